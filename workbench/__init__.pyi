@@ -1,0 +1,9 @@
+from .errors import InputError as InputError
+from .errors import SimulationError as SimulationError
+from .model.case import Case as Case
+from .model.economics import Economics as Economics
+from .model.field import Field as Field
+from .model.fluid import Fluid as Fluid
+from .model.well import Well as Well
+from .study.simulation import simulate as simulate
+from .version import __version__ as __version__

@@ -1,0 +1,1 @@
+"""What is simulated: immutable, validated values that do no input or output."""

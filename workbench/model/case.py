@@ -1,0 +1,105 @@
+"""Everything that one simulation or one optimisation needs."""
+
+from collections import Counter
+from typing import Annotated, Any, Self
+
+from pydantic import StrictBool, model_validator
+
+from workbench.errors import InputError
+from workbench.model.economics import Economics
+from workbench.model.field import Field
+from workbench.model.fluid import Fluid
+from workbench.model.validation import Range, Validated, show, suggestion
+from workbench.model.well import Name, Well
+
+
+class Case(Validated):
+    """A field, its fluids, prices and wells, over `years` split into equal control periods.
+
+    `control_periods` defaults to one a year. A case is immutable: `replace` and the `with_`
+    methods return a validated copy.
+    """
+
+    name: Name = "case"
+    years: Annotated[float, Range(1e-4, 200)]
+    control_periods: Annotated[int, Range(1, 1200, whole=True)] | None = None
+    gravity: StrictBool = False
+    min_spacing_m: Annotated[float, Range(0, 1e6)] = 0.0
+    field: Field
+    fluid: Fluid = Fluid()
+    economics: Economics = Economics()
+    wells: tuple[Well, ...]
+
+    @model_validator(mode="after")
+    def _check_wells(self) -> Self:
+        if not self.wells:
+            raise InputError("wells is empty: a case needs at least one well")
+        name, count = Counter(well.name for well in self.wells).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"name = {show(name)} is given to {count} wells; each needs its own")
+        ni, nj, _ = self.field.shape
+        for well in self.wells:
+            if well.cell[0] > ni or well.cell[1] > nj:
+                raise InputError(
+                    f"well {show(well.name)}: cell = {show(well.cell)}: "
+                    f"i must be from 1 to {ni} and j from 1 to {nj}"
+                )
+            if (count := len(well.schedule(self.periods))) != self.periods:
+                key = "rate_m3_day" if well.is_rate_controlled else "bhp_bar"
+                raise InputError(
+                    f"well {show(well.name)}: {key} has {count} values: must be one number, "
+                    f"or {self.periods} (one for each control period)"
+                )
+        return self
+
+    @property
+    def periods(self) -> int:
+        """The number of control periods."""
+        return self.control_periods or max(1, round(self.years))
+
+    @property
+    def columns(self) -> tuple[tuple[int, int], ...]:
+        """Where each well is drilled: its cell, or the nearest active column if that has none."""
+        return tuple(self.field.nearest_active_column(*well.cell) for well in self.wells)
+
+    def well(self, name: str) -> Well:
+        """The well of this name."""
+        by_name = {well.name: well for well in self.wells}
+        if name not in by_name:
+            raise InputError(f"there is no well {show(name)}; {suggestion(name, by_name)}")
+        return by_name[name]
+
+    def with_well(self, name: str, /, **changes: Any) -> Self:
+        """A copy with some of one well's values changed."""
+        old = self.well(name)
+        changed = {**dict(old), **changes}
+        return self.replace(wells=[changed if well is old else well for well in self.wells])
+
+    def move_well(self, name: str, cell: tuple[int, int]) -> Self:
+        """A copy with one well at (i, j), counted from 1."""
+        return self.with_well(name, cell=cell)
+
+    def with_schedule(self, name: str, values: Any) -> Self:
+        """A copy with one well's BHP (or rate) set to a number, or to one for each period."""
+        return self.with_well(name, **dict(self.well(name).with_schedule(values)))
+
+    def with_field(self, field: Field) -> Self:
+        """A copy on another field, with each well at the same relative place in a free column."""
+        if not isinstance(field, Field):
+            raise InputError(f"field = {show(field)}: must be a Field, as load_field returns")
+        free = field.active_columns.copy()
+        if free.sum() < len(self.wells):
+            raise InputError(
+                f"the field has {free.sum()} active columns, too few for {len(self.wells)} wells"
+            )
+        wells = []
+        for well in self.wells:
+            i, j = (
+                (index - 0.5) * new / old - 0.5
+                for index, new, old in zip(well.cell, field.shape, self.field.shape, strict=False)
+            )
+            rows, columns = free.nonzero()
+            nearest = ((columns - i) ** 2 + (rows - j) ** 2).argmin()
+            free[rows[nearest], columns[nearest]] = False
+            wells.append(well.replace(cell=(columns[nearest] + 1, rows[nearest] + 1)))
+        return self.replace(field=field, wells=wells)

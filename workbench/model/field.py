@@ -1,0 +1,191 @@
+"""A reservoir: a grid, and the rock in its cells."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench.errors import InputError
+from workbench.model.arrays import Bools, Floats, read_only
+from workbench.model.grid import Grid, Variables
+from workbench.model.validation import Range, is_sequence, show
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+CELL_DIMS = ("k", "j", "i")
+
+# name -> (highest value, units, long name)
+ROCK_PROPERTIES = {
+    "permx_md": (1e9, "mD", "permeability along i"),
+    "permy_md": (1e9, "mD", "permeability along j"),
+    "permz_md": (1e9, "mD", "permeability along k"),
+    "porosity": (1.0, "1", "porosity"),
+    "net_to_gross": (1e3, "1", "net-to-gross ratio"),
+    "multx": (1e9, "1", "transmissibility multiplier towards i + 1"),
+    "multy": (1e9, "1", "transmissibility multiplier towards j + 1"),
+    "multz": (1e9, "1", "transmissibility multiplier towards k + 1"),
+}
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Field:
+    """Rock properties on a grid, as read-only arrays indexed [k, j, i]. Get one from `load_field`.
+
+    A cell without pore volume or without any permeability is inactive. Two fields are equal when
+    their grids and rock are, whatever their names.
+    """
+
+    grid: Grid
+    permx_md: Floats
+    permy_md: Floats
+    permz_md: Floats
+    porosity: Floats
+    net_to_gross: Floats
+    multx: Floats
+    multy: Floats
+    multz: Floats
+    active: Bools
+    name: str
+
+    def __init__(
+        self,
+        grid: Grid,
+        permx_md: ArrayLike,
+        porosity: ArrayLike,
+        *,
+        permy_md: ArrayLike | None = None,
+        permz_md: ArrayLike | None = None,
+        net_to_gross: ArrayLike = 1.0,
+        multx: ArrayLike = 1.0,
+        multy: ArrayLike = 1.0,
+        multz: ArrayLike = 1.0,
+        active: ArrayLike = True,
+        name: str = "field",
+    ) -> None:
+        given = {
+            "permx_md": permx_md,
+            "permy_md": permx_md if permy_md is None else permy_md,
+            "permz_md": permx_md if permz_md is None else permz_md,
+            "porosity": porosity,
+            "net_to_gross": net_to_gross,
+            "multx": multx,
+            "multy": multy,
+            "multz": multz,
+        }
+        mask = _on_cells("active", active, grid) != 0
+        rock = {key: _checked(key, values, grid, mask) for key, values in given.items()}
+        mask &= grid.volumes_m3() * rock["porosity"] * rock["net_to_gross"] > 0
+        mask &= rock["permx_md"] + rock["permy_md"] + rock["permz_md"] > 0
+        if not mask.any():
+            raise InputError(
+                "the field has no active cell: each is switched off, or has zero permeability, "
+                "porosity or volume"
+            )
+        vars(self).update(rock, grid=grid, active=read_only(mask), name=str(name))
+
+    def __repr__(self) -> str:
+        size = "x".join(map(str, self.shape))
+        return f"<Field {self.name!r}: {size} cells, {self.active.sum():,} active>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Field) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the grid and the rock."""
+        digest = hashlib.sha256(repr(self.shape).encode())
+        for _, values, _, _ in self.variables().values():
+            digest.update(np.ascontiguousarray(values, dtype="<f8").data)
+        return digest.hexdigest()
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """The number of cells along i, j and k."""
+        return self.grid.shape
+
+    @cached_property
+    def pore_volume_m3(self) -> Floats:
+        """Zero in inactive cells."""
+        volume = self.grid.volumes_m3() * self.porosity * self.net_to_gross
+        return read_only(np.where(self.active, volume, 0.0))
+
+    @cached_property
+    def active_columns(self) -> Bools:
+        """Whether each column [j, i] has an active cell."""
+        return read_only(np.asarray(self.active.any(axis=0)))
+
+    @cached_property
+    def column_centres_m(self) -> Floats:
+        """x and y of each column [j, i]: the mean of its active cells, or of all if it has none."""
+        weight = (self.active | ~self.active_columns)[..., None]
+        centres: Floats = (self.grid.centres_m()[..., :2] * weight).sum(axis=0) / weight.sum(axis=0)
+        return read_only(centres)
+
+    def nearest_active_column(self, i: int, j: int) -> tuple[int, int]:
+        """The column with an active cell that is fewest cells away; the lowest j, i in a tie."""
+        ni, nj, _ = self.shape
+        if 1 <= i <= ni and 1 <= j <= nj and self.active_columns[j - 1, i - 1]:
+            return i, j
+        rows, columns = np.nonzero(self.active_columns)
+        nearest = np.argmin((columns + 1 - i) ** 2 + (rows + 1 - j) ** 2)
+        return int(columns[nearest]) + 1, int(rows[nearest]) + 1
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some properties changed."""
+        return replace(self, **changes)
+
+    def select_layers(self, layers: Any) -> Self:
+        """The layers [first, last], inclusive and counted from 1."""
+        allowed = Range(1, self.shape[2], whole=True)
+        is_pair = is_sequence(layers) and len(layers) == 2 and all(k in allowed for k in layers)
+        if not is_pair or layers[0] > layers[1]:
+            raise InputError(f"layers = {show(layers)}: must be [first, last], each {allowed}")
+        start, stop = int(layers[0]) - 1, int(layers[1])
+        cut = {key: getattr(self, key)[start:stop] for key in (*ROCK_PROPERTIES, "active")}
+        return self.replace(grid=self.grid.layers(start, stop), **cut)
+
+    def variables(self) -> Variables:
+        """All that defines the field, for a dataset."""
+        rock: Variables = {
+            key: (CELL_DIMS, getattr(self, key), units, long_name)
+            for key, (_, units, long_name) in ROCK_PROPERTIES.items()
+        }
+        rock["active"] = (CELL_DIMS, self.active, "1", "cell takes part in the flow")
+        return rock | self.grid.variables()
+
+    def to_dataset(self) -> xr.Dataset:
+        """`permx_md`, `porosity`, `active`, `pore_volume_m3` and the rest, on (k, j, i)."""
+        from workbench.model.datasets import field_to_dataset
+
+        return field_to_dataset(self)
+
+
+def _on_cells(key: str, values: ArrayLike, grid: Grid) -> Floats:
+    shape = grid.shape[::-1]
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{key} = {show(values)}: must be a number or an array of them") from None
+    if array.ndim and (1,) * (3 - array.ndim) + array.shape != shape:
+        raise InputError(f"{key} has the shape {array.shape}, but the grid's (k, j, i) is {shape}")
+    return np.broadcast_to(array, shape)
+
+
+def _checked(key: str, values: ArrayLike, grid: Grid, active: Bools) -> Floats:
+    array, highest = _on_cells(key, values, grid), ROCK_PROPERTIES[key][0]
+    invalid = ~((array >= 0) & (array <= highest))
+    if (invalid & active).any():
+        k, j, i = np.argwhere(invalid & active)[0]
+        place = f" in cell ({i + 1}, {j + 1}, {k + 1})" if np.ndim(values) else ""
+        raise InputError(f"{key} = {array[k, j, i]:g}{place}: must be {Range(0, highest)}")
+    # Files put placeholders such as -999 in inactive cells.
+    return read_only(np.where(invalid, 0.0, array)) if invalid.any() else array

@@ -1,0 +1,14 @@
+"""Conversion factors. A name reads as "so many of the first unit in one of the second"."""
+
+DAYS_PER_YEAR = 365.0
+SECONDS_PER_DAY = 86_400.0
+M3_PER_BARREL = 0.158987294928
+M_PER_FOOT = 0.3048
+M2_PER_MILLIDARCY = 9.869232667160130e-16
+PA_PER_BAR = 1e5
+BAR_PER_PSI = 0.06894757293168361
+PA_S_PER_CENTIPOISE = 1e-3
+GRAVITY_M_S2 = 9.80665
+
+# Turns mD m x bar / cP into m3/day: the 0.008527 of Eclipse's metric units.
+DARCY_CONSTANT = M2_PER_MILLIDARCY * PA_PER_BAR / PA_S_PER_CENTIPOISE * SECONDS_PER_DAY

@@ -1,0 +1,1 @@
+"""Search algorithms. They see vectors, bounds and scores only."""

@@ -1,0 +1,1 @@
+"""Plotly figures of datasets, usable without widgets."""

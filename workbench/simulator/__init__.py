@@ -1,0 +1,1 @@
+"""Two-phase incompressible flow on a list of cells and connections."""

@@ -1,0 +1,1 @@
+"""Simulations and optimisation runs, from a case to a dataset."""
