@@ -1,5 +1,11 @@
+from .errors import FieldWarning as FieldWarning
 from .errors import InputError as InputError
+from .errors import MissingInfoError as MissingInfoError
 from .errors import SimulationError as SimulationError
+from .io.case_file import builtin_cases as builtin_cases
+from .io.case_file import load_case as load_case
+from .io.fields import builtin_fields as builtin_fields
+from .io.fields import load_field as load_field
 from .model.case import Case as Case
 from .model.economics import Economics as Economics
 from .model.field import Field as Field
