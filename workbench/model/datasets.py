@@ -7,6 +7,7 @@ import xarray as xr
 
 from workbench.errors import InputError
 from workbench.model.case import Case
+from workbench.model.corner_point import CornerPointGrid
 from workbench.model.field import CELL_DIMS, ROCK_PROPERTIES, Field
 from workbench.model.grid import BoxGrid, Grid, Variables
 from workbench.version import __version__
@@ -40,6 +41,13 @@ def field_from_dataset(dataset: xr.Dataset) -> Field:
 
 def _grid_from_dataset(dataset: xr.Dataset) -> Grid:
     shape = (dataset.sizes["i"], dataset.sizes["j"], dataset.sizes["k"])
+    if "zcorn_m" in dataset:
+        coord = dataset["coord_m"].transpose("pillar_j", "pillar_i", "pillar_end", "axis")
+        zcorn = dataset["zcorn_m"].transpose("corner_k", "corner_j", "corner_i")
+        axes = None
+        if "map_axes_m" in dataset:
+            axes = dataset["map_axes_m"].transpose("map_point", "map_axis").values
+        return CornerPointGrid(shape, coord.values, zcorn.values, axes)
     dx, dy, dz = dataset["cell_size_m"].values
     return BoxGrid(shape, (dx, dy, dz), float(dataset["top_m"]))
 

@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.model.arrays import Floats, Ints
+from workbench.model.arrays import Bools, Floats, Ints
+from workbench.model.corner_point import CornerPointGrid
 from workbench.model.field import Field
+from workbench.model.grid import Grid
 from workbench.model.units import DARCY_CONSTANT
+from workbench.simulator.corner_point_faces import lateral_contacts, vertical_contacts
 
 
 class Connections(NamedTuple):
@@ -23,24 +26,62 @@ class Connections(NamedTuple):
 
 
 def find_connections(field: Field) -> Connections:
-    return _box_connections(field)
-
-
-def _box_connections(field: Field) -> Connections:
-    """t = k A / (d / 2) on each side of every inner face."""
-    index = np.arange(field.active.size).reshape(field.active.shape)
-    sizes, volumes = field.grid.sizes_m(), field.grid.volumes_m3()
     directions = (
         (field.permx_md * field.net_to_gross, field.multx),
         (field.permy_md * field.net_to_gross, field.multy),
         (field.permz_md, field.multz),
     )
     parts = []
-    for axis, (permeability, multiplier) in enumerate(directions):
-        half = 2 * DARCY_CONSTANT * permeability * volumes / sizes[..., axis] ** 2 * field.active
-        outer = (slice(None),) * (2 - axis)
-        near, far = (*outer, slice(None, -1)), (*outer, slice(1, None))
-        first_half, second_half = half[near] * multiplier[near], half[far] * multiplier[near]
+    for direction, (permeability, multiplier) in enumerate(directions):
+        if isinstance(field.grid, CornerPointGrid):
+            part = _corner_point_halves(field.grid, field.active, direction)
+        else:
+            part = _box_halves(field.grid, field.active, direction)
+        first, second = part.first, part.second
+        scale = DARCY_CONSTANT * _face_multiplier(multiplier, first, second, direction)
+        first_half = scale * permeability.ravel()[first] * part.first_half
+        second_half = scale * permeability.ravel()[second] * part.second_half
         is_open = (first_half > 0) & (second_half > 0)
-        parts.append([each[is_open] for each in (index[near], index[far], first_half, second_half)])
+        parts.append([each[is_open] for each in (first, second, first_half, second_half)])
     return Connections(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def _face_multiplier(multiplier: Floats, first: Ints, second: Ints, direction: int) -> Floats:
+    """The first cell's multiplier; through collapsed cells, the least of those on the way."""
+    flat, layer = multiplier.ravel(), multiplier[0].size
+    result: Floats = flat[first]
+    if direction == 2:
+        pairs, cells = np.arange(len(first)), first + layer
+        while (is_between := cells < second[pairs]).any():
+            pairs, cells = pairs[is_between], cells[is_between]
+            result[pairs] = np.minimum(result[pairs], flat[cells])
+            cells = cells + layer
+    return result
+
+
+def _box_halves(grid: Grid, active: Bools, direction: int) -> Connections:
+    """t / k = A / (d / 2) on each side of every inner face."""
+    index = np.arange(active.size).reshape(active.shape)
+    half = 2 * grid.volumes_m3() / grid.sizes_m()[..., direction] ** 2
+    outer = (slice(None),) * (2 - direction)
+    near, far = (*outer, slice(None, -1)), (*outer, slice(1, None))
+    both = active[near] & active[far]
+    return Connections(index[near][both], index[far][both], half[near][both], half[far][both])
+
+
+def _corner_point_halves(grid: CornerPointGrid, active: Bools, direction: int) -> Connections:
+    """t / k = |A . d| / (d . d), as Eclipse and OPM Flow have it.
+
+    A is the area that the two cells share, and d leads from a cell's centre to its whole face's.
+    """
+    first, second, area = (
+        vertical_contacts(grid, active)
+        if direction == 2
+        else lateral_contacts(grid, active, direction)
+    )
+    spans = grid.spans_m()[direction].reshape(3, -1)
+    first_half, second_half = (
+        2 * abs((area * span).sum(axis=0)) / (span * span).sum(axis=0)
+        for span in (spans[:, first], spans[:, second])
+    )
+    return Connections(first, second, first_half, second_half)
