@@ -1,0 +1,57 @@
+"""The `workbench` command. Each subcommand is one module with an `add_parser`."""
+
+import argparse
+import importlib
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.util import find_spec
+from typing import Any, NoReturn
+
+from workbench.errors import InputError, SimulationError
+from workbench.version import __version__
+
+_SUBCOMMANDS = ("lab", "inspect", "simulate", "optimize", "compare", "export", "verify", "fetch")
+_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. Bad input gives one line on standard error and status 2."""
+    parser = _Parser(
+        prog="workbench",
+        description="Place and control oil wells for the highest net present value.",
+    )
+    parser.add_argument("--version", action="version", version=f"well-workbench {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in _SUBCOMMANDS:
+        if find_spec(f"{__name__}.{name}"):
+            importlib.import_module(f"{__name__}.{name}").add_parser(subparsers)
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            options = parser.parse_args(arguments)
+            return int(options.handler(options) or 0)
+        except (InputError, OSError) as error:
+            return _fail(error, _BAD_INPUT)
+        except SimulationError as error:
+            return _fail(error, _FAILED)
+        except KeyboardInterrupt:
+            return _fail("interrupted", _INTERRUPTED)
+
+
+def _fail(cause: object, status: int) -> int:
+    _say("error", cause)
+    return status
+
+
+def _show_warning(message: Warning | str, *details: Any, **named_details: Any) -> None:
+    _say("warning", message)
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"workbench: {kind}:", *str(message).splitlines(), file=sys.stderr)

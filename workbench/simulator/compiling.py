@@ -1,0 +1,82 @@
+"""How the kernels are compiled and cached.
+
+Kernels are serial and release the GIL, so that a thread pool runs one simulation on each core.
+They allocate nothing: Python hands them their work arrays.
+"""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+# Unsigned, so that numba need not test each index for counting from the end.
+Indices = NDArray[np.uint32]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz"},  # NaN and infinity keep their meaning
+    "no_cfunc_wrapper": True,
+    "_nrt": False,  # threads would otherwise contend for the shared arrays' reference counts
+}
+
+_SOURCES = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_DIGEST = hashlib.sha256(b"".join(text for text in _SOURCES if b"compiling" in text)).hexdigest()[
+    :12
+]
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that only other kernels call."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a small function into the loop that calls it."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+    return cast(_Function, numba.njit(**options)(function))
+
+
+def entry_point(function: _Function) -> _Function:
+    """Compile a function that Python calls, and keep it on disk where that is possible."""
+    # numba names its cache after the function and misses changes to callees in other files.
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+
+def indices(values: Any) -> Indices:
+    return np.ascontiguousarray(values, dtype=np.uint32)
+
+
+def row_starts(rows: Any, count: int) -> Indices:
+    """Where each row begins in a list sorted by row, and where the last one ends."""
+    return indices(np.concatenate(([0], np.cumsum(np.bincount(rows, minlength=count)))))
+
+
+@inlined
+def copy(source: NDArray[Any], target: NDArray[Any]) -> None:
+    for index in range(source.size):
+        target[index] = source[index]
+
+
+@inlined
+def fill(target: NDArray[Any], value: float) -> None:
+    for index in range(target.size):
+        target[index] = value
+
+
+@inlined
+def dot(left: NDArray[Any], right: NDArray[Any]) -> float:
+    total = 0.0
+    for index in range(left.size):
+        total += left[index] * right[index]
+    return total

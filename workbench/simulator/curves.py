@@ -1,0 +1,84 @@
+"""A fluid's curves as evenly spaced tables, so that Corey and tabulated ones cost the same."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.model.arrays import Floats
+from workbench.model.fluid import Fluid
+from workbench.model.units import GRAVITY_M_S2, PA_PER_BAR
+from workbench.simulator.compiling import inlined
+
+INTERVALS = 2048
+FRACTION_BINS = 1024
+
+
+class Curves(NamedTuple):
+    """Tables over the scaled saturation s, which runs from 0 to 1 across the fluid's range."""
+
+    mobility: Floats  # krw / water viscosity + kro / oil viscosity
+    fraction: Floats  # f(s), the share of water in the flow
+    steepness: Floats  # a bound on df/ds by bin of f, rising to one peak and falling after it
+    steepest_bin: int
+    span: float  # the saturation between s = 0 and s = 1
+    initial: float
+    initial_fraction: float
+    # Hydrostatic gradients in bar/m, zero without gravity. Pressures are held as the excess over
+    # the starting mixture's column, so that gravity drives nothing ahead of the front.
+    buoyancy: float  # water's gradient - oil's
+    initial_gradient: float
+
+
+@lru_cache(maxsize=32)
+def tabulate(fluid: Fluid, gravity: bool) -> Curves:
+    low, high = fluid.saturation_range
+    nodes = np.linspace(0, 1, INTERVALS + 1)
+    krw, kro = fluid.relative_permeability(low + nodes * (high - low))
+    mobility = krw / fluid.water_viscosity_cp + kro / fluid.oil_viscosity_cp
+    fraction = krw / fluid.water_viscosity_cp / mobility
+    initial = min(1.0, (fluid.starting_water - low) / (high - low))
+    initial_fraction = float(np.interp(initial, nodes, fraction))
+    gradient = GRAVITY_M_S2 / PA_PER_BAR if gravity else 0.0
+    buoyancy = gradient * (fluid.water_density_kg_m3 - fluid.oil_density_kg_m3)
+    steepness = _steepness(fraction)
+    return Curves(
+        mobility,
+        fraction,
+        steepness,
+        int(steepness.argmax()),
+        high - low,
+        initial,
+        initial_fraction,
+        buoyancy,
+        gradient * fluid.oil_density_kg_m3 + buoyancy * initial_fraction,
+    )
+
+
+def _steepness(fraction: Floats) -> Floats:
+    slopes = np.diff(fraction) * INTERVALS
+    bins = (fraction * FRACTION_BINS).astype(int)
+    bound = np.zeros(FRACTION_BINS + 1)
+    for slope, first, last in zip(slopes, bins[:-1], bins[1:], strict=True):
+        bound[first : last + 1] = np.maximum(bound[first : last + 1], slope)
+    rising, falling = np.maximum.accumulate(bound), np.maximum.accumulate(bound[::-1])[::-1]
+    envelope: Floats = np.minimum(rising, falling)
+    return envelope
+
+
+@inlined
+def look_up(table: Floats, saturation: float) -> tuple[float, float]:
+    """A table's value and slope."""
+    place = saturation * INTERVALS
+    index = np.uint32(min(max(int(place), 0), INTERVALS - 1))
+    rise = table[index + 1] - table[index]
+    return table[index] + rise * (place - index), rise * INTERVALS
+
+
+@inlined
+def steepest_between(curves: Curves, low_fraction: float, high_fraction: float) -> float:
+    """A bound on df/ds wherever f is within these values."""
+    low, high = int(low_fraction * FRACTION_BINS), int(high_fraction * FRACTION_BINS)
+    nearest_to_peak = min(max(curves.steepest_bin, low), high)
+    slope: float = curves.steepness[np.uint32(min(max(nearest_to_peak, 0), FRACTION_BINS))]
+    return slope

@@ -1,0 +1,119 @@
+"""One simulation, from a case to its wells' rates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench.errors import CancelledError, SimulationError
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.units import DAYS_PER_YEAR
+from workbench.model.validation import check_choice
+from workbench.simulator.curves import Curves, tabulate
+from workbench.simulator.fluxes import empty_flow, empty_flow_work
+from workbench.simulator.perforations import Wells, perforate
+from workbench.simulator.pressure import initial_pressure_system
+from workbench.simulator.recording import REPORTS_PER_STAGE, Record, empty_record
+from workbench.simulator.reservoir import Reservoir, prepare
+from workbench.simulator.stepping import FINISHED, State, Tolerances, march
+from workbench.simulator.stop import StopSignal
+from workbench.simulator.transport import SLOTS, empty_transport
+
+ACCURACIES = {
+    "default": Tolerances(0.05, 0.05, 0.002, 1e-3, 4.0, 1.0, 2),
+    "fine": Tolerances(0.005, 0.01, 0.0003, 1e-5, 0.25, 6.0, 2),
+}
+
+
+@dataclass(frozen=True)
+class Snapshots:
+    """Arrays are [snapshot, k, j, i], with NaN in inactive cells."""
+
+    years: Floats
+    water_saturation: NDArray[np.float32]
+    pressure_bar: NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Flood:
+    """Rates are in m3/day. Means over the report steps are [step, well]; peaks are [well]."""
+
+    years: Floats  # the end of each report step
+    oil_rate: Floats
+    water_rate: Floats
+    bhp_bar: Floats
+    peak_rate: Floats
+    peak_years: Floats
+    snapshots: Snapshots | None
+    counts: Floats
+
+
+def run_flood(
+    case: Case,
+    accuracy: str = "default",
+    *,
+    snapshots: bool = False,
+    stop: StopSignal | None = None,
+) -> Flood:
+    check_choice("accuracy", accuracy, ACCURACIES)
+    reservoir, curves = prepare(case.field), tabulate(case.fluid, case.gravity)
+    network, hierarchy = reservoir.network, reservoir.hierarchy
+    wells = perforate(case, reservoir, curves.initial_gradient)
+    record = empty_record(case, reservoir.cells.size, snapshots)
+    state = State(
+        np.full((3, reservoir.cells.size), curves.initial),
+        np.zeros((len(case.wells), SLOTS)),
+        empty_flow(network, wells),
+        empty_flow(network, wells),
+        empty_flow_work(network),
+        empty_transport(network),
+        initial_pressure_system(network, hierarchy, wells),
+        np.zeros(4),
+    )
+    flag = np.zeros(1, np.uint8) if stop is None else stop.flag
+    ended = march(network, hierarchy, curves, wells, ACCURACIES[accuracy], state, record, flag)
+    if ended != FINISHED:
+        if flag[0]:
+            raise CancelledError
+        raise SimulationError(
+            f"the pressure equation did not converge in year {ended / DAYS_PER_YEAR:.3g}"
+        )
+
+    steps, step_days = len(record.oil_m3), record.stage_days / REPORTS_PER_STAGE
+    years = np.arange(1, steps + 1) * case.years / steps
+    return Flood(
+        years,
+        record.oil_m3 / step_days,
+        record.water_m3 / step_days,
+        _reported_bhp(case, wells, curves, record.bhp_days / step_days),
+        record.peak_rate,
+        record.peak_day / DAYS_PER_YEAR,
+        _snapshots(case, reservoir, wells, curves, record, years) if snapshots else None,
+        state.counts,
+    )
+
+
+def _reported_bhp(case: Case, wells: Wells, curves: Curves, excess_bar: Floats) -> Floats:
+    bhp: Floats = excess_bar + wells.reference_bar + curves.initial_gradient * wells.datum
+    for number, well in enumerate(case.wells):
+        if not well.is_rate_controlled:  # as given, without the rounding of a sum over sub-steps
+            bhp[:, number] = np.repeat(well.schedule(case.periods), len(bhp) // case.periods)
+    return bhp
+
+
+def _snapshots(
+    case: Case, reservoir: Reservoir, wells: Wells, curves: Curves, record: Record, years: Floats
+) -> Snapshots:
+    def on_grid(values: NDArray[np.floating]) -> NDArray[np.float32]:
+        grid = np.full((len(values), case.field.active.size), np.nan, dtype=np.float32)
+        grid[:, reservoir.cells] = values
+        return grid.reshape(-1, *case.field.active.shape)
+
+    stage_ends = years[REPORTS_PER_STAGE - 1 :: REPORTS_PER_STAGE]
+    hydrostatic = wells.reference_bar + curves.initial_gradient * reservoir.depth_m
+    return Snapshots(
+        np.concatenate(([0.0], stage_ends[record.snapshot_of_stage > 0])),
+        on_grid(case.fluid.saturation_range[0] + curves.span * record.saturation.clip(0, 1)),
+        on_grid(record.pressure + hydrostatic.astype(np.float32)),
+    )

@@ -1,0 +1,152 @@
+"""The flow that follows from a pressure: exactly balanced, and sorted from upstream down."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.model.arrays import Floats
+from workbench.simulator.compiling import Indices, fill, kernel
+from workbench.simulator.network import Network
+from workbench.simulator.perforations import Wells
+from workbench.simulator.pressure import PressureSystem
+
+_U = np.uint64
+_UNSEEN, _WAITING, _PLACED = range(3)
+
+
+class Flow(NamedTuple):
+    """Rates in m3/day."""
+
+    flux: Floats  # by face, from first to second
+    perforation_rate: Floats
+    well_rate: Floats
+    well_bhp: Floats
+    injected: Floats  # by cell
+    throughput: Floats
+    # The cells that feed each cell, and at what rate.
+    feed_start: Indices
+    feed_cell: Indices
+    feed_rate: Floats
+    order: Indices  # every cell after those that feed it, except within a loop
+
+
+class FlowWork(NamedTuple):
+    mark: Indices
+    stack: Indices
+    visit: Indices
+    region_sums: Floats
+
+
+def empty_flow(network: Network, wells: Wells) -> Flow:
+    cells, faces = network.region.size, network.first.size
+    return Flow(
+        np.zeros(faces),
+        np.zeros(wells.cell.size),
+        np.zeros(wells.sign.size),
+        np.zeros(wells.sign.size),
+        np.zeros(cells),
+        np.zeros(cells),
+        np.zeros(cells + 1, np.uint32),
+        np.zeros(faces + 1, np.uint32),
+        np.zeros(faces + 1),
+        np.arange(cells, dtype=np.uint32),
+    )
+
+
+def empty_flow_work(network: Network) -> FlowWork:
+    mark, stack, visit = np.zeros((3, network.region.size), np.uint32)
+    return FlowWork(mark, stack, visit, np.zeros((network.region_root.size, 3)))
+
+
+@kernel
+def find_fluxes(
+    network: Network, wells: Wells, system: PressureSystem, flow: Flow, work: FlowWork
+) -> None:
+    """What the pressure solve left unbalanced is sent along the spanning forest."""
+    _balance_wells(network, wells, system, flow, work.region_sums)
+    pressure, surplus = system.pressure, system.response
+    fill(surplus, 0.0)
+    for well in range(wells.sign.size):
+        for at in range(wells.start[well], wells.start[well + 1]):
+            surplus[wells.cell[at]] += wells.sign[well] * flow.perforation_rate[at]
+    for face in range(network.first.size):
+        first, second = network.first[face], network.second[face]
+        flux = system.grid.weight[face] * (pressure[first] - pressure[second] + system.lift[face])
+        flow.flux[face] = flux
+        surplus[first] -= flux
+        surplus[second] += flux
+    for branch in range(network.tree_cell.size):
+        cell, face = network.tree_cell[branch], network.tree_face[branch]
+        parent = network.first[face] ^ network.second[face] ^ cell
+        flow.flux[face] += surplus[cell] if cell < parent else -surplus[cell]
+        surplus[parent] += surplus[cell]
+
+
+@kernel
+def _balance_wells(
+    network: Network, wells: Wells, system: PressureSystem, flow: Flow, sums: Floats
+) -> None:
+    """Make each region produce just what it is given, sparing the wells that keep a rate."""
+    state = system.well_state
+    for cell in wells.cell:
+        fill(sums[network.region[cell]], 0.0)
+        flow.injected[cell] = 0.0
+    for well in range(wells.sign.size):
+        for at in range(wells.start[well], wells.start[well + 1]):
+            region = network.region[wells.cell[at]]
+            sums[region, 0 if wells.sign[well] > 0 else 1] += abs(state.inflow[at])
+            sums[region, 2] += 0.0 if state.at_rate[well] else abs(state.inflow[at])
+    for well in range(wells.sign.size):
+        sign = wells.sign[well]
+        flow.well_rate[well], flow.well_bhp[well] = 0.0, state.bhp[well]
+        for at in range(wells.start[well], wells.start[well + 1]):
+            region = network.region[wells.cell[at]]
+            injected, produced, adjustable = sums[region, 0], sums[region, 1], sums[region, 2]
+            rate = abs(state.inflow[at])
+            if abs(injected - produced) < 0.5 * adjustable:
+                if not state.at_rate[well]:
+                    rate *= 1.0 - sign * (injected - produced) / adjustable
+            elif rate > 0.0:
+                rate *= min(injected, produced) / (injected if sign > 0 else produced)
+            flow.perforation_rate[at] = rate
+            flow.well_rate[well] += rate
+            if sign > 0:
+                flow.injected[wells.cell[at]] += rate
+
+
+@kernel
+def sort_cells(network: Network, flow: Flow, work: FlowWork) -> bool:
+    """List what feeds each cell and put the cells in flow order. Returns whether flow loops."""
+    start, feed_cell = flow.feed_start, flow.feed_cell
+    count = _U(0)
+    for cell in range(flow.order.size):
+        total = flow.injected[cell]
+        for side in range(_U(network.side_start[cell]), _U(network.side_start[cell + 1])):
+            other, flux = network.side_cell[side], flow.flux[network.side_face[side]]
+            inflow = flux if other < cell else -flux
+            feed_cell[count], flow.feed_rate[count] = other, inflow
+            count += _U(inflow > 0.0)  # written first and kept or not, which needs no branch
+            total += max(inflow, 0.0)
+        start[cell + 1], flow.throughput[cell] = count, total
+        work.mark[cell], work.visit[cell] = _UNSEEN, flow.order[cell]
+
+    # A depth-first search upstream. The last order is nearly right, so it seldom goes deep.
+    placed, loops = _U(0), False
+    for root in work.visit:
+        depth = int(work.mark[root] == _UNSEEN)
+        work.stack[0] = root
+        while depth > 0:
+            cell = work.stack[depth - 1]
+            work.mark[cell] = _WAITING
+            for feed in range(_U(start[cell]), _U(start[cell + 1])):
+                mark = work.mark[feed_cell[feed]]
+                if mark == _UNSEEN:
+                    work.stack[depth] = feed_cell[feed]
+                    depth += 1
+                    break
+                loops |= mark == _WAITING
+            else:
+                work.mark[cell], flow.order[placed] = _PLACED, cell
+                placed += _U(1)
+                depth -= 1
+    return loops

@@ -1,0 +1,58 @@
+"""One simulation as a dataset."""
+
+from os import PathLike
+
+import numpy as np
+import xarray as xr
+
+from workbench.io.case_file import load_case
+from workbench.model.case import Case
+from workbench.model.datasets import case_to_dataset, labelled
+from workbench.model.field import CELL_DIMS
+from workbench.model.grid import Variables
+from workbench.simulator.flood import run_flood
+from workbench.simulator.stop import StopSignal
+from workbench.study.scoring import score_flood
+
+
+def simulate(case: Case | str | PathLike[str], accuracy: str = "default") -> xr.Dataset:
+    """Simulate a case, a built-in name or a case file, at "default" or "fine" accuracy.
+
+    An infeasible plan is simulated too: `feasible` is then false, and the attribute `violations`
+    says why, one limit a line.
+    """
+    return simulate_case(load_case(case), accuracy)
+
+
+def simulate_case(
+    case: Case, accuracy: str = "default", stop: StopSignal | None = None
+) -> xr.Dataset:
+    flood = run_flood(case, accuracy, snapshots=True, stop=stop)
+    score, snapshots = score_flood(case, flood), flood.snapshots
+    assert snapshots is not None
+    series, wells, cells = ("time", "well"), ("well",), ("snapshot", *CELL_DIMS)
+    well_i, well_j = np.array(case.columns).T
+    names = np.array([well.name for well in case.wells], dtype=object)
+    kinds = np.array([well.kind for well in case.wells], dtype=object)
+    coordinates: Variables = {
+        "time": (("time",), flood.years, "year", "end of the report step"),
+        "well": (wells, names, "1", "well name"),
+        "snapshot": (("snapshot",), snapshots.years, "year", "time of the snapshot"),
+    }
+    variables: Variables = {
+        "oil_rate": (series, flood.oil_rate, "m3/day", "oil rate"),
+        "water_rate": (series, flood.water_rate, "m3/day", "water rate"),
+        "bhp": (series, flood.bhp_bar, "bar", "bottom-hole pressure"),
+        "peak_rate": (wells, flood.peak_rate, "m3/day", "highest liquid rate"),
+        "peak_time": (wells, flood.peak_years, "year", "time of the highest liquid rate"),
+        "well_i": (wells, well_i, "1", "cell index i of the well"),
+        "well_j": (wells, well_j, "1", "cell index j of the well"),
+        "well_kind": (wells, kinds, "1", "injector or producer"),
+        "water_saturation": (cells, snapshots.water_saturation, "1", "water saturation"),
+        "pressure": (cells, snapshots.pressure_bar, "bar", "pressure"),
+        "npv_usd": ((), score.npv_usd, "USD", "net present value"),
+        "feasible": ((), score.feasible, "1", "the plan keeps every limit"),
+    }
+    dataset = case_to_dataset(case).assign_coords(labelled(coordinates)).assign(labelled(variables))
+    violations = "\n".join(violation.message for violation in score.violations)
+    return dataset.assign_attrs(accuracy=accuracy, violations=violations)
