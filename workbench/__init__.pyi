@@ -6,10 +6,16 @@ from .io.case_file import builtin_cases as builtin_cases
 from .io.case_file import load_case as load_case
 from .io.fields import builtin_fields as builtin_fields
 from .io.fields import load_field as load_field
+from .io.results import load_result as load_result
+from .io.results import save_result as save_result
 from .model.case import Case as Case
 from .model.economics import Economics as Economics
 from .model.field import Field as Field
 from .model.fluid import Fluid as Fluid
 from .model.well import Well as Well
+from .study.best import best_case as best_case
+from .study.evaluation import evaluate as evaluate
+from .study.optimization import optimize as optimize
+from .study.progress import Progress as Progress
 from .study.simulation import simulate as simulate
 from .version import __version__ as __version__
