@@ -1,0 +1,143 @@
+"""Colours, themes and the escaping of users' text, shared by figures, panels and reports."""
+
+import html
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from workbench.model.arrays import Floats
+from workbench.model.validation import check_choice
+
+# Okabe and Ito's set for colour-blind readers, then others that show on both white and black.
+PALETTE = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
+    *("#8b6fd6", "#999933", "#aa4466", "#44aa99", "#a6761d", "#7f8c9a"),
+)
+OIL, WATER, MUTED, WARNING = "#009e73", "#0072b2", "#8a919c", "#d55e00"
+
+# The study's colours. Its black for PSO is left to the theme, so that it shows on a dark page.
+ALGORITHM_COLOURS = {"pso": None, "hybrid": "#d55e00", "decoupled": "#0072b2", "gps": "#009e73"}
+PHASE_COLOURS = {"start": MUTED, "swarm": "#56b4e9", "poll": "#e69f00", "polish": "#cc79a7"}
+
+# Evenly spaced stops, low to high. Each but the last changes steadily in lightness.
+Scale = tuple[str, ...]
+PERMEABILITY_SCALE = (  # viridis
+    *("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c"),
+    *("#28ae80", "#5ec962", "#addc30", "#fde725"),
+)
+SATURATION_SCALE = ("#f3e7c4", "#bcd9c8", "#74b7cf", "#3182bd", "#08458a")
+PRESSURE_SCALE = ("#00224e", "#35456c", "#666970", "#948e77", "#c8b866", "#fee838")  # cividis
+NPV_SCALE = ("#1d1147", "#51127c", "#832681", "#b73779", "#e75263", "#fc8961", "#fec488", "#fcfdbf")
+DIFFERENCE_SCALE = ("#8c510a", "#d8b365", "#f2f2f0", "#74add1", "#1f5aa6")
+
+FONT = "system-ui, -apple-system, 'Segoe UI', Helvetica, Arial, sans-serif"
+
+
+class Theme(NamedTuple):
+    paper: str
+    ink: str
+    grid: str
+    axis: str
+
+
+THEMES = {
+    "light": Theme("#ffffff", "#1f2328", "#e8eaed", "#9aa1ab"),
+    "dark": Theme("#111111", "#e3e6ea", "#2b2f35", "#69707a"),
+}
+
+
+def well_colours(names: Iterable[str]) -> dict[str, str]:
+    """The colour of each well of a case, from all its names in the case's order."""
+    return {name: series_colour(n) for n, name in enumerate(names)}
+
+
+def series_colour(number: int) -> str:
+    return PALETTE[number % len(PALETTE)]
+
+
+def translucent(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def colours_at(scale: Scale, fractions: Floats) -> list[str]:
+    """The colours at these places, from 0 to 1, along a scale."""
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in scale])
+    channels = [np.interp(fractions, np.linspace(0, 1, len(scale)), each) for each in stops.T]
+    return ["#" + row.tobytes().hex() for row in np.column_stack(channels).round().astype(np.uint8)]
+
+
+def colour_scale(scale: Scale) -> list[list[Any]]:
+    """A scale in plotly's form."""
+    return [[n / (len(scale) - 1), colour] for n, colour in enumerate(scale)]
+
+
+def log_range(values: Floats) -> tuple[float, float]:
+    """The ends of a logarithmic scale, as powers of ten. A few extreme cells do not stretch it."""
+    positive = values[values > 0]
+    if not positive.size:
+        return -0.5, 0.5
+    low, high = np.percentile(np.log10(positive), (0.5, 99.5)).tolist()
+    return (low, high) if high - low > 0.1 else (low - 0.5, high + 0.5)
+
+
+def log_ticks(low: float, high: float) -> tuple[list[float], list[str]]:
+    """Round values between two powers of ten: their logarithms and their labels."""
+    decades = np.arange(np.floor(low), np.ceil(high) + 1)
+    for factors in ((1,), (1, 3), (1, 2, 5), np.arange(1, 10), np.arange(1, 10, 0.5)):
+        ticks = (decades[:, None] + np.log10(factors)).ravel()
+        ticks = ticks[(ticks >= low - 1e-9) & (ticks <= high + 1e-9)]
+        if len(ticks) >= 3:
+            break
+    ticks = ticks[:: 1 + len(ticks) // 8]
+    return ticks.tolist(), [f"{float(f'{10**tick:.3g}'):,g}" for tick in ticks]
+
+
+def as_text(name: object, longest: int = 200) -> str:
+    """A user's words, such that plotly reads no tag, LaTeX or hover placeholder in them."""
+    text = str(name)
+    text = text if len(text) <= longest else text[: longest - 1] + "…"
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("%", "&#37;")
+
+
+def template(theme: str = "light") -> dict[str, Any]:
+    """A plotly template. Figures take every colour that depends on the theme from it alone."""
+    check_choice("theme", theme, THEMES)
+    paper, ink, grid, line = THEMES[theme]
+    axis = {
+        "automargin": True,
+        "gridcolor": grid,
+        "linecolor": line,
+        "showline": True,
+        "tickcolor": line,
+        "ticklen": 3,
+        "ticks": "outside",
+        "title": {"standoff": 6, "font": {"size": 12}},
+        "zeroline": False,
+        "zerolinecolor": line,
+        "exponentformat": "none",
+        "separatethousands": True,
+    }
+    wall = {"gridcolor": grid, "linecolor": line, "showbackground": False, "zeroline": False}
+    bar = {"thickness": 12, "outlinewidth": 0, "title": {"side": "right", "font": {"size": 12}}}
+    return {
+        "data": {"scatter": [{"line": {"color": ink}, "marker": {"color": ink}}]},
+        "layout": {
+            "annotationdefaults": {"showarrow": False},
+            "coloraxis": {"colorbar": bar},
+            "colorway": list(PALETTE),
+            "font": {"family": FONT, "size": 12, "color": ink},
+            "hoverlabel": {"bgcolor": paper, "font": {"color": ink}, "namelength": -1},
+            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+            "margin": {"l": 8, "r": 12, "t": 12, "b": 8},
+            "modebar": {"bgcolor": translucent(paper, 0.7), "color": line, "activecolor": ink},
+            "paper_bgcolor": paper,
+            "plot_bgcolor": paper,
+            "scene": {"xaxis": wall, "yaxis": wall, "zaxis": wall},
+            "shapedefaults": {"line": {"color": line}},
+            "title": {"font": {"size": 14}, "x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 10}},
+            "xaxis": axis,
+            "yaxis": axis,
+        },
+    }

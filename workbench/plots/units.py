@@ -1,0 +1,77 @@
+"""Metric or field units for display. Datasets are always metric."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench.model.units import BAR_PER_PSI, M3_PER_BARREL, M_PER_FOOT
+from workbench.model.validation import check_choice
+
+
+class Unit(NamedTuple):
+    factor: float  # shown value = metric value x factor
+    label: str
+    suffix: str  # for the name of a column in a file
+
+    def of(self, metric: ArrayLike) -> Any:
+        """Metric values in this unit."""
+        return np.asarray(metric, dtype=float) * self.factor
+
+    def title(self, quantity: str) -> str:
+        return f"{quantity} ({self.label})"
+
+
+class Units(NamedTuple):
+    length: Unit
+    pressure: Unit
+    rate: Unit
+    volume: Unit
+
+
+UNIT_SYSTEMS = {
+    "metric": Units(
+        Unit(1.0, "m", "m"),
+        Unit(1.0, "bar", "bar"),
+        Unit(1.0, "m³/day", "m3_day"),
+        Unit(1.0, "m³", "m3"),
+    ),
+    "field": Units(
+        Unit(1 / M_PER_FOOT, "ft", "ft"),
+        Unit(1 / BAR_PER_PSI, "psi", "psi"),
+        Unit(1 / M3_PER_BARREL, "bbl/day", "bbl_day"),
+        Unit(1 / M3_PER_BARREL, "bbl", "bbl"),
+    ),
+}
+_MAGNITUDES = ((1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
+
+
+def unit_system(units: str) -> Units:
+    check_choice("units", units, UNIT_SYSTEMS)
+    return UNIT_SYSTEMS[units]
+
+
+def scaled(unit: Unit, metric: ArrayLike) -> Unit:
+    """The unit, or thousands, millions or billions of it, whichever suits these values."""
+    sizes = np.abs(unit.of(metric))
+    largest = sizes[np.isfinite(sizes)].max(initial=0)
+    for size, word in _MAGNITUDES:
+        if largest >= 2 * size:
+            return Unit(unit.factor / size, f"{word} {unit.label}", f"{word}_{unit.suffix}")
+    return unit
+
+
+def money_unit(usd: ArrayLike) -> Unit:
+    return scaled(Unit(1.0, "USD", "usd"), usd)
+
+
+def format_money(usd: float, *, signed: bool = False) -> str:
+    """Four or five significant digits, such as "$652.3 million"."""
+    if not math.isfinite(usd):
+        return "n/a"
+    sign = "\N{MINUS SIGN}" if usd <= -0.5 else "+" if signed else ""
+    for size, word in _MAGNITUDES[:2]:
+        if (count := abs(usd) / size) >= 2 or (size == 1e6 and count >= 1):
+            return f"{sign}${count:,.{1 if count >= 100 else 2 if count >= 10 else 3}f} {word}"
+    return f"{sign}${abs(usd):,.0f}"
