@@ -1,6 +1,6 @@
 """Turn what a deck says in other ways into the arrays that a field holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,23 +11,30 @@ from workbench.model.arrays import Bools, Floats
 from workbench.model.corner_point import COLLAPSED_M, CornerPointGrid
 
 
+@dataclass(frozen=True)
+class Pinch:
+    thickness_m: float
+    bridges_small_cells: bool = True  # those below MINPV, however thick
+    takes_least_multiplier: bool = False  # of the cells on the way, and not the top one's
+
+
 @dataclass
 class Rules:
     is_deck: bool = False  # a whole deck, in which a missing PINCH means something
     min_pore_volume: float = 0.0  # in the deck's unit
-    pinch_m: float | None = None
+    pinch: Pinch | None = None
     forbids_fault_flow: bool = False
 
 
 def fold(contents: Contents, rules: Rules, volume_unit_m3: float = 1.0) -> None:
     """Leave PERMX to MULTZ, and arrays under unknown names, in `contents.arrays`."""
     _copy_layers_down(contents)
-    _fold_minus_multipliers(contents)
     too_small = _fold_min_pore_volume(contents, rules.min_pore_volume, volume_unit_m3)
     if isinstance(contents.grid, CornerPointGrid):
-        _fold_pinch(contents, contents.grid, rules, too_small)
         if rules.forbids_fault_flow and any(_is_faulted(contents.grid, n).any() for n in (0, 1)):
             contents.notes.append("NONNC is not applied: layers that meet across faults connect")
+        _fold_pinch(contents, contents.grid, rules, too_small)
+    _fold_minus_multipliers(contents)
     for name in keywords.REGIONS | keywords.UNAPPLIED_ARRAYS:
         contents.arrays.pop(name, None)
     contents.units = {name: "mD" for name in keywords.PERMEABILITIES if name in contents.arrays}
@@ -101,22 +108,23 @@ def _fold_min_pore_volume(contents: Contents, least: float, unit_m3: float) -> B
 def _fold_pinch(
     contents: Contents, grid: CornerPointGrid, rules: Rules, too_small: Bools | None
 ) -> None:
-    """Flow passes through cells of no thickness, unless a whole deck has no PINCH."""
-    thickness = grid.spans_m()[2, 2]
+    """Flow passes through cells of no thickness, so those that PINCH bridges are collapsed."""
+    thickness, pinch = grid.spans_m()[2, 2], rules.pinch
     is_collapsed = thickness < COLLAPSED_M
-    if rules.pinch_m is None:
+    if pinch is None:
         if rules.is_deck and is_collapsed[1:-1].any():
             _cells(contents, "MULTZ")[is_collapsed] = 0
         return
     is_off = contents.arrays.get("ACTNUM", np.ones(thickness.size)).reshape(thickness.shape) == 0
-    is_pinched = is_off & ~is_collapsed & (thickness <= rules.pinch_m)
-    if too_small is not None:
+    is_pinched = is_off & (thickness <= pinch.thickness_m)
+    if too_small is not None and pinch.bridges_small_cells:
         is_pinched |= too_small
-    is_on = ~is_off & ~is_collapsed
-    has_above = np.logical_or.accumulate(is_on, axis=0)
-    has_below = np.logical_or.accumulate(is_on[::-1], axis=0)[::-1]
-    if count := np.count_nonzero(is_pinched & has_above & has_below):
-        contents.notes.append(
-            f"PINCH is applied only to cells of no thickness: {count:,} that are thin and "
-            "inactive, or below MINPV, block vertical flow"
-        )
+    if (is_pinched := is_pinched & ~is_collapsed).any():
+        ni, nj, nk = grid.shape
+        zcorn = grid.zcorn_m.reshape(nk, 2, nj, 2, ni, 2).copy()
+        np.copyto(zcorn[:, 1], zcorn[:, 0], where=is_pinched[:, :, None, :, None])
+        contents.grid = replace(grid, zcorn_m=zcorn)
+    if "MULTZ" in contents.arrays and not pinch.takes_least_multiplier:
+        multz = _cells(contents, "MULTZ")
+        for k in range(1, len(multz)):
+            np.copyto(multz[k], multz[k - 1], where=is_pinched[k] | is_collapsed[k])

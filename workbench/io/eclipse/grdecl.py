@@ -10,7 +10,7 @@ from workbench.io.contents import Contents, Shape
 from workbench.io.eclipse import keywords
 from workbench.io.eclipse.cell_arrays import CellArrays, number
 from workbench.io.eclipse.faults import Faults
-from workbench.io.eclipse.folding import Rules, fold
+from workbench.io.eclipse.folding import Pinch, Rules, fold
 from workbench.io.eclipse.geometry import Geometry, metres_in
 from workbench.io.eclipse.includes import Includes
 from workbench.io.eclipse.scanner import Scanner
@@ -191,11 +191,13 @@ class _Reader:
 
     def _pinch(self, scanner: Scanner) -> None:
         record = scanner.record() if scanner.keyword == "PINCH" else []
-        has_thickness = any(record[:1])
-        thickness = (
-            number(scanner, record, 0, "thickness", Range(0, 1e30)) if has_thickness else 1e-3
+        given, gaps, widest_gap, path, multiplier, *_ = (
+            (item or "").upper() for item in [*record, *[None] * 5]
         )
-        self.rules.pinch_m = thickness * self.length_m
+        thickness = number(scanner, record, 0, "thickness", Range(0, 1e30)) if given else 1e-3
+        self.rules.pinch = Pinch(thickness * self.length_m, gaps != "NOGAP", multiplier == "ALL")
+        if widest_gap or path == "ALL":
+            self._note_unapplied(scanner, "PINCH items 3 and 4")
 
     def _no_fault_flow(self, scanner: Scanner) -> None:
         self.rules.forbids_fault_flow = True
