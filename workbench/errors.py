@@ -21,6 +21,14 @@ class MissingInfoError(InputError):
         self.candidates = tuple(candidates)
 
 
+class MissingDataError(InputError):
+    """A built-in field is not on this computer yet. `fetch(error.dataset)` downloads it."""
+
+    def __init__(self, message: str, dataset: str = "") -> None:
+        super().__init__(message)
+        self.dataset = dataset
+
+
 class FieldWarning(UserWarning):
     """A field was loaded with an assumption, or without something that its file holds."""
 

@@ -1,12 +1,24 @@
 """Cases as TOML files."""
 
 import os
-import tomllib
+import re
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from workbench.io.fields import builtin_fields, load_field
+import numpy as np
+import tomli_w
+
+from workbench.errors import InputError
+from workbench.io.atomic import FilePath, as_path, replacing
+from workbench.io.builtin import builtin_field, builtin_name
+from workbench.io.fields import read_field, refuse_unknown, warn
+from workbench.io.limits import check_file
 from workbench.io.text import read_text
+from workbench.io.toml_text import read_toml
 from workbench.model.case import Case
+from workbench.model.field import Field
+from workbench.model.validation import show, suggestion
 from workbench.resources import DATA
 
 _PROBLEMS = DATA / "problems"
@@ -20,13 +32,112 @@ def builtin_cases() -> dict[str, str]:
     }
 
 
-def load_case(source: str | os.PathLike[str] | Case) -> Case:
+def load_case(source: FilePath | Case) -> Case:
     """The built-in case of this name, or the case in this TOML file."""
+    case, notes = read_case(source)
+    warn(notes)
+    return case
+
+
+def read_case(source: FilePath | Case, *, root: Path | None = None) -> tuple[Case, list[str]]:
+    """As `load_case`, but returning the warnings. No file outside `root` is read."""
     if isinstance(source, Case):
-        return source
-    path = _PROBLEMS / f"{source}.toml" if source in builtin_cases() else Path(source)
-    values = tomllib.loads(read_text(path))
-    options = values.pop("field")
-    name = options.pop("source")
-    field = load_field(name if name in builtin_fields() else path.parent / name, **options)
-    return Case(**{"name": path.stem, **values}, field=field)
+        return source, []
+    path = _locate(source, root)
+    values = read_toml(path)
+    try:
+        for key in values:
+            if key not in Case.model_fields:
+                raise InputError(f"unknown key {show(key)}; {suggestion(key, Case.model_fields)}")
+        field, notes = _read_field(values.pop("field", None), path.parent, root)
+        _tidy_wells(values)
+        return Case(**{"name": path.stem, **values}, field=field), notes
+    except InputError as error:
+        if path.parent != _PROBLEMS:
+            error.args = (f"{path.name}: {error}",)  # the same error, for its option and candidates
+        raise
+
+
+def _locate(source: object, root: Path | None) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"case = {show(source)}: must be a built-in name, a file or a Case")
+    if isinstance(source, str):
+        names = builtin_cases()
+        if name := {name.lower(): name for name in names}.get(source.strip().lower()):
+            return _PROBLEMS / f"{name}.toml"
+        refuse_unknown(source, Path(source), "case", names)
+    return check_file(as_path(source), root)
+
+
+def _read_field(table: Any, folder: Path, root: Path | None) -> tuple[Field, list[str]]:
+    if not isinstance(table, dict):
+        raise InputError('there must be a [field] table, with a line such as source = "perm.csv"')
+    if "realizations" in table:
+        raise InputError(
+            "realizations: optimising over several fields is not available in this release; "
+            "name one of them as source"
+        )
+    if "source" not in table:
+        raise InputError("[field] has no source: give a built-in name or a file")
+    source = table.pop("source")
+    if not isinstance(source, str | list):
+        raise InputError(f"source = {show(source)}: must be a built-in name or a file")
+    return read_field(source, table, folder=folder, root=root)
+
+
+def _tidy_wells(values: dict[str, Any]) -> None:
+    wells = values.get("wells")
+    if isinstance(wells, dict):
+        raise InputError("each well starts with [[wells]], in double brackets")
+    for well in wells if isinstance(wells, list) else ():
+        if isinstance(well, dict) and isinstance(well.get("kind"), str):
+            well["kind"] = well["kind"].strip().lower()
+
+
+def save_case(case: Case, path: FilePath) -> None:
+    """Write a case file that `load_case` reads back as an equal case.
+
+    A built-in field is named in it. Any other is written beside it, as NAME.field-DIGEST.nc.
+    """
+    if not isinstance(case, Case):
+        raise InputError(f"case = {show(case)}: must be a Case, as load_case returns")
+    target = as_path(path)
+    values = case.model_dump(exclude={"field"}, exclude_none=True)
+    wells = values.pop("wells")
+    with replacing(target) as temporary:
+        field = _builtin_table(case.field) or {"source": _save_field(case.field, target)}
+        tables = [tomli_w.dumps({"field": field, **values})]
+        tables += [f"[[wells]]\n{tomli_w.dumps(well)}" for well in wells]
+        temporary.write_text(_lists_on_one_line("\n".join(tables)), encoding="utf-8")
+
+
+def _builtin_table(field: Field) -> dict[str, Any] | None:
+    if (name := builtin_name(field.name)) is None:
+        return None
+    with suppress(InputError):  # its data is not on this computer
+        whole, count = builtin_field(name), field.shape[2]
+        if whole == field:
+            return {"source": name}
+        for first in range(1, whole.shape[2] - count + 2):
+            layers = [first, first + count - 1]
+            is_alike = np.array_equal(whole.permx_md[first - 1], field.permx_md[0])
+            if is_alike and whole.select_layers(layers) == field:
+                return {"source": name, "layers": layers}
+    return None
+
+
+def _save_field(field: Field, case_path: Path) -> str:
+    # Named by its content, so that it never replaces a field that another case file relies on.
+    path = case_path.with_name(f"{case_path.stem}.field-{field.fingerprint[:10]}.nc")
+    dataset = field.to_dataset()
+    packed = {name: {"zlib": True, "complevel": 1} for name in dataset if dataset[name].ndim > 1}
+    with replacing(path) as temporary:
+        dataset.to_netcdf(temporary, engine="h5netcdf", encoding=packed)
+    return path.name
+
+
+def _lists_on_one_line(text: str) -> str:
+    def join(match: re.Match[str]) -> str:
+        return f"[{' '.join(match[1].split()).rstrip(',')}]"
+
+    return re.sub(r"\[\n((?: +[-+.\de]+,\n)+) *\]", join, text)

@@ -1,9 +1,10 @@
 """What every reader returns: a file's own arrays, before any choice is made among them."""
 
 from dataclasses import dataclass, field
+from typing import Self
 
 from workbench.model.arrays import Floats
-from workbench.model.field import Field
+from workbench.model.field import ROCK_PROPERTIES, Field
 from workbench.model.grid import Grid
 
 Shape = tuple[int, int, int]  # ni, nj, nk
@@ -28,4 +29,11 @@ class Contents:
     units: dict[str, str] = field(default_factory=dict)
     # dx, dy and dz, where coordinates give some of them but no whole grid.
     spacing_m: tuple[float | None, float | None, float | None] = (None, None, None)
+    shape_doubt: str = ""  # why a file that should show its shape does not
     saved_field: Field | None = None  # a field that this package wrote, which needs no assembly
+
+    @classmethod
+    def of(cls, saved: Field) -> Self:
+        """A whole field as contents, so that options apply to it as they do to a file."""
+        arrays = {key: getattr(saved, key) for key in (*ROCK_PROPERTIES, "active")}
+        return cls(saved.grid, saved.shape, arrays, saved_field=saved)

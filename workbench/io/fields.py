@@ -1,26 +1,90 @@
 """Loads a field from whatever the user has."""
 
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from numpy.typing import ArrayLike
 
-from workbench.io.text import read_text
+from workbench.errors import FieldWarning, InputError
+from workbench.io.assembly.builder import assemble
+from workbench.io.assembly.options import FieldOptions, parse_options
+from workbench.io.assembly.sources import Place, Source
+from workbench.io.atomic import FilePath
+from workbench.io.builtin import builtin_field, builtin_fields, builtin_name
 from workbench.model.field import Field
-from workbench.model.grid import BoxGrid
-from workbench.resources import DATA
+from workbench.model.validation import show, suggestion
+
+__all__ = ["builtin_fields", "load_field", "open_source", "read_field", "refuse_unknown", "warn"]
 
 
-def builtin_fields() -> dict[str, str]:
-    """The name of each built-in field, with a line about it."""
-    return {"patchy": "50x60 log-normal patches, the field of problems 1A to 1D"}
+def load_field(
+    source: FilePath | Field | ArrayLike | Mapping[Any, Any],
+    *,
+    cell_size_m: Sequence[float] | None = None,
+    porosity: float | FilePath | ArrayLike | None = None,
+    shape: Sequence[int] | None = None,
+    layers: Sequence[int] | None = None,
+    variable: str | None = None,
+    unit: str | None = None,
+    facies: Mapping[Any, float] | None = None,
+    permeability: float | FilePath | ArrayLike | None = None,
+    realization: int | None = None,
+) -> Field:
+    """A field from a file, a built-in name, an array [j, i] or [k, j, i], or an xarray object.
+
+    cell_size_m: [dx, dy, dz] where the source has no geometry; 25 m each by default.
+    porosity: a number, an array, a file or a variable's name; else the source's own, or 0.2.
+    shape: [ni, nj, nk], for a flat list with i fastest.
+    layers: [first, last] to keep, inclusive and counted from 1.
+    variable: the permeability's name, where the source has several.
+    unit: "mD", "D", "m2", "log10_mD", "ln_mD", "log10_m2" or "ln_m2".
+    facies: {code: permeability in mD}, for a map of rock types.
+    permeability: a number, an array or a file, where the source holds only the geometry.
+    realization: which to take, counted from 1, where an array holds several.
+
+    What the source leaves open raises MissingInfoError, which names the option and likely values.
+    Each assumption gives a FieldWarning.
+    """
+    options = {key: value for key, value in locals().items() if key != "source"}
+    field, notes = read_field(source, options)
+    warn(notes)
+    return field
 
 
-def load_field(source: Any, *, cell_size_m: Any = (25, 25, 25), porosity: Any = 0.2) -> Field:
-    """A field from a CSV matrix or a built-in name."""
-    if isinstance(source, Field):
-        return source
-    path = DATA / "patchy.csv" if source == "patchy" else Path(source)
-    values = np.loadtxt(read_text(path).splitlines(), delimiter=",", ndmin=2)
-    grid = BoxGrid((values.shape[1], values.shape[0], 1), cell_size_m)
-    return Field(grid, values, porosity, name=path.stem)
+def read_field(
+    source: Any, options: Mapping[str, Any], *, folder: Path | None = None, root: Path | None = None
+) -> tuple[Field, list[str]]:
+    """As `load_field`, but returning the warnings.
+
+    Relative paths start from `folder`, and no file outside `root` is read.
+    """
+    checked, place = parse_options(options), Place(folder, root)
+    notes: list[str] = []
+    field = assemble(open_source(source, checked, place), checked, place, notes)
+    return field, list(dict.fromkeys(notes))
+
+
+def open_source(source: Any, options: FieldOptions, place: Place) -> Source:
+    if name := builtin_name(source):
+        source = builtin_field(name)
+    elif isinstance(source, str):
+        refuse_unknown(source, place.locate(source), "field", builtin_fields())
+    return place.open(source, "source", options.shape)
+
+
+def refuse_unknown(text: str, path: Path, kind: str, names: Iterable[str]) -> None:
+    """Explain a bare word that is neither a file nor a built-in name."""
+    is_word = not any(mark in text for mark in "./\\")
+    if is_word and not (text and os.path.lexists(path)):
+        raise InputError(
+            f"{show(text)} is neither a file nor a built-in {kind}; {suggestion(text, names)}"
+        )
+
+
+def warn(notes: Iterable[str]) -> None:
+    """Give each note as a warning, at the line that called this function's caller."""
+    for note in notes:
+        warnings.warn(note, FieldWarning, stacklevel=3)

@@ -1,0 +1,65 @@
+"""`workbench inspect`: what a field file holds, and what it leaves open."""
+
+import argparse
+from typing import Any
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "inspect",
+        help="describe a field file",
+        description="Describe a field file. The status is 2 if it does not load.",
+    )
+    parser.add_argument("file", metavar="FILE", help="a file, or the name of a built-in field")
+    for flag, settings in _OPTIONS.items():
+        parser.add_argument(f"--{flag.replace('_', '-')}", **settings)
+    parser.set_defaults(handler=_inspect)
+
+
+def _number_or_name(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _facies_pair(text: str) -> tuple[int, float]:
+    try:
+        code, millidarcies = text.split("=")
+        return int(code), float(millidarcies)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} must be CODE=MD, such as 1=500") from None
+
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "shape": {"nargs": "+", "type": int, "metavar": "N", "help": "cells along i, j and k"},
+    "cell_size_m": {
+        "nargs": 3,
+        "type": float,
+        "metavar": ("DX", "DY", "DZ"),
+        "help": "where the file has no geometry",
+    },
+    "porosity": {"type": _number_or_name, "help": "a number, a file or a variable"},
+    "permeability": {"type": _number_or_name, "help": "mD or a file, if FILE is only geometry"},
+    "layers": {"nargs": 2, "type": int, "metavar": ("FIRST", "LAST"), "help": "the layers to keep"},
+    "variable": {"help": "the name of the permeability"},
+    "unit": {"help": "mD, D, m2, log10_mD, ln_mD, log10_m2 or ln_m2"},
+    "facies": {
+        "nargs": "+",
+        "type": _facies_pair,
+        "metavar": "CODE=MD",
+        "help": "the permeability of each facies code",
+    },
+    "realization": {"type": int, "metavar": "N", "help": "which of several to take, from 1"},
+}
+
+
+def _inspect(arguments: argparse.Namespace) -> None:
+    from workbench.io.inspection import inspect_file
+
+    options = {key: getattr(arguments, key) for key in _OPTIONS}
+    options["facies"] = arguments.facies and dict(arguments.facies)
+    inspection = inspect_file(arguments.file, **options)
+    print(inspection.text(), flush=True)
+    if inspection.problem is not None:
+        raise inspection.problem

@@ -1,0 +1,105 @@
+"""Finds the grid's shape, and lays arrays out on it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from workbench.errors import InputError, MissingInfoError
+from workbench.io.assembly.shape_guesses import guess_shapes
+from workbench.io.assembly.sources import Source
+from workbench.io.contents import Shape
+from workbench.model.arrays import Floats
+
+
+def times(shape: Sequence[int]) -> str:
+    return "x".join(map(str, shape))
+
+
+def own_shape(source: Source, variable: str) -> Shape:
+    """The shape that an array shows, where neither the file nor the user states one."""
+    values = source.contents.arrays[variable]
+    label = source.label(variable)
+    if values.ndim > 4:
+        raise InputError(f"{label} has {values.ndim} dimensions, which is too many for a grid")
+    if values.ndim == 4:  # directions come last, realisations first
+        values = values[..., 0] if values.shape[-1] == 3 else values[0]
+    ni, nj, nk = (*values.shape[::-1], 1, 1, 1)[:3]
+    if values.ndim < 2 and values.size > 1:
+        doubt = source.contents.shape_doubt
+        problem = f"{label} is a list of {values.size:,} values with no shape"
+        raise _ask(f"{problem} ({doubt})" if doubt else problem, guess_shapes(values))
+    is_tall, is_wide = nj >= max(100, 20 * ni), ni >= max(1000, 100 * nj)
+    if values.ndim == 2 and min(ni, nj) > 1 and (is_tall or is_wide):
+        one, whole = guess_shapes(values[:, 0] if is_tall else values[0]), guess_shapes(values)
+        likely = [one, whole] if is_wide or ni > 10 or ni == 3 else [whole, one]
+        raise _ask(
+            f"{label} has {nj:,} rows of {ni:,} values, more like lists of cells than a map",
+            [*likely[0][:6], *likely[1][:6], (ni, nj, 1)],
+        )
+    return ni, nj, nk
+
+
+def arrange(
+    source: Source, variable: str, shape: Shape, realization: int | None, notes: list[str]
+) -> list[Floats]:
+    """The array as [k, j, i]: one, or three where it holds a value for each direction."""
+    values, label = source.contents.arrays[variable], source.label(variable)
+    cells, target = math.prod(shape), shape[::-1]
+    if values.size == cells:
+        return [_reshape(values, shape, label, notes)]
+    if values.size == 1:
+        return [np.full(target, values.item())]
+    count, rest = divmod(values.size, cells)
+    is_stack = values.ndim > 1 and count in (values.shape[0], values.shape[-1])
+    if rest or not (is_stack or count == 3 or realization):
+        doubt = source.contents.shape_doubt
+        raise _ask(
+            f"{label} has {values.size:,} values{f' ({doubt})' if doubt else ''}, "
+            f"but a grid of {times(shape)} has {cells:,} cells",
+            guess_shapes(values),
+        )
+    is_last = (
+        values.ndim > 1 and values.shape[-1] == count and _sizes(values.shape[1:]) != _sizes(target)
+    )
+    stack = (np.moveaxis(values, -1, 0) if is_last else values).reshape(count, *target)
+    if realization is None and count == 3:
+        notes.append(
+            f"{label} has three values a cell, taken as along i, j and k; "
+            "if they are realisations, give realization"
+        )
+        return list(stack)
+    if realization is None or realization > count:
+        raise MissingInfoError(
+            f"{label} holds {count} realisations of {times(shape)} cells; "
+            f"give realization, from 1 to {count}",
+            "realization",
+            range(1, count + 1),
+        )
+    return [stack[realization - 1]]
+
+
+def _sizes(shape: Sequence[int]) -> list[int]:
+    return [size for size in shape if size > 1]
+
+
+def _reshape(values: Floats, shape: Shape, label: str, notes: list[str]) -> Floats:
+    ni, nj, nk = shape
+    stored = _sizes(values.shape)
+    if stored != _sizes(shape[::-1]):
+        if stored == _sizes(shape):
+            notes.append(f"{label} is stored as {times(stored)}, so its first axis is taken as i")
+            values = values.T
+        elif stored == [ni * nj, nk] and nk > 10:  # fewer may be a list wrapped into lines
+            notes.append(f"each of the {nk} columns of {label} is taken as a layer")
+            values = values.T
+    return values.reshape(nk, nj, ni)
+
+
+def _ask(problem: str, candidates: list[Shape]) -> MissingInfoError:
+    examples = " or ".join(str(list(shape)) for shape in candidates[:4])
+    return MissingInfoError(
+        f"{problem}; give shape = [ni, nj, nk], such as {examples}",
+        "shape",
+        dict.fromkeys(candidates),
+    )

@@ -1,0 +1,111 @@
+"""MATLAB files, and Octave's text files. The members of a struct are named as in rock.perm."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from workbench.errors import InputError
+from workbench.io.contents import Contents
+from workbench.io.limits import check_values
+from workbench.io.tables.numbers import parse_number
+from workbench.io.text import read_text
+from workbench.model.arrays import Floats
+from workbench.model.validation import show
+
+_Variables = Iterator[tuple[str, Floats]]  # with MATLAB's own order of axes
+_OCTAVE_KEY = re.compile(r"[#%]\s*(name|type|rows|columns|ndims|length):\s*(.*?)\s*", re.I)
+_OCTAVE_NUMBERS = re.compile(r"(global )?((float|bool|u?int\d+) )?(matrix|scalar)")
+
+
+def read_v5(path: Path) -> Contents:
+    import scipy.io
+
+    with path.open("rb") as file:
+        check_values(sum(math.prod(shape) for _, shape, _ in scipy.io.whosmat(file)), path.name)
+        file.seek(0)
+        stored = scipy.io.loadmat(file)
+    return _contents((pair for item in stored.items() for pair in _members(*item)), "MATLAB v5")
+
+
+def read_v73(path: Path) -> Contents:
+    import h5py
+
+    from workbench.io.formats.hdf5 import check_self_contained
+
+    def collect(name: str, item: Any) -> None:
+        is_numeric = isinstance(item, h5py.Dataset) and item.dtype.kind in "biuf"
+        is_other = item.attrs.get("MATLAB_class") == b"char" or "MATLAB_empty" in item.attrs
+        if is_numeric and not is_other and not name.startswith("#"):
+            found[name.replace("/", ".")] = item
+
+    check_self_contained(path)
+    found: dict[str, Any] = {}
+    with h5py.File(path, "r") as file:
+        file.visititems(collect)
+        check_values(sum(item.size for item in found.values()), path.name)
+        variables = ((name, np.array(item, dtype=float).T) for name, item in found.items())
+        return _contents(variables, "MATLAB v7.3")
+
+
+def is_octave_text(head: str) -> bool:
+    return re.search(r"^[#%] ?name:.*\s+[#%] ?type:", head, re.I | re.M) is not None
+
+
+def read_octave_text(path: Path) -> Contents:
+    return _contents(_octave_variables(read_text(path), path.name), "Octave text")
+
+
+def _contents(variables: Iterable[tuple[str, Floats]], format_name: str) -> Contents:
+    contents = Contents(format=format_name)
+    for name, values in variables:
+        if name.endswith("cartDims") and values.size in (2, 3):  # an MRST grid
+            ni, nj, nk = (*map(int, values.ravel()), 1)[:3]
+            contents.shape = (ni, nj, nk)
+        elif values.ndim > 2:  # indexed (i, j, k), as MRST does
+            contents.arrays[name] = values.T
+        elif values.size:
+            contents.arrays[name] = values.ravel() if 1 in values.shape else values
+    return contents
+
+
+def _members(name: str, value: Any) -> _Variables:
+    if not isinstance(value, np.ndarray):
+        return
+    if value.dtype.kind in "biuf":
+        yield name, value.astype(float)
+    elif value.dtype.names and value.size == 1:
+        for member in value.dtype.names:
+            yield from _members(f"{name}.{member}", value[member].flat[0])
+
+
+def _octave_variables(text: str, where: str) -> _Variables:
+    keys: dict[str, str] = {}
+    numbers: list[float] = []
+    for line_number, line in enumerate([*text.split("\n"), "# name:"], 1):
+        is_numeric = _OCTAVE_NUMBERS.fullmatch(keys.get("type", "").lower())
+        if key := _OCTAVE_KEY.fullmatch(line.strip()):
+            if key[1].lower() == "name":
+                if is_numeric:
+                    yield keys["name"], _octave_array(keys, numbers, where)
+                keys, numbers = {}, []
+            keys[key[1].lower()] = key[2]
+        elif is_numeric and not line.lstrip().startswith(("#", "%")):
+            for word in line.split():
+                if (number := parse_number(word)) is None:
+                    raise InputError(f"{where}, line {line_number}: {show(word)} is not a number")
+                numbers.append(number)
+
+
+def _octave_array(keys: dict[str, str], numbers: list[float], where: str) -> Floats:
+    axes = int(keys.get("ndims", 0))
+    shape = [int(size) for size in numbers[:axes] or (keys.get("rows", 1), keys.get("columns", 1))]
+    values = np.array(numbers[axes:])
+    if values.size != math.prod(shape):
+        raise InputError(
+            f"{where}: {keys['name']} is {'x'.join(map(str, shape))} but has {values.size} values"
+        )
+    return values.reshape(shape, order="F" if axes else "C")

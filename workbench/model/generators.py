@@ -1,0 +1,122 @@
+"""Synthetic permeability fields, which a seed fixes."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from workbench.errors import InputError
+from workbench.model.arrays import Floats
+from workbench.model.field import Field
+from workbench.model.grid import BoxGrid
+from workbench.model.validation import Range, check_choice, is_sequence, show
+
+_MOST_CELLS = 2_000_000
+_COUNT = Range(1, _MOST_CELLS, whole=True)
+_SAND_FRACTION = 0.3
+_VERTICAL_RANGE_LAYERS = 2.0
+
+# The older generator, because NumPy promises that its numbers stay the same in every release.
+Random = np.random.RandomState
+
+
+def generate_field(
+    kind: str = "lognormal",
+    *,
+    shape: Sequence[int] = (50, 60, 1),
+    cell_size_m: Sequence[float] = (25, 25, 25),
+    porosity: float = 0.2,
+    mean_md: float = 60.0,
+    ln_std: float = 1.5,
+    correlation_length_m: float | None = None,
+    seed: int = 0,
+) -> Field:
+    """A field of the `kind` "lognormal", "channels", "layers" or "uniform".
+
+    `mean_md` is the geometric mean of the permeability and `ln_std` the standard deviation of its
+    natural logarithm. `correlation_length_m`, six cells by default, sets the size of the patches,
+    channels or bands. Channels run along j. Layers lie flat, or in a 2D field as bands along i.
+    """
+    kind = "lognormal" if kind == "log-normal" else kind
+    check_choice("kind", kind, KINDS)
+    if not is_sequence(shape) or len(shape) not in (2, 3) or any(n not in _COUNT for n in shape):
+        raise InputError(f"shape = {show(shape)}: must be [ni, nj] or [ni, nj, nk], each {_COUNT}")
+    ni, nj, nk = (*map(int, shape), 1)[:3]
+    if ni * nj * nk > _MOST_CELLS:
+        raise InputError(f"shape = {show(shape)}: must have at most {_MOST_CELLS:,} cells")
+    grid = BoxGrid((ni, nj, nk), cell_size_m)  # type: ignore[arg-type]  # checked there
+    dx, dy, _ = grid.cell_size_m
+    length_m = 6 * max(dx, dy)
+    if correlation_length_m is not None:
+        length_m = Range(0, 1e6, above=True).check("correlation_length_m", correlation_length_m)
+    mean_md = Range(1e-6, 1e5).check("mean_md", mean_md)
+    ln_std = Range(0, 4).check("ln_std", ln_std)
+    porosity = Range(0, 1, above=True).check("porosity", porosity)
+    random = Random(Range(0, 2**32 - 1, whole=True).check("seed", seed))
+    pattern = _PATTERNS[kind](random, (nk, nj, ni), (length_m / dy, length_m / dx))
+    permeability = np.minimum(mean_md * np.exp(ln_std * _standardised(pattern)), 1e9)
+    return Field(grid, permeability, porosity, name=kind if kind == "uniform" else f"{kind} {seed}")
+
+
+def correlated_noise(random: Random, shape: Sequence[int], ranges: Sequence[float]) -> Floats:
+    """Gaussian noise with an exponential covariance, whose range on each axis is in cells."""
+    # The transform is periodic, so the margin keeps opposite edges apart.
+    padded = [n + min(n - 1, int(3 * cells) + 1) for n, cells in zip(shape, ranges, strict=True)]
+    lags = [np.fft.fftfreq(n, 1 / n) / max(r, 1e-3) for n, r in zip(padded, ranges, strict=True)]
+    distance = np.sqrt(sum(lag**2 for lag in np.meshgrid(*lags, indexing="ij", sparse=True)))
+    amplitude = np.sqrt(np.maximum(np.fft.rfftn(np.exp(-distance)).real, 0))
+    spectrum = amplitude * np.fft.rfftn(random.standard_normal(padded))
+    noise = np.fft.irfftn(spectrum, padded, range(len(padded)))
+    return _standardised(noise[tuple(map(slice, shape))])
+
+
+def _standardised(values: Floats) -> Floats:
+    spread = float(values.std())
+    return (values - values.mean()) / spread if spread > 1e-12 else np.zeros_like(values)
+
+
+_Cells = tuple[int, int, int]  # nk, nj, ni
+_Ranges = tuple[float, float]  # along j and i, in cells
+
+
+def _lognormal(random: Random, cells: _Cells, ranges: _Ranges) -> Floats:
+    return correlated_noise(random, cells, (_VERTICAL_RANGE_LAYERS, *ranges))
+
+
+def _channels(random: Random, cells: _Cells, ranges: _Ranges) -> Floats:
+    nk, nj, ni = cells
+    width = max(2.0, 0.7 * ranges[1])
+    count = max(1, round(_SAND_FRACTION * ni / width))
+    sand = np.zeros(cells)
+    rows = np.arange(nj)[:, None]
+    for top in range(0, nk, 2):  # a channel is two layers deep
+        for place in (np.arange(count) + random.uniform(0.2, 0.8, count)) / count * ni:
+            wavelengths = max(ranges[0], 2.0) * random.uniform((5, 2.5), (9, 4))
+            bends = np.sin(2 * np.pi * (rows / wavelengths + random.uniform(size=2)))
+            centre = place + min(width, ni / 6) * bends @ (1.1, 0.35)
+            # Wider where it runs across, so that it stays connected through cell faces.
+            half = (width + np.abs(np.diff(centre, append=centre[-1]))) / 2
+            sand[top : top + 2, np.abs(np.arange(ni) + 0.5 - centre[:, None]) <= half[:, None]] = 1
+    return sand + 0.12 * _lognormal(random, cells, ranges)
+
+
+def _layers(random: Random, cells: _Cells, ranges: _Ranges) -> Floats:
+    nk, nj, _ = cells
+    if nk > 1:
+        layer = np.arange(nk)[:, None, None]
+    else:
+        layer = (np.arange(nj) // max(1, round(ranges[0])))[None, :, None]
+    levels = _standardised(random.standard_normal(layer.max() + 1))
+    return np.broadcast_to(levels[layer], cells)
+
+
+def _uniform(random: Random, cells: _Cells, ranges: _Ranges) -> Floats:
+    return np.zeros(cells)
+
+
+_PATTERNS: dict[str, Callable[[Random, _Cells, _Ranges], Floats]] = {
+    "lognormal": _lognormal,
+    "channels": _channels,
+    "layers": _layers,
+    "uniform": _uniform,
+}
+KINDS = tuple(_PATTERNS)
