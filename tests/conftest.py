@@ -1,4 +1,5 @@
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -29,3 +30,12 @@ def shared():
     if not (folder / "reference").is_dir():
         unavailable(f"no reference data in {folder}; set WORKBENCH_SHARED to its folder")
     return folder
+
+
+def pytest_configure(config):
+    """Keep every test, and every process it starts, from the real download address and cache."""
+    cache = tempfile.TemporaryDirectory(prefix="workbench-cache-")
+    config.add_cleanup(cache.cleanup)
+    os.environ["WORKBENCH_CACHE"] = cache.name
+    os.environ["WORKBENCH_MIRROR"] = "offline:"  # no such scheme, so nothing is contacted
+    os.environ.pop("WORKBENCH_DATA", None)

@@ -1,9 +1,12 @@
 from .errors import FieldWarning as FieldWarning
 from .errors import InputError as InputError
+from .errors import MissingDataError as MissingDataError
 from .errors import MissingInfoError as MissingInfoError
 from .errors import SimulationError as SimulationError
 from .io.case_file import builtin_cases as builtin_cases
 from .io.case_file import load_case as load_case
+from .io.case_file import save_case as save_case
+from .io.download import fetch as fetch
 from .io.fields import builtin_fields as builtin_fields
 from .io.fields import load_field as load_field
 from .io.results import load_result as load_result
@@ -12,6 +15,7 @@ from .model.case import Case as Case
 from .model.economics import Economics as Economics
 from .model.field import Field as Field
 from .model.fluid import Fluid as Fluid
+from .model.generators import generate_field as generate_field
 from .model.well import Well as Well
 from .study.best import best_case as best_case
 from .study.evaluation import evaluate as evaluate
