@@ -1,0 +1,78 @@
+"""`workbench optimize`: one run, with a progress bar."""
+
+import argparse
+import math
+from typing import TYPE_CHECKING, Any
+
+from workbench.cli.searching import ALGORITHM_NAMES, add_search_options, search_arguments
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_ENDINGS = {
+    "algorithm": "until it ended by itself",
+    "max_simulations": "its whole budget",
+    "stop": "until it was stopped",
+}
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "optimize",
+        help="search for the plan with the highest NPV",
+        description="Search for the plan with the highest NPV. Ctrl-C keeps the result so far.",
+    )
+    parser.add_argument("case", metavar="CASE", help="a built-in name, such as 1B, or a case file")
+    parser.add_argument(
+        "--algorithm", default="hybrid", metavar="NAME", help=f"{ALGORITHM_NAMES} (default: hybrid)"
+    )
+    add_search_options(parser)
+    parser.set_defaults(handler=_optimize)
+
+
+def _optimize(options: argparse.Namespace) -> None:
+    from workbench.cli.progress_bar import ProgressBar
+    from workbench.io.results import save_result
+    from workbench.study.optimization import optimize
+    from workbench.study.progress import Progress
+
+    def show(progress: Progress) -> None:
+        best = progress.best_npv_usd
+        note = progress.phase + ("" if math.isnan(best) else f", best ${best:,.0f}")
+        bar.show(progress.simulations, progress.expected_simulations, progress.remaining_s, note)
+
+    with search_arguments(options) as arguments:
+        with ProgressBar("simulations") as bar:
+            run = optimize(options.case, options.algorithm, callback=show, **arguments)
+        try:
+            if options.out is not None:
+                save_result(run, options.out)
+        finally:
+            print(_summary(run))
+    if options.out is not None:
+        print(f"Saved {options.out}")
+    if run.attrs["ended_by"] == "stop":
+        raise KeyboardInterrupt
+
+
+def _summary(run: "xr.Dataset") -> str:
+    from workbench.study.best import best_case
+
+    case, fine = best_case(run), float(run["fine_npv_usd"])
+    count, ending = run.sizes["simulation"], _ENDINGS[run.attrs["ended_by"]]
+    lines = [
+        f"{case.name}: {run.attrs['algorithm']} ran {count:,} simulations, {ending}",
+        f"NPV ${float(run['npv_usd']):,.0f}"
+        + ("" if math.isnan(fine) else f" (${fine:,.0f} at fine accuracy)"),
+    ]
+    for well, peak_rate in zip(case.wells, run["peak_rate"].values, strict=True):
+        values = well.schedule(case.periods)
+        schedule = " ".join(
+            f"{value:.0f}" for value in values[: 1 if len(set(values)) == 1 else None]
+        )
+        unit = "m3/day" if well.is_rate_controlled else "bar"
+        lines.append(
+            f"{well.name}: {well.kind} at {well.cell}, peak {peak_rate:,.0f} m3/day, "
+            f"held at {schedule} {unit}"
+        )
+    return "\n".join(lines)

@@ -1,0 +1,97 @@
+"""Results as NetCDF files, which plain `xarray.open_dataset` opens too."""
+
+import io
+import json
+import numbers
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from workbench.errors import InputError
+from workbench.io.atomic import FilePath, as_path, replacing
+from workbench.model.datasets import FORMAT_VERSION
+from workbench.model.validation import show
+
+_COMPRESS_FROM_SIZE = 200
+_JSON_ATTRIBUTES = "json_attributes"  # names those attributes that NetCDF cannot hold as they are
+
+
+def save_result(result: xr.Dataset, path: FilePath) -> None:
+    """Write a simulation, a run or a study. If that fails, a file already there stays whole."""
+    if not isinstance(result, xr.Dataset):
+        raise InputError(
+            f"result = {show(result)}: must be a dataset, as simulate or optimize give"
+        )
+    # An encoding left by an earlier load would cut longer names to the old width.
+    dataset = result.drop_encoding()
+    encoding = {name: _encoding(variable) for name, variable in dataset.variables.items()}
+    content = io.BytesIO()  # HDF5 does not recover from a full disk, so it writes to memory
+    try:
+        dataset.attrs = _storable({"format_version": FORMAT_VERSION, **result.attrs})
+        dataset.to_netcdf(content, engine="h5netcdf", encoding=encoding)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"cannot write {path}: {' '.join(str(error).split())}") from error
+    with replacing(path) as temporary:
+        temporary.write_bytes(content.getbuffer())
+
+
+def load_result(path: FilePath) -> xr.Dataset:
+    """Read what `save_result` wrote. The file is closed again, so it can be overwritten."""
+    place = as_path(path)
+    if not place.is_file():
+        raise InputError(f"cannot read {path}: there is no such file")
+    try:
+        with xr.open_dataset(place, engine="h5netcdf", phony_dims="sort") as stored:
+            _check_version(path, stored.attrs.get("format_version"))
+            dataset = stored.load().drop_encoding()
+        for name in json.loads(dataset.attrs.pop(_JSON_ATTRIBUTES, "[]")):
+            dataset.attrs[name] = json.loads(dataset.attrs[name])
+    except InputError:
+        raise
+    except PermissionError as error:
+        raise InputError(f"cannot read {path}: permission denied") from error
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(f"cannot read {path}: it is not a NetCDF result, or is damaged") from error
+    dataset.attrs = {
+        name: value.item() if isinstance(value, np.generic) else value
+        for name, value in dataset.attrs.items()
+    }
+    return dataset
+
+
+def _check_version(path: FilePath, version: object) -> None:
+    if not isinstance(version, numbers.Integral):
+        raise InputError(f"{path} is not a result of well-workbench: it has no format_version")
+    if int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, but this well-workbench reads up to "
+            f"{FORMAT_VERSION}; upgrade it"
+        )
+
+
+def _encoding(variable: xr.Variable) -> dict[str, Any]:
+    if variable.size < _COMPRESS_FROM_SIZE:
+        return {}
+    # Text compresses only as an array of characters.
+    as_characters = {"dtype": "S1"} if variable.dtype.kind in "OU" else {}
+    return {"zlib": True, "complevel": 4, "shuffle": True, **as_characters}
+
+
+def _storable(attributes: dict[Hashable, Any]) -> dict[Hashable, Any]:
+    awkward = [name for name, value in attributes.items() if not _survives(value)]
+    as_json = {name: json.dumps(attributes[name], default=_plain) for name in awkward}
+    return attributes | as_json | ({_JSON_ATTRIBUTES: json.dumps(awkward)} if awkward else {})
+
+
+def _survives(value: object) -> bool:
+    if isinstance(value, int):
+        return not isinstance(value, bool) and abs(value) < 2**63
+    return isinstance(value, str | float | np.number | np.ndarray)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise TypeError(f"the attribute value {show(value)} cannot be stored")

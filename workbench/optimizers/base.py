@@ -1,0 +1,137 @@
+"""The ask/tell contract that every algorithm keeps."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator
+from dataclasses import dataclass, replace
+from typing import Any, Generic, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench.errors import InputError
+from workbench.model.arrays import Floats, Ints
+from workbench.model.validation import show
+from workbench.optimizers.settings import Settings
+from workbench.optimizers.space import Space
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Points, one a row, that can be scored in any order or all at once."""
+
+    points: Floats
+    phase: str  # "start", "swarm", "poll" or "polish"
+    iteration: int
+    members: Ints  # each point's particle or poll direction, counted from 0
+    centre: Floats | None = None  # the point that a poll is around
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, rows: slice) -> Self:
+        return replace(self, points=self.points[rows], members=self.members[rows])
+
+
+# An algorithm is written as a generator that yields batches and is sent their scores.
+Search = Generator[Batch, Floats, None]
+_Settings = TypeVar("_Settings", bound=Settings)
+
+
+class Optimizer(ABC, Generic[_Settings]):
+    """Maximises a score over a space: `ask` for points, `tell` their scores, until `ask` is None.
+
+    The score of an infeasible point is NaN or minus infinity. The points lie within the bounds,
+    depend on nothing but the arguments and the scores, and begin with `start` if there is one.
+    No more than `budget` evaluations are asked for.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        settings: _Settings,
+        *,
+        seed: int | np.random.Generator = 0,
+        start: ArrayLike | None = None,
+        budget: float = math.inf,
+    ) -> None:
+        if start is not None and np.shape(start) != (space.size,):
+            raise InputError(f"start = {show(start)}: must be a list of {space.size} numbers")
+        self.space = space
+        self.settings = self._complete(settings)
+        self.rng = np.random.default_rng(seed)
+        self.start = None if start is None else space.clip(np.array(start, dtype=float))
+        self.budget = budget
+        self.evaluations = 0
+        self.iteration = 0
+        self.best_point: Floats | None = None
+        self.best_score = -math.inf
+        self._steps: Search | None = None
+        self._batch: Batch | None = None
+        self._scores = np.empty(0)
+
+    def ask(self) -> Batch | None:
+        """The points to score next, or None at the end. Until `tell`, they stay the same."""
+        if self._steps is None:
+            self._steps = self._search()
+            self._batch = next(self._steps, None)
+        if self._batch is None or self.evaluations >= self.budget:
+            return None
+        told = len(self._scores)
+        return self._batch[told : told + int(min(len(self._batch), self.budget - self.evaluations))]
+
+    def tell(self, scores: ArrayLike, *, evaluations: int | None = None) -> None:
+        """Give each asked point's score, and how many `evaluations` they took if some were free."""
+        asked, values = self.ask(), np.array(scores, dtype=float)
+        if asked is None or values.shape != (len(asked),):
+            raise InputError(f"tell needs {len(asked or ())} scores, one for each point asked")
+        values[np.isnan(values)] = -np.inf
+        self.evaluations += len(asked) if evaluations is None else evaluations
+        if values[best := values.argmax()] > self.best_score:
+            self.best_point, self.best_score = asked.points[best].copy(), float(values[best])
+
+        assert self._steps is not None and self._batch is not None
+        self._scores = np.concatenate((self._scores, values))
+        if len(self._scores) == len(self._batch):
+            values, self._scores = self._scores, np.empty(0)
+            try:
+                self._batch = self._steps.send(values)
+            except StopIteration:
+                self._batch = None
+
+    def maximize(self, function: Callable[[Floats], float]) -> list[tuple[Batch, Floats]]:
+        """Run to the end on a function of one point. Returns every batch with its scores."""
+        history = []
+        while (batch := self.ask()) is not None:
+            scores = np.array([function(point.copy()) for point in batch.points], dtype=float)
+            self.tell(scores)
+            history.append((batch, scores))
+        return history
+
+    @abstractmethod
+    def evaluations_left(self) -> float:
+        """A guess at the evaluations still to come if there were no budget, for a progress bar."""
+
+    @abstractmethod
+    def _search(self) -> Search:
+        """The algorithm. It never changes an array that it has yielded."""
+
+    def _complete(self, settings: _Settings) -> _Settings:
+        """The settings with the defaults that depend on the space filled in."""
+        return settings
+
+    def _hand_over(
+        self, inner: "Optimizer[Any]", adapt: Callable[[Batch], Batch] = lambda batch: batch
+    ) -> Search:
+        """Run another optimiser as one stage of this one."""
+        earlier_iterations = self.iteration
+        while (batch := inner.ask()) is not None:
+            self.iteration = earlier_iterations + batch.iteration
+            before = self.evaluations
+            scores = yield adapt(replace(batch, iteration=self.iteration))
+            inner.tell(scores, evaluations=self.evaluations - before)
+
+
+def share_of(budget: float, share: float) -> float:
+    """Part of a budget, in whole evaluations and at least one."""
+    return budget if math.isinf(budget) else max(1, round(share * budget))

@@ -1,0 +1,70 @@
+"""Generalized pattern search."""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from workbench.model.arrays import Floats
+from workbench.optimizers.base import Batch, Optimizer, Search
+from workbench.optimizers.directions import direction_matrix
+from workbench.optimizers.settings import PollSettings
+from workbench.optimizers.space import Space
+from workbench.optimizers.start import feasible_points
+
+_USUAL_POLLS_PER_STEP = 8
+
+
+class Stencil:
+    """The poll directions and their current step."""
+
+    def __init__(self, space: Space, settings: PollSettings) -> None:
+        self._space, self._settings = space, settings
+        self._directions = direction_matrix(settings.directions, space.positions, space.schedules)
+        self.step = settings.first_step
+
+    @property
+    def converged(self) -> bool:
+        return self.step <= self._settings.last_step
+
+    def poll(
+        self, centre: Floats, score: float, iteration: int
+    ) -> Generator[Batch, Floats, tuple[Floats, float]]:
+        """Returns the best improvement, or else shortens the step and returns the centre."""
+        space, settings = self._space, self._settings
+        lengths = self.step * space.step_unit
+        lengths[: space.positions] = settings.position_step_cells
+        points = space.clip(space.settle(centre) + self._directions * lengths)
+        scores = yield Batch(points, "poll", iteration, np.arange(len(points)), centre.copy())
+        if scores[best := scores.argmax()] > score:
+            return points[best], float(scores[best])
+        self.step = max(self.step * settings.shrink, settings.last_step)
+        return centre, score
+
+
+def usual_poll_evaluations(space: Space, settings: PollSettings, step: float = math.inf) -> float:
+    """A guess at what a search costs from this step on."""
+    step = min(step, settings.first_step)
+    steps = math.log(settings.last_step / step, settings.shrink)
+    return 2 * space.size * steps * _USUAL_POLLS_PER_STEP
+
+
+class PatternSearch(Optimizer[PollSettings]):
+    """Poll around the best point; move to the best improvement, or else shorten the step."""
+
+    _step = math.inf
+
+    def evaluations_left(self) -> float:
+        return usual_poll_evaluations(self.space, self.settings, self._step)
+
+    def _search(self) -> Search:
+        draws = self.settings.start_draws
+        found = yield from feasible_points(self.space, 1, self.rng, self.start, draws)
+        if found is None:
+            return
+        point, score = found[0][0], found[1][0]
+        stencil = Stencil(self.space, self.settings)
+        while not stencil.converged:
+            self.iteration += 1
+            point, score = yield from stencil.poll(point, score, self.iteration)
+            self._step = stencil.step

@@ -1,0 +1,45 @@
+"""Running the best plan again at fine accuracy, and falling back if it then breaks a limit."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.errors import InputError
+from workbench.model.arrays import Floats
+from workbench.study.outcomes import Outcome
+from workbench.study.trials import TrialLog
+
+RATE_ALLOWANCE = 1.01
+# After this many rejections, a plan is also rejected unseen if the error measured on the same
+# layout would take it past the allowance. A run may hold thousands of plans right at a limit.
+_REJECTIONS_BEFORE_PREDICTING = 10
+
+
+class Confirmation(NamedTuple):
+    best: int  # index of the trial
+    fine: Outcome | None  # None if the run was stopped before it was known
+    rejected: dict[int, str]  # the better trials that do not hold, with the reason
+
+
+def confirm(log: TrialLog, run_fine: Callable[[int], Outcome | None]) -> Confirmation:
+    """The best feasible trial whose rates at fine accuracy pass no limit by more than 1%."""
+    wells, trials = log.plans.case.wells, log.trials
+    allowed = RATE_ALLOWANCE * np.array([well.max_rate_m3_day or np.inf for well in wells])
+    feasible = [n for n, trial in enumerate(trials) if trial.outcome.status == "feasible"]
+    errors: dict[bytes, Floats] = {}  # by layout: fine minus default peak rates
+    rejected: dict[int, str] = {}
+
+    for n in sorted(feasible, key=lambda n: -trials[n].outcome.npv_usd):
+        layout = log.plans.cells(trials[n].plan[None]).tobytes()
+        peak_rate = np.array(trials[n].outcome.peak_rate)
+        may_predict = len(rejected) >= _REJECTIONS_BEFORE_PREDICTING and n > 0  # 0 is the start
+        if may_predict and (over := peak_rate + errors.get(layout, 0.0) > allowed).any():
+            how = "predicted at fine accuracy"
+        else:
+            fine = run_fine(n)
+            if fine is None or not (over := np.array(fine.peak_rate) > allowed).any():
+                return Confirmation(n, fine, rejected)
+            errors[layout], how = np.array(fine.peak_rate) - peak_rate, "at fine accuracy"
+        rejected[n] = f"max_rate_m3_day of well {wells[over.argmax()].name}, {how}"
+    raise InputError(f"no plan holds: the best breaks {next(iter(rejected.values()))}")

@@ -1,0 +1,42 @@
+"""What became of simulating one plan."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from workbench.errors import InputError, SimulationError
+from workbench.model.case import Case
+from workbench.simulator.stop import StopSignal
+from workbench.study.limits import Violation
+from workbench.study.scoring import score
+
+
+class Outcome(NamedTuple):
+    status: str  # "feasible", "infeasible" or "failed"
+    npv_usd: float
+    peak_rate: tuple[float, ...]  # m3/day, by well
+    reasons: tuple[str, ...] = ()  # the limits that it breaks, or why it failed
+
+
+def outcome_of(case: Case, accuracy: str, stop: StopSignal | None = None) -> Outcome:
+    """Score a case. A failure is an outcome like any other, so that a run can go on."""
+    try:
+        result = score(case, accuracy, stop)
+    except (SimulationError, InputError, ArithmeticError) as error:
+        return _failure(case, str(error) or type(error).__name__)
+    if not math.isfinite(result.npv_usd):
+        return _failure(case, f"the NPV is {result.npv_usd}")
+    return Outcome(
+        "feasible" if result.feasible else "infeasible",
+        float(result.npv_usd),
+        tuple(result.peak_rate.tolist()),
+        broken_limits(result.violations),
+    )
+
+
+def broken_limits(violations: Iterable[Violation]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(f"{each.limit} of well {each.well}" for each in violations))
+
+
+def _failure(case: Case, reason: str) -> Outcome:
+    return Outcome("failed", math.nan, (math.nan,) * len(case.wells), (" ".join(reason.split()),))

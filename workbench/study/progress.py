@@ -1,0 +1,96 @@
+"""What a callback is told while a run goes on."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.optimizers.base import Optimizer
+from workbench.study.trials import TrialLog
+
+REPORT_EVERY_S = 0.1
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A run at one moment.
+
+    `phase` is "start", "swarm", "poll" or "polish", then "confirm" while the best plan is run at
+    fine accuracy, and "done" in the last report. `expected_simulations` and `remaining_s` are
+    estimates; the latter is None until there is a pace to go by. Until a plan is feasible,
+    `best_npv_usd` is NaN and `best_case` is None. `improvements` holds (simulation, NPV) for each
+    new best.
+    """
+
+    simulations: int
+    expected_simulations: int
+    phase: str
+    elapsed_s: float
+    remaining_s: float | None
+    best_npv_usd: float
+    best_case: Case | None = field(repr=False)
+    improvements: tuple[tuple[int, float], ...] = field(repr=False)
+
+    def best_npv_history_usd(self) -> Floats:
+        """The best feasible NPV after each simulation so far."""
+        history = np.full(self.simulations, np.nan)
+        for simulation, npv_usd in self.improvements:
+            history[simulation - 1] = npv_usd
+        return np.fmax.accumulate(history)
+
+
+class Reporter:
+    """Keeps the time, and makes a Progress only if someone listens."""
+
+    def __init__(
+        self,
+        log: TrialLog,
+        optimizer: Optimizer[Any],
+        callback: Callable[[Progress], object] | None,
+    ) -> None:
+        self._log, self._optimizer, self._callback = log, optimizer, callback
+        self._began = self._reported = time.monotonic()
+        self._resumed = len(log.trials)
+        self._pace_from: tuple[float, int] | None = None
+        self._best: tuple[int, Case | None] = (0, None)
+
+    @property
+    def is_due(self) -> bool:
+        return time.monotonic() - self._reported >= REPORT_EVERY_S
+
+    def report(self, phase: str, improvements: list[tuple[int, float]] | None = None) -> None:
+        if self._callback is not None:
+            self._callback(self._progress(phase, improvements or self._log.improvements))
+        self._reported = time.monotonic()
+
+    def _progress(self, phase: str, improvements: list[tuple[int, float]]) -> Progress:
+        log, now = self._log, time.monotonic()
+        done = len(log.trials)
+        searching = phase not in ("confirm", "done")
+        left = min(log.limit - done, self._optimizer.evaluations_left() + 1) if searching else 0
+
+        remaining_s = None if searching else 0.0
+        if self._pace_from is None:
+            if done > self._resumed:  # the first simulation may have waited for the compiler
+                self._pace_from = (now, done)
+        elif done > self._pace_from[1]:
+            remaining_s = left * (now - self._pace_from[0]) / (done - self._pace_from[1])
+
+        best, npv_usd = improvements[-1] if improvements else (0, math.nan)
+        if best != self._best[0]:
+            self._best = (best, log.plans.to_case(log.trials[best - 1].plan))
+        return Progress(
+            simulations=done,
+            expected_simulations=done + round(left),
+            phase=phase,
+            elapsed_s=now - self._began,
+            remaining_s=remaining_s,
+            best_npv_usd=npv_usd,
+            best_case=self._best[1],
+            improvements=tuple(improvements),
+        )

@@ -1,0 +1,160 @@
+"""Runs in a checkpoint: what is recorded, and which calls may resume from it.
+
+A checkpoint holds no state of an optimiser, only the trials. The optimiser starts afresh with the
+same seed, finds its plans in the cache, and so arrives where it was.
+"""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from workbench.errors import InputError
+from workbench.io.atomic import FilePath
+from workbench.io.checkpoint import Journal, Record, open_journal, read_journal
+from workbench.model.case import Case
+from workbench.model.datasets import case_to_json
+from workbench.model.validation import show
+from workbench.study.outcomes import Outcome
+from workbench.study.request import Request
+from workbench.study.trials import Trial
+from workbench.version import __version__
+
+_RunKey = tuple[str, str, int]  # case name, algorithm, seed
+
+
+@dataclass
+class RunRecord:
+    """What a checkpoint holds of one run. Without a journal it saves nothing."""
+
+    number: int
+    case: dict[str, Any]  # under the keys of a case file, with the field's fingerprint as "field"
+    options: dict[str, Any]  # keyword arguments of optimize
+    trials: list[Trial] = field(default_factory=list, repr=False)
+    fine: dict[int, Outcome] = field(default_factory=dict, repr=False)  # by index of the trial
+    journal: Journal | None = field(default=None, repr=False)
+    is_announced: bool = field(default=True, repr=False)
+
+    def save_trials(self, trials: Sequence[Trial]) -> None:
+        """Record those of the run's trials that are new."""
+        saved = len(self.trials)
+        if self.journal is not None and len(trials) > saved:
+            rows = [(trial.plan.tolist(), *trial[1:]) for trial in trials[saved:]]
+            self._append(after=saved, trials=rows)
+            self.trials += trials[saved:]
+
+    def save_fine(self, index: int, outcome: Outcome) -> None:
+        self._append(trial=index, fine=outcome)
+        self.fine[index] = outcome
+
+    def _append(self, **content: Any) -> None:
+        if self.journal is not None:
+            if not self.is_announced:
+                about = {"case": self.case, "options": self.options, "version": __version__}
+                self.journal.append({"run": self.number, **about})
+                self.is_announced = True
+            self.journal.append({"run": self.number, **content})
+
+
+def read_checkpoint(path: FilePath) -> list[RunRecord]:
+    """The runs in a checkpoint. `optimize(case, checkpoint=path, **run.options)` resumes one."""
+    return _runs(read_journal(path))
+
+
+@contextmanager
+def open_records(path: FilePath | None, requests: Sequence[Request]) -> Iterator[list[RunRecord]]:
+    """A record for each request, holding whatever the checkpoint has of that run."""
+    wanted = [RunRecord(0, _describe(request), request.options()) for request in requests]
+    if path is None:
+        yield wanted
+        return
+    with open_journal(path) as journal:
+        stored = _runs(journal.records)
+        journal.records.clear()
+        if difference := _first_difference(stored, requests):
+            raise InputError(f"checkpoint {path} {difference}; name another file to start afresh")
+        by_key = {_key(record): record for record in stored}
+        first_free = max((record.number for record in stored), default=0) + 1
+        for number, record in enumerate(wanted, first_free):
+            record.journal, record.number, record.is_announced = journal, number, False
+            if earlier := by_key.get(_key(record)):
+                record.number, record.trials = earlier.number, earlier.trials
+                record.fine = earlier.fine
+        yield wanted
+
+
+def _runs(records: list[Record]) -> list[RunRecord]:
+    runs: dict[int, RunRecord] = {}
+    for record in records:
+        number = record["run"]
+        if "case" in record:  # each call that adds to a run says how it was asked for
+            runs.setdefault(number, RunRecord(number, record["case"], {})).options = record[
+                "options"
+            ]
+        elif "fine" in record:
+            runs[number].fine[record["trial"]] = _outcome(*record["fine"])
+        else:  # after an interrupt, a record may repeat trials of the one before
+            runs[number].trials[record["after"] :] = [
+                Trial(np.array(plan), phase, iteration, member, centre, _outcome(*outcome))
+                for plan, phase, iteration, member, centre, outcome in record["trials"]
+            ]
+    return list(runs.values())
+
+
+def _outcome(status: str, npv_usd: float, peak_rate: list[float], reasons: list[str]) -> Outcome:
+    return Outcome(status, npv_usd, tuple(peak_rate), tuple(reasons))
+
+
+def _describe(request: Request) -> dict[str, Any]:
+    return {**json.loads(case_to_json(request.case)), "field": request.case.field.fingerprint}
+
+
+def _key(record: RunRecord) -> _RunKey:
+    return record.case["name"], record.options["algorithm"], record.options["seed"]
+
+
+def _first_difference(stored: list[RunRecord], requests: Sequence[Request]) -> str | None:
+    """A call may add problems, algorithms, runs, budget, iterations or the polish, and no more."""
+    for old in stored:
+        name, algorithm, _ = _key(old)
+        same_case = [request for request in requests if request.case.name == name]
+        if not same_case:
+            return f"is of case {show(name)}, not {show(requests[0].case.name)}"
+        same = [request for request in same_case if request.algorithm == algorithm]
+        if not same:
+            return f"has algorithm = {show(algorithm)}, not {show(same_case[0].algorithm)}"
+        if difference := _difference(old, same[0]):
+            return difference
+    old_seed = min((old.options["seed"] for old in stored), default=None)
+    seed = min(request.seed for request in requests)
+    return None if old_seed in (None, seed) else f"has seed = {old_seed}, not {seed}"
+
+
+def _difference(old: RunRecord, new: Request) -> str | None:
+    if old.case["field"] != new.case.field.fingerprint:
+        return f"is of case {show(new.case.name)} on another field"
+    # Through the models, so that a key newer than the checkpoint counts as its default.
+    case = Case(**{**old.case, "field": new.case.field})
+    settings = type(new.settings)(**old.options["settings"])
+    cases = (json.loads(case_to_json(each)) for each in (case, new.case))
+    if difference := next(_differences("", *cases), None):
+        return f"is of another case {show(case.name)}: it has {difference}"
+    before = {**dict(settings), "start": old.options["start"], "iterations": None}
+    now = {**dict(new.settings), "start": new.start, "iterations": None}
+    return next((f"has {difference}" for difference in _differences("", before, now)), None)
+
+
+def _differences(key: str, before: Any, now: Any) -> Iterator[str]:
+    if key == "wells" and len(before) != len(now):
+        yield f"{len(before)} wells, not {len(now)}"
+    elif key == "wells":
+        for old, new in zip(before, now, strict=True):
+            yield from _differences(f"well {show(old['name'])}", old, new)
+    elif isinstance(before, Mapping) and isinstance(now, Mapping):
+        for name in {**before, **now}:
+            yield from _differences(f"{key} {name}".strip(), before.get(name), now.get(name))
+    elif before != now:
+        yield f"{key} = {show(before)}, not {show(now)}"

@@ -1,0 +1,120 @@
+"""One run: search, confirm the best plan, and gather the result."""
+
+import json
+import math
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing
+
+import numpy as np
+import xarray as xr
+
+from workbench.errors import CancelledError
+from workbench.study.confirmation import confirm
+from workbench.study.outcomes import Outcome
+from workbench.study.progress import Progress, Reporter
+from workbench.study.request import Request
+from workbench.study.resuming import RunRecord
+from workbench.study.run_dataset import with_trials
+from workbench.study.simulation import simulate
+from workbench.study.trials import TrialLog
+from workbench.study.workers import Workers
+
+# How long a stopped run still waits for its best plan at fine accuracy.
+_FINE_GRACE_S = 0.4
+
+
+class Run:
+    def __init__(
+        self,
+        request: Request,
+        workers: Workers,
+        record: RunRecord,
+        callback: Callable[[Progress], object] | None,
+        stop: threading.Event | None,
+    ) -> None:
+        self._request, self._workers, self._record = request, workers, record
+        self._stop = threading.Event() if stop is None else stop
+        self._log = TrialLog(request.plans, request.budget, record.trials)
+        self._optimizer = request.optimizer()
+        self._reporter = Reporter(self._log, self._optimizer, callback)
+        self._phase = "start"
+        self._deadline = math.inf
+
+    def result(self) -> xr.Dataset:
+        log = self._log
+        try:
+            ended_by = self._search()
+        finally:
+            self._record.save_trials(log.trials)
+        if not log.improvements:
+            if ended_by == "stop":
+                raise CancelledError("stopped before any feasible plan was found")
+            raise log.why_none_is_feasible()
+
+        self._phase = "confirm"
+        self._report()
+        confirmation = confirm(log, self._run_fine)
+        best = simulate(log.plans.to_case(log.trials[confirmation.best].plan))
+        run = with_trials(best, log, confirmation)
+        run.attrs.update(_attributes(self._request), ended_by=ended_by)
+
+        curve = np.nan_to_num(run["best_npv_usd"].values, nan=-np.inf, neginf=-np.inf)
+        rises = np.flatnonzero(curve > np.concatenate(([-np.inf], curve[:-1])))
+        self._reporter.report("done", [(int(n) + 1, float(curve[n])) for n in rises])
+        return run
+
+    def _search(self) -> str:
+        """Returns what ended it."""
+        log, optimizer = self._log, self._optimizer
+        self._report()
+        while not log.is_full and (batch := optimizer.ask()) is not None:
+            self._phase, before = batch.phase, len(log.trials)
+            scored = log.score(batch, self._workers, self._go_on) if self._go_on() else None
+            if scored is None:
+                return "max_simulations" if log.is_full else "stop"
+            optimizer.tell(scored[0], evaluations=scored[1])
+            if len(log.trials) > before + 1:  # single draws are too quick to report one by one
+                self._report()
+        return "max_simulations" if log.is_full else "algorithm"
+
+    def _run_fine(self, index: int) -> Outcome | None:
+        if index not in self._record.fine and not self._is_out_of_time():
+            case = self._log.plans.to_case(self._log.trials[index].plan)
+            with closing(self._workers.outcomes([case], "fine")) as outcomes:
+                for outcome in outcomes:
+                    if outcome is not None:
+                        self._record.save_fine(index, outcome)
+                    elif self._is_out_of_time():
+                        break
+        return self._record.fine.get(index)
+
+    def _is_out_of_time(self) -> bool:
+        if not self._go_on():
+            self._deadline = min(self._deadline, time.monotonic() + _FINE_GRACE_S)
+        return time.monotonic() > self._deadline
+
+    def _go_on(self) -> bool:
+        if self._reporter.is_due:
+            self._report()
+        return not self._stop.is_set()
+
+    def _report(self) -> None:
+        self._record.save_trials(self._log.trials)
+        self._reporter.report(self._phase)
+
+
+def _attributes(request: Request) -> dict[str, str | int]:
+    """NetCDF attributes can be neither None, a bool, a mapping nor a number past 64 bits."""
+    options = request.options()
+    attributes: dict[str, str | int] = {
+        "algorithm": request.algorithm,
+        "settings": json.dumps(options["settings"]),
+        "seed": request.seed if request.seed < 2**63 else str(request.seed),
+        "start": request.start,
+        "polish": json.dumps(options["polish"]),
+    }
+    if request.max_simulations is not None:
+        attributes["max_simulations"] = request.max_simulations
+    return attributes

@@ -1,0 +1,113 @@
+"""The record of a run's simulations, which is also its cache."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.errors import InputError
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.optimizers.base import Batch
+from workbench.study.limits import layout_violations
+from workbench.study.outcomes import Outcome, broken_limits
+from workbench.study.plans import Plans, plan_keys
+from workbench.study.workers import Workers
+
+
+class Trial(NamedTuple):
+    plan: Floats
+    phase: str
+    iteration: int
+    member: int  # the particle or poll direction, counted from 1
+    centre: int  # the simulation that was polled around, counted from 1; 0 outside polls
+    outcome: Outcome
+
+
+class TrialLog:
+    """Simulates each distinct plan once, up to `limit` plans, and keeps them in the order asked.
+
+    An optimiser is charged for a plan the first time that it asks, even if the plan is among the
+    `earlier` trials of a checkpoint. So a resumed run retraces the very same steps, at no cost.
+    """
+
+    def __init__(self, plans: Plans, limit: float, earlier: Iterable[Trial] = ()) -> None:
+        self.plans, self.limit = plans, limit
+        self.trials: list[Trial] = []
+        self.improvements: list[tuple[int, float]] = []  # (simulation from 1, best NPV)
+        self._numbers: dict[bytes, int] = {}  # by plan key, from 1
+        self._scores: dict[bytes, float] = {}
+        self._charged: set[bytes] = set()
+        self._bad_layouts: list[tuple[str, ...]] = []
+        for trial in earlier:
+            if not self.is_full:
+                self._add(plan_keys(trial.plan[None])[0], trial)
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.trials) >= self.limit
+
+    def score(
+        self, batch: Batch, workers: Workers, go_on: Callable[[], bool]
+    ) -> tuple[Floats, int] | None:
+        """The batch's scores and its charge, or None if the limit or `go_on` cut it short."""
+        plans = self.plans.from_points(batch.points)
+        keys = plan_keys(plans)
+        centre = self._number_of(batch.centre)
+        new: dict[bytes, int] = {}  # the row of each plan to simulate
+        room = self.limit - len(self.trials)
+
+        def new_cases() -> Iterator[Case]:  # lazy, so that workers begin while the rest is built
+            for row, key in enumerate(keys):
+                if key not in self._scores and key not in new and len(new) < room:
+                    case = self.plans.to_case(plans[row])
+                    if violations := layout_violations(case):
+                        self._scores[key] = -math.inf
+                        self._bad_layouts.append(broken_limits(violations))
+                    else:
+                        new[key] = row
+                        yield case
+
+        with closing(workers.outcomes(new_cases())) as outcomes:
+            for outcome in outcomes:
+                if outcome is not None:
+                    row = new.pop(key := next(iter(new)))
+                    origin = (batch.phase, batch.iteration, int(batch.members[row]) + 1, centre)
+                    self._add(key, Trial(plans[row], *origin, outcome))
+                if not go_on():
+                    return None
+
+        if any(key not in self._scores for key in keys):
+            return None
+        charged_before = len(self._charged)
+        self._charged.update(key for key in keys if key in self._numbers)
+        return np.array([self._scores[key] for key in keys]), len(self._charged) - charged_before
+
+    def why_none_is_feasible(self) -> InputError:
+        reasons = [trial.outcome.reasons for trial in self.trials] + self._bad_layouts
+        failures = {t.outcome.reasons[0] for t in self.trials if t.outcome.status == "failed"}
+        commonest = Counter(reason for each in reasons for reason in each).most_common(3)
+        causes = [
+            f"{count:,} failed ({reason})" if reason in failures else f"{count:,} break {reason}"
+            for reason, count in commonest
+        ]
+        advice = "relax that limit" + (", or raise max_simulations" if self.is_full else "")
+        return InputError(
+            f"no feasible plan among the {len(reasons):,} tried: {', '.join(causes)}"
+            + ("" if commonest[0][0] in failures else f"; {advice}")
+        )
+
+    def _number_of(self, point: Floats | None) -> int:
+        if point is None:
+            return 0
+        return self._numbers.get(plan_keys(self.plans.from_points(point[None]))[0], 0)
+
+    def _add(self, key: bytes, trial: Trial) -> None:
+        self.trials.append(trial)
+        score = trial.outcome.npv_usd if trial.outcome.status == "feasible" else -math.inf
+        self._numbers[key], self._scores[key] = len(self.trials), score
+        if score > (self.improvements[-1][1] if self.improvements else -math.inf):
+            self.improvements.append((len(self.trials), score))
