@@ -1,0 +1,142 @@
+"""The rock: its map (Figure 2), its histogram, and where outside positions go (Figure 4)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from workbench.model.arrays import Floats, Ints
+from workbench.model.field import Field
+from workbench.plots import maps, style
+from workbench.plots.figure import Spec, axis, chart, to_figure
+from workbench.plots.maps import MAP_HEIGHT_PX
+from workbench.plots.plan_view import column_values, extent_m
+from workbench.plots.sources import FieldSource, case_in, field_of
+from workbench.plots.units import unit_system
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+_BINS = 40
+_ARROWS_ALONG_A_SIDE = 20
+
+
+def plot_field(
+    source: FieldSource, *, layer: int | None = None, units: str = "metric"
+) -> go.Figure:
+    """The permeability map of a field, case or dataset, with the wells if there are any.
+
+    It shows one `layer`, counted from 1, or else each column's thickness-weighted mean.
+    """
+    return to_figure(field_spec(source, layer=layer, units=units))
+
+
+def plot_histogram(source: FieldSource) -> go.Figure:
+    """How many active cells have each permeability, on a logarithmic axis."""
+    return to_figure(histogram_spec(source))
+
+
+def plot_projection(source: FieldSource) -> go.Figure:
+    """Where a well that is placed outside the field is drilled: the nearest active column."""
+    return to_figure(projection_spec(source))
+
+
+def field_spec(
+    source: FieldSource,
+    *,
+    layer: int | None = None,
+    units: str = "metric",
+    title: str | None = None,
+    height_px: int = MAP_HEIGHT_PX,
+) -> Spec:
+    case, length = case_in(source), unit_system(units).length
+    field = field_of(case or source)
+    values = column_values(field, field.permx_md, layer=layer)
+    if title is None:
+        view = f", layer {layer}" if layer else ", mean by thickness" * (field.shape[2] > 1)
+        title = style.as_text(field.name, 30) + view
+    colouring = maps.permeability_colouring(field)
+    traces = maps.column_traces(field, values, colouring, length)
+    layout = maps.map_layout(extent_m(field), colouring, length, title, height_px)
+    if case is not None:
+        traces.append(maps.well_trace(case, length))
+        layout["annotations"] = maps.well_labels(case, length)
+    return {"data": traces, "layout": layout}
+
+
+def permeability_counts(field: Field) -> tuple[Ints, Floats]:
+    """The number of cells in each bin, and the bins' edges as powers of ten."""
+    return np.histogram(np.log10(field.permx_md[field.active & (field.permx_md > 0)]), _BINS)
+
+
+def histogram_spec(source: FieldSource) -> Spec:
+    field = field_of(source)
+    counts, edges = permeability_counts(field)
+    middles = (edges[1:] + edges[:-1]) / 2
+    colouring = maps.permeability_colouring(field)
+    colours = style.colours_at(colouring.scale, colouring.fractions(10**middles))
+    bars = {
+        "type": "bar",
+        "x": middles,
+        "y": counts.astype(np.int32),
+        "marker": {"color": colours, "line": {"color": style.MUTED, "width": 0.5}},
+        "customdata": 10**middles,
+        "hovertemplate": "%{y:,} cells near %{customdata:,.3~r} mD<extra></extra>",
+    }
+    places, labels = style.log_ticks(edges[0], edges[-1])
+    return chart(
+        [bars],
+        xaxis=axis("Permeability (mD)", tickvals=places, ticktext=labels),
+        yaxis=axis("Active cells (count)"),
+        bargap=0,
+        showlegend=False,
+    )
+
+
+def projections(field: Field) -> Ints:
+    """A lattice of outside columns with where each goes, as [column, from or to, i or j]."""
+    stride = -(-max(field.shape[:2]) // _ARROWS_ALONG_A_SIDE)
+    outside = np.argwhere(~field.active_columns[::stride, ::stride])[:, ::-1] * stride + 1
+    pairs = [(column, field.nearest_active_column(*column)) for column in outside.tolist()]
+    return np.array(pairs, dtype=np.int64).reshape(-1, 2, 2)
+
+
+def projection_spec(source: FieldSource) -> Spec:
+    field = field_of(source)
+    (ni, nj, _), moves = field.shape, projections(field).astype(float)
+    inside = {
+        "type": "heatmap",
+        "x0": 1,
+        "y0": 1,
+        "z": np.where(field.active_columns, 1, np.nan).astype(np.float32),
+        "colorscale": [[end, style.translucent(style.WATER, 0.35)] for end in (0, 1)],
+        "showscale": False,
+        "hoverinfo": "skip",
+    }
+    ends = [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": name,
+            "x": moves[:, end, 0],
+            "y": moves[:, end, 1],
+            "marker": {"color": colour, "size": 5},
+            "hovertemplate": f"{name} (%{{x}}, %{{y}})<extra></extra>",
+            "cliponaxis": False,
+        }
+        for end, (name, colour) in enumerate(
+            (("asked for", style.MUTED), ("drilled", style.WARNING))
+        )
+    ]
+    # Nearness is counted in cells, so the axes are too.
+    plain = {"showgrid": False, "constrain": "domain"}
+    return chart(
+        [inside, maps.lines(moves, color=style.MUTED, width=1), *ends],
+        xaxis=axis("i (cells)", range=[0.5, ni + 0.5], **plain),
+        yaxis=axis("j (cells)", range=[0.5, nj + 0.5], scaleanchor="x", **plain),
+        title={"text": "" if len(moves) else "No position here is outside the field"},
+        margin={"t": 38},
+        height=MAP_HEIGHT_PX + 60,
+        width=round(np.clip(430 * ni / nj, 240, 700) + 80),
+    )

@@ -1,0 +1,135 @@
+"""The field in three dimensions: Figure 4 of the study."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from workbench.model.arrays import Floats, Ints
+from workbench.model.case import Case
+from workbench.model.field import Field
+from workbench.model.grid import BoxGrid
+from workbench.plots import maps, style
+from workbench.plots.figure import Spec, axis, to_figure
+from workbench.plots.sources import FieldSource, case_in, field_of
+from workbench.plots.units import Unit, unit_system
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+_TOUCHING_M = 0.5  # a smaller step between neighbours would not show
+_LEAST_HEIGHT = 0.22  # of the longer side: depth is stretched until the layers can be seen
+
+
+class Surface(NamedTuple):
+    corners_m: Floats  # [face, corner in order around it, axis]
+    cells: Ints  # the flat index of each face's cell
+
+
+def plot_field_3d(source: FieldSource, *, units: str = "metric") -> go.Figure:
+    """The outside of the active cells, coloured by permeability, with the wells if there are any."""
+    return to_figure(field_3d_spec(source, units=units))
+
+
+def visible_faces(field: Field) -> Surface:
+    """The faces that no active neighbour covers: the outside, and the steps at faults."""
+    corners_of = _CornerReader(field)
+    faces, owners = [], []
+    for direction, side in np.ndindex(3, 2):
+        cells = np.argwhere(field.active)
+        beyond = cells + np.eye(3, dtype=int)[direction] * (2 * side - 1)
+        covered = np.pad(field.active, 1)[tuple(beyond.T + 1)]
+        if not isinstance(field.grid, BoxGrid):
+            mine = corners_of.face(cells[covered], direction, side)
+            theirs = corners_of.face(beyond[covered], direction, 1 - side)
+            covered[covered] = (abs(mine - theirs) < _TOUCHING_M).all(axis=(1, 2))
+        faces.append(corners_of.face(cells[~covered], direction, side))
+        owners.append(np.ravel_multi_index(tuple(cells[~covered].T), field.active.shape))
+    return Surface(np.concatenate(faces), np.concatenate(owners))
+
+
+def field_3d_spec(source: FieldSource, *, units: str = "metric") -> Spec:
+    case, length = case_in(source), unit_system(units).length
+    field = field_of(case or source)
+    surface, colouring = visible_faces(field), maps.permeability_colouring(field)
+    points = length.of(surface.corners_m.reshape(-1, 3)).astype(np.float32)
+    vertices, numbers = np.unique(points, axis=0, return_inverse=True)
+    triangles = numbers.reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3).astype(np.int32)
+    levels = colouring.levels(field.permx_md.ravel()[surface.cells]).astype(np.float32)
+    mesh = {
+        "type": "mesh3d",
+        **dict(zip("xyz", vertices.T, strict=True)),
+        **dict(zip("ijk", triangles.T, strict=True)),
+        "intensity": levels.repeat(2),
+        "intensitymode": "cell",
+        "coloraxis": "coloraxis",
+        "flatshading": True,
+        "lighting": {"ambient": 0.85, "diffuse": 0.3, "specular": 0, "facenormalsepsilon": 0},
+        "hoverinfo": "skip",
+    }
+    top, bottom = float(vertices[:, 2].min()), float(vertices[:, 2].max())
+    wellhead = top - 0.3 * (bottom - top)
+    sides = np.ptp(vertices, axis=0).astype(float)
+    sides[2] = bottom - wellhead
+    ratios = sides / sides[:2].max()
+    stretch, ratios[2] = max(1, _LEAST_HEIGHT / ratios[2]), max(ratios[2], _LEAST_HEIGHT)
+    ticks = {"nticks": 5, "tickfont": {"size": 10}, "exponentformat": "none"}
+    scene = {
+        "xaxis": axis(length.title("x"), **ticks),
+        "yaxis": axis(length.title("y"), **ticks),
+        "zaxis": axis(length.title("Depth"), range=[bottom, wellhead], **ticks),
+        "aspectmode": "manual",
+        "aspectratio": dict(zip("xyz", (1.5 * ratios / max(1, ratios[2])).tolist(), strict=True)),
+        "camera": {"eye": {"x": 1.2, "y": -1.6, "z": 1.25}, "center": {"z": -0.25}},
+        "annotations": [],
+    }
+    traces = [mesh]
+    if case is not None:
+        bores, scene["annotations"] = _wells(case, length, wellhead)
+        traces += bores
+    note = f", depth stretched {stretch:.0f} times" if stretch >= 1.5 else ""
+    layout = {
+        "scene": scene,
+        "coloraxis": colouring.colour_axis(),
+        "title": {"text": style.as_text(field.name, 30) + note},
+        "margin": {"t": 32, "l": 0, "b": 0},
+        "height": maps.MAP_HEIGHT_PX,
+        "showlegend": False,
+    }
+    return {"data": traces, "layout": layout}
+
+
+def _wells(case: Case, length: Unit, wellhead: float) -> tuple[list[Spec], list[Spec]]:
+    colours, centres = style.well_colours(w.name for w in case.wells), case.field.grid.centres_m()
+    bores, labels = [], []
+    for well, (i, j) in zip(case.wells, case.columns, strict=True):
+        path = length.of(centres[:, j - 1, i - 1][case.field.active[:, j - 1, i - 1]])
+        path = np.vstack(([*path[0, :2], wellhead], path))
+        line = {"color": colours[well.name], "width": 7}
+        bore = dict(zip("xyz", path.T, strict=True))
+        bores.append(
+            {"type": "scatter3d", "mode": "lines", "line": line, "hoverinfo": "skip", **bore}
+        )
+        head = dict(zip("xyz", path[0].tolist(), strict=True))
+        labels.append(
+            {"text": style.as_text(well.name, 16), "yshift": 9, "showarrow": False, **head}
+        )
+    return bores, labels
+
+
+class _CornerReader:
+    """Corners of chosen cells. A box grid's are never all held at once: there may be millions."""
+
+    def __init__(self, field: Field) -> None:
+        self._grid = field.grid
+        self._corners = None if isinstance(field.grid, BoxGrid) else field.grid.corners_m()
+
+    def face(self, cells: Ints, direction: int, side: int) -> Floats:
+        around = np.insert(np.array([(0, 0), (0, 1), (1, 1), (1, 0)]), direction, side, axis=1)
+        if self._corners is not None:
+            return self._corners[(*cells.T[:, :, None], *around.T)]
+        assert isinstance(self._grid, BoxGrid)
+        nodes = (cells[:, None] + around)[..., ::-1]
+        corners: Floats = nodes * np.array(self._grid.cell_size_m) + (0, 0, self._grid.top_m)
+        return corners

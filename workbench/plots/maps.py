@@ -1,0 +1,206 @@
+"""The parts of a map: coloured columns, wells, axes and a colour bar."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.field import Field
+from workbench.plots import style
+from workbench.plots.figure import Spec, axis, panel_suffix
+from workbench.plots.plan_view import (
+    column_centres_m,
+    column_outlines_m,
+    extent_m,
+    straight_edges_m,
+)
+from workbench.plots.units import Unit
+
+MAP_HEIGHT_PX = 460
+_SHADES = 32  # plotly fills a trace with one colour, so slanted columns take one trace a shade
+_LABEL_SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)])
+
+
+class Colouring(NamedTuple):
+    """How values become colours. On a logarithmic scale, `low` and `high` are powers of ten."""
+
+    quantity: str
+    unit: str
+    scale: style.Scale
+    low: float
+    high: float
+    is_log: bool = False
+
+    def levels(self, values: Floats) -> Floats:
+        return np.log10(np.maximum(values, 1e-30)) if self.is_log else values
+
+    def fractions(self, values: Floats) -> Floats:
+        return ((self.levels(values) - self.low) / ((self.high - self.low) or 1)).clip(0, 1)
+
+    def colour_axis(self) -> Spec:
+        bar: Spec = {"title": {"text": f"{self.quantity} ({self.unit})"}}
+        if self.is_log:
+            bar["tickvals"], bar["ticktext"] = style.log_ticks(self.low, self.high)
+        scale = style.colour_scale(self.scale)
+        return {"colorscale": scale, "cmin": self.low, "cmax": self.high, "colorbar": bar}
+
+
+def permeability_colouring(*fields: Field) -> Colouring:
+    values = np.concatenate([field.permx_md[field.active] for field in fields])
+    return Colouring("Permeability", "mD", style.PERMEABILITY_SCALE, *style.log_range(values), True)
+
+
+def column_traces(field: Field, values: Floats, colouring: Colouring, length: Unit) -> list[Spec]:
+    """Values [j, i] in plan view. The number of traces depends on the field alone."""
+    shown = f"%{{customdata:,.3~r}} {colouring.unit}<extra></extra>"
+    if (edges := straight_edges_m(field)) is not None:
+        return [
+            {
+                "type": "heatmap",
+                "x": length.of(edges[0]),
+                "y": length.of(edges[1]),
+                "z": colouring.levels(values).astype(np.float32),
+                "customdata": values.astype(np.float32),
+                "coloraxis": "coloraxis",
+                "hoverongaps": False,
+                "hovertemplate": shown,
+            }
+        ]
+    known = np.isfinite(values)
+    outlines, values = length.of(column_outlines_m(field)[known]), values[known]
+    shades = np.minimum(colouring.fractions(values) * _SHADES, _SHADES - 1).astype(int)
+    colours = style.colours_at(colouring.scale, (np.arange(_SHADES) + 0.5) / _SHADES)
+    x, y = outlines.mean(axis=1).astype(np.float32).T
+    levels = colouring.levels(values).astype(np.float32)
+    hover_and_bar = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": x,
+        "y": y,
+        "marker": {"color": levels, "coloraxis": "coloraxis", "opacity": 0},
+        "customdata": values.astype(np.float32),
+        "hovertemplate": shown,
+        "showlegend": False,
+    }
+    return [*(polygons(outlines[shades == n], c) for n, c in enumerate(colours)), hover_and_bar]
+
+
+def polygons(outlines: Floats, colour: str) -> Spec:
+    closed = np.concatenate((outlines, outlines[:, :1]), axis=1)
+    return lines(closed, color=colour, width=0.6) | {"fill": "toself", "fillcolor": colour}
+
+
+def lines(paths: Floats | Sequence[Floats], **line: object) -> Spec:
+    """Many paths, each [point, x or y], as one trace."""
+    gap = np.full((1, 2), np.nan)
+    x, y = np.concatenate([gap, *(part for path in paths for part in (path, gap))]).T
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": x.astype(np.float32),
+        "y": y.astype(np.float32),
+        "line": line,
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+
+
+def well_places_m(case: Case) -> Floats:
+    i, j = np.array(case.columns).T - 1
+    places: Floats = column_centres_m(case.field)[j, i]
+    return places
+
+
+def well_symbols(case: Case) -> list[str]:
+    return ["x" if well.is_injector else "circle" for well in case.wells]
+
+
+def well_trace(case: Case, length: Unit) -> Spec:
+    """Injectors as crosses and producers as discs."""
+    x, y = length.of(well_places_m(case)).T
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": "wells",
+        "x": x.tolist(),
+        "y": y.tolist(),
+        "marker": {
+            "symbol": well_symbols(case),
+            "color": list(style.well_colours(well.name for well in case.wells).values()),
+            "size": 13,
+            "line": {"color": "#ffffff", "width": 1.8},
+        },
+        "hovertext": [
+            f"{style.as_text(well.name)}<br>{well.kind} at {column}"
+            for well, column in zip(case.wells, case.columns, strict=True)
+        ],
+        "hoverinfo": "text",
+        "cliponaxis": False,
+        "showlegend": False,
+    }
+
+
+def well_labels(case: Case, length: Unit, panel: int = 0) -> list[Spec]:
+    """Each name on the side of its well that is inside the map and clear of the others."""
+    places, (low, high) = well_places_m(case), extent_m(case.field)
+    relative = (places - low) / (high - low)
+    taken, labels, suffix = list(relative), [], panel_suffix(panel)
+    for well, place, here in zip(case.wells, length.of(places), relative, strict=True):
+        name = style.as_text(well.name, 16)
+        reach = np.array([0.04 + 0.012 * min(len(well.name), 16), 0.05])
+        spots = here + _LABEL_SIDES * reach
+        room = np.linalg.norm((spots[:, None] - taken) / reach, axis=2).min(axis=1).clip(max=1.4)
+        outside = (abs(spots - 0.5) + reach > 0.5).sum(axis=1)
+        best = (room - 10 * outside).argmax()
+        taken.append(spots[best])
+        right, up = _LABEL_SIDES[best].tolist()
+        labels.append(
+            {
+                "text": name,
+                "x": place[0],
+                "y": place[1],
+                "xref": f"x{suffix}",
+                "yref": f"y{suffix}",
+                "xanchor": "left" if right > 0 else "right",
+                "yanchor": "bottom" if up > 0 else "top",
+                "xshift": 6 * right,
+                "yshift": 4 * up,
+                "bgcolor": "rgba(255,255,255,0.88)",
+                "borderpad": 1,
+                "font": {"color": style.THEMES["light"].ink, "size": 11},
+            }
+        )
+    return labels
+
+
+def map_axes(box_m: Floats, length: Unit, panel: int = 0) -> Spec:
+    """Axes of equal scale around a box, as `extent_m` gives it."""
+    suffix, (x, y) = panel_suffix(panel), length.of(box_m).T.tolist()
+    plain = {"showgrid": False, "constrain": "domain", "nticks": 6, "tickangle": 0}
+    return {
+        f"xaxis{suffix}": axis(length.title("x"), range=x, **plain),
+        f"yaxis{suffix}": axis(length.title("y"), range=y, scaleanchor=f"x{suffix}", **plain),
+    }
+
+
+def aspect(box_m: Floats) -> float:
+    width, height = box_m[1] - box_m[0]
+    return float(width / height)
+
+
+def map_layout(
+    box_m: Floats, colouring: Colouring, length: Unit, title: str, height_px: int = MAP_HEIGHT_PX
+) -> Spec:
+    """One map, as wide as its shape asks, so that the colour bar stands beside it."""
+    width = min(max((height_px - 90) * aspect(box_m), 240), 680)
+    return {
+        **map_axes(box_m, length),
+        "coloraxis": colouring.colour_axis(),
+        "title": {"text": title},
+        "margin": {"t": 38 if title else 12},
+        "height": round(min(height_px, max(width / aspect(box_m), 200) + 90)),
+        "width": round(width + 160),
+        "showlegend": False,
+    }

@@ -1,0 +1,32 @@
+"""A plan's wells on the permeability map: Figures 6 and 8 of the study."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from workbench.plots.field import field_spec
+from workbench.plots.figure import Spec, to_figure
+from workbench.plots.sources import simulated_case
+from workbench.plots.units import format_money
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+
+def plot_wells(result: xr.Dataset, *, layer: int | None = None, units: str = "metric") -> go.Figure:
+    """The wells of a simulation, or a run's best wells, on the map, with the NPV in the title.
+
+    Injectors are crosses and producers discs. `layer` is as in `plot_field`.
+    """
+    return to_figure(wells_spec(result, layer=layer, units=units))
+
+
+def wells_spec(result: xr.Dataset, *, layer: int | None = None, units: str = "metric") -> Spec:
+    return field_spec(simulated_case(result), layer=layer, units=units, title=npv_caption(result))
+
+
+def npv_caption(result: xr.Dataset) -> str:
+    verdict = "" if result["feasible"] else ", infeasible"
+    return f"NPV {format_money(float(result['npv_usd']))}{verdict}"
