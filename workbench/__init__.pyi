@@ -17,6 +17,14 @@ from .model.field import Field as Field
 from .model.fluid import Fluid as Fluid
 from .model.generators import generate_field as generate_field
 from .model.well import Well as Well
+from .plots.convergence import plot_convergence as plot_convergence
+from .plots.directions import plot_poll_directions as plot_poll_directions
+from .plots.field import plot_field as plot_field
+from .plots.field import plot_histogram as plot_histogram
+from .plots.field import plot_projection as plot_projection
+from .plots.field_3d import plot_field_3d as plot_field_3d
+from .plots.schedules import plot_schedules as plot_schedules
+from .plots.wells import plot_wells as plot_wells
 from .study.best import best_case as best_case
 from .study.evaluation import evaluate as evaluate
 from .study.optimization import optimize as optimize
