@@ -1,0 +1,78 @@
+"""A second opinion: OPM Flow's rates and NPV beside ours."""
+
+import math
+import warnings
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from workbench.io.atomic import FilePath
+from workbench.io.case_file import load_case
+from workbench.io.eclipse.deck_writer import STEPS_PER_YEAR
+from workbench.model.case import Case
+from workbench.model.datasets import labelled
+from workbench.model.grid import Variables
+from workbench.study.best import best_case
+from workbench.study.opm_flow import run_flow
+from workbench.study.simulation import simulate_case
+
+_NETCDF_MARK = b"\x89HDF"
+
+
+def verify(
+    case_or_result: Case | xr.Dataset | FilePath,
+    *,
+    steps_per_year: float = STEPS_PER_YEAR,
+    flow: FilePath | None = None,
+) -> xr.Dataset:
+    """Run a case, or a result's best plan, both here and in OPM Flow.
+
+    The dataset is that of `simulate`, with `flow_oil_rate`, `flow_water_rate` and `flow_npv_usd`
+    on the same steps. `npv_difference` is Flow's NPV less ours, as a fraction of ours.
+    `shut_by_flow` marks the wells that Flow gave up on, which also raise a warning.
+
+    steps_per_year: Flow's report steps, which bound its time steps and so set its accuracy.
+    flow: the program's path, if it is not on the PATH.
+
+    Raises InputError if Flow is not installed, and SimulationError if it fails.
+    """
+    case = _case_of(case_or_result)
+    run = run_flow(case, steps_per_year=steps_per_year, executable=flow)
+    ours = simulate_case(case)
+    if run.shut_wells:
+        warnings.warn(
+            f"OPM Flow shut {', '.join(run.shut_wells)} because it could not converge, so its "
+            "rates and NPV are not those of the plan; try more steps a year",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    oil_rate, water_rate = run.mean_rates(ours["time"].values)
+    npv_usd = float(ours["npv_usd"])
+    gap_usd = run.npv_usd - npv_usd
+    difference = gap_usd / abs(npv_usd) if npv_usd else math.nan if gap_usd else 0.0
+    is_shut = np.array([well.name in run.shut_wells for well in case.wells])
+    variables: Variables = {
+        "flow_oil_rate": (("time", "well"), oil_rate, "m3/day", "oil rate in OPM Flow"),
+        "flow_water_rate": (("time", "well"), water_rate, "m3/day", "water rate in OPM Flow"),
+        "flow_npv_usd": ((), run.npv_usd, "USD", "net present value in OPM Flow"),
+        "npv_difference": ((), difference, "1", "OPM Flow's NPV less ours, as a fraction of ours"),
+        "shut_by_flow": (("well",), is_shut, "1", "OPM Flow shut the well for lack of convergence"),
+    }
+    return ours.assign(labelled(variables)).assign_attrs(
+        flow_version=run.version, flow_steps_per_year=float(steps_per_year)
+    )
+
+
+def _case_of(source: Case | xr.Dataset | FilePath) -> Case:
+    if isinstance(source, xr.Dataset) or (not isinstance(source, Case) and _is_result(source)):
+        return best_case(source)
+    return load_case(source)
+
+
+def _is_result(source: FilePath) -> bool:
+    try:
+        with Path(source).expanduser().open("rb") as file:
+            return file.read(len(_NETCDF_MARK)) == _NETCDF_MARK
+    except (OSError, TypeError, ValueError, RuntimeError):
+        return False  # a built-in name, or else load_case says what is wrong
