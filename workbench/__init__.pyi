@@ -30,4 +30,5 @@ from .study.evaluation import evaluate as evaluate
 from .study.optimization import optimize as optimize
 from .study.progress import Progress as Progress
 from .study.simulation import simulate as simulate
+from .study.verification import verify as verify
 from .version import __version__ as __version__
