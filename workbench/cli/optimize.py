@@ -4,7 +4,7 @@ import argparse
 import math
 from typing import TYPE_CHECKING, Any
 
-from workbench.cli.searching import ALGORITHM_NAMES, add_search_options, search_arguments
+from workbench.cli.searching import ALGORITHM_NAMES, add_search_options, finish, search_arguments
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,7 +32,6 @@ def add_parser(subparsers: Any) -> None:
 
 def _optimize(options: argparse.Namespace) -> None:
     from workbench.cli.progress_bar import ProgressBar
-    from workbench.io.results import save_result
     from workbench.study.optimization import optimize
     from workbench.study.progress import Progress
 
@@ -44,15 +43,7 @@ def _optimize(options: argparse.Namespace) -> None:
     with search_arguments(options) as arguments:
         with ProgressBar("simulations") as bar:
             run = optimize(options.case, options.algorithm, callback=show, **arguments)
-        try:
-            if options.out is not None:
-                save_result(run, options.out)
-        finally:
-            print(_summary(run))
-    if options.out is not None:
-        print(f"Saved {options.out}")
-    if run.attrs["ended_by"] == "stop":
-        raise KeyboardInterrupt
+        finish(run, _summary, options.out, arguments["stop"])
 
 
 def _summary(run: "xr.Dataset") -> str:

@@ -4,11 +4,14 @@ import argparse
 import json
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from workbench.errors import CancelledError, InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 ALGORITHM_NAMES = "pso, gps, hybrid or decoupled"
 _CONNECT_TIMEOUT_S = 10
@@ -60,6 +63,26 @@ def search_arguments(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
             }
         except CancelledError:
             raise KeyboardInterrupt from None
+
+
+def finish(
+    result: "xr.Dataset",
+    summary: Callable[["xr.Dataset"], str],
+    out: str | None,
+    stop: threading.Event,
+) -> None:
+    """Save the result, and print its summary even if that fails."""
+    from workbench.io.results import save_result
+
+    try:
+        if out is not None:
+            save_result(result, out)
+    finally:
+        print(summary(result))
+    if out is not None:
+        print(f"Saved {out}")
+    if stop.is_set():
+        raise KeyboardInterrupt
 
 
 def _settings(assignments: list[str]) -> dict[str, Any]:

@@ -6,9 +6,10 @@ from workbench.io.atomic import FilePath
 from workbench.io.results import load_result
 from workbench.model.case import Case
 from workbench.model.datasets import case_from_dataset
+from workbench.study.study_dataset import best_run, is_study
 
 
 def best_case(result: xr.Dataset | FilePath) -> Case:
-    """The case with the best plan filled in, from a run or its file."""
+    """The case with the best plan filled in, from a run, a study of one problem, or their file."""
     dataset = result if isinstance(result, xr.Dataset) else load_result(result)
-    return case_from_dataset(dataset)
+    return case_from_dataset(best_run(dataset) if is_study(dataset) else dataset)

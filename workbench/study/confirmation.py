@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.errors import InputError
 from workbench.model.arrays import Floats
-from workbench.study.outcomes import Outcome
+from workbench.study.outcomes import NoFeasiblePlanError, Outcome
 from workbench.study.trials import TrialLog
 
 RATE_ALLOWANCE = 1.01
@@ -42,4 +41,4 @@ def confirm(log: TrialLog, run_fine: Callable[[int], Outcome | None]) -> Confirm
                 return Confirmation(n, fine, rejected)
             errors[layout], how = np.array(fine.peak_rate) - peak_rate, "at fine accuracy"
         rejected[n] = f"max_rate_m3_day of well {wells[over.argmax()].name}, {how}"
-    raise InputError(f"no plan holds: the best breaks {next(iter(rejected.values()))}")
+    raise NoFeasiblePlanError(f"no plan holds: the best breaks {next(iter(rejected.values()))}")

@@ -11,6 +11,10 @@ from workbench.study.limits import Violation
 from workbench.study.scoring import score
 
 
+class NoFeasiblePlanError(InputError):
+    """A run found no plan that keeps every limit. The message names those that block it."""
+
+
 class Outcome(NamedTuple):
     status: str  # "feasible", "infeasible" or "failed"
     npv_usd: float

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.errors import InputError
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.optimizers.base import Batch
 from workbench.study.limits import layout_violations
-from workbench.study.outcomes import Outcome, broken_limits
+from workbench.study.outcomes import NoFeasiblePlanError, Outcome, broken_limits
 from workbench.study.plans import Plans, plan_keys
 from workbench.study.workers import Workers
 
@@ -86,7 +85,7 @@ class TrialLog:
         self._charged.update(key for key in keys if key in self._numbers)
         return np.array([self._scores[key] for key in keys]), len(self._charged) - charged_before
 
-    def why_none_is_feasible(self) -> InputError:
+    def why_none_is_feasible(self) -> NoFeasiblePlanError:
         reasons = [trial.outcome.reasons for trial in self.trials] + self._bad_layouts
         failures = {t.outcome.reasons[0] for t in self.trials if t.outcome.status == "failed"}
         commonest = Counter(reason for each in reasons for reason in each).most_common(3)
@@ -95,7 +94,7 @@ class TrialLog:
             for reason, count in commonest
         ]
         advice = "relax that limit" + (", or raise max_simulations" if self.is_full else "")
-        return InputError(
+        return NoFeasiblePlanError(
             f"no feasible plan among the {len(reasons):,} tried: {', '.join(causes)}"
             + ("" if commonest[0][0] in failures else f"; {advice}")
         )

@@ -1,0 +1,62 @@
+"""`workbench compare`: algorithms against each other, over problems and seeds."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from workbench.cli.searching import ALGORITHM_NAMES, add_search_options, finish, search_arguments
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "compare",
+        help="compare algorithms over problems and seeds",
+        description="Compare algorithms over problems and seeds. Ctrl-C keeps the runs so far.",
+    )
+    parser.add_argument("cases", nargs="+", metavar="CASE", help="built-in names or case files")
+    parser.add_argument(
+        "--algorithms",
+        nargs="+",
+        default=["pso", "hybrid", "decoupled"],
+        metavar="NAME",
+        help=f"any of {ALGORITHM_NAMES} (default: all but gps)",
+    )
+    parser.add_argument(
+        "--runs", type=int, default=20, metavar="N", help="seeds for each of them (default: 20)"
+    )
+    add_search_options(parser)
+    parser.set_defaults(handler=_compare)
+
+
+def _compare(options: argparse.Namespace) -> None:
+    from workbench.cli.progress_bar import ProgressBar
+    from workbench.study.studies import compare
+    from workbench.study.study_progress import StudyProgress
+
+    def show(progress: StudyProgress) -> None:
+        note = f"{progress.problem} {progress.algorithm}"
+        bar.show(progress.runs_done, progress.total_runs, progress.remaining_s, note)
+
+    cases = options.cases if len(options.cases) > 1 else options.cases[0]
+    with search_arguments(options) as arguments:
+        with ProgressBar("runs") as bar:
+            study = compare(
+                cases, options.algorithms, runs=options.runs, callback=show, **arguments
+            )
+        finish(study, _summary, options.out, arguments["stop"])
+
+
+def _summary(study: "xr.Dataset") -> str:
+    from workbench.study.statistics import rank_test, results_table
+
+    def amount(value: float) -> str:
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+
+    tables = (results_table(study), rank_test(study))
+    return "\n\n".join(
+        table.reset_index().to_string(index=False, float_format=amount, na_rep="-")
+        for table in tables
+        if len(table)
+    )
