@@ -17,6 +17,8 @@ from .model.field import Field as Field
 from .model.fluid import Fluid as Fluid
 from .model.generators import generate_field as generate_field
 from .model.well import Well as Well
+from .optimizers.registry import create_optimizer as create_optimizer
+from .optimizers.space import Space as Space
 from .plots.convergence import plot_convergence as plot_convergence
 from .plots.directions import plot_poll_directions as plot_poll_directions
 from .plots.field import plot_field as plot_field
@@ -30,5 +32,10 @@ from .study.evaluation import evaluate as evaluate
 from .study.optimization import optimize as optimize
 from .study.progress import Progress as Progress
 from .study.simulation import simulate as simulate
+from .study.statistics import rank_test as rank_test
+from .study.statistics import results_table as results_table
+from .study.studies import compare as compare
+from .study.study_dataset import best_run as best_run
+from .study.study_progress import StudyProgress as StudyProgress
 from .study.verification import verify as verify
 from .version import __version__ as __version__
