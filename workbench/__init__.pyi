@@ -39,3 +39,5 @@ from .study.study_dataset import best_run as best_run
 from .study.study_progress import StudyProgress as StudyProgress
 from .study.verification import verify as verify
 from .version import __version__ as __version__
+from .widgets.app import Workbench as Workbench
+from .widgets.session import Session as Session
