@@ -11,9 +11,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from workbench.model.arrays import Floats
+from workbench.model.results import named_results, single_result
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, chart, legend_entry, to_figure
-from workbench.plots.sources import named, require
 from workbench.plots.units import Unit, money_unit
 
 if TYPE_CHECKING:
@@ -44,8 +44,10 @@ def plot_convergence(runs: xr.Dataset | Mapping[str, xr.Dataset]) -> go.Figure:
 
 def convergence_spec(runs: xr.Dataset | Mapping[str, xr.Dataset]) -> Spec:
     if not isinstance(runs, Mapping) or isinstance(runs, xr.Dataset):
-        runs = {str(require(runs, "best_npv_usd", "optimize").attrs.get("algorithm", "run")): runs}
-    runs = named(runs, "optimize")
+        runs = {
+            str(single_result(runs, "best_npv_usd", "optimize").attrs.get("algorithm", "run")): runs
+        }
+    runs = named_results(runs)
     curves = [curve_of(name, run) for name, run in runs.items()]
     only = next(iter(runs.values()))
     return curves_spec(curves, phases_of(only) if len(runs) == 1 and "trial_phase" in only else ())
@@ -53,7 +55,7 @@ def convergence_spec(runs: xr.Dataset | Mapping[str, xr.Dataset]) -> Spec:
 
 def curve_of(name: str, run: xr.Dataset) -> Curve:
     """The run's curve, cut down to its corners."""
-    best = require(run, "best_npv_usd", "optimize")["best_npv_usd"].values
+    best = single_result(run, "best_npv_usd", "optimize")["best_npv_usd"].values
     kept = np.flatnonzero(np.isfinite(best) & (np.diff(best, prepend=np.nan) != 0))
     kept = np.union1d(kept, np.flatnonzero(np.isfinite(best))[-1:])
     return Curve(name, kept + 1, best[kept])
@@ -97,7 +99,7 @@ def _curve_trace(curve: Curve, colour: str, money: Unit) -> Spec:
         "y": money.of(curve.best_npv_usd),
         "line": {"shape": "hv", "color": colour, "width": 2.2},
         "marker": {"color": colour},
-        "hovertemplate": f"{name}: %{{y:,.5~r}} {money.label}<br>simulation %{{x:,}}<extra></extra>",
+        "hovertemplate": f"{name}: %{{y:,.5~r}} {money.label}<br>after %{{x:,}}<extra></extra>",
     }
 
 

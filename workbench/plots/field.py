@@ -48,21 +48,18 @@ def field_spec(
     layer: int | None = None,
     units: str = "metric",
     title: str | None = None,
-    height_px: int = MAP_HEIGHT_PX,
 ) -> Spec:
     case, length = case_in(source), unit_system(units).length
     field = field_of(case or source)
     values = column_values(field, field.permx_md, layer=layer)
-    if title is None:
-        view = f", layer {layer}" if layer else ", mean by thickness" * (field.shape[2] > 1)
-        title = style.as_text(field.name, 30) + view
+    title = title or style.as_text(field.name, 24) + maps.view_caption(field, layer)
     colouring = maps.permeability_colouring(field)
-    traces = maps.column_traces(field, values, colouring, length)
-    layout = maps.map_layout(extent_m(field), colouring, length, title, height_px)
     if case is not None:
-        traces.append(maps.well_trace(case, length))
-        layout["annotations"] = maps.well_labels(case, length)
-    return {"data": traces, "layout": layout}
+        return maps.case_map(case, values, colouring, length, title)
+    return {
+        "data": maps.column_traces(field, values, colouring, length),
+        "layout": maps.map_layout(extent_m(field), colouring, length, title),
+    }
 
 
 def permeability_counts(field: Field) -> tuple[Ints, Floats]:

@@ -28,7 +28,7 @@ class Surface(NamedTuple):
 
 
 def plot_field_3d(source: FieldSource, *, units: str = "metric") -> go.Figure:
-    """The outside of the active cells, coloured by permeability, with the wells if there are any."""
+    """The outside of the active cells, coloured by permeability, and any wells."""
     return to_figure(field_3d_spec(source, units=units))
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from workbench.plots.style import template
+from workbench.plots.style import MUTED, template
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -75,3 +75,39 @@ def legend_entry(name: str, **look: Any) -> Spec:
     """A line or marker that appears in the legend alone."""
     mode = "markers" if "marker" in look else "lines"
     return {"type": "scatter", "mode": mode, "x": [None], "y": [None], "name": name, **look}
+
+
+def animated(
+    spec: Spec,
+    frames: list[list[Spec]],
+    labels: list[str],
+    prefix: str,
+    shown: int,
+    *,
+    first_trace: int = 0,
+) -> Spec:
+    """The figure with Play, Pause and a slider. Each frame replaces a run of its traces."""
+    at_once = {"mode": "immediate", "transition": {"duration": 0}, "frame": {"duration": 0}}
+    playing = at_once | {"frame": {"duration": 300}, "fromcurrent": True}
+    below = {"y": 0, "yanchor": "top", "x": 0}
+    buttons = [
+        {"label": "Play", "method": "animate", "args": [None, playing]},
+        {"label": "Pause", "method": "animate", "args": [[None], at_once]},
+    ]
+    stops = [
+        {"label": label, "method": "animate", "args": [[str(n)], at_once]}
+        for n, label in enumerate(labels)
+    ]
+    slider = {"steps": stops, "active": shown, "pad": {"t": 44, "l": 125}, "ticklen": 0}
+    # The value above the slider says it all, so the labels beneath it are made invisible.
+    slider |= {"font": {"color": "rgba(0,0,0,0)", "size": 1}, "minorticklen": 0}
+    slider["currentvalue"] = {"prefix": prefix, "font": {"size": 13, "color": MUTED}}
+    menu = {"type": "buttons", "direction": "left", "xanchor": "left", "showactive": False}
+    layout = spec["layout"] | {
+        "sliders": [below | slider],
+        "updatemenus": [below | menu | {"buttons": buttons, "pad": {"t": 56}}],
+        "height": spec["layout"]["height"] + 60,
+    }
+    replaced = list(range(first_trace, first_trace + len(frames[0])))
+    film = [{"name": str(n), "data": data, "traces": replaced} for n, data in enumerate(frames)]
+    return {"data": spec["data"], "layout": layout, "frames": film}

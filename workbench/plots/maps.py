@@ -107,6 +107,12 @@ def lines(paths: Floats | Sequence[Floats], **line: object) -> Spec:
     }
 
 
+def dots(places: Floats, **marker: object) -> Spec:
+    x, y = places.astype(np.float32).T
+    quiet = {"hoverinfo": "skip", "showlegend": False}
+    return {"type": "scatter", "mode": "markers", "x": x, "y": y, "marker": marker, **quiet}
+
+
 def well_places_m(case: Case) -> Floats:
     i, j = np.array(case.columns).T - 1
     places: Floats = column_centres_m(case.field)[j, i]
@@ -190,17 +196,36 @@ def aspect(box_m: Floats) -> float:
     return float(width / height)
 
 
-def map_layout(
-    box_m: Floats, colouring: Colouring, length: Unit, title: str, height_px: int = MAP_HEIGHT_PX
-) -> Spec:
+def map_layout(box_m: Floats, colouring: Colouring, length: Unit, title: str) -> Spec:
     """One map, as wide as its shape asks, so that the colour bar stands beside it."""
-    width = min(max((height_px - 90) * aspect(box_m), 240), 680)
+    width = min(max((MAP_HEIGHT_PX - 90) * aspect(box_m), 240), 680)
     return {
         **map_axes(box_m, length),
         "coloraxis": colouring.colour_axis(),
         "title": {"text": title},
         "margin": {"t": 38 if title else 12},
-        "height": round(min(height_px, max(width / aspect(box_m), 200) + 90)),
+        "height": round(min(MAP_HEIGHT_PX, max(width / aspect(box_m), 200) + 90)),
         "width": round(width + 160),
         "showlegend": False,
+    }
+
+
+def view_caption(field: Field, layer: int | None) -> str:
+    return f", layer {layer}" if layer else ", mean of the layers" * (field.shape[2] > 1)
+
+
+def case_map(
+    case: Case,
+    values: Floats,
+    colouring: Colouring,
+    length: Unit,
+    title: str,
+    overlay: Sequence[Spec] = (),
+) -> Spec:
+    """A whole figure: the values, then the overlay, then the wells."""
+    cells = column_traces(case.field, values, colouring, length)
+    layout = map_layout(extent_m(case.field), colouring, length, title)
+    return {
+        "data": [*cells, *overlay, well_trace(case, length)],
+        "layout": layout | {"annotations": well_labels(case, length)},
     }

@@ -29,6 +29,18 @@ def column_centres_m(field: Field) -> Floats:
     return centres
 
 
+def places_m(field: Field, i: Floats, j: Floats) -> Floats:
+    """Places between columns as [place, x or y]. The indices are whole at a centre, from 1."""
+    column, row = (
+        np.clip(np.round(index) - 1, 0, size - 1).astype(int)
+        for index, size in zip((i, j), field.shape, strict=False)
+    )
+    u, v = i - 0.5 - column, j - 0.5 - row
+    weights = np.stack([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v], axis=1)
+    places: Floats = (column_outlines_m(field)[row, column] * weights[..., None]).sum(axis=1)
+    return places
+
+
 def extent_m(field: Field) -> Floats:
     """The box around the active columns: [[lowest x, lowest y], [highest x, highest y]]."""
     corners = column_outlines_m(field)[field.active_columns].reshape(-1, 2)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from workbench.model.case import Case
+from workbench.model.results import simulated_case
 from workbench.plots import style
 from workbench.plots.figure import (
     CHART_HEIGHT_PX,
@@ -20,7 +21,6 @@ from workbench.plots.figure import (
     time_axis,
     to_figure,
 )
-from workbench.plots.sources import simulated_case
 from workbench.plots.units import Unit, unit_system
 
 if TYPE_CHECKING:

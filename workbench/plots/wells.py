@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
+from workbench.model.results import simulated_case
 from workbench.plots.field import field_spec
 from workbench.plots.figure import Spec, to_figure
-from workbench.plots.sources import simulated_case
 from workbench.plots.units import format_money
 
 if TYPE_CHECKING:

@@ -1,0 +1,50 @@
+"""Reading a result of `simulate` or `optimize`, for the figures and analyses that take one."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from workbench.errors import InputError
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.datasets import case_from_dataset
+from workbench.model.units import DAYS_PER_YEAR
+from workbench.model.validation import Range, show
+
+
+def require(dataset: object, variable: str, maker: str) -> xr.Dataset:
+    """The dataset, if it has the variable that marks a result of the function `maker`."""
+    if not isinstance(dataset, xr.Dataset):
+        raise InputError(f"expected a result of {maker}, but got {type(dataset).__name__}")
+    if variable not in dataset.variables:
+        raise InputError(f"expected a result of {maker}, but this dataset has no {show(variable)}")
+    return dataset
+
+
+def single_result(result: object, variable: str, maker: str) -> xr.Dataset:
+    dataset = require(result, variable, maker)
+    if "case" not in dataset.attrs:
+        raise InputError(f"expected one result of {maker}; take one out of a study with best_run")
+    return dataset
+
+
+def simulated_case(result: object) -> Case:
+    return case_from_dataset(single_result(result, "oil_rate", "simulate or optimize"))
+
+
+def named_results(results: object) -> dict[str, xr.Dataset]:
+    if isinstance(results, xr.Dataset) or not isinstance(results, Mapping) or not results:
+        raise InputError('expected a dictionary of one or more results, such as {"mine": result}')
+    return {str(name): result for name, result in results.items()}
+
+
+def snapshot_near(result: xr.Dataset, year: object) -> int:
+    years = require(result, "snapshot", "simulate or optimize")["snapshot"].values
+    return int(abs(years - Range(0, round(years[-1], 9)).check("year", year)).argmin())
+
+
+def step_volumes_m3(result: xr.Dataset) -> tuple[Floats, Floats]:
+    """The oil and the water of each [report step, well]."""
+    days = np.diff(result["time"].values, prepend=0)[:, None] * DAYS_PER_YEAR
+    return result["oil_rate"].values * days, result["water_rate"].values * days

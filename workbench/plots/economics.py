@@ -1,0 +1,115 @@
+"""When a well stops paying, and when the money comes in."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.economics import cash_flow_usd
+from workbench.model.results import simulated_case
+from workbench.plots import style
+from workbench.plots.figure import Spec, axis, chart, steps, time_axis, to_figure
+from workbench.plots.units import money_unit
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+_CASH_COLOURS = {
+    "oil": style.OIL,
+    "disposal": style.WATER,
+    "injection": "#56b4e9",
+    "drilling": style.WARNING,
+}
+_MOST_BARS = 40
+
+
+class CashFlow(NamedTuple):
+    edges_years: Floats
+    usd: dict[str, Floats]  # discounted, between each two edges; costs are negative
+
+
+def plot_water_cut(result: xr.Dataset) -> go.Figure:
+    """Each producer's water cut, against the line past which it costs more than it earns."""
+    return to_figure(water_cut_spec(result))
+
+
+def plot_cash_flow(result: xr.Dataset) -> go.Figure:
+    """Discounted income and costs as bars, and their running total, which ends at the NPV."""
+    return to_figure(cash_flow_spec(result))
+
+
+def water_cuts(result: xr.Dataset) -> Floats:
+    """As [report step, well]; NaN while a well is shut in."""
+    water = result["water_rate"].values
+    liquid = result["oil_rate"].values + water
+    cuts: Floats = water / np.where(liquid > 1e-9 * liquid.max(), liquid, np.nan)
+    return cuts
+
+
+def water_cut_spec(result: xr.Dataset) -> Spec:
+    case = simulated_case(result)
+    colours, percent = style.well_colours(w.name for w in case.wells), 100 * water_cuts(result)
+    traces = [
+        steps(result["time"], percent[:, n], style.as_text(w.name, 24), "%", color=colours[w.name])
+        for n, w in enumerate(case.wells)
+        if not w.is_injector
+    ]
+    limit = 100 * case.economics.break_even_water_cut
+    line = steps([case.years], [limit], "break-even", "%", dash="dash", width=1.2)
+    return chart(
+        [*traces, line | {"name": f"break-even, {limit:.0f}%"}],
+        xaxis=time_axis(case.years),
+        yaxis=axis("Water cut (%)", range=[-2, 102]),
+    )
+
+
+def cash_flow(result: xr.Dataset, case: Case) -> CashFlow:
+    time, oil, water = result["time"].values, result["oil_rate"].values, result["water_rate"].values
+    injects = np.array([well.is_injector for well in case.wells])
+    flows = {
+        "oil": (oil, 0 * water),
+        "disposal": (0 * oil, water * ~injects),
+        "injection": (0 * oil, water * injects),
+    }
+    usd = {
+        name: cash_flow_usd(case.economics, time, *rates, injects).sum(axis=1)
+        for name, rates in flows.items()
+    }
+    if drilling := case.economics.well_cost_usd * len(case.wells):
+        usd["drilling"] = np.where(time == time[0], -drilling, 0.0)
+    per_year = round(len(time) / case.years) if case.years >= 4 else 1
+    starts = np.arange(0, len(time), max(per_year, -(-len(time) // _MOST_BARS)))
+    edges = np.append(np.append(0.0, time)[starts], time[-1])
+    return CashFlow(edges, {name: np.add.reduceat(each, starts) for name, each in usd.items()})
+
+
+def cash_flow_spec(result: xr.Dataset) -> Spec:
+    case = simulated_case(result)
+    edges, usd = cash_flow(result, case)
+    total = np.append(0.0, np.sum(list(usd.values()), axis=0).cumsum())
+    money = money_unit(np.concatenate([total, *usd.values()]))
+    hover = f"%{{y:,.4~r}} {money.label}"
+    bars = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": (edges[1:] + edges[:-1]) / 2,
+            "y": money.of(values),
+            "width": 0.8 * np.diff(edges),
+            "marker": {"color": _CASH_COLOURS[name], "line": {"width": 0}},
+            "hovertemplate": hover,
+        }
+        for name, values in usd.items()
+    ]
+    running = {"type": "scatter", "mode": "lines", "name": "NPV so far", "hovertemplate": hover}
+    return chart(
+        [*bars, running | {"x": edges, "y": money.of(total)}],
+        barmode="relative",
+        legend={"traceorder": "normal"},
+        xaxis=time_axis(case.years),
+        yaxis=axis(money.title("Discounted cash"), zeroline=True),
+    )

@@ -1,0 +1,89 @@
+"""Water saturation and pressure on the map, through time."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.results import simulated_case, snapshot_near
+from workbench.model.validation import check_choice
+from workbench.plots import maps, style
+from workbench.plots.figure import Spec, animated, to_figure
+from workbench.plots.plan_view import column_values
+from workbench.plots.units import Units, unit_system
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+QUANTITIES = ("water_saturation", "pressure")
+
+
+class FloodMaps(NamedTuple):
+    values: Floats  # [snapshot, j, i], or [j, i] if the dataset is of one snapshot
+    colouring: maps.Colouring
+
+
+def plot_flood(
+    result: xr.Dataset,
+    quantity: str = "water_saturation",
+    *,
+    year: float | None = None,
+    layer: int | None = None,
+    units: str = "metric",
+) -> go.Figure:
+    """The "water_saturation" or "pressure" nearest to a `year`, or else played through time.
+
+    It shows one `layer`, counted from 1, or else each column's mean by pore volume.
+    """
+    return to_figure(flood_spec(result, quantity, year=year, layer=layer, units=units))
+
+
+def saturation_colouring(*cases: Case) -> maps.Colouring:
+    low = min(case.fluid.saturation_range[0] for case in cases)
+    high = max(case.fluid.saturation_range[1] for case in cases)
+    return maps.Colouring("Water saturation", "fraction", style.SATURATION_SCALE, low, high)
+
+
+def flood_maps(
+    result: xr.Dataset, case: Case, quantity: str, layer: int | None, system: Units
+) -> FloodMaps:
+    """Every snapshot, on one scale."""
+    check_choice("quantity", quantity, QUANTITIES)
+    field = case.field
+    values = column_values(field, result[quantity], layer=layer, weights=field.pore_volume_m3)
+    if quantity == "water_saturation":
+        return FloodMaps(values, saturation_colouring(case))
+    values = system.pressure.of(values)
+    known = values[np.isfinite(values)]
+    low, high = np.percentile(known, (0.5, 99.5)).tolist() if known.size else (0, 1)
+    scale = (system.pressure.label, style.PRESSURE_SCALE, low, max(high, low + 0.1))
+    return FloodMaps(values, maps.Colouring("Pressure", *scale))
+
+
+def year_caption(year: float) -> str:
+    return f"Year {year:.4g}"
+
+
+def flood_spec(
+    result: xr.Dataset,
+    quantity: str = "water_saturation",
+    *,
+    year: float | None = None,
+    layer: int | None = None,
+    units: str = "metric",
+) -> Spec:
+    case, system = simulated_case(result), unit_system(units)
+    values, colouring = flood_maps(result, case, quantity, layer, system)
+    years = result["snapshot"].values
+    shown = len(years) - 1 if year is None else snapshot_near(result, year)
+    title = year_caption(years[shown]) + maps.view_caption(case.field, layer)
+    spec = maps.case_map(case, values[shown], colouring, system.length, title)
+    if year is not None:
+        return spec
+    spec["layout"]["title"]["text"] = colouring.quantity + maps.view_caption(case.field, layer)
+    frames = [maps.column_traces(case.field, each, colouring, system.length) for each in values]
+    return animated(spec, frames, [f"{each:.4g}" for each in years], "Year ", shown)

@@ -1,0 +1,116 @@
+"""Streamlines, and which injector feeds which producer."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.datasets import case_from_dataset
+from workbench.model.results import single_result
+from workbench.plots import maps, style
+from workbench.plots.figure import Spec, axis, chart, to_figure
+from workbench.plots.flood import flood_maps, year_caption
+from workbench.plots.plan_view import places_m
+from workbench.plots.units import Unit, unit_system
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+
+def plot_streamlines(
+    flow: xr.Dataset,
+    quantity: str = "water_saturation",
+    *,
+    layer: int | None = None,
+    units: str = "metric",
+) -> go.Figure:
+    """The streamlines of `trace_flow`, in their injectors' colours, over a map as in `plot_flood`."""
+    return to_figure(streamlines_spec(flow, quantity, layer=layer, units=units))
+
+
+def plot_allocation(flow: xr.Dataset, *, units: str = "metric") -> go.Figure:
+    """Each producer's liquid rate in a result of `trace_flow`, split by the injector behind it."""
+    return to_figure(allocation_spec(flow, units=units))
+
+
+def streamline_paths_m(flow: xr.Dataset, case: Case) -> dict[str, list[Floats]]:
+    """Each injector's streamlines, as [point, x or y]."""
+    paths: dict[str, list[Floats]] = {name: [] for name in flow["injector"].values}
+    lines = (flow[f"streamline_{name}"].values for name in ("injector", "i", "j"))
+    for name, i, j in zip(*lines, strict=True):
+        paths[name].append(places_m(case.field, i[np.isfinite(i)], j[np.isfinite(i)]))
+    return paths
+
+
+def streamline_traces(flow: xr.Dataset, case: Case, length: Unit) -> list[Spec]:
+    colours = style.well_colours(well.name for well in case.wells)
+    paths = {n: [length.of(p) for p in each] for n, each in streamline_paths_m(flow, case).items()}
+    # A pale edge lets a line show on any colour of the map.
+    edges = [maps.lines(each, color="rgba(255,255,255,0.55)", width=2.4) for each in paths.values()]
+    return edges + [maps.lines(each, color=colours[name], width=1) for name, each in paths.items()]
+
+
+def streamlines_spec(
+    flow: xr.Dataset,
+    quantity: str = "water_saturation",
+    *,
+    layer: int | None = None,
+    units: str = "metric",
+) -> Spec:
+    case, system = _case_of(flow), unit_system(units)
+    values, colouring = flood_maps(flow, case, quantity, layer, system)
+    title = _caption(flow) + maps.view_caption(case.field, layer)
+    lines = streamline_traces(flow, case, system.length)
+    return maps.case_map(case, values, colouring, system.length, title, lines)
+
+
+def allocation_spec(flow: xr.Dataset, *, units: str = "metric") -> Spec:
+    case, unit = _case_of(flow), unit_system(units).rate
+    colours = style.well_colours(well.name for well in case.wells)
+    rates = unit.of(flow["allocation"].values)
+    producers = [style.as_text(name, 16) for name in flow["producer"].values]
+    rows, totals = list(range(len(producers))), rates.sum(axis=0)
+    bars = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": f"from {style.as_text(name, 24)}",
+            "x": row,
+            "y": rows,
+            "width": 0.7,
+            "text": [
+                f"{share:.0%}" * (share >= 0.05) for share in (row / totals.clip(1e-30)).tolist()
+            ],
+            "textposition": "inside",
+            "insidetextanchor": "middle",
+            "textangle": 0,
+            "marker": {"color": colours[name]},
+            "hovertemplate": f"%{{x:,.4~r}} {unit.label} to %{{y}}",
+        }
+        for name, row in zip(flow["injector"].values, rates, strict=True)
+    ]
+    return chart(
+        bars,
+        barmode="stack",
+        legend={"traceorder": "normal"},
+        xaxis=axis(
+            unit.title(f"Liquid rate at year {float(flow['snapshot']):.4g}"),
+            rangemode="nonnegative",
+        ),
+        yaxis=axis(
+            "Producer", tickvals=rows, ticktext=producers, autorange="reversed", showgrid=False
+        ),
+        height=max(200, 100 + 28 * len(rows)),
+    )
+
+
+def _case_of(flow: xr.Dataset) -> Case:
+    return case_from_dataset(single_result(flow, "allocation", "trace_flow"))
+
+
+def _caption(flow: xr.Dataset) -> str:
+    return year_caption(float(flow["snapshot"])) + ("" if flow["allocation"].any() else ", no flow")

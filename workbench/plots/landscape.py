@@ -1,0 +1,79 @@
+"""The NPV of one well at every place on the map."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+from scipy import ndimage
+
+from workbench.model.arrays import Floats
+from workbench.model.datasets import case_from_dataset
+from workbench.model.field import Field
+from workbench.model.results import single_result
+from workbench.plots import maps, style
+from workbench.plots.figure import Spec, to_figure
+from workbench.plots.plan_view import column_centres_m
+from workbench.plots.units import format_money, money_unit, unit_system
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+
+def plot_landscape(landscape: xr.Dataset, *, units: str = "metric") -> go.Figure:
+    """A result of `npv_landscape`. Dots mark infeasible places, and a star the best feasible one.
+
+    A column that was not simulated takes the colour of the nearest one that was.
+    """
+    return to_figure(landscape_spec(landscape, units=units))
+
+
+def filled_npv_usd(landscape: xr.Dataset, field: Field) -> Floats:
+    npv_usd = landscape["landscape_npv_usd"].values
+    waiting = landscape["landscape_status"].values == ""
+    if not waiting.all():
+        nearest = ndimage.distance_transform_edt(
+            waiting, return_distances=False, return_indices=True
+        )
+        npv_usd = npv_usd[tuple(nearest)]
+    return np.where(field.active_columns, npv_usd, np.nan)
+
+
+def best_column(landscape: xr.Dataset) -> tuple[tuple[int, int], float] | None:
+    """The best feasible (i, j), from 1, with its NPV."""
+    feasible = landscape["landscape_status"].values == "feasible"
+    npv_usd = np.where(feasible, landscape["landscape_npv_usd"].values, -np.inf)
+    j, i = np.unravel_index(npv_usd.argmax(), npv_usd.shape)
+    return ((int(i) + 1, int(j) + 1), float(npv_usd[j, i])) if feasible.any() else None
+
+
+def landscape_spec(landscape: xr.Dataset, *, units: str = "metric") -> Spec:
+    case = case_from_dataset(single_result(landscape, "landscape_npv_usd", "npv_landscape"))
+    length, npv_usd = unit_system(units).length, filled_npv_usd(landscape, case.field)
+    money, centres = money_unit(npv_usd), length.of(column_centres_m(case.field))
+    known = money.of(npv_usd[np.isfinite(npv_usd)])
+    # The few places right beside another well would take up most of the scale.
+    low, high = np.percentile(known, (2, 100)).tolist() if known.size else (0, 1)
+    colouring = maps.Colouring("NPV", money.label, style.NPV_SCALE, low, max(high, low + 1e-6))
+
+    infeasible = centres[landscape["landscape_status"].values == "infeasible"]
+    marks = [
+        maps.dots(
+            infeasible, color="rgba(0,0,0,0.75)", size=2.6, line={"color": "#ffffff", "width": 0.4}
+        )
+    ]
+    title = style.as_text(landscape.attrs["landscape_well"], 16)
+    if best := best_column(landscape):
+        (i, j), usd = best
+        star = {
+            "symbol": "star",
+            "size": 16,
+            "color": "#ffffff",
+            "line": {"color": "#000000", "width": 1.2},
+        }
+        marks.append(maps.dots(centres[None, j - 1, i - 1], **star) | {"cliponaxis": False})
+        title += f": best at ({i}, {j}), {format_money(usd)}"
+    else:
+        title += ": no feasible place found"
+    return maps.case_map(case, money.of(npv_usd), colouring, length, title, marks)

@@ -1,0 +1,156 @@
+"""Plans side by side: their maps, their rates, and the difference of two floods."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from workbench.errors import InputError
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.results import named_results, simulated_case, snapshot_near
+from workbench.model.validation import Range, check_choice
+from workbench.plots import figure, maps, style
+from workbench.plots.figure import Spec, axis, on_panel, panel_grid, panel_suffix, to_figure
+from workbench.plots.flood import flood_maps, saturation_colouring, year_caption
+from workbench.plots.plan_view import column_outlines_m, column_values, extent_m
+from workbench.plots.units import Units, unit_system
+from workbench.plots.wells import npv_caption
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+Layouts = Mapping[str, xr.Dataset]
+BACKGROUNDS = ("permeability", "water_saturation")
+_MAPS_IN_A_ROW = 4
+
+
+def plot_layouts(
+    results: Layouts, quantity: str = "permeability", *, units: str = "metric"
+) -> go.Figure:
+    """A map for each named result, on one scale of "permeability" or final "water_saturation"."""
+    return to_figure(layouts_spec(results, quantity, units=units))
+
+
+def plot_layout_rates(results: Layouts, *, units: str = "metric") -> go.Figure:
+    """The field's oil rate and produced water rate, with a line for each named result."""
+    return to_figure(layout_rates_spec(results, units=units))
+
+
+def plot_saturation_difference(
+    results: Layouts, *, year: float | None = None, units: str = "metric"
+) -> go.Figure:
+    """The water saturation of the second of two named results, less that of the first.
+
+    It is taken at `year`, by default the last that both reach. The first's wells are hollow.
+    """
+    return to_figure(difference_spec(results, year=year, units=units))
+
+
+def layouts_spec(
+    results: Layouts, quantity: str = "permeability", *, units: str = "metric", width_px: int = 1000
+) -> Spec:
+    check_choice("quantity", quantity, BACKGROUNDS)
+    results, system = named_results(results), unit_system(units)
+    cases = [simulated_case(result) for result in results.values()]
+    colouring = maps.permeability_colouring(*(case.field for case in cases))
+    colouring = colouring if quantity == "permeability" else saturation_colouring(*cases)
+    rows = -(-len(cases) // _MAPS_IN_A_ROW)
+    columns = -(-len(cases) // rows)
+    traces, layout, notes = [], {}, []
+    for n, ((name, result), case) in enumerate(zip(results.items(), cases, strict=True)):
+        values = _background(result, case, quantity, system)
+        cells = maps.column_traces(case.field, values, colouring, system.length)
+        traces += on_panel(n, [*cells, maps.well_trace(case, system.length)])
+        layout |= maps.map_axes(extent_m(case.field), system.length, n)
+        layout[f"xaxis{panel_suffix(n)}"]["nticks"] = 4
+        if n % columns and case.field == cases[n - 1].field:
+            layout[f"yaxis{panel_suffix(n)}"] |= {"title": {"text": ""}, "showticklabels": False}
+        title = figure.panel_title(n, f"<b>{style.as_text(name, 24)}</b><br>{npv_caption(result)}")
+        notes += [title, *maps.well_labels(case, system.length, n)]
+
+    gap_px = 24 if len({case.field for case in cases}) == 1 else 80
+    shape = maps.aspect(extent_m(cases[0].field))
+    map_width = min((width_px - 170 + gap_px) / columns - gap_px, max(300 * shape, 200), 520)
+    map_height = min(max(map_width / shape, 120), 300)
+    gaps = {"xgap": gap_px / (map_width + gap_px), "ygap": 95 / (map_height + 95)}
+    layout |= {
+        "grid": panel_grid(rows, columns, **gaps),
+        "coloraxis": colouring.colour_axis(),
+        "annotations": notes,
+        "margin": {"t": 44},
+        "width": round(columns * (map_width + gap_px) - gap_px + 170),
+        "height": round(rows * (map_height + 95)),
+        "showlegend": False,
+    }
+    return {"data": traces, "layout": layout}
+
+
+def layout_rates_spec(results: Layouts, *, units: str = "metric") -> Spec:
+    results, unit = named_results(results), unit_system(units).rate
+    traces, years = [], 0.0
+    for n, (name, result) in enumerate(results.items()):
+        case = simulated_case(result)
+        years, produces = max(years, case.years), [not well.is_injector for well in case.wells]
+        for panel, variable in enumerate(("oil_rate", "water_rate")):
+            rate = unit.of(result[variable].values[:, produces].sum(axis=1))
+            label, colour = style.as_text(name, 30), style.series_colour(n)
+            line = figure.steps(result["time"], rate, label, unit.label, color=colour)
+            traces += on_panel(panel, [line | {"legendgroup": str(n), "showlegend": not panel}])
+    return figure.chart(
+        traces,
+        grid=panel_grid(1, 2),
+        xaxis=figure.time_axis(years),
+        xaxis2=figure.time_axis(years, matches="x"),
+        yaxis=axis(unit.title("Oil rate"), rangemode="tozero"),
+        yaxis2=axis(unit.title("Produced water"), rangemode="tozero"),
+    )
+
+
+def saturation_difference(first: xr.Dataset, second: xr.Dataset, year: float) -> Floats:
+    """By column [j, i]. A result without a snapshot at that year is interpolated in time."""
+    cases = simulated_case(first), simulated_case(second)
+    outlines = [column_outlines_m(case.field) for case in cases]
+    if not np.array_equal(*outlines):
+        raise InputError(
+            "the two layouts are on different grids, so their cells cannot be compared"
+        )
+    before, after = (
+        flood_maps(_at_year(result, year), case, "water_saturation", None, unit_system("metric"))
+        for result, case in zip((first, second), cases, strict=True)
+    )
+    return after.values - before.values
+
+
+def difference_spec(results: Layouts, *, year: float | None = None, units: str = "metric") -> Spec:
+    results, length = named_results(results), unit_system(units).length
+    if len(results) != 2:
+        raise InputError(f"expected two results to take the difference of, but got {len(results)}")
+    cases = [simulated_case(result) for result in results.values()]
+    last = min(case.years for case in cases)
+    year = last if year is None else Range(0, last).check("year", year)
+    values = saturation_difference(*results.values(), year)
+    reach = max(0.01, float(np.abs(np.nan_to_num(values)).max()))
+    colouring = maps.Colouring(
+        "Saturation difference", "fraction", style.DIFFERENCE_SCALE, -reach, reach
+    )
+    hollow = maps.well_trace(cases[0], length)
+    hollow["marker"]["symbol"] = [f"{symbol}-open" for symbol in hollow["marker"]["symbol"]]
+    first, second = (style.as_text(name, 16) for name in results)
+    title = f"{year_caption(year)}: {second} \N{MINUS SIGN} {first}"
+    return maps.case_map(cases[1], values, colouring, length, title, [hollow])
+
+
+def _at_year(result: xr.Dataset, year: float) -> xr.Dataset:
+    saturation = result[["water_saturation"]]
+    nearest = saturation.isel(snapshot=snapshot_near(result, year))
+    return nearest if np.isclose(nearest["snapshot"], year) else saturation.interp(snapshot=year)
+
+
+def _background(result: xr.Dataset, case: Case, quantity: str, system: Units) -> Floats:
+    if quantity == "permeability":
+        return column_values(case.field, case.field.permx_md)
+    return flood_maps(result.isel(snapshot=-1), case, quantity, None, system).values

@@ -1,0 +1,113 @@
+"""Mean best NPV against simulations for each algorithm and problem: Figure 5 of the study."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from workbench.model.arrays import Floats, Ints
+from workbench.model.results import require
+from workbench.plots import figure, style
+from workbench.plots.convergence import SIMULATIONS_TITLE
+from workbench.plots.figure import Spec, axis, on_panel, panel_suffix, to_figure
+from workbench.plots.units import Unit, money_unit
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+_MOST_POINTS = 300
+_DASHES = {"decoupled": "dash", "gps": "dot"}  # so that colour is not the only difference
+
+
+class Spread(NamedTuple):
+    simulations: Ints
+    mean_usd: Floats
+    worst_usd: Floats
+    best_usd: Floats
+
+
+Spreads = Mapping[str, Mapping[str, Spread]]  # by problem, then algorithm
+
+
+def plot_study(study: xr.Dataset) -> go.Figure:
+    """A result of `compare`: a panel for each problem, and for each algorithm the mean of its runs.
+
+    The band reaches from the worst run to the best. Stopped runs are left out, and a run that has
+    ended keeps its last value.
+    """
+    return to_figure(spreads_spec(study_spreads(study)))
+
+
+def spread_of(histories: Sequence[Floats], simulations: Ints | None = None) -> Spread:
+    """From the best NPV of each run after each simulation. It begins once all have a value."""
+    longest = max(map(len, histories))
+    kept = np.unique(np.linspace(0, longest - 1, _MOST_POINTS).round().astype(np.int64))
+    values = np.array([each[np.minimum(kept, len(each) - 1)] for each in histories])
+    known = np.isfinite(values).all(axis=0)
+    counts, values = kept + 1 if simulations is None else simulations[kept], values[:, known]
+    return Spread(counts[known], values.mean(axis=0), values.min(axis=0), values.max(axis=0))
+
+
+def study_spreads(study: xr.Dataset) -> Spreads:
+    require(study, "ended_by", "compare")
+    dims = ("problem", "algorithm", "run")
+    grid = study[["best_npv_usd", "ended_by", "simulations"]]
+    grid = grid.expand_dims([dim for dim in dims if dim not in grid.dims]).transpose(*dims, ...)
+    counts = grid["simulation"].values
+    spreads: dict[str, dict[str, Spread]] = {str(name): {} for name in grid["problem"].values}
+    for p, a in np.ndindex(grid["ended_by"].shape[:2]):
+        runs = grid.isel(problem=p, algorithm=a)
+        runs = runs.isel(run=~runs["ended_by"].isin(["", "stop"]).values)
+        if runs.sizes["run"]:
+            end = np.searchsorted(counts, int(runs["simulations"].max())) + 1
+            spread = spread_of(list(runs["best_npv_usd"].values[:, :end]), counts)
+            spreads[str(runs["problem"].item())][str(runs["algorithm"].item())] = spread
+    return spreads
+
+
+def spreads_spec(spreads: Spreads) -> Spec:
+    columns = 2 if len(spreads) in (2, 4) else min(len(spreads), 3)
+    rows = -(-len(spreads) // columns)
+    traces, notes, axes, in_legend = [], [], {}, set()
+    for n, (problem, by_algorithm) in enumerate(spreads.items()):
+        money = money_unit(np.concatenate([[0.0], *(s.best_usd for s in by_algorithm.values())]))
+        for algorithm, spread in by_algorithm.items():
+            band, mean = _spread_traces(algorithm, spread, money)
+            traces += on_panel(n, [band, mean | {"showlegend": algorithm not in in_legend}])
+            in_legend.add(algorithm)
+        notes.append(figure.panel_title(n, f"<b>{style.as_text(problem, 30)}</b>"))
+        axes[f"xaxis{panel_suffix(n)}"] = axis(SIMULATIONS_TITLE, rangemode="tozero")
+        axes[f"yaxis{panel_suffix(n)}"] = axis(money.title("Best NPV"))
+    return figure.chart(
+        traces,
+        grid=figure.panel_grid(rows, columns, xgap=0.1 * columns, ygap=0.3),
+        annotations=notes,
+        legend={"yref": "container", "y": 1, "yanchor": "top"},
+        margin={"t": 52},
+        height=60 + 280 * rows,
+        **axes,
+    )
+
+
+def _spread_traces(algorithm: str, spread: Spread, money: Unit) -> tuple[Spec, Spec]:
+    name, colour = style.as_text(algorithm), style.ALGORITHM_COLOURS.get(algorithm)
+    common = {"type": "scatter", "mode": "lines", "name": name, "legendgroup": name}
+    counts = spread.simulations.astype(np.int32)
+    band = {
+        "x": np.concatenate((counts, counts[::-1])),
+        "y": money.of(np.concatenate((spread.best_usd, spread.worst_usd[::-1]))),
+        "fill": "toself",
+        "fillcolor": style.translucent(colour or style.MUTED, 0.16 if colour else 0.26),
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+    line = {"width": 2, "dash": _DASHES.get(algorithm, "solid")} | (
+        {"color": colour} if colour else {}
+    )
+    hover = f"mean %{{y:,.4~r}} {money.label}<br>after %{{x:,}}"
+    mean = {"x": counts, "y": money.of(spread.mean_usd), "line": line, "hovertemplate": hover}
+    return common | band, common | mean

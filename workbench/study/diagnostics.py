@@ -1,0 +1,91 @@
+"""Where the injected water goes at one moment of a flood."""
+
+import math
+
+import numpy as np
+import xarray as xr
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from workbench.model.arrays import Bools, Floats
+from workbench.model.datasets import labelled
+from workbench.model.grid import Variables
+from workbench.model.results import simulated_case, snapshot_near
+from workbench.model.validation import Range
+from workbench.study.diagnostics_fluxes import Fluxes, fluxes_at
+from workbench.study.streamlines import trace_streamlines
+
+
+def trace_flow(
+    result: xr.Dataset, *, year: float | None = None, streamlines: int = 80
+) -> xr.Dataset:
+    """Streamlines, and which injector feeds which producer, at the snapshot nearest to `year`.
+
+    By default that is the last snapshot at which a well flows. `allocation` is the rate of liquid
+    that each injector drives to each producer. The streamlines follow the flow summed over the
+    layers, and about `streamlines` of them share the injection equally.
+    """
+    case = simulated_case(result)
+    count = Range(0, 5000, whole=True).check("streamlines", streamlines)
+    moment = result.isel(
+        snapshot=snapshot_near(result, _last_flow(result) if year is None else year)
+    )
+    # A snapshot belongs to the period that it ends.
+    period = max(0, math.ceil(float(moment["snapshot"]) / case.years * case.periods - 1e-9) - 1)
+    fluxes = fluxes_at(case, moment["water_saturation"].values, period)
+
+    names = np.array([well.name for well in case.wells], dtype=object)
+    injects = np.array([well.is_injector for well in case.wells])
+    paths = trace_streamlines(case, fluxes, count)
+    points = np.full((len(paths), max((len(p.points) for p in paths), default=0), 2), np.nan)
+    for row, path in zip(points, paths, strict=True):
+        row[: len(path.points)] = path.points + 0.5
+    sources = names[[path.injector for path in paths]]
+    sinks = np.append(names, "")[[path.producer for path in paths]]
+
+    line, along = ("streamline",), ("streamline", "point")
+    coordinates: Variables = {
+        "injector": (("injector",), names[injects], "1", "injector's name"),
+        "producer": (("producer",), names[~injects], "1", "producer's name"),
+    }
+    variables: Variables = {
+        "allocation": (
+            ("injector", "producer"),
+            allocation(fluxes, injects),
+            "m3/day",
+            "liquid that the injector drives to the producer",
+        ),
+        "streamline_i": (along, points[..., 0], "1", "place along i; whole at a cell's centre"),
+        "streamline_j": (along, points[..., 1], "1", "place along j; whole at a cell's centre"),
+        "streamline_injector": (line, sources, "1", "where the streamline begins"),
+        "streamline_producer": (line, sinks, "1", "where the streamline ends; empty if at no well"),
+    }
+    kept = moment[[*case.field.variables(), "water_saturation", "pressure"]]
+    return kept.assign_coords(labelled(coordinates)).assign(labelled(variables))
+
+
+def allocation(fluxes: Fluxes, injects: Bools) -> Floats:
+    """[injector, producer] rates, from a steady tracer for each injector that mixes in each cell."""
+    cells = fluxes.cells.size
+    by_well = np.zeros((injects.size, cells))
+    by_well[fluxes.perforation_well, fluxes.perforation_cell] = fluxes.perforation_rate
+    injected, produced = by_well[injects], by_well[~injects]
+    if not injected.any():
+        return np.zeros((len(injected), len(produced)))
+    feeds = sparse.csc_array(
+        (fluxes.face_rate, (fluxes.downstream, fluxes.upstream)), (cells, cells)
+    )
+    inflow = feeds.sum(axis=1) + injected.sum(axis=0)
+    # The slight excess keeps a loop that gravity turns, and no well feeds, from being singular.
+    balance = sparse.diags_array(np.where(inflow > 0, inflow * (1 + 1e-12), 1.0)) - feeds
+    # In the order of the flow the matrix is all but triangular already.
+    factors = splu(sparse.csc_array(balance), permc_spec="NATURAL", diag_pivot_thresh=0)
+    rates: Floats = (produced @ factors.solve(injected.T)).T.clip(min=0)
+    return rates
+
+
+def _last_flow(result: xr.Dataset) -> float:
+    liquid = (result["oil_rate"] + result["water_rate"]).sum("well")
+    at_snapshots = liquid.sel(time=result["snapshot"], method="nearest").values
+    flowing = result["snapshot"].values[at_snapshots > 1e-6 * float(liquid.max())]
+    return float(flowing.max(initial=0))

@@ -1,0 +1,54 @@
+"""Plans side by side, in numbers."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from workbench.model.case import Case
+from workbench.model.results import named_results, simulated_case, step_volumes_m3
+
+BREAKTHROUGH_WATER_CUT = 0.01  # above that of the fluid in place
+
+
+def compare_layouts(results: Mapping[str, xr.Dataset]) -> pd.DataFrame:
+    """A row for each named result of `simulate` or `optimize`.
+
+    `breakthrough_years` ends the first report step in which a producer's water cut is one point
+    above that of the fluid in place; NaN if none is. `recovery` is the fraction of the oil in place
+    that is produced. `differs_in` names what makes a row not comparable with the first: its field,
+    economics, fluid, years or gravity.
+    """
+    results = named_results(results)
+    cases = {name: simulated_case(result) for name, result in results.items()}
+    first = next(iter(cases.values()))
+    rows = [
+        _measures(result, case) | {"differs_in": ", ".join(differences(case, first))}
+        for result, case in zip(results.values(), cases.values(), strict=True)
+    ]
+    return pd.DataFrame(rows, pd.Index(list(results), name="layout"))
+
+
+def differences(case: Case, other: Case) -> list[str]:
+    keys = ("field", "economics", "fluid", "years", "gravity")
+    return [key for key in keys if getattr(case, key) != getattr(other, key)]
+
+
+def _measures(result: xr.Dataset, case: Case) -> dict[str, object]:
+    oil, water = step_volumes_m3(result)
+    injects = np.array([well.is_injector for well in case.wells])
+    fluid = case.fluid
+    oil_in_place = case.field.pore_volume_m3.sum() * (1 - fluid.starting_water)
+    krw, kro = fluid.relative_permeability(np.array(fluid.starting_water))
+    first_cut = krw / (krw + kro * fluid.water_viscosity_cp / fluid.oil_viscosity_cp)
+    is_wet = (water > (first_cut + BREAKTHROUGH_WATER_CUT) * (oil + water))[:, ~injects].any(axis=1)
+    return {
+        "npv_usd": float(result["npv_usd"]),
+        "oil_m3": oil.sum(),
+        "water_produced_m3": water[:, ~injects].sum(),
+        "water_injected_m3": water[:, injects].sum(),
+        "breakthrough_years": result["time"].values[is_wet.argmax()] if is_wet.any() else np.nan,
+        "recovery": oil.sum() / oil_in_place if oil_in_place > 0 else np.nan,
+        "feasible": bool(result["feasible"]),
+    }
