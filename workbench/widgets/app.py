@@ -1,0 +1,118 @@
+"""The whole workbench: the run bar, and a tab for each panel."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from workbench.model.case import Case
+from workbench.widgets.components import controls as ui
+from workbench.widgets.components.page import Window
+from workbench.widgets.panel import Panel, column, row
+from workbench.widgets.panels.charts import ChartsPanel
+from workbench.widgets.panels.map import MapPanel
+from workbench.widgets.panels.run import RunPanel
+from workbench.widgets.session import CaseSource, Session
+
+
+class Tab(NamedTuple):
+    title: str
+    panel: type[Panel]
+    beside_map: bool = False  # or else the panel has the app's whole width
+
+
+TABS = (Tab("Plan", ChartsPanel, beside_map=True),)
+
+
+class Workbench(Panel):
+    """The whole app, on a built-in problem, a case file, a Case or a Session.
+
+    `units` is "metric" or "field". With `full_page` it opens over the notebook, hiding the code.
+    """
+
+    topics = ("case", "search")
+
+    def __init__(
+        self,
+        case: CaseSource | Session = "1B",
+        *,
+        units: str | None = None,
+        full_page: bool = False,
+    ) -> None:
+        session = case if isinstance(case, Session) else Session(case, units=units or "metric")
+        session.set_look(units=units)
+        super().__init__(session)
+        self.add_class("wb-app")
+        self._window.full_page = bool(full_page)
+
+    @property
+    def case(self) -> Case:
+        """The case as it has been edited, or the best plan of the last run."""
+        return self.session.case
+
+    @property
+    def result(self) -> xr.Dataset:
+        """The simulation of `case`, or the run that found it. Waits for work in the background."""
+        self.session.wait()
+        return self.session.fresh_result()
+
+    def close(self) -> None:
+        """Stop any run and take the app down."""
+        if hasattr(self, "session") and not self.session.closed:
+            self.session.close()
+        super().close()
+
+    def build(self) -> list[Any]:
+        self.tab = TABS[0]
+        self._panels: dict[Tab, Panel] = {}
+        self._window = Window()
+        self._window.observe(lambda _: self.redraw(), "full_page")
+        self._navigation = self.controls().add_class("wb-navigation")
+        run = RunPanel(self.session)
+        self._map = MapPanel(self.session).add_class("wb-map-side")
+        self._side = column(css="wb-tab-side")
+        return [self._window, self._navigation, run, row(self._map, self._side, css="wb-body")]
+
+    def draw(self, changed: set[str]) -> None:
+        session = self.session
+        titles = {tab: tab.title for tab in TABS}
+        is_full = self._window.full_page
+        quiet = {"css": "wb-quiet wb-icon-only"}
+        self._navigation.show(
+            ui.choice("Panel", self.tab, titles, self.setter("tab"), kind="tabs"),
+            ui.spacer(),
+            *(
+                ui.button(label, act, icon=label.lower(), help=label, disabled=not can, **quiet)
+                for label, act, can in (
+                    ("Undo", session.undo, session.can_undo),
+                    ("Redo", session.redo, session.can_redo),
+                )
+            ),
+            ui.choice(
+                "Units",
+                session.units,
+                {"metric": "m, bar", "field": "ft, psi"},
+                lambda units: session.set_look(units=units),
+                kind="segments",
+                css="wb-unlabelled",
+                help="Metric or field units",
+            ),
+            ui.button(
+                "Full page",
+                partial(setattr, self._window, "full_page", not is_full),
+                icon="shrink" if is_full else "expand",
+                help="Back to the notebook" if is_full else "Fill the page and hide the code",
+                **quiet,
+            ),
+        )
+        if "tab" in changed or not self._panels:
+            self._show_tab()
+
+    def _show_tab(self) -> None:
+        """A panel is made when its tab is first opened, and rests while it is hidden."""
+        if self.tab not in self._panels:
+            self._panels[self.tab] = self.tab.panel(self.session)
+            self._side.children = list(self._panels.values())
+        self._map.set_visible(self.tab.beside_map)
+        for tab, panel in self._panels.items():
+            panel.set_visible(tab == self.tab)

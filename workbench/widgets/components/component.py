@@ -1,0 +1,34 @@
+"""What the app's own widgets share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import anywidget
+
+Guard = Callable[[Callable[[], object]], None]
+
+
+class Component(anywidget.AnyWidget):
+    """A widget whose whole state is in synced traits, so that it survives a page reload.
+
+    The browser sends the user's actions as messages. Each is answered once it has been handled,
+    which tells the browser to drop what it showed in the meantime.
+    """
+
+    def __init__(self, guard: Guard | None = None) -> None:
+        super().__init__()
+        self._guard: Guard = guard or _unguarded
+        self.on_msg(self._on_message)
+
+    def receive(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        """Act on a message from the browser."""
+
+    def _on_message(self, _: object, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        try:
+            self._guard(lambda: self.receive(message, buffers))
+        finally:
+            self.send({"answered": message.get("ticket")})
+
+
+def _unguarded(action: Callable[[], object]) -> None:
+    action()

@@ -1,0 +1,167 @@
+"""A field from above, with wells that can be dragged."""
+
+from collections.abc import Callable, Collection, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import traitlets
+from numpy.typing import ArrayLike
+
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.field import Field
+from workbench.model.grid import BoxGrid
+from workbench.plots import style
+from workbench.plots.maps import Colouring, permeability_colouring
+from workbench.plots.plan_view import column_outlines_m, column_values, extent_m
+from workbench.plots.units import unit_system
+from workbench.widgets.components.assets import source
+from workbench.widgets.components.component import Component, Guard
+
+Cell = tuple[int, int]
+
+
+class Points(NamedTuple):
+    """Dots at [point, x or y] in metres. `size` is the diameter in pixels."""
+
+    places_m: ArrayLike
+    colour: str
+    size: float = 6
+    opacity: float = 1
+    shape: str = "dot"  # or "ring" or "cross"
+
+
+class Lines(NamedTuple):
+    """Paths, each [point, x or y] in metres. `width` is in pixels."""
+
+    paths_m: Iterable[ArrayLike]
+    colour: str
+    width: float = 1
+    opacity: float = 1
+    dashed: bool = False
+
+
+class MapView(Component):
+    """Call `set_field` first. Each setter sends only what has changed.
+
+    With `on_move` the map is editable, and its markers carry `data-well` and `data-cell`.
+    `on_pick` is called with the active column that is clicked.
+    """
+
+    _esm = source("dom.js", "map_grid.js", "map_paint.js", "map_wells.js", "map.js")
+
+    grid = traitlets.Dict().tag(sync=True)
+    shading = traitlets.Dict().tag(sync=True)
+    frame = traitlets.Int().tag(sync=True)
+    length = traitlets.Dict().tag(sync=True)
+    wells = traitlets.List[dict[str, Any]]().tag(sync=True)
+    overlay = traitlets.List[dict[str, Any]]().tag(sync=True)
+    editable = traitlets.Bool().tag(sync=True)
+    pickable = traitlets.Bool().tag(sync=True)
+    locked = traitlets.Bool().tag(sync=True)  # editable, but not just now
+    stale = traitlets.Bool().tag(sync=True)
+    caption = traitlets.Unicode().tag(sync=True)
+    height = traitlets.Int().tag(sync=True)
+    colour_bar = traitlets.Bool(True).tag(sync=True)
+
+    def __init__(
+        self,
+        guard: Guard | None = None,
+        *,
+        height: int = 430,
+        on_move: Callable[[str, Cell], object] | None = None,
+        on_select: Callable[[str], object] | None = None,
+        on_pick: Callable[[Cell], object] | None = None,
+    ) -> None:
+        super().__init__(guard)
+        self._on_move, self._on_select, self._on_pick = on_move, on_select, on_pick
+        self._field: Field | None = None
+        self._rock: tuple[Field, int | None] | None = None
+        self.height, self.editable, self.pickable = height, bool(on_move), bool(on_pick)
+
+    def set_field(self, field: Field, units: str = "metric") -> None:
+        unit = unit_system(units).length
+        with self.hold_sync():
+            self.length = {"factor": unit.factor, "label": unit.label}
+            if field != self._field:
+                self._field, self._rock = field, None
+                self.grid, self.shading, self.wells, self.overlay = _grid(field), {}, [], []
+
+    def set_values(self, values: ArrayLike, colouring: Colouring) -> None:
+        """Colour the columns by values [j, i], or [frame, j, i] of which `frame` picks one.
+
+        An active column whose value is NaN is grey.
+        """
+        self._rock = None
+        ticks = style.log_ticks(colouring.low, colouring.high) if colouring.is_log else None
+        self.shading = {**colouring._asdict(), "ticks": ticks, "values": _floats(values)}
+
+    def set_permeability(self, layer: int | None = None) -> None:
+        """Colour the columns by one layer's permeability, or by the thickness-weighted mean."""
+        field = self._field
+        assert field is not None
+        if self._rock != (field, layer):
+            values = column_values(field, field.permx_md, layer=layer)
+            self.set_values(values, permeability_colouring(field))
+            self._rock = (field, layer)
+
+    def set_wells(
+        self, case: Case | None, *, selected: str = "", flagged: Collection[str] = ()
+    ) -> None:
+        """Show a case's wells. Those that are `flagged` get a warning ring."""
+        placed = list(zip(case.wells, case.columns, strict=True)) if case else []
+        colours = style.well_colours(well.name for well, _ in placed)
+        self.wells = [
+            {
+                "name": well.name,
+                "kind": well.kind,
+                "cell": list(cell),
+                "colour": colours[well.name],
+                "pinned": not well.movable,
+                "selected": well.name == selected,
+                "flagged": well.name in flagged,
+            }
+            for well, cell in placed
+        ]
+
+    def set_overlay(self, *layers: Points | Lines) -> None:
+        """Draw these over the columns and under the wells, in order."""
+        assert self._field is not None
+        origin = np.array(self.grid["origin"])
+        self.overlay = [_layer(layer, origin) for layer in layers]
+
+    def receive(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        well, cell = message.get("well"), message.get("cell")
+        if well is not None and self._on_select:
+            self._on_select(well)
+        if well is not None and cell and self._on_move:
+            self._on_move(well, (cell[0], cell[1]))
+        if well is None and cell and self._on_pick:
+            self._on_pick((cell[0], cell[1]))
+
+
+def _floats(values: ArrayLike) -> bytes:
+    return np.asarray(values, dtype="<f4").tobytes()
+
+
+def _grid(field: Field) -> dict[str, Any]:
+    """Places are sent relative to an origin, as single precision is too coarse for map metres."""
+    low, high = extent_m(field)
+    grid = {
+        "shape": field.shape[:2],
+        "origin": low.tolist(),
+        "size": (high - low).tolist(),
+        "active": field.active_columns.tobytes(),
+    }
+    if isinstance(field.grid, BoxGrid):
+        return grid | {"step": field.grid.cell_size_m[:2]}
+    return grid | {"outlines": _floats(column_outlines_m(field) - low)}
+
+
+def _layer(layer: Points | Lines, origin: Floats) -> dict[str, Any]:
+    look = layer._asdict()
+    if isinstance(layer, Points):
+        return look | {"places_m": _floats(np.reshape(layer.places_m, (-1, 2)) - origin)}
+    gap = np.full((1, 2), np.nan)
+    parts = [part for path in layer.paths_m for part in (np.reshape(path, (-1, 2)), gap)]
+    return look | {"paths_m": _floats(np.concatenate([gap, *parts]) - origin)}

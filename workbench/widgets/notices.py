@@ -1,0 +1,25 @@
+"""The one line in which the app speaks to its user."""
+
+import logging
+from dataclasses import dataclass
+from typing import Literal
+
+from workbench.errors import InputError, SimulationError
+
+Level = Literal["info", "success", "warning", "error", "busy"]
+
+_log = logging.getLogger("workbench")
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    level: Level = "info"
+
+
+def error_notice(error: Exception) -> Notice:
+    """Bad input speaks for itself; anything else is a fault of ours, and is logged in full."""
+    if isinstance(error, InputError | SimulationError | OSError):
+        return Notice(str(error), "error")
+    _log.error("unexpected error in a panel", exc_info=error)
+    return Notice(f"Unexpected {type(error).__name__}: {error}", "error")

@@ -1,0 +1,1 @@
+"""One panel a file. Each shows one session, alone or beside any others."""

@@ -1,0 +1,123 @@
+"""Choose a problem and an algorithm, run it, and read the NPV."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from workbench.io.case_file import builtin_cases
+from workbench.optimizers.registry import ALGORITHMS
+from workbench.plots.units import format_money
+from workbench.study.progress import Progress
+from workbench.widgets.components import controls as ui
+from workbench.widgets.panel import Panel, row
+
+_PHASES = {
+    "start": "Finding feasible starts",
+    "swarm": "Swarm",
+    "poll": "Polling",
+    "polish": "Polishing",
+    "confirm": "Checking the best plan at fine accuracy",
+    "done": "Finishing",
+}
+_COMPILING = "Simulating. The first time after installing, compiling takes about half a minute."
+
+
+class RunPanel(Panel):
+    """Problem, algorithm, budget and seed; Optimize, Stop and Save; the NPV; and the progress."""
+
+    topics = ("case", "result", "search", "progress", "notice")
+
+    def build(self) -> list[Any]:
+        self.add_class("wb-run-panel")
+        self._problems = builtin_cases()
+        self.choices = self.controls()
+        self.score = self.controls("list").add_class("wb-score")
+        self.status = self.controls().add_class("wb-status")
+        return [row(self.choices, self.score, css="wb-run-row"), self.status]
+
+    def draw(self, changed: set[str]) -> None:
+        self.score.show(*self._score())
+        self.status.show(*self._status())
+        if changed != {"progress"}:
+            self.choices.show(*self._choices())
+
+    def _choices(self) -> Iterator[ui.Control]:
+        session, search = self.session, self.session.search
+        options, name, busy = search.options, session.case.name, {"disabled": search.running}
+        problems = {key: f"{key}: {about}" for key, about in self._problems.items()}
+        yield ui.choice("Problem", None, problems, session.edit, placeholder=name, **busy)
+        yield ui.choice(
+            "Algorithm",
+            options.algorithm,
+            {key: algorithm.title for key, algorithm in ALGORITHMS.items()},
+            lambda key: search.configure(algorithm=key),
+            help=ALGORITHMS[options.algorithm].description,
+            **busy,
+        )
+        yield ui.number(
+            "Budget",
+            options.max_simulations,
+            lambda budget: search.configure(max_simulations=budget),
+            placeholder="no limit",
+            help="The most simulations to spend. Left blank, the algorithm ends by itself.",
+            **busy,
+        )
+        yield ui.number(
+            "Seed",
+            options.seed,
+            lambda seed: search.configure(seed=seed),
+            css="wb-short",
+            help="The same seed gives the same run. Clear it to draw one.",
+            **busy,
+        )
+        yield ui.button("Optimize", search.start, icon="play", css="wb-primary", **busy)
+        is_stoppable = search.running and not search.stopping
+        yield ui.button("Stop", search.stop, icon="stop", disabled=not is_stoppable)
+
+    def _score(self) -> Iterator[ui.Control]:
+        session, search = self.session, self.session.search
+        result, is_stale = session.result, session.stale
+        npv_usd = math.nan if result is None else float(result["npv_usd"])
+        label, level = "Net present value", "info"
+        if search.running:
+            best_usd = search.progress.best_npv_usd if search.progress else math.nan
+            label, is_stale = "Best NPV so far", math.isnan(best_usd)
+            npv_usd = npv_usd if is_stale else best_usd
+        elif result is not None and not result["feasible"]:
+            label, level = "Net present value, infeasible", "error"
+        yield ui.note(label, level, key="label")
+        shown = "\N{EN DASH}" if math.isnan(npv_usd) else format_money(npv_usd)
+        yield ui.heading(shown, key="npv", css="wb-npv wb-stale" if is_stale else "wb-npv")
+
+    def _status(self) -> Iterator[ui.Control]:
+        session, search = self.session, self.session.search
+        notice, result = session.notice, session.result
+        if search.running:
+            yield _progress(search.progress, search.stopping)
+        if notice:
+            yield ui.note(notice.text, notice.level, key="notice")
+        elif search.running:
+            return
+        elif session.stale:
+            yield ui.note(_COMPILING if result is None else "Simulating", "busy", key="line")
+        elif result is not None and not result["feasible"]:
+            yield ui.note("; ".join(result.attrs["violations"].splitlines()), "error", key="line")
+        elif result is not None:
+            yield ui.note("This plan keeps every limit.", key="line")
+
+
+def _progress(progress: Progress | None, is_stopping: bool) -> ui.Control:
+    if progress is None or not progress.simulations or is_stopping:
+        return ui.progress("Stopping" if is_stopping else "Starting", None)
+    done, expected = progress.simulations, progress.expected_simulations
+    parts = [f"{done:,} of {expected:,} simulations"]
+    if progress.remaining_s:
+        parts.append(f"about {_duration(progress.remaining_s)} left")
+    parts.append(_PHASES.get(progress.phase, progress.phase))
+    return ui.progress(" · ".join(parts), done / expected)
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{math.ceil(seconds)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

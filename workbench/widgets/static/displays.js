@@ -1,0 +1,41 @@
+// The controls that only show something.
+
+function makeWords() {
+  const node = html("div");
+  return { node, update: (view) => (node.textContent = view.label) };
+}
+
+function makeProgress() {
+  const bar = html("progress", { max: 1 });
+  const words = html("span");
+  const update = (view) => {
+    setAttributes(bar, { value: view.value, "aria-label": view.label });
+    words.textContent = view.label;
+  };
+  return { node: html("div", {}, bar, words), update };
+}
+
+function makeTable(send) {
+  const table = html("table");
+  const cell = ({ text, colour, level }) => {
+    const dot = colour && html("span", { class: "wb-dot" });
+    if (dot) dot.style.background = colour;
+    return html("td", { class: level && `wb-${level}`, title: text }, dot || null, text);
+  };
+  const row = (cells, at, picks) => {
+    const node = html("tr", { tabindex: picks && 0 }, ...cells.map(cell));
+    node.onclick = () => picks && send(at);
+    node.onkeydown = (event) => event.key === "Enter" && node.click();
+    return node;
+  };
+  const update = (view) => {
+    rebuildOnChange(table, [view.columns, view.rows, view.picks], () => [
+      html("thead", {}, html("tr", {}, ...view.columns.map((name) => html("th", {}, name)))),
+      html("tbody", {}, ...view.rows.map((cells, at) => row(cells, at, view.picks))),
+    ]);
+    [...table.tBodies[0].rows].forEach((each, at) =>
+      each.classList.toggle("wb-selected", at === view.selected),
+    );
+  };
+  return { node: html("div", {}, table), update };
+}

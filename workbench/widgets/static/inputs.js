@@ -1,0 +1,205 @@
+// The controls that take input. Each maker gets `send(value)` and returns its node and an update.
+
+const UPLOAD_PIECE_BYTES = 2 ** 21;
+
+function labelled(tag, ...inputs) {
+  const label = html("span", { class: "wb-label" });
+  const unit = html("span", { class: "wb-unit" });
+  const help = html("span", { class: "wb-help" });
+  const id = `wb-${uniqueName()}`;
+  label.id = id;
+  inputs.at(-1).setAttribute("aria-labelledby", id);
+  const node = html(tag, {}, label, html("span", { class: "wb-input" }, ...inputs, unit), help);
+  const describe = (view) => {
+    label.textContent = view.label;
+    unit.textContent = view.unit ?? view.readout ?? "";
+    help.textContent = view.help ?? "";
+  };
+  return { node, describe };
+}
+
+// Replacing the nodes under a pressed pointer would swallow its click.
+function rebuildOnChange(node, content, build) {
+  const signature = JSON.stringify(content);
+  if (node.signature !== signature) node.replaceChildren(...build().filter((each) => each != null));
+  node.signature = signature;
+}
+
+function makeButton(send) {
+  const node = html("button", { type: "button" });
+  node.onclick = () => send(null);
+  const update = (view) => {
+    node.disabled = Boolean(view.disabled);
+    node.setAttribute("aria-label", view.label);
+    rebuildOnChange(node, [view.icon, view.label], () => [
+      icon(view.icon),
+      html("span", {}, view.label),
+    ]);
+  };
+  return { node, update };
+}
+
+function makeText(send) {
+  const input = html("input", { type: "text", spellcheck: "false", autocomplete: "off" });
+  const list = html("datalist", { id: `wb-${uniqueName()}` });
+  const { node, describe } = labelled("label", list, input);
+  let isTyping = false;
+  let shown = "";
+  const commit = () => {
+    if (!isTyping) return;
+    isTyping = false;
+    send(input.value);
+  };
+  input.oninput = () => (isTyping = true);
+  input.onchange = input.onblur = commit;
+  input.onkeydown = (event) => {
+    if (event.key === "Enter") commit();
+    if (event.key === "Escape") [isTyping, input.value] = [false, shown];
+  };
+  const update = (view) => {
+    describe(view);
+    shown = view.value;
+    if (!isTyping && input.value !== shown) input.value = shown;
+    setAttributes(input, {
+      class: view.numeric && "wb-numeric",
+      placeholder: view.placeholder,
+      disabled: view.disabled,
+      list: view.suggestions && list.id,
+    });
+    const suggestions = view.suggestions ?? [];
+    rebuildOnChange(list, suggestions, () => suggestions.map((value) => html("option", { value })));
+  };
+  return { node, update };
+}
+
+function makeSelect(send) {
+  const select = html("select");
+  const { node, describe } = labelled("label", select);
+  select.onchange = () => send(Number(select.value));
+  const update = (view) => {
+    describe(view);
+    select.disabled = Boolean(view.disabled);
+    rebuildOnChange(select, [view.options, view.placeholder], () => [
+      html("option", { value: -1, hidden: true }, view.placeholder ?? ""),
+      ...view.options.map((label, value) => html("option", { value }, label)),
+    ]);
+    select.value = view.value;
+  };
+  return { node, update };
+}
+
+function makeSegments(send, { kind }) {
+  const [groupRole, role, state] =
+    kind === "tabs" ? ["tablist", "tab", "aria-selected"] : ["radiogroup", "radio", "aria-checked"];
+  const group = html("span", { class: "wb-options", role: groupRole });
+  const { node, describe } = labelled("div", group);
+  const mark = (chosen) =>
+    [...group.children].forEach((each, at) => each.setAttribute(state, String(at === chosen)));
+  const option = (label, at) => {
+    const button = html("button", { type: "button", role }, label);
+    button.onclick = () => {
+      mark(at);
+      send(at);
+    };
+    return button;
+  };
+  const update = (view) => {
+    describe(view);
+    rebuildOnChange(group, view.options, () => view.options.map(option));
+    for (const button of group.children) button.disabled = Boolean(view.disabled);
+    mark(view.value);
+  };
+  return { node, update };
+}
+
+function makeToggle(send) {
+  const input = html("input", { type: "checkbox" });
+  const { node, describe } = labelled("label", input);
+  input.onchange = () => send(input.checked);
+  const update = (view) => {
+    describe(view);
+    [input.checked, input.disabled] = [view.value, Boolean(view.disabled)];
+  };
+  return { node, update };
+}
+
+function makeSlider(send) {
+  const input = html("input", { type: "range" });
+  const play = html("button", { type: "button", class: "wb-button wb-quiet wb-icon-only" });
+  const { node, describe } = labelled("div", play, input);
+  let latest;
+  let isSending = false;
+  let player = null;
+
+  // One message is under way at a time, so a slow kernel skips values and never falls behind.
+  async function sendLatest() {
+    if (isSending) return;
+    isSending = true;
+    for (let sent; sent !== input.valueAsNumber; ) await send((sent = input.valueAsNumber));
+    isSending = false;
+    update(latest);
+  }
+  function setPlayer(token) {
+    player = token;
+    play.setAttribute("aria-label", player ? "Pause" : "Play");
+    play.replaceChildren(icon(player ? "pause" : "play"));
+  }
+  play.onclick = async () => {
+    if (player) return setPlayer(null);
+    const token = {};
+    setPlayer(token);
+    let next = latest.value >= latest.high ? latest.low : latest.value + 1;
+    for (; player === token && next <= latest.high && node.offsetParent; next++) {
+      input.value = next;
+      await Promise.all([sendLatest(), new Promise((done) => setTimeout(done, latest.play_ms))]);
+    }
+    if (player === token) setPlayer(null);
+  };
+  input.oninput = () => {
+    setPlayer(null);
+    sendLatest();
+  };
+  function update(view) {
+    latest = view;
+    describe(view);
+    play.hidden = !view.play_ms;
+    play.disabled = input.disabled = Boolean(view.disabled);
+    setAttributes(input, { min: view.low, max: view.high });
+    if (!isSending) input.value = view.value;
+  }
+  setPlayer(null);
+  return { node, update, isLive: true };
+}
+
+function makeUpload(send, { key }, model) {
+  const input = html("input", { type: "file", multiple: true, hidden: true });
+  const button = makeButton(() => input.click());
+  button.node.className = "wb-button";
+  let latest;
+  const update = (view) => {
+    latest = view;
+    input.disabled = Boolean(view.disabled);
+    button.update({ icon: "upload", ...view });
+  };
+  input.onchange = async () => {
+    const [files, batch] = [[...input.files], uniqueName()];
+    const total = files.reduce((sum, file) => sum + file.size, 0);
+    let sent = 0;
+    try {
+      for (const file of files) {
+        for (let offset = 0; offset === 0 || offset < file.size; offset += UPLOAD_PIECE_BYTES) {
+          const label = `Uploading ${Math.round((100 * sent) / (total || 1))}%`;
+          button.update({ icon: "upload", label, disabled: true });
+          const piece = await file.slice(offset, offset + UPLOAD_PIECE_BYTES).arrayBuffer();
+          sent += piece.byteLength;
+          await ask(model, { key, batch, file: file.name, offset }, piece.byteLength ? [piece] : []);
+        }
+      }
+      if (files.length) await ask(model, { key, batch });
+    } finally {
+      input.value = "";
+      update(latest);
+    }
+  };
+  return { node: html("span", {}, button.node, input), update };
+}

@@ -1,0 +1,33 @@
+// The theme that JupyterLab, VS Code or a plain page is in, and the session's notice.
+
+function themeOf(el) {
+  const [red, green, blue] = getComputedStyle(el).color.match(/[\d.]+/g) ?? [0, 0, 0];
+  return Number(red) + Number(green) + Number(blue) > 384 ? "dark" : "light";
+}
+
+function render({ model, el }) {
+  el.classList.add("wb-page");
+  const line = html("div", { role: "status" });
+  el.append(line);
+
+  const showNotice = () => {
+    const { text = "", level = "info" } = model.get("notice");
+    line.className = `wb-note wb-notice wb-${level}`;
+    line.textContent = text;
+  };
+  const reportTheme = () => {
+    if (!el.isConnected || themeOf(el) === model.get("theme")) return;
+    model.set("theme", themeOf(el));
+    model.save_changes();
+  };
+  watch(model, ["notice"], showNotice);
+  showNotice();
+
+  // The colour has a transition, which fires whenever a new theme's style sheet has arrived.
+  el.addEventListener("transitionend", reportTheme);
+  const shown = new IntersectionObserver(reportTheme);
+  shown.observe(el);
+  return () => shown.disconnect();
+}
+
+export default { render };
