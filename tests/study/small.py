@@ -1,0 +1,43 @@
+"""A case that simulates in about a millisecond, and ways to compare its runs."""
+
+import numpy as np
+
+import workbench as wb
+from workbench.model.grid import BoxGrid
+
+
+def small_case(max_rate_m3_day=200, *, shape=(9, 8, 1), active=True, **changes):
+    _, j, i = np.indices(shape[::-1])
+    grid = BoxGrid(shape, (60, 60, 25))
+    field = wb.Field(grid, 20.0 + 10 * ((3 * i + 5 * j) % 7), 0.2, active=active)
+    injector = {"name": "I1", "kind": "injector", "cell": (2, 2), "bhp_bar": 350}
+    producer = {
+        "name": "P1",
+        "kind": "producer",
+        "cell": (6, 5),
+        "bhp_bar": 310,
+        "bhp_range_bar": (175, 350),
+        "max_rate_m3_day": max_rate_m3_day,
+    }
+    values = {"name": "small", "years": 3, "field": field, "wells": [injector, producer]}
+    return wb.Case(**values | changes)
+
+
+def stop_after(simulations, stop):
+    """A callback that sets `stop` once a run has made this many simulations."""
+    return lambda progress: progress.simulations >= simulations and stop.set()
+
+
+def count_simulations(monkeypatch):
+    """A list that gets each case simulated at default accuracy by the optimisers' fast path."""
+    from workbench.study import outcomes
+
+    calls, score = [], outcomes.score
+
+    def counted(case, accuracy, stop):
+        if accuracy == "default":
+            calls.append(case)
+        return score(case, accuracy, stop)
+
+    monkeypatch.setattr(outcomes, "score", counted)
+    return calls

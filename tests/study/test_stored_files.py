@@ -1,0 +1,53 @@
+"""Files of format version 1, as users hold them. They must open for ever: never remake them.
+
+They are of `small_case()`: hybrid with seed 3, 30 simulations and the polish, and a study of pso
+and gps with 2 runs of 5. Nothing here depends on what the simulator gives today.
+"""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import workbench as wb
+from tests.study.small import count_simulations, small_case
+from workbench.study.resuming import read_checkpoint
+
+FOLDER = Path(__file__).parent / "format_1"
+RUN_VARIABLES = """
+    oil_rate water_rate bhp peak_rate peak_time well_i well_j well_kind water_saturation pressure
+    npv_usd feasible trial_npv_usd trial_status trial_reason trial_phase trial_iteration
+    trial_member trial_centre trial_well_i trial_well_j trial_bhp_bar trial_peak_rate best_npv_usd
+    unpolished_npv_usd fine_npv_usd fine_peak_rate permx_md porosity active pore_volume_m3
+"""
+
+
+@pytest.mark.parametrize("name", ["run.nc", "study.nc"])
+def test_a_result_opens_whole(name):
+    result = wb.load_result(FOLDER / name)
+    with xr.open_dataset(FOLDER / name) as plain:
+        xr.testing.assert_identical(result, plain)
+    assert set(RUN_VARIABLES.split()) <= set(result)
+    assert result.attrs["format_version"] == 1
+    assert result["npv_usd"].max() == result["best_npv_usd"].max()
+    assert wb.best_case(result).replace(wells=small_case().wells) == small_case()
+
+
+def test_a_stored_study_gives_its_table():
+    table = wb.results_table(wb.load_result(FOLDER / "study.nc"))
+    assert table["runs"].to_dict() == {("small", "pso"): 2, ("small", "gps"): 2}
+
+
+def test_a_checkpoint_opens_whole_and_can_be_continued(monkeypatch, tmp_path):
+    path = shutil.copy(FOLDER / "run.checkpoint", tmp_path)
+    [record] = read_checkpoint(path)
+    assert (len(record.trials), len(record.fine)) == (30, 1)
+
+    calls = count_simulations(monkeypatch)
+    run = wb.optimize(small_case(), checkpoint=path, **record.options | {"max_simulations": 35})
+    assert len(calls) == 5
+    stored = wb.load_result(FOLDER / "run.nc")
+    for name in ("trial_npv_usd", "trial_phase", "trial_member", "trial_well_i", "trial_bhp_bar"):
+        np.testing.assert_array_equal(run[name][:30], stored[name])
