@@ -3,6 +3,7 @@ from .errors import InputError as InputError
 from .errors import MissingDataError as MissingDataError
 from .errors import MissingInfoError as MissingInfoError
 from .errors import SimulationError as SimulationError
+from .exports.files import export as export
 from .io.case_file import builtin_cases as builtin_cases
 from .io.case_file import load_case as load_case
 from .io.case_file import save_case as save_case
