@@ -106,10 +106,22 @@ def cash_flow_spec(result: xr.Dataset) -> Spec:
         for name, values in usd.items()
     ]
     running = {"type": "scatter", "mode": "lines", "name": "NPV so far", "hovertemplate": hover}
+    parts = money.of(list(usd.values()))
+    stacks = np.append(parts.clip(min=0).sum(axis=0), parts.clip(max=0).sum(axis=0))
+    left, right = _ranges_with_one_zero(stacks, money.of(total))
+    beside = {"overlaying": "y", "side": "right", "showgrid": False, "tickmode": "auto"}
     return chart(
-        [*bars, running | {"x": edges, "y": money.of(total)}],
+        [*bars, running | {"x": edges, "y": money.of(total), "yaxis": "y2"}],
         barmode="relative",
         legend={"traceorder": "normal"},
         xaxis=time_axis(case.years),
-        yaxis=axis(money.title("Discounted cash"), zeroline=True),
+        yaxis=axis(money.title("Cash"), range=left, zeroline=True),
+        yaxis2=axis(money.title("NPV"), range=right, **beside),
     )
+
+
+def _ranges_with_one_zero(*series: Floats) -> list[list[float]]:
+    sizes = [float(abs(values).max()) or 1.0 for values in series]
+    relative = np.concatenate([values / size for values, size in zip(series, sizes, strict=True)])
+    low, high = min(relative.min(), 0) - 0.03, max(relative.max(), 0) + 0.05
+    return [[float(low * size), float(high * size)] for size in sizes]

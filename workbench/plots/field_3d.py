@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 _TOUCHING_M = 0.5  # a smaller step between neighbours would not show
-_LEAST_HEIGHT = 0.22  # of the longer side: depth is stretched until the layers can be seen
+_LEAST_HEIGHT = 0.35  # of the longer side: depth is stretched until the layers can be seen
 
 
 class Surface(NamedTuple):
@@ -69,25 +69,21 @@ def field_3d_spec(source: FieldSource, *, units: str = "metric") -> Spec:
         "hoverinfo": "skip",
     }
     top, bottom = float(vertices[:, 2].min()), float(vertices[:, 2].max())
-    wellhead = top - 0.3 * (bottom - top)
+    wellhead = top - 0.4 * (bottom - top)
     sides = np.ptp(vertices, axis=0).astype(float)
     sides[2] = bottom - wellhead
-    ratios = sides / sides[:2].max()
+    ratios = sides * (1, 1, 1.2) / sides[:2].max()
     stretch, ratios[2] = max(1, _LEAST_HEIGHT / ratios[2]), max(ratios[2], _LEAST_HEIGHT)
     ticks = {"nticks": 5, "tickfont": {"size": 10}, "exponentformat": "none"}
     scene = {
         "xaxis": axis(length.title("x"), **ticks),
         "yaxis": axis(length.title("y"), **ticks),
-        "zaxis": axis(length.title("Depth"), range=[bottom, wellhead], **ticks),
+        "zaxis": axis(length.title("Depth"), range=[bottom, wellhead - 0.2 * sides[2]], **ticks),
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", (1.5 * ratios / max(1, ratios[2])).tolist(), strict=True)),
         "camera": {"eye": {"x": 1.2, "y": -1.6, "z": 1.25}, "center": {"z": -0.25}},
-        "annotations": [],
     }
-    traces = [mesh]
-    if case is not None:
-        bores, scene["annotations"] = _wells(case, length, wellhead)
-        traces += bores
+    traces = [mesh, *(_bores(case, length, wellhead) if case else ())]
     note = f", depth stretched {stretch:.0f} times" if stretch >= 1.5 else ""
     layout = {
         "scene": scene,
@@ -100,22 +96,22 @@ def field_3d_spec(source: FieldSource, *, units: str = "metric") -> Spec:
     return {"data": traces, "layout": layout}
 
 
-def _wells(case: Case, length: Unit, wellhead: float) -> tuple[list[Spec], list[Spec]]:
+def _bores(case: Case, length: Unit, wellhead: float) -> list[Spec]:
     colours, centres = style.well_colours(w.name for w in case.wells), case.field.grid.centres_m()
-    bores, labels = [], []
+    bores = []
     for well, (i, j) in zip(case.wells, case.columns, strict=True):
         path = length.of(centres[:, j - 1, i - 1][case.field.active[:, j - 1, i - 1]])
-        path = np.vstack(([*path[0, :2], wellhead], path))
-        line = {"color": colours[well.name], "width": 7}
-        bore = dict(zip("xyz", path.T, strict=True))
         bores.append(
-            {"type": "scatter3d", "mode": "lines", "line": line, "hoverinfo": "skip", **bore}
+            {
+                "type": "scatter3d",
+                "mode": "lines+text",
+                **dict(zip("xyz", np.vstack(([*path[0, :2], wellhead], path)).T, strict=True)),
+                "text": [style.as_text(well.name, 16), *[""] * len(path)],
+                "line": {"color": colours[well.name], "width": 7},
+                "hoverinfo": "skip",
+            }
         )
-        head = dict(zip("xyz", path[0].tolist(), strict=True))
-        labels.append(
-            {"text": style.as_text(well.name, 16), "yshift": 9, "showarrow": False, **head}
-        )
-    return bores, labels
+    return bores
 
 
 class _CornerReader:

@@ -28,7 +28,7 @@ def plot_streamlines(
     layer: int | None = None,
     units: str = "metric",
 ) -> go.Figure:
-    """The streamlines of `trace_flow`, in their injectors' colours, over a map as in `plot_flood`."""
+    """The streamlines of `trace_flow` in their injectors' colours, over a `plot_flood` map."""
     return to_figure(streamlines_spec(flow, quantity, layer=layer, units=units))
 
 

@@ -66,7 +66,7 @@ def layouts_spec(
         cells = maps.column_traces(case.field, values, colouring, system.length)
         traces += on_panel(n, [*cells, maps.well_trace(case, system.length)])
         layout |= maps.map_axes(extent_m(case.field), system.length, n)
-        layout[f"xaxis{panel_suffix(n)}"]["nticks"] = 4
+        layout[f"xaxis{panel_suffix(n)}"]["nticks"] -= 2
         if n % columns and case.field == cases[n - 1].field:
             layout[f"yaxis{panel_suffix(n)}"] |= {"title": {"text": ""}, "showticklabels": False}
         title = figure.panel_title(n, f"<b>{style.as_text(name, 24)}</b><br>{npv_caption(result)}")

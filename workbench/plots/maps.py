@@ -184,9 +184,10 @@ def well_labels(case: Case, length: Unit, panel: int = 0) -> list[Spec]:
 def map_axes(box_m: Floats, length: Unit, panel: int = 0) -> Spec:
     """Axes of equal scale around a box, as `extent_m` gives it."""
     suffix, (x, y) = panel_suffix(panel), length.of(box_m).T.tolist()
-    plain = {"showgrid": False, "constrain": "domain", "nticks": 6, "tickangle": 0}
+    plain = {"showgrid": False, "constrain": "domain", "tickangle": 0}
+    room = {"nticks": 6 if max(map(abs, x)) < 1e5 else 4}  # map coordinates have long labels
     return {
-        f"xaxis{suffix}": axis(length.title("x"), range=x, **plain),
+        f"xaxis{suffix}": axis(length.title("x"), range=x, **plain, **room),
         f"yaxis{suffix}": axis(length.title("y"), range=y, scaleanchor=f"x{suffix}", **plain),
     }
 

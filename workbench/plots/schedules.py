@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 import xarray as xr
 
+from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.results import simulated_case
 from workbench.plots import style
@@ -37,13 +39,12 @@ def plot_schedules(result: xr.Dataset, *, units: str = "metric") -> go.Figure:
 
 def schedules_spec(result: xr.Dataset, *, units: str = "metric", stacked: bool = False) -> Spec:
     case, system = simulated_case(result), unit_system(units)
-    pressures, rates = (
-        _bhp_traces(result, case, system.pressure),
-        rate_traces(result, case, system.rate),
-    )
-    shown = [trace | {"showlegend": False} for trace in pressures]
+    liquid = result["oil_rate"].values + result["water_rate"].values
+    pressures = _well_lines(result, case, result["bhp"].values, system.pressure)
+    rates = _well_lines(result, case, liquid, system.rate)
+    rates += _oil_lines(result, case, system.rate) + _limit_lines(case, system.rate)
     return chart(
-        on_panel(0, shown) + on_panel(1, rates),
+        on_panel(0, _unlisted(pressures)) + on_panel(1, rates),
         grid=panel_grid(2, 1, ygap=0.26) if stacked else panel_grid(1, 2),
         xaxis=time_axis(case.years),
         xaxis2=time_axis(case.years, matches="x"),
@@ -53,49 +54,38 @@ def schedules_spec(result: xr.Dataset, *, units: str = "metric", stacked: bool =
     )
 
 
-def rate_traces(result: xr.Dataset, case: Case, unit: Unit) -> list[Spec]:
-    time, oil, water = result["time"].values, result["oil_rate"].values, result["water_rate"].values
-    colours, traces = style.well_colours(well.name for well in case.wells), []
-    for n, well in enumerate(case.wells):
-        name, colour, group = (
-            style.as_text(well.name, 24),
-            colours[well.name],
-            {"legendgroup": str(n)},
+def _well_lines(result: xr.Dataset, case: Case, metric: Floats, unit: Unit) -> list[Spec]:
+    """A line for each well of values [step, well]. One that others would hide is drawn wider."""
+    time, values, lines = result["time"].values, unit.of(metric), []
+    for n, (name, colour) in enumerate(style.well_colours(w.name for w in case.wells).items()):
+        hiding = np.isclose(values[:, n + 1 :], values[:, [n]]).all(axis=0).sum()
+        look = {"color": colour, "width": 2 + 2.5 * min(int(hiding), 3)}
+        line = steps(time, values[:, n], style.as_text(name, 24), unit.label, **look)
+        lines.append(line | {"legendgroup": str(n)})
+    return lines
+
+
+def _oil_lines(result: xr.Dataset, case: Case, unit: Unit) -> list[Spec]:
+    lines = [
+        line
+        | {"line": line["line"] | _OIL_LINE, "hovertemplate": f"oil of {line['hovertemplate']}"}
+        for well, line in zip(
+            case.wells, _well_lines(result, case, result["oil_rate"].values, unit), strict=True
         )
-        liquid = unit.of(oil[:, n] + water[:, n])
-        traces.append(
-            steps(time, liquid, name, unit.label, color=colour, **_weight(case, n)) | group
-        )
-        if not well.is_injector:
-            dotted = steps(
-                time, unit.of(oil[:, n]), f"{name} oil", unit.label, color=colour, **_OIL_LINE
-            )
-            traces.append(dotted | group | {"showlegend": False})
-    if not all(well.is_injector for well in case.wells):
-        traces.append(legend_entry("oil alone", line=_OIL_LINE))
-    limits = sorted({well.max_rate_m3_day for well in case.wells if well.max_rate_m3_day})
-    for limit in limits:
+        if not well.is_injector
+    ]
+    return _unlisted(lines) + [legend_entry("oil", line=_OIL_LINE)] * bool(lines)
+
+
+def _limit_lines(case: Case, unit: Unit) -> list[Spec]:
+    lines = []
+    for limit in sorted({well.max_rate_m3_day for well in case.wells if well.max_rate_m3_day}):
         names = ", ".join(well.name for well in case.wells if well.max_rate_m3_day == limit)
         label = f"limit of {style.as_text(names, 60)}"
         line = steps([case.years], unit.of([limit]), label, unit.label, **_LIMIT_LINE)
-        traces.append(
-            line | {"name": "limit", "legendgroup": "limit", "showlegend": limit == limits[0]}
-        )
-    return traces
+        lines.append(line | {"name": "limit", "legendgroup": "limit"})
+    return lines[:1] + _unlisted(lines[1:])
 
 
-def _bhp_traces(result: xr.Dataset, case: Case, unit: Unit) -> list[Spec]:
-    time, bhp = result["time"].values, unit.of(result["bhp"].values)
-    colours = style.well_colours(well.name for well in case.wells)
-    return [
-        steps(
-            time, bhp[:, n], style.as_text(name, 24), unit.label, color=colour, **_weight(case, n)
-        )
-        | {"legendgroup": str(n)}
-        for n, (name, colour) in enumerate(colours.items())
-    ]
-
-
-def _weight(case: Case, number: int) -> Spec:
-    """A lone injector's rate equals a lone producer's, so the line beneath is the wider."""
-    return {"width": 4 if len(case.wells) == 2 and number == 0 else 2}
+def _unlisted(lines: list[Spec]) -> list[Spec]:
+    return [line | {"showlegend": False} for line in lines]

@@ -65,7 +65,7 @@ def trace_flow(
 
 
 def allocation(fluxes: Fluxes, injects: Bools) -> Floats:
-    """[injector, producer] rates, from a steady tracer for each injector that mixes in each cell."""
+    """[injector, producer] rates, from a steady tracer of each injector, mixed in each cell."""
     cells = fluxes.cells.size
     by_well = np.zeros((injects.size, cells))
     by_well[fluxes.perforation_well, fluxes.perforation_cell] = fluxes.perforation_rate

@@ -1,0 +1,32 @@
+"""`workbench export`: a case or a result as a report, a table, a case file or a deck."""
+
+import argparse
+from typing import Any
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "export",
+        help="write a report, a table, a case file or a simulator deck",
+        description="Write a case or a result as the ending of FILE asks: a report that opens "
+        "offline (.html), rates and schedules (.csv), a case file (.toml), or a deck for OPM Flow "
+        "or Eclipse (.DATA).",
+    )
+    parser.add_argument(
+        "source", metavar="CASE_OR_RESULT", help="a built-in name, a case file or a saved result"
+    )
+    parser.add_argument("--out", required=True, metavar="FILE", help="the file to write")
+    parser.add_argument(
+        "--units",
+        choices=("metric", "field"),
+        default="metric",
+        help="of a report or a table (default: metric)",
+    )
+    parser.set_defaults(handler=_export)
+
+
+def _export(options: argparse.Namespace) -> None:
+    from workbench.exports.files import export
+
+    export(options.source, options.out, units=options.units)
+    print(f"wrote {options.out}")

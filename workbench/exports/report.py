@@ -1,0 +1,143 @@
+"""What a report says about one plan, about several layouts, or about a study."""
+
+import math
+from collections.abc import Iterator
+
+import xarray as xr
+
+from workbench.exports import page
+from workbench.io.atomic import FilePath, replacing
+from workbench.model.case import Case
+from workbench.model.results import simulated_case
+from workbench.plots import tables
+from workbench.plots.convergence import convergence_spec
+from workbench.plots.economics import cash_flow_spec, water_cut_spec
+from workbench.plots.flood import flood_spec
+from workbench.plots.flow import allocation_spec, streamlines_spec
+from workbench.plots.layouts import layout_rates_spec, layouts_spec
+from workbench.plots.schedules import schedules_spec
+from workbench.plots.study import spreads_spec, study_spreads
+from workbench.plots.units import format_money, scaled, unit_system
+from workbench.plots.wells import wells_spec
+from workbench.study.diagnostics import trace_flow
+from workbench.study.layouts import compare_layouts
+from workbench.study.statistics import rank_test, results_table
+from workbench.study.study_dataset import is_study
+
+_MOST_FILM_VALUES = 600_000  # columns x snapshots; past it the report shows the last one alone
+
+
+def write_report(results: xr.Dataset | dict[str, xr.Dataset], path: FilePath, units: str) -> None:
+    if isinstance(results, dict):
+        text = page.document("Layouts compared", ", ".join(results), _layouts(results, units))
+    elif is_study(results):
+        text = page.document(
+            "Algorithms compared", "NPV of the best plan of each run", _study(results)
+        )
+    else:
+        case = simulated_case(results)
+        text = page.document(case.name, _origin(results, case), _plan(results, case, units))
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", errors="replace")
+
+
+def _origin(result: xr.Dataset, case: Case) -> str:
+    about = f"{len(case.wells)} wells on the field {case.field.name}, over {case.years:g} years."
+    if "best_npv_usd" not in result:
+        return about
+    algorithm, seed, count = (
+        result.attrs["algorithm"],
+        result.attrs["seed"],
+        result.sizes["simulation"],
+    )
+    return (
+        f"{about} The best plan that {algorithm} found in {count:,} simulations, with seed {seed}."
+    )
+
+
+def _plan(result: xr.Dataset, case: Case, units: str) -> Iterator[str]:
+    yield page.facts(_headlines(result, units), prominent=True)
+    for violation in result.attrs.get("violations", "").splitlines():
+        yield page.paragraph(f"Infeasible: {violation}", warning=True)
+    has_snapshots = "water_saturation" in result
+    maps = [wells_spec(result, units=units)]
+    if has_snapshots:
+        is_light = case.field.active_columns.size * result.sizes["snapshot"] <= _MOST_FILM_VALUES
+        maps.append(flood_spec(result, year=None if is_light else case.years, units=units))
+    yield page.section(
+        "Wells",
+        page.paragraph("Injectors are crosses and producers are discs."),
+        page.side_by_side(*map(page.figure, maps)),
+        page.table(tables.wells_table(result, units)),
+    )
+    yield page.section("Pressures and rates", page.figure(schedules_spec(result, units=units)))
+    money = (water_cut_spec(result), cash_flow_spec(result))
+    yield page.section("Water cut and cash", page.side_by_side(*map(page.figure, money)))
+    if has_snapshots and (flow := trace_flow(result))["allocation"].any():
+        paths = (streamlines_spec(flow, units=units), allocation_spec(flow, units=units))
+        yield page.section("Where the water goes", page.side_by_side(*map(page.figure, paths)))
+    if "best_npv_usd" in result:
+        yield page.section("The search", page.figure(convergence_spec(result)))
+    yield page.section("Assumptions", page.facts(_assumptions(case)))
+
+
+def _headlines(result: xr.Dataset, units: str) -> dict[str, str]:
+    row = compare_layouts({"": result}).iloc[0]
+    volume = scaled(unit_system(units).volume, row["oil_m3"])
+    facts = {"Net present value": format_money(row["npv_usd"])}
+    if math.isfinite(fine_usd := float(result.get("fine_npv_usd", math.nan))):
+        facts["At fine accuracy"] = format_money(fine_usd)
+    years = row["breakthrough_years"]
+    return facts | {
+        "Oil": f"{volume.of(row['oil_m3']):,.2f} {volume.label}",
+        "Recovery": f"{row['recovery']:.1%}" if math.isfinite(row["recovery"]) else "no oil",
+        "Water breakthrough": f"year {years:.3g}" if math.isfinite(years) else "none",
+    }
+
+
+def _assumptions(case: Case) -> dict[str, str]:
+    economics, fluid, field = case.economics, case.fluid, case.field
+    size = " \N{MULTIPLICATION SIGN} ".join(map(str, field.shape))
+    return {
+        "Oil price": f"${economics.oil_price_usd_bbl:g}/bbl",
+        "Water disposal": f"${economics.water_disposal_usd_bbl:g}/bbl",
+        "Water injection": f"${economics.water_injection_usd_bbl:g}/bbl",
+        "Each well": format_money(economics.well_cost_usd),
+        "Discount rate": f"{100 * economics.discount_rate:g}% a year",
+        "Viscosity": f"oil {fluid.oil_viscosity_cp:g} cP, water {fluid.water_viscosity_cp:g} cP",
+        "Initial water saturation": f"{fluid.starting_water:g}",
+        "Gravity": "on" if case.gravity else "off",
+        "Grid": f"{size} cells, {field.active.sum():,} active",
+        "Control periods": str(case.periods),
+    }
+
+
+def _layouts(results: dict[str, xr.Dataset], units: str) -> Iterator[str]:
+    layouts = compare_layouts(results)
+    yield page.table(tables.layouts_table(layouts, units))
+    if layouts["differs_in"].any():
+        yield page.paragraph("These plans were not all made on the same terms.", warning=True)
+    yield page.section("Wells", page.figure(layouts_spec(results, units=units)))
+    if all("water_saturation" in result for result in results.values()):
+        flooded = layouts_spec(results, "water_saturation", units=units)
+        yield page.section("Water at the end", page.figure(flooded))
+    yield page.section("Rates", page.figure(layout_rates_spec(results, units=units)))
+    if runs := {name: result for name, result in results.items() if "best_npv_usd" in result}:
+        yield page.section("The searches", page.figure(convergence_spec(runs)))
+
+
+def _study(study: xr.Dataset) -> Iterator[str]:
+    yield page.table(tables.study_table(results_table(study)))
+    yield page.section(
+        "Convergence",
+        page.paragraph(
+            "Each line is the mean of the runs; its band reaches from the worst to the best."
+        ),
+        page.figure(spreads_spec(study_spreads(study))),
+    )
+    if len(tests := rank_test(study)):
+        yield page.section(
+            "Is the difference more than noise?",
+            page.paragraph("Two-sided Mann-Whitney tests with Holm's correction, at the 5% level."),
+            page.table(tables.rank_table(tests)),
+        )

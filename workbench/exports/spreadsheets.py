@@ -1,0 +1,58 @@
+"""Results as rows and columns. A column's name carries its unit."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from workbench.io.atomic import FilePath
+from workbench.io.csv_export import write_csv
+from workbench.model.results import simulated_case
+from workbench.plots.units import Unit, Units, unit_system
+from workbench.study.layouts import compare_layouts
+from workbench.study.statistics import results_table
+from workbench.study.study_dataset import is_study
+
+
+def write_spreadsheet(
+    results: xr.Dataset | dict[str, xr.Dataset], path: FilePath, units: str
+) -> None:
+    system = unit_system(units)
+    if isinstance(results, dict):
+        table = _with_volumes_in(system.volume, compare_layouts(results).reset_index())
+    elif is_study(results):
+        table = results_table(results).reset_index()
+    else:
+        table = rates_table(results, system)
+    write_csv(path, list(table.columns), table.itertuples(index=False))
+
+
+def rates_table(result: xr.Dataset, system: Units) -> pd.DataFrame:
+    """A row for each well and report step."""
+    case, ends = simulated_case(result), result["time"].values
+    starts = np.append(0.0, ends[:-1])
+    period = ((starts + ends) / 2 / case.years * case.periods).astype(int)
+    pressure, rate, tables = system.pressure, system.rate, []
+    for number, (well, (i, j)) in enumerate(zip(case.wells, case.columns, strict=True)):
+        series = result[["bhp", "oil_rate", "water_rate"]].isel(well=number)
+        columns = {
+            "well": well.name,
+            "kind": well.kind,
+            "i": i,
+            "j": j,
+            "period": period + 1,
+            "start_years": starts,
+            "end_years": ends,
+            f"bhp_{pressure.suffix}": pressure.of(series["bhp"]),
+            f"oil_rate_{rate.suffix}": rate.of(series["oil_rate"]),
+            f"water_rate_{rate.suffix}": rate.of(series["water_rate"]),
+        }
+        if well.is_rate_controlled:
+            columns[f"target_rate_{rate.suffix}"] = rate.of(well.schedule(case.periods))[period]
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables)
+
+
+def _with_volumes_in(unit: Unit, table: pd.DataFrame) -> pd.DataFrame:
+    volumes = [name for name in table.columns if name.endswith("_m3")]
+    table[volumes] *= unit.factor
+    return table.rename(columns={name: name.removesuffix("m3") + unit.suffix for name in volumes})
