@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench.errors import InputError
-from workbench.model.arrays import Floats, read_only
+from workbench.model.arrays import Bools, Floats, read_only
 from workbench.model.grid import Grid, Variables
 
 COLLAPSED_M = 1e-6  # a thinner cell has no volume
@@ -103,6 +103,13 @@ class CornerPointGrid(Grid):
         """The corners' depths as [bottom, far j side, far i side, k, j, i]."""
         ni, nj, nk = self.shape
         return self.zcorn_m.reshape(nk, 2, nj, 2, ni, 2).transpose(1, 3, 5, 0, 2, 4)
+
+    def has_gap_below(self) -> Bools:
+        """Whether any bottom corner of a cell [k, j, i] stands above the next cell's top."""
+        tops, bottoms = self.depths_m()
+        has_gap = np.zeros(self.shape[::-1], dtype=bool)
+        has_gap[:-1] = (tops[:, :, 1:] - bottoms[:, :, :-1] > COLLAPSED_M).any(axis=(0, 1))
+        return has_gap
 
     def _corner_slabs(self) -> Iterator[tuple[slice, Floats]]:
         """A few layers at a time, unmapped corners as [axis, bottom, far j, far i, k, j, i]."""

@@ -50,14 +50,18 @@ def lateral_contacts(grid: CornerPointGrid, active: Bools, direction: int) -> Co
 
 
 def vertical_contacts(grid: CornerPointGrid, active: Bools) -> Contacts:
-    """Each cell's contact with the next one down that has not collapsed to nothing."""
+    """Each cell's contact with the next one down that has not collapsed to nothing.
+
+    A gap parts two cells, unless it is the room that a collapsed cell has left between them.
+    """
     ni, nj, nk = grid.shape
     is_present = grid.spans_m()[2, 2] >= COLLAPSED_M
     layer = np.where(is_present, np.arange(nk)[:, None, None], nk)
     next_layer = np.minimum.accumulate(layer[::-1], axis=0)[::-1][1:]
     k, j, i = np.nonzero(active[:-1] & (next_layer < nk))
     below = next_layer[k, j, i]
-    k, j, i, below = (index[active[below, j, i]] for index in (k, j, i, below))
+    is_open = active[below, j, i] & ((below > k + 1) | ~grid.has_gap_below()[k, j, i])
+    k, j, i, below = (index[is_open] for index in (k, j, i, below))
 
     def corner(far_j: int, far_i: int) -> Floats:
         place, slope = grid.pillars[:, :, j + far_j, i + far_i]

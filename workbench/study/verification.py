@@ -43,7 +43,7 @@ def verify(
     if run.shut_wells:
         warnings.warn(
             f"OPM Flow shut {', '.join(run.shut_wells)} because it could not converge, so its "
-            "rates and NPV are not those of the plan; try more steps a year",
+            "rates and NPV are not those of the plan",
             RuntimeWarning,
             stacklevel=2,
         )

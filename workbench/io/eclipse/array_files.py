@@ -34,7 +34,7 @@ def each_array(
                 yield name, np.asarray(entry.read_array()) if is_read else np.empty(0)
     except InputError:
         raise
-    except (resfo.ResfoParsingError, ValueError, OSError, OverflowError) as error:
+    except (resfo.ResfoParsingError, ValueError, IndexError, OSError, OverflowError) as error:
         cause = " ".join(str(error).split())[:200]
         raise InputError(f"{path.name} is damaged or cut short: {cause}") from None
 

@@ -28,9 +28,13 @@ def deck_names(case: Case) -> list[str]:
 
 
 def starting_pressure_bar(case: Case) -> float:
-    """Midway between the wells' first pressures, so that every well can start to flow."""
-    pressures = [_pressure_bar(well, case.periods, 0) for well in case.wells]
-    return (min(pressures) + max(pressures)) / 2
+    """Between the producers' and the injectors' first pressures, so that all can start to flow."""
+    wells = list(compress(case.wells, _open_wells(case, 0))) or case.wells
+    sides = [
+        [_pressure_bar(well, case.periods, 0) for well in wells if well.is_injector == is_injector]
+        for is_injector in (False, True)
+    ]
+    return (max(sides[0] or sides[1]) + min(sides[1] or sides[0])) / 2
 
 
 def schedule_section(case: Case, steps_per_year: float) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """A case as one Eclipse-format deck, in metric units, that OPM Flow runs."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -20,9 +21,8 @@ from workbench.model.validation import Range
 from workbench.version import __version__
 
 STEPS_PER_YEAR = 12
-# Flow needs some, and 100 bar then changes a volume by a ten-thousandth.
-_COMPRESSIBILITY_PER_BAR = 1e-6
-_HUGE_VOLUME_M3 = 1e20
+# 100 bar changes a volume by 0.1%. With stiffer fluids Flow fails to converge, and shuts wells.
+_COMPRESSIBILITY_PER_BAR = 1e-5
 _COREY_ROWS = 101
 _SUMMARY = ("WOPR", "WWPR", "WWIR", "WOPT", "WWPT", "WWIT", "WBHP")
 
@@ -64,10 +64,14 @@ def _grid_section(field: Field) -> Iterator[str]:
         yield from keyword("PINCH", record(COLLAPSED_M, "GAP", None, "TOPBOT", "ALL"))
         if grid.map_axes_m is not None:
             arrays["MAPAXES"] = grid.map_axes_m
-        zcorn_m, is_filler = _fill_gaps(grid, field.porosity * field.net_to_gross > 0)
+        pore_fraction = field.porosity * field.net_to_gross
+        zcorn_m, is_filler = _fill_gaps(grid, pore_fraction > 0)
         arrays |= {"COORD": grid.coord_m, "ZCORN": zcorn_m}
         if is_filler.any():
-            arrays["MINPVV"], is_on = is_filler * _HUGE_VOLUME_M3, is_on | is_filler
+            # No higher than it must be: Flow 2022.10 holds the cells below to a cell's limit too.
+            filled_m3 = replace(grid, zcorn_m=zcorn_m).volumes_m3() * pore_fraction
+            arrays["MINPVV"] = is_filler * filled_m3[is_filler].max() * (1 + 1e-6)
+            is_on = is_on | is_filler
     else:
         assert isinstance(grid, BoxGrid)
         arrays |= {f"D{name}": grid.sizes_m()[..., axis] for axis, name in enumerate("XYZ")}
@@ -104,7 +108,11 @@ def _fill_gaps(grid: CornerPointGrid, has_pores: Bools) -> tuple[Floats, Bools]:
 def _props_section(case: Case) -> Iterator[str]:
     fluid, pressure_bar = case.fluid, starting_pressure_bar(case)
     yield from ("", "PROPS")
-    yield from keyword("DENSITY", record(fluid.oil_density_kg_m3, fluid.water_density_kg_m3, 1))
+    if case.gravity:
+        yield from keyword("DENSITY", record(fluid.oil_density_kg_m3, fluid.water_density_kg_m3, 1))
+    else:
+        yield from ("", *comment("Weightless fluids, since OPM Flow 2022.10 ignores NOGRAV."))
+        yield from ("DENSITY", record(1, 1, 1))
     for name, viscosity in (("PVCDO", fluid.oil_viscosity_cp), ("PVTW", fluid.water_viscosity_cp)):
         yield from keyword(name, record(pressure_bar, 1, _COMPRESSIBILITY_PER_BAR, viscosity, 0))
     yield from keyword("ROCK", record(pressure_bar, 0))

@@ -30,21 +30,22 @@ def read_egrid(path: Path, root: Path | None) -> Contents:
         grid_path, init_path = _companion(path, ("EGRID", "FEGRID"), root), path
     else:
         raise InputError(f"{path.name} is Eclipse output, but neither an EGRID nor an INIT file")
-    if grid_path is None or init_path is None:
-        lacks, suffix = ("grid", "EGRID") if grid_path is None else ("rock", "INIT")
-        raise InputError(f"{path.name} holds no {lacks}; put {path.stem}.{suffix} beside it")
+    if grid_path is None:
+        raise InputError(f"{path.name} holds no grid; put {path.stem}.EGRID beside it")
     shape, geometry, active = read_geometry(grid_path)
-    init = main_grid_arrays(init_path, ("INTEHEAD", "PORV", *_ROCK))
-    header = init.get("INTEHEAD", np.empty(0))
-    if len(header) < 11 or tuple(header[8:11]) != shape:
+    init = main_grid_arrays(init_path, ("INTEHEAD", "PORV", *_ROCK)) if init_path else {}
+    header = init.get("INTEHEAD", np.zeros(3))
+    if init_path and tuple(header[8:11]) != shape:
         raise InputError(f"{init_path.name} is not for the grid in {grid_path.name}")
     length_m, volume_m3 = _UNITS.get(int(header[2]), (1.0, 1.0))
     contents = Contents(shape=shape, format="Eclipse EGRID and INIT")
+    if init_path is None:
+        contents.notes.append(f"{path.name} holds no rock, and no {path.stem}.INIT is beside it")
     try:
         contents.grid = geometry.build(shape, length_m, contents.notes)
     except InputError as error:
         raise InputError(f"{grid_path.name}: {error}") from None
-    _spread(contents, init, active, init_path)
+    _spread(contents, init, active, init_path or path)
     fold(contents, Rules())
     _note_edits(contents, init, volume_m3)
     return contents

@@ -10,6 +10,8 @@ from workbench.io.eclipse import keywords
 from workbench.model.arrays import Bools, Floats
 from workbench.model.corner_point import COLLAPSED_M, CornerPointGrid
 
+_ROUNDING_M = 1.5e-3  # the last digit of depths in millimetres, or in single precision
+
 
 @dataclass(frozen=True)
 class Pinch:
@@ -29,6 +31,8 @@ class Rules:
 def fold(contents: Contents, rules: Rules, volume_unit_m3: float = 1.0) -> None:
     """Leave PERMX to MULTZ, and arrays under unknown names, in `contents.arrays`."""
     _copy_layers_down(contents)
+    if isinstance(contents.grid, CornerPointGrid) and contents.grid.has_gap_below().any():
+        _close_gaps(contents, contents.grid, rules)
     too_small = _fold_min_pore_volume(contents, rules.min_pore_volume, volume_unit_m3)
     if isinstance(contents.grid, CornerPointGrid):
         if rules.forbids_fault_flow and any(_is_faulted(contents.grid, n).any() for n in (0, 1)):
@@ -58,6 +62,27 @@ def _copy_layers_down(contents: Contents) -> None:
                 contents.notes.append(f"{name} is given for layer 1 only, and was copied down")
 
 
+def _close_gaps(contents: Contents, grid: CornerPointGrid, rules: Rules) -> None:
+    """Close the gaps between layers that come from rounding, and name the true ones."""
+    tolerance_m = min(_ROUNDING_M, rules.pinch.thickness_m) if rules.pinch else _ROUNDING_M
+    zcorn = grid.zcorn_m.copy()
+    bottoms, tops = zcorn[1:-1:2], zcorn[2::2]
+    np.copyto(tops, bottoms, where=(tops - bottoms > COLLAPSED_M) & (tops - bottoms <= tolerance_m))
+    contents.grid = grid = replace(grid, zcorn_m=zcorn)
+    is_on = (grid.volumes_m3() > 0) & ~_is_off(contents)
+    if count := np.count_nonzero(grid.has_gap_below()[:-1] & is_on[:-1] & is_on[1:]):
+        contents.notes.append(
+            f"{count:,} cells have a gap below them, which stops vertical flow, as in OPM Flow"
+        )
+
+
+def _is_off(contents: Contents) -> Bools:
+    assert contents.shape is not None
+    cells = contents.shape[::-1]
+    is_off: Bools = contents.arrays.get("ACTNUM", np.ones(cells)).reshape(cells) == 0
+    return is_off
+
+
 def _fold_minus_multipliers(contents: Contents) -> None:
     """A cell's near face is the far face of the cell before it."""
     for direction, name in enumerate(keywords.MINUS_MULTIPLIERS):
@@ -72,8 +97,8 @@ def _fold_minus_multipliers(contents: Contents) -> None:
             varies = np.delete(np.ptp(minus, axis=0) > 0, 0, axis=1 - direction)
             if (varies & _is_faulted(contents.grid, direction)).any():
                 contents.notes.append(
-                    f"{name} (or a fault's {name[4:]} face) varies with k along a fault with throw; "
-                    "it was applied to the cells of the same layer on the other side"
+                    f"{name} (or a fault's {name[4:]} face) varies with k along a fault with "
+                    "throw; it was applied to the cells of the same layer on the other side"
                 )
 
 
@@ -115,8 +140,7 @@ def _fold_pinch(
         if rules.is_deck and is_collapsed[1:-1].any():
             _cells(contents, "MULTZ")[is_collapsed] = 0
         return
-    is_off = contents.arrays.get("ACTNUM", np.ones(thickness.size)).reshape(thickness.shape) == 0
-    is_pinched = is_off & (thickness <= pinch.thickness_m)
+    is_pinched = _is_off(contents) & (thickness <= pinch.thickness_m)
     if too_small is not None and pinch.bridges_small_cells:
         is_pinched |= too_small
     if (is_pinched := is_pinched & ~is_collapsed).any():

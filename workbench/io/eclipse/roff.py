@@ -53,11 +53,6 @@ def read_roff(path: Path, root: Path | None) -> Contents:
             used.append(each)
     if used:
         contents.notes.append(f"read together with {', '.join(each.name for each in used)}")
-    elif set(contents.arrays) <= {"ACTNUM"}:
-        raise InputError(
-            f"{path.name} holds a grid but no parameter; load the permeability's ROFF file, and "
-            "keep this one beside it under a name that begins the same"
-        )
     return contents
 
 
@@ -112,6 +107,8 @@ def _read_one(path: Path) -> Contents:
     listed = _read_tags(path)
     tags = dict(listed)
     try:
+        if "eof" not in tags:
+            raise KeyError("eof tag")
         shape = _shape(tags)
         contents = Contents(shape=shape, format="ROFF")
         if "cornerLines" in tags:
