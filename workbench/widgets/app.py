@@ -9,9 +9,14 @@ from workbench.model.case import Case
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.page import Window
 from workbench.widgets.panel import Panel, column, row
+from workbench.widgets.panels.algorithm import AlgorithmPanel
+from workbench.widgets.panels.case import CasePanel
 from workbench.widgets.panels.charts import ChartsPanel
+from workbench.widgets.panels.field import FieldPanel
+from workbench.widgets.panels.files import FilesPanel
 from workbench.widgets.panels.map import MapPanel
 from workbench.widgets.panels.run import RunPanel
+from workbench.widgets.panels.wells import WellsPanel
 from workbench.widgets.session import CaseSource, Session
 
 
@@ -21,7 +26,14 @@ class Tab(NamedTuple):
     beside_map: bool = False  # or else the panel has the app's whole width
 
 
-TABS = (Tab("Plan", ChartsPanel, beside_map=True),)
+TABS = (
+    Tab("Plan", ChartsPanel, beside_map=True),
+    Tab("Wells", WellsPanel, beside_map=True),
+    Tab("Case", CasePanel, beside_map=True),
+    Tab("Algorithm", AlgorithmPanel, beside_map=True),
+    Tab("Field", FieldPanel),
+    Tab("Files", FilesPanel, beside_map=True),
+)
 
 
 class Workbench(Panel):

@@ -15,6 +15,7 @@ _log = logging.getLogger("workbench")
 class Notice:
     text: str
     level: Level = "info"
+    fraction: float | None = None  # of the work that is done, where that is known
 
 
 def error_notice(error: Exception) -> Notice:

@@ -5,45 +5,29 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
 from workbench.errors import CancelledError, InputError
 from workbench.model.case import Case
-from workbench.model.validation import Range, check_choice
-from workbench.optimizers.registry import find_algorithm, parse_settings
 from workbench.simulator.stop import StopSignal
 from workbench.study.optimization import optimize
 from workbench.study.progress import Progress
-from workbench.study.request import parse_seed
+from workbench.study.simulation import simulate_case
+from workbench.widgets.options import Options
+from workbench.widgets.saved_runs import SavedRun, last_unfinished
 
 if TYPE_CHECKING:
     from workbench.widgets.session import Session
 
-_DRAW_EVERY_S = 0.25
-
-
-@dataclass(frozen=True)
-class Options:
-    """What the next run is asked for. `settings` holds each algorithm's changed constants."""
-
-    algorithm: str = "hybrid"
-    max_simulations: int | None = 2000
-    seed: int = 0
-    start: str = "case"
-    polish: bool = False
-    settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-
-    @property
-    def changed_settings(self) -> Mapping[str, Any]:
-        return self.settings.get(self.algorithm, {})
-
-    def arguments(self) -> dict[str, Any]:
-        """The keyword arguments of `optimize`."""
-        return {**vars(self), "settings": self.changed_settings}
+# These keep the cost of watching a run to a few percent of it.
+_DRAW_EVERY_S = 0.4
+_PREVIEW_EVERY_S = 2.0
+_PREVIEW_EVERY_SIMULATIONS = 100
 
 
 class Search:
@@ -54,24 +38,29 @@ class Search:
         self._lock = threading.Lock()
         self._stop = StopSignal()
         self._drawn_at = 0.0
+        self._previewed: Progress | None = None
+        self._last: tuple[SavedRun, Case, xr.Dataset] | None = None
         self.options = Options()
         self.running = False
         self.label = ""  # of the run under way
         self.progress: Progress | None = None
+        self.preview: xr.Dataset | None = None  # a recent best plan of that run, simulated
+        self.unfinished = last_unfinished()
 
     @property
     def stopping(self) -> bool:
         return self.running and self._stop.is_set()
 
+    @property
+    def can_continue(self) -> bool:
+        """Whether the plan on the map is from a run that was stopped or spent its budget."""
+        if self.running or self._last is None or self._session.stale:
+            return False
+        run = self._last[2]
+        return run is self._session.result and run.attrs["ended_by"] != "algorithm"
+
     def configure(self, **changes: Any) -> None:
-        """Change some of the options."""
-        options = replace(self.options, **changes)
-        parse_settings(find_algorithm(options.algorithm).settings, options.changed_settings)
-        check_choice("start", options.start, ("case", "random"))
-        budget = options.max_simulations
-        if budget is not None:
-            budget = Range(1, 1e12, whole=True).check("max_simulations", budget)
-        self.options = replace(options, max_simulations=budget, seed=parse_seed(options.seed))
+        self.options = self.options.changed(**changes)
         self._session.notify("search")
 
     def set_settings(self, settings: Mapping[str, Any]) -> None:
@@ -79,46 +68,103 @@ class Search:
         self.configure(settings={**self.options.settings, self.options.algorithm: dict(settings)})
 
     def start(self) -> None:
-        self._launch(self._session.case, self.options.arguments())
+        case, options = self._session.case, self.options
+        label = self._session.free_run_name(f"{case.name} {options.algorithm}, seed {options.seed}")
+        self._launch(SavedRun.new(label, options.arguments()), case)
 
     def stop(self) -> None:
         """End the run. Its best plan so far is kept."""
         self._stop.set()
         self._session.notify("search")
 
-    def _launch(self, case: Case, arguments: dict[str, Any]) -> None:
+    def continue_last(self) -> None:
+        """Go on from where the last run ended; if it spent its budget, with one more budget."""
+        if self._last is None:
+            raise InputError("there is no run to continue; press Optimize")
+        saved, case, run = self._last
+        budget, more = saved.arguments["max_simulations"], self.options.max_simulations
+        if run.attrs["ended_by"] == "max_simulations":
+            budget = more and budget + more
+        self._launch(replace(saved, arguments={**saved.arguments, "max_simulations": budget}), case)
+
+    def resume(self) -> None:
+        """Take up the run that was cut off, without repeating its simulations."""
+        if self.unfinished is None:
+            raise InputError("there is no unfinished run to resume")
+        saved, case = self.unfinished, self.unfinished.case()
+        self._session.edit(case)
+        self.unfinished = None
+        self._launch(replace(saved, label=self._session.free_run_name(saved.label)), case)
+
+    def dismiss(self) -> None:
+        if self.unfinished is not None:
+            self.unfinished.end(is_finished=True)
+        self.unfinished = last_unfinished()
+        self._session.notify("search")
+
+    def _launch(self, saved: SavedRun, case: Case) -> None:
         with self._lock:
             if self.running:
                 raise InputError("an optimisation is running already; press Stop first")
-            self.running, self.progress, self._stop = True, None, StopSignal()
-        self.label = f"{case.name} {arguments['algorithm']}, seed {arguments['seed']}"
+            self.label, self._stop = saved.label, StopSignal()
+            self.progress = self.preview = self._previewed = None
+            self.running = True
         self._session.notify("search")
-        self._session.background("search", partial(self._run, case, arguments))
+        self._session.background("search", partial(self._run, saved, case))
 
-    def _run(self, case: Case, arguments: dict[str, Any], _: StopSignal) -> None:
-        run = None
+    def _run(self, saved: SavedRun, case: Case, _: StopSignal) -> None:
+        session, run = self._session, None
         try:
-            run = optimize(case, **arguments, callback=self._report, stop=self._stop)
+            hooks: dict[str, Any] = {"callback": self._report, "stop": self._stop}
+            run = optimize(case, **saved.arguments, **hooks, checkpoint=self._begin(saved, case))
         except CancelledError:
-            self._session.say("Stopped before any plan was feasible; the case is unchanged.")
+            session.say("Stopped before any plan was feasible; the case is unchanged.")
         finally:
+            session.background("preview", None)
+            # A run that broke off with plans in hand, as on a full disk, can be resumed.
+            is_cut_off = run is None and bool(self.progress and self.progress.improvements)
+            saved.end(is_finished=not (session.closed or is_cut_off))
+            self.unfinished = saved if is_cut_off else self.unfinished
             self.running = False
-            if run is not None:
-                self._finish(run)
-            self._session.notify("search")
+            if run is not None and not session.closed:
+                self._last = (saved, case, run)
+                session.restore(run)
+                session.add_run(saved.label, run, replace=True)
+                session.say(_ending(run), "success")
+            session.notify("search")
+
+    def _begin(self, saved: SavedRun, case: Case) -> Path | None:
+        try:
+            saved.begin(case)
+        except (OSError, InputError) as error:
+            self._session.say(f"This run has no checkpoint: {error}", "warning")
+            return None
+        return saved.checkpoint
 
     def _report(self, progress: Progress) -> None:
         self.progress = progress
+        if progress.best_case is not None and self._is_preview_due(progress):
+            self._previewed = progress
+            self._session.background("preview", partial(self._preview, progress.best_case))
         if time.monotonic() - self._drawn_at >= _DRAW_EVERY_S:
             self._session.notify("progress")
             self._drawn_at = time.monotonic()
 
-    def _finish(self, run: xr.Dataset) -> None:
-        ending = "Stopped" if self._stop.is_set() else "Finished"
-        self._session.restore(run)
-        self._session.add_run(self.label, run)
-        self._session.say(
-            f"{ending} after {run.sizes['simulation']:,} simulations. "
-            "The best plan is on the map; Undo brings yours back.",
-            "success",
+    def _is_preview_due(self, progress: Progress) -> bool:
+        last = self._previewed
+        return last is None or (
+            progress.best_npv_usd > last.best_npv_usd
+            and progress.simulations - last.simulations >= _PREVIEW_EVERY_SIMULATIONS
+            and progress.elapsed_s - last.elapsed_s >= _PREVIEW_EVERY_S
         )
+
+    def _preview(self, case: Case, stop: StopSignal) -> None:
+        self.preview = simulate_case(case, stop=stop)
+
+
+def _ending(run: xr.Dataset) -> str:
+    verb = {"stop": "Stopped", "algorithm": "Finished", "max_simulations": "Finished"}
+    return (
+        f"{verb[run.attrs['ended_by']]} after {run.sizes['simulation']:,} simulations. "
+        "This is the best plan; Undo brings yours back."
+    )

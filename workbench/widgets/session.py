@@ -14,6 +14,7 @@ from workbench.io.case_file import load_case
 from workbench.model.case import Case
 from workbench.model.datasets import case_from_dataset
 from workbench.model.validation import check_choice, show
+from workbench.model.well import Well
 from workbench.simulator.stop import StopSignal
 from workbench.study.simulation import simulate_case
 from workbench.widgets.cells import close_when_cell_reruns
@@ -83,8 +84,10 @@ class Session:
     @property
     def selected(self) -> str:
         """The name of the well being edited; at first, a producer."""
-        wells = self.case.wells
-        return min(wells, key=lambda well: (well.name != self._selected, well.is_injector)).name
+        return self.selected_well(self.case).name
+
+    def selected_well(self, case: Case) -> Well:
+        return min(case.wells, key=lambda well: (well.name != self._selected, well.is_injector))
 
     @property
     def can_undo(self) -> bool:
@@ -120,8 +123,9 @@ class Session:
             self._history.redo()
 
     def select(self, well: str) -> None:
-        self._selected = well
-        self.notify("selection")
+        if well != self._selected:
+            self._selected = well
+            self.notify("selection")
 
     def set_look(self, *, units: str | None = None, theme: str | None = None) -> None:
         look = (units or self.units, theme or self.theme)
@@ -131,9 +135,12 @@ class Session:
             self.units, self.theme = look
             self.notify("look")
 
-    def add_run(self, name: str, run: xr.Dataset) -> None:
+    def free_run_name(self, name: str) -> str:
+        return _free_name(name, self.runs)
+
+    def add_run(self, name: str, run: xr.Dataset, *, replace: bool = False) -> None:
         with self._lock:
-            self.runs = {**self.runs, _free_name(name, self.runs): run}
+            self.runs = {**self.runs, name if replace else self.free_run_name(name): run}
         self.notify("runs")
 
     def clear_runs(self) -> None:
@@ -164,9 +171,9 @@ class Session:
             raise InputError("the plan could not be simulated, so it has no result")
         return result
 
-    def say(self, text: str, level: Level = "info") -> None:
+    def say(self, text: str, level: Level = "info", fraction: float | None = None) -> None:
         """Show a line until the next action; empty text clears it."""
-        self._show(Notice(text, level) if text else None)
+        self._show(Notice(text, level, fraction) if text else None)
 
     @contextmanager
     def reporting(self) -> Iterator[None]:

@@ -54,6 +54,7 @@ def choice(
     values = list(options)
     chosen = values.index(value) if value in values else -1
     view = {"options": list(options.values()), "value": chosen, **view}
+    view["names"] = [each if isinstance(each, str) else str(at) for at, each in enumerate(values)]
     return _control(view.pop("kind", "select"), label, lambda at: change(values[at]), **view)
 
 
@@ -74,6 +75,7 @@ def upload(label: str, receive: Callable[[list[Path]], object], **view: Any) -> 
 
 
 def heading(label: str, **view: Any) -> Control:
+    """Also takes `aside`, a few quiet words after it."""
     return _control("heading", label, **view)
 
 
@@ -128,12 +130,13 @@ class Controls(Component):
         self._actions: dict[str, Action | None] = {}
         self._uploads = Uploads()
 
-    def show(self, *controls: Control | None) -> None:
+    def show(self, *controls: Control | None, disabled: bool = False) -> None:
         """Replace the controls. None is skipped, which suits `control if condition else None`."""
         by_key: dict[str, Control] = {}
         for control in filter(None, controls):
             key = control.view["key"]
-            by_key[f"{key} {len(by_key)}" if key in by_key else key] = control
+            shown = Control(control.view | {"disabled": True}, None) if disabled else control
+            by_key[f"{key} {len(by_key)}" if key in by_key else key] = shown
         self._actions = {
             key: None if control.view.get("disabled") else control.action
             for key, control in by_key.items()

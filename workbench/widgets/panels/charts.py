@@ -20,17 +20,21 @@ class ChartsPanel(Panel):
         self.convergence = Chart(200, _INVITATION)
         self.schedules = Chart(222, "The wells' pressures and rates appear once simulated.")
         self._finished: list[Curve] = []
+        self._plotted: object = None
         return [self.convergence, self.schedules]
 
     def draw(self, changed: set[str]) -> None:
-        session, result = self.session, self.session.result
+        session, search = self.session, self.session.search
         if "runs" in changed:
             self._finished = [curve_of(name, run) for name, run in session.runs.items()]
         if changed & {"look", "search", "progress", "runs"}:
             self.convergence.show(self._convergence(), session.theme)
+        preview = search.preview if search.running else None
+        result = session.result if preview is None else preview
         with self.schedules.hold_sync():
-            self.schedules.stale = session.stale or session.search.running
-            if changed & {"look", "result"}:
+            self.schedules.stale = preview is None and (session.stale or search.running)
+            if result is not self._plotted or "look" in changed:
+                self._plotted = result
                 figure = None if result is None else schedules_spec(result, units=session.units)
                 self.schedules.show(figure, session.theme)
 
@@ -43,4 +47,4 @@ class ChartsPanel(Panel):
         if progress and corners:
             corners.append((progress.simulations, progress.best_npv_usd))
         live = Curve(search.label, [n for n, _ in corners], [npv for _, npv in corners])
-        return curves_spec([*self._finished, live])
+        return curves_spec([*(each for each in self._finished if each.name != live.name), live])

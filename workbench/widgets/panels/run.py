@@ -2,13 +2,19 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
 from typing import Any
 
-from workbench.io.case_file import builtin_cases
+from workbench.errors import MissingDataError
+from workbench.io.case_file import builtin_cases, read_case
 from workbench.optimizers.registry import ALGORITHMS
 from workbench.plots.units import format_money
+from workbench.simulator.stop import StopSignal
 from workbench.study.progress import Progress
+from workbench.widgets import saving
 from workbench.widgets.components import controls as ui
+from workbench.widgets.loading import download, load, unless_stopped
 from workbench.widgets.panel import Panel, row
 
 _PHASES = {
@@ -30,14 +36,17 @@ class RunPanel(Panel):
     def build(self) -> list[Any]:
         self.add_class("wb-run-panel")
         self._problems = builtin_cases()
+        self._missing: tuple[str, str] | None = None  # a data set, and the problem that needs it
         self.choices = self.controls()
         self.score = self.controls("list").add_class("wb-score")
         self.status = self.controls().add_class("wb-status")
         return [row(self.choices, self.score, css="wb-run-row"), self.status]
 
     def draw(self, changed: set[str]) -> None:
+        if self.session.notice is None:
+            self._missing = None
         self.score.show(*self._score())
-        self.status.show(*self._status())
+        self.status.show(*self._status(), *self._offers())
         if changed != {"progress"}:
             self.choices.show(*self._choices())
 
@@ -45,7 +54,7 @@ class RunPanel(Panel):
         session, search = self.session, self.session.search
         options, name, busy = search.options, session.case.name, {"disabled": search.running}
         problems = {key: f"{key}: {about}" for key, about in self._problems.items()}
-        yield ui.choice("Problem", None, problems, session.edit, placeholder=name, **busy)
+        yield ui.choice("Problem", None, problems, self._open, placeholder=name, **busy)
         yield ui.choice(
             "Algorithm",
             options.algorithm,
@@ -73,6 +82,7 @@ class RunPanel(Panel):
         yield ui.button("Optimize", search.start, icon="play", css="wb-primary", **busy)
         is_stoppable = search.running and not search.stopping
         yield ui.button("Stop", search.stop, icon="stop", disabled=not is_stoppable)
+        yield ui.button("Save", self._save, help="Save this result under a new name", **busy)
 
     def _score(self) -> Iterator[ui.Control]:
         session, search = self.session, self.session.search
@@ -94,7 +104,9 @@ class RunPanel(Panel):
         notice, result = session.notice, session.result
         if search.running:
             yield _progress(search.progress, search.stopping)
-        if notice:
+        if notice and notice.fraction is not None:
+            yield ui.progress(notice.text, notice.fraction, key="download")
+        elif notice:
             yield ui.note(notice.text, notice.level, key="notice")
         elif search.running:
             return
@@ -104,6 +116,41 @@ class RunPanel(Panel):
             yield ui.note("; ".join(result.attrs["violations"].splitlines()), "error", key="line")
         elif result is not None:
             yield ui.note("This plan keeps every limit.", key="line")
+
+    def _offers(self) -> Iterator[ui.Control]:
+        session, search = self.session, self.session.search
+        if search.running:
+            return
+        if self._missing and session.notice and session.notice.level in ("warning", "error"):
+            dataset, problem = self._missing
+            fetch = partial(download, session, dataset, partial(self._load, problem))
+            yield ui.button("Download", fetch, icon="download")
+        elif search.can_continue:
+            about = "Go on from where the run ended; if it spent its budget, with as much again"
+            yield ui.button("Continue", search.continue_last, help=about)
+        elif search.unfinished:
+            yield ui.spacer()
+            yield ui.note(f"Unfinished run: {search.unfinished.label}", "warning")
+            yield ui.button("Resume", search.resume)
+            yield ui.button("Dismiss", search.dismiss, css="wb-quiet")
+
+    def _open(self, problem: str) -> None:
+        load(self.session, f"Loading problem {problem}", partial(self._load, problem))
+
+    def _load(self, problem: str, stop: StopSignal) -> None:
+        try:
+            case = read_case(problem)[0]
+        except MissingDataError as error:
+            self._missing = (error.dataset, problem)
+            words = f"Problem {problem} needs the {error.dataset} data, which is a download."
+            self.session.say(words, "warning")
+        else:
+            unless_stopped(stop)
+            self.session.edit(case)
+
+    def _save(self) -> None:
+        name = f"{saving.usual_stem(self.session)}.nc"
+        saving.save(self.session, saving.free_path(Path(name)))
 
 
 def _progress(progress: Progress | None, is_stopping: bool) -> ui.Control:

@@ -43,6 +43,7 @@ function render({ model, el }) {
         class: classes.filter(Boolean).join(" "),
         title: view.help,
         "data-key": view.key,
+        "data-aside": view.aside,
       });
       // Until the kernel has answered, the user's own input is the newer truth.
       if (!control.unanswered || control.isLive) control.update(view);

@@ -75,15 +75,15 @@ function makeText(send) {
 function makeSelect(send) {
   const select = html("select");
   const { node, describe } = labelled("label", select);
-  select.onchange = () => send(Number(select.value));
+  select.onchange = () => send(select.selectedIndex - 1);
   const update = (view) => {
     describe(view);
     select.disabled = Boolean(view.disabled);
-    rebuildOnChange(select, [view.options, view.placeholder], () => [
-      html("option", { value: -1, hidden: true }, view.placeholder ?? ""),
-      ...view.options.map((label, value) => html("option", { value }, label)),
+    rebuildOnChange(select, [view.options, view.names, view.placeholder], () => [
+      html("option", { value: "", hidden: true }, view.placeholder ?? ""),
+      ...view.options.map((label, at) => html("option", { value: view.names[at] }, label)),
     ]);
-    select.value = view.value;
+    select.selectedIndex = view.value + 1;
   };
   return { node, update };
 }

@@ -23,11 +23,12 @@ function render({ model, el }) {
   watch(model, ["notice"], showNotice);
   showNotice();
 
-  // The colour has a transition, which fires whenever a new theme's style sheet has arrived.
+  // A page names its theme on its body, and may hide itself until the style sheet has arrived.
+  const observers = [new IntersectionObserver(reportTheme), new MutationObserver(reportTheme)];
+  observers[0].observe(el);
+  observers[1].observe(document.body, { attributes: true });
   el.addEventListener("transitionend", reportTheme);
-  const shown = new IntersectionObserver(reportTheme);
-  shown.observe(el);
-  return () => shown.disconnect();
+  return () => observers.forEach((observer) => observer.disconnect());
 }
 
 export default { render };

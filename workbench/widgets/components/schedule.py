@@ -1,0 +1,28 @@
+"""A well's schedule as steps that can be dragged."""
+
+from collections.abc import Callable
+from typing import Any
+
+import traitlets
+
+from workbench.widgets.components.assets import source
+from workbench.widgets.components.component import Component, Guard
+
+
+class ScheduleEditor(Component):
+    """`schedule` holds `values`, `low`, `high`, `years`, `title` and `colour`, all as shown.
+
+    `on_change` gets the new value of each period that was dragged, by its index.
+    """
+
+    _esm = source("dom.js", "schedule.js")
+
+    schedule = traitlets.Dict().tag(sync=True)
+    height = traitlets.Int(170).tag(sync=True)
+
+    def __init__(self, guard: Guard, on_change: Callable[[dict[int, float]], object]) -> None:
+        super().__init__(guard)
+        self._on_change = on_change
+
+    def receive(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        self._on_change(dict(message["changes"]))

@@ -1,0 +1,75 @@
+"""The chosen algorithm's settings, each with a line on what it does."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, Literal, get_args, get_origin
+
+from workbench.optimizers.registry import ALGORITHMS
+from workbench.optimizers.settings import Settings
+from workbench.widgets.components import controls as ui
+from workbench.widgets.panel import Panel
+
+_STARTS = {"case": "This plan", "random": "Random"}
+
+
+class AlgorithmPanel(Panel):
+    """A setting left blank returns to the study's value."""
+
+    topics = ("search",)
+
+    def build(self) -> list[Any]:
+        self.about = self.controls()
+        self.settings = self.controls("list").add_class("wb-scrolls")
+        return [self.about, self.settings]
+
+    def draw(self, changed: set[str]) -> None:
+        search = self.session.search
+        options = search.options
+        algorithm = ALGORITHMS[options.algorithm]
+        self.about.show(
+            ui.heading(algorithm.title, key="title", aside=algorithm.description, css="wb-wide"),
+            ui.button(
+                "Reset",
+                lambda: search.set_settings({}),
+                help="Return to the study's settings",
+                disabled=not options.changed_settings,
+            ),
+            disabled=search.running,
+        )
+        self.settings.show(
+            ui.choice(
+                "Start from",
+                options.start,
+                _STARTS,
+                lambda start: search.configure(start=start),
+                help="Whether the plan on the map is one of the starting points.",
+            ),
+            ui.toggle(
+                "Polish",
+                options.polish,
+                lambda polish: search.configure(polish=polish),
+                help="End with a pattern search from the best plan, within the budget.",
+            ),
+            *self._settings(algorithm.settings),
+            disabled=search.running,
+        )
+
+    def _settings(self, model: type[Settings]) -> Iterator[ui.Control]:
+        changed = self.session.search.options.changed_settings
+        # Those that every algorithm has matter least, so they come last.
+        for key in sorted(model.model_fields, key=Settings.model_fields.__contains__):
+            field = model.model_fields[key]
+            label = key.replace("_", " ").capitalize().replace("bhp bar", "BHP (bar)")
+            value, change = changed.get(key, field.default), partial(self._set, key)
+            if get_origin(field.annotation) is Literal:
+                options = {option: option.capitalize() for option in get_args(field.annotation)}
+                yield ui.choice(label, value, options, change, help=field.description)
+            elif field.annotation is bool:
+                yield ui.toggle(label, value, change, help=field.description)
+            else:
+                yield ui.number(label, value, change, help=field.description, placeholder="default")
+
+    def _set(self, key: str, value: Any) -> None:
+        search = self.session.search
+        settings = {**search.options.changed_settings, key: value}
+        search.set_settings({name: each for name, each in settings.items() if each is not None})

@@ -1,0 +1,60 @@
+"""A field's map, layer by layer, beside its histogram or its shape in 3D."""
+
+from typing import Any
+
+from workbench.model.field import Field
+from workbench.plots.field import histogram_spec
+from workbench.plots.field_3d import field_3d_spec
+from workbench.widgets.components import controls as ui
+from workbench.widgets.components.chart import Chart
+from workbench.widgets.components.map_view import MapView
+from workbench.widgets.panel import Panel, column, row
+
+_VIEWS = {"histogram": "Histogram", "3d": "3D view"}
+
+
+class FieldPreview(Panel):
+    """Shows the session's field, or a `candidate` that is not in use yet."""
+
+    topics = ("case",)
+
+    def build(self) -> list[Any]:
+        self.candidate: Field | None = None
+        self.layer, self.view = 0, "histogram"  # layer 0 is the mean of them all
+        self._charted: object = None
+        self.layers, self.views = self.controls(), self.controls()
+        self.map, self.chart = MapView(self.act, height=392), Chart(392)
+        return [row(column(self.layers, self.map), column(self.views, self.chart), css="wb-tight")]
+
+    def draw(self, changed: set[str]) -> None:
+        session, case = self.session, self.session.case
+        field = self.candidate or case.field
+        count = field.shape[2]
+        layer = min(self.layer, count) if count > 1 else 0
+        size = " \N{MULTIPLICATION SIGN} ".join(map(str, field.shape))
+        with self.map.hold_sync():
+            self.map.set_field(field, session.units)
+            self.map.set_permeability(layer or None)
+            self.map.set_wells(None if self.candidate else case)
+            self.map.caption = f"{size} cells, {field.active.sum():,} active"
+        slider = ui.slider(
+            "Layer",
+            layer,
+            0,
+            count,
+            self.setter("layer"),
+            readout=f"{layer} of {count}" if layer else "mean by thickness",
+            css="wb-inline wb-layers",
+        )
+        self.layers.show(slider if count > 1 else ui.heading(field.name, css="wb-centred"))
+        views = ui.choice(
+            "View", self.view, _VIEWS, self.setter("view"), kind="segments", css="wb-unlabelled"
+        )
+        self.views.show(ui.spacer(), views)
+        source = self.candidate or case
+        wanted = (self.view, source if self.view == "3d" else field, session.units, session.theme)
+        if wanted != self._charted:
+            self._charted = wanted
+            is_3d = self.view == "3d"
+            figure = field_3d_spec(source, units=session.units) if is_3d else histogram_spec(field)
+            self.chart.show(figure, session.theme)

@@ -1,0 +1,140 @@
+"""Save, export and open."""
+
+import os
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from workbench.errors import InputError
+from workbench.io.atomic import as_path
+from workbench.io.case_file import read_case
+from workbench.io.results import load_result
+from workbench.plots.units import format_money
+from workbench.simulator.stop import StopSignal
+from workbench.study.study_dataset import best_run
+from workbench.widgets import saving
+from workbench.widgets.components import controls as ui
+from workbench.widgets.loading import files_near, load, unless_stopped
+from workbench.widgets.panel import Panel
+
+
+class FilesPanel(Panel):
+    """Paths start from the notebook's folder. It asks before it replaces a file."""
+
+    topics = ("case", "result", "runs")
+
+    def build(self) -> list[Any]:
+        self.name, self.suffix, self.path = "", ".nc", ""
+        self.taken: Path | None = None
+        self.saver, self.opener, self.runs = self.controls(), self.controls(), self.controls()
+        return [self.saver, self.opener.add_class("wb-section"), self.runs.add_class("wb-section")]
+
+    def draw(self, changed: set[str]) -> None:
+        if changed & {"name", "suffix"}:
+            self.taken = None
+        self.saver.show(*self._saver())
+        self.opener.show(
+            ui.heading("Open", aside="a case file or a result", css="wb-line"),
+            ui.text(
+                "Path",
+                self.path,
+                self.setter("path"),
+                placeholder="case.toml or run.nc",
+                suggestions=files_near(self.path, lambda path: path.suffix in (".toml", ".nc")),
+                css="wb-wide",
+            ),
+            ui.button("Open", self._open_path, key="open"),
+            ui.upload("Upload", self._open_upload, help="Choose a case file with its field files"),
+        )
+        self.runs.show(*self._runs())
+
+    def _saver(self) -> Iterator[ui.Control]:
+        formats = {suffix: f"{each.title} ({suffix})" for suffix, each in saving.FORMATS.items()}
+        usual = saving.usual_stem(self.session)
+        yield ui.heading("Save or export", css="wb-line")
+        yield ui.text("File name", self.name, self._rename, placeholder=usual, css="wb-wide")
+        yield ui.choice("Format", self.suffix, formats, self.setter("suffix"))
+        yield ui.button("Save file", self._save, icon="download")
+        if self.taken is None:
+            yield ui.note(saving.FORMATS[self.suffix].about, key="about", css="wb-line")
+            return
+        other = saving.free_path(self.taken)
+        yield ui.note("", key="break", css="wb-line")
+        yield ui.note(f"{self.taken} exists already.", "warning", css="wb-wide")
+        yield ui.button("Keep both", partial(self._write, other), help=f"Save as {other.name}")
+        yield ui.button("Replace", partial(self._write, self.taken))
+        yield ui.button("Cancel", partial(self.setter("taken"), None), css="wb-quiet")
+
+    def _runs(self) -> Iterator[ui.Control]:
+        session, runs = self.session, self.session.runs
+        if not runs:
+            return
+        rows = [
+            (name, f"{run.sizes['simulation']:,}", format_money(float(run["npv_usd"])))
+            for name, run in runs.items()
+        ]
+        results = list(runs.values())
+        shown = next((at for at, run in enumerate(results) if run is session.result), None)
+        yield ui.heading("Runs", aside="click one to bring its plan back", css="wb-wide")
+        yield ui.button("Clear runs", session.clear_runs, css="wb-quiet", icon="remove")
+        yield ui.table(
+            ("Run", "Simulations", "NPV"),
+            rows,
+            pick=lambda at: session.restore(results[at]),
+            selected=None if session.stale else shown,
+            css="wb-line wb-short-table",
+        )
+
+    def _rename(self, name: str) -> None:
+        typed = Path(name.strip()).suffix.lower()
+        self.suffix = next((each for each in saving.FORMATS if each.lower() == typed), self.suffix)
+        self.setter("name")(name.strip())
+
+    def _save(self) -> None:
+        path = saving.with_suffix(self.name or saving.usual_stem(self.session), self.suffix)
+        if os.path.lexists(path):
+            self.setter("taken")(path)
+        else:
+            self._write(path)
+
+    def _write(self, path: Path) -> None:
+        self.setter("taken")(None)
+        saving.save(self.session, path)
+
+    def _open_path(self) -> None:
+        if not self.path.strip():
+            raise InputError("type the path of a case file or a result, or press Upload")
+        self._open(as_path(self.path.strip()), None)
+
+    def _open_upload(self, paths: list[Path]) -> None:
+        main = min(paths, key=lambda path: (path.suffix.lower() != ".toml", path.suffix != ".nc"))
+        self._open(main, main.parent)
+
+    def _open(self, path: Path, root: Path | None) -> None:
+        session = self.session
+
+        def read(stop: StopSignal) -> None:
+            notes: list[str] = []
+            if path.suffix.lower() == ".nc":
+                result = _single_plan(load_result(path))
+                unless_stopped(stop)
+                session.restore(result)
+                if "best_npv_usd" in result:
+                    session.add_run(path.stem, result)
+            else:
+                case, notes = read_case(path, root=root)
+                unless_stopped(stop)
+                session.edit(case)
+            session.say(
+                " ".join([f"Opened {path.name}.", *notes]), "warning" if notes else "success"
+            )
+
+        load(session, f"Reading {path.name}", read)
+
+
+def _single_plan(result: xr.Dataset) -> xr.Dataset:
+    """Of a study, the best run."""
+    return best_run(result) if "run" in result.dims else result

@@ -1,0 +1,124 @@
+// Drag a step up or down, or sweep across several. The arrow keys pick a step and move it.
+
+const MARGIN = { left: 58, right: 8, top: 20, bottom: 32 };
+const STEPS_PER_RANGE = 200;
+const KEY_STEPS = 5;
+
+function render({ model, el }) {
+  const picture = svg("svg", { class: "wb-axes" });
+  el.classList.add("wb-schedule");
+  el.dataset.lmSuppressShortcuts = "true"; // or the notebook would take the arrow keys
+  setAttributes(el, { tabindex: 0, role: "group", "aria-label": "Schedule steps" });
+  el.append(picture);
+  const ahead = new Map(); // what the user has set and the kernel has not confirmed, by period
+  let [active, lastSwept, unanswered] = [null, null, 0];
+
+  const state = () => model.get("schedule");
+  const valueOf = (period) => ahead.get(period) ?? state().values[period];
+  const width = () => el.clientWidth - MARGIN.left - MARGIN.right;
+  const bottom = () => el.clientHeight - MARGIN.bottom;
+  const pixelsPerUnit = () => (bottom() - MARGIN.top) / (state().high - state().low);
+  const xOf = (share) => MARGIN.left + share * width();
+  const yOf = (value) => bottom() - (value - state().low) * pixelsPerUnit();
+  const roundStep = () => 10 ** Math.round(Math.log10((state().high - state().low) / STEPS_PER_RANGE));
+
+  function set(period, value) {
+    const rounded = Number((Math.round(value / roundStep()) * roundStep()).toPrecision(10));
+    ahead.set(period, clamp(rounded, state().low, state().high));
+  }
+
+  function drawAxes({ low, high, years, title }) {
+    const text = (words, x, y, anchor, turn = 0) =>
+      svg("text", { transform: `translate(${x} ${y}) rotate(${turn})`, "text-anchor": anchor }, words);
+    return [
+      ...ticks(low, high, (bottom() - MARGIN.top) / 24).flatMap((value) => [
+        svg("path", { class: "wb-rule", d: `M${MARGIN.left} ${yOf(value)}h${width()}` }),
+        text(formatNumber(value, 5), MARGIN.left - 6, yOf(value) + 4, "end"),
+      ]),
+      ...ticks(0, years, width() / 50).map((year) =>
+        text(formatNumber(year, 4), xOf(year / years), bottom() + 15, "middle"),
+      ),
+      text("Time (years)", xOf(0.5), bottom() + 29, "middle"),
+      text(title, 11, (MARGIN.top + bottom()) / 2, "middle", -90),
+    ];
+  }
+
+  function draw() {
+    const { values, colour } = state();
+    el.style.setProperty("--wb-height", `${model.get("height")}px`);
+    if (!values || !el.clientWidth) return;
+    el.style.color = colour;
+    const wide = width() / values.length;
+    const gap = wide > 8 ? 1 : 0;
+    const steps = values.flatMap((_, period) => {
+      const [x, y] = [xOf(period / values.length) + gap, yOf(valueOf(period))];
+      const box = { x, width: wide - 2 * gap };
+      const isRead = period === active || wide >= 36;
+      const label = { x: x + wide / 2 - gap, y: y - 6, "text-anchor": "middle" };
+      return [
+        svg("rect", { ...box, class: period === active ? "wb-fill wb-active" : "wb-fill", y, height: Math.max(bottom() - y, 0) }),
+        svg("rect", { ...box, class: "wb-step", y: y - 2, height: 4, rx: 2 }),
+        ...(isRead ? [svg("text", label, formatNumber(valueOf(period), Math.abs(valueOf(period)) < 1000 ? 3 : 4))] : []),
+      ];
+    });
+    picture.replaceChildren(...drawAxes(state()), ...steps);
+  }
+
+  async function commit() {
+    if (!ahead.size) return;
+    unanswered++;
+    await ask(model, { changes: [...ahead] });
+    if (!--unanswered && lastSwept === null) ahead.clear();
+    draw();
+  }
+
+  function follow(event, isPressed) {
+    const [box, { values, low }] = [el.getBoundingClientRect(), state()];
+    const share = (event.clientX - box.left - MARGIN.left) / width();
+    active = clamp(Math.floor(share * values.length), 0, values.length - 1);
+    if (isPressed) {
+      const value = low + (bottom() - event.clientY + box.top) / pixelsPerUnit();
+      const from = lastSwept ?? active;
+      for (let period = active; ; period -= Math.sign(active - from)) {
+        set(period, value);
+        if (Math.abs(period - from) <= 1) break;
+      }
+      lastSwept = active;
+    }
+    draw();
+  }
+
+  el.onpointerdown = (event) => {
+    if (event.button > 0 || state().disabled) return;
+    event.preventDefault();
+    el.focus({ preventScroll: true });
+    el.setPointerCapture(event.pointerId);
+    follow(event, true);
+  };
+  el.onpointermove = (event) => follow(event, lastSwept !== null);
+  el.onpointerup = el.onpointercancel = () => {
+    lastSwept = null;
+    commit();
+  };
+  el.onpointerleave = el.onblur = () => {
+    active = null;
+    draw();
+  };
+  el.onkeydown = (event) => {
+    const across = { ArrowLeft: -1, ArrowRight: 1 }[event.key] ?? 0;
+    const up = { ArrowDown: -1, ArrowUp: 1 }[event.key] ?? 0;
+    if ((!across && !up) || state().disabled) return;
+    event.preventDefault();
+    event.stopPropagation();
+    active = clamp(active === null ? 0 : active + across, 0, state().values.length - 1);
+    if (up) set(active, valueOf(active) + up * KEY_STEPS * roundStep());
+    if (up) commit();
+    draw();
+  };
+
+  watch(model, ["schedule"], draw);
+  draw();
+  return watchSize(el, draw);
+}
+
+export default { render };
