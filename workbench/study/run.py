@@ -1,7 +1,6 @@
 """One run: search, confirm the best plan, and gather the result."""
 
 import json
-import math
 import threading
 import time
 from collections.abc import Callable
@@ -11,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from workbench.errors import CancelledError
+from workbench.model.case import Case
 from workbench.study.confirmation import confirm
 from workbench.study.outcomes import Outcome
 from workbench.study.progress import Progress, Reporter
@@ -21,8 +21,8 @@ from workbench.study.simulation import simulate
 from workbench.study.trials import TrialLog
 from workbench.study.workers import Workers
 
-# How long a stopped run still waits for its best plan at fine accuracy.
-_FINE_GRACE_S = 0.4
+# Until this long after the stop, a run still waits for its best plan at fine accuracy.
+_FINE_GRACE_S = 0.6
 
 
 class Run:
@@ -40,7 +40,7 @@ class Run:
         self._optimizer = request.optimizer()
         self._reporter = Reporter(self._log, self._optimizer, callback)
         self._phase = "start"
-        self._deadline = math.inf
+        self._last_unstopped = time.monotonic()
 
     def result(self) -> xr.Dataset:
         log = self._log
@@ -55,12 +55,16 @@ class Run:
 
         self._phase = "confirm"
         self._report()
+        # The result cannot do without this one, so it comes before what a stop may cut short.
+        favourite = log.improvements[-1][0] - 1
+        best = simulate(self._case_of(favourite))
         confirmation = confirm(log, self._run_fine)
-        best = simulate(log.plans.to_case(log.trials[confirmation.best].plan))
+        if confirmation.best != favourite:
+            best = simulate(self._case_of(confirmation.best))
         run = with_trials(best, log, confirmation)
         run.attrs.update(_attributes(self._request), ended_by=ended_by)
 
-        curve = np.nan_to_num(run["best_npv_usd"].values, nan=-np.inf, neginf=-np.inf)
+        curve = np.fmax(run["best_npv_usd"].values, -np.inf)
         rises = np.flatnonzero(curve > np.concatenate(([-np.inf], curve[:-1])))
         self._reporter.report("done", [(int(n) + 1, float(curve[n])) for n in rises])
         return run
@@ -81,8 +85,7 @@ class Run:
 
     def _run_fine(self, index: int) -> Outcome | None:
         if index not in self._record.fine and not self._is_out_of_time():
-            case = self._log.plans.to_case(self._log.trials[index].plan)
-            with closing(self._workers.outcomes([case], "fine")) as outcomes:
+            with closing(self._workers.outcomes([self._case_of(index)], "fine")) as outcomes:
                 for outcome in outcomes:
                     if outcome is not None:
                         self._record.save_fine(index, outcome)
@@ -91,14 +94,18 @@ class Run:
         return self._record.fine.get(index)
 
     def _is_out_of_time(self) -> bool:
-        if not self._go_on():
-            self._deadline = min(self._deadline, time.monotonic() + _FINE_GRACE_S)
-        return time.monotonic() > self._deadline
+        return not self._go_on() and time.monotonic() > self._last_unstopped + _FINE_GRACE_S
+
+    def _case_of(self, index: int) -> Case:
+        return self._log.plans.to_case(self._log.trials[index].plan)
 
     def _go_on(self) -> bool:
         if self._reporter.is_due:
             self._report()
-        return not self._stop.is_set()
+        if self._stop.is_set():
+            return False
+        self._last_unstopped = time.monotonic()
+        return True
 
     def _report(self) -> None:
         self._record.save_trials(self._log.trials)
