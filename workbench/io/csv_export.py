@@ -14,13 +14,12 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 def write_csv(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Text that a spreadsheet would take for a formula gets an apostrophe; NaN is left blank."""
     text = io.StringIO()
-    writer = csv.writer(text)
+    writer, quoter = csv.writer(text), csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(map(_cell, header))
     for row in rows:
         # Where cells end at semicolons, only quotes keep the rest of a name from being a new cell.
         is_risky = any(isinstance(value, str) and ";" in value for value in row)
-        quoting = csv.QUOTE_NONNUMERIC if is_risky else csv.QUOTE_MINIMAL
-        csv.writer(text, quoting=quoting).writerow(map(_cell, row))
+        (quoter if is_risky else writer).writerow(map(_cell, row))
     content = text.getvalue()
     with replacing(path) as temporary:
         # Excel needs the byte-order mark to read UTF-8, but plain readers trip over it.

@@ -124,7 +124,7 @@ class _CornerReader:
     def face(self, cells: Ints, direction: int, side: int) -> Floats:
         around = np.insert(np.array([(0, 0), (0, 1), (1, 1), (1, 0)]), direction, side, axis=1)
         if self._corners is not None:
-            return self._corners[(*cells.T[:, :, None], *around.T)]
+            return np.asarray(self._corners[(*cells.T[:, :, None], *around.T)], dtype=float)
         assert isinstance(self._grid, BoxGrid)
         nodes = (cells[:, None] + around)[..., ::-1]
         corners: Floats = nodes * np.array(self._grid.cell_size_m) + (0, 0, self._grid.top_m)

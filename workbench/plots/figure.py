@@ -33,6 +33,12 @@ def time_axis(years: float, **options: Any) -> Spec:
     return axis(TIME_TITLE, range=[0, years], hoverformat=".2f", **options)
 
 
+def padded_range(values: ArrayLike) -> list[float]:
+    low, high = float(np.min(values)), float(np.max(values))
+    margin = 0.05 * (high - low) or 1.0
+    return [low - margin, high + margin]
+
+
 def chart(traces: list[Spec], **layout: Any) -> Spec:
     return {"data": traces, "layout": {"height": CHART_HEIGHT_PX, "showlegend": True, **layout}}
 

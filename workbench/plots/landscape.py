@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -19,6 +19,22 @@ from workbench.plots.units import format_money, money_unit, unit_system
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
+
+_STIPPLE = {"color": "#000000", "size": 3, "line": {"color": "#ffffff", "width": 0.5}}
+_STAR = {
+    "symbol": "star",
+    "size": 16,
+    "color": "#ffffff",
+    "line": {"color": "#000000", "width": 1.2},
+}
+
+
+class LandscapeMap(NamedTuple):
+    values: Floats  # [j, i], in the colouring's unit
+    colouring: maps.Colouring
+    infeasible_m: Floats  # [place, x or y]
+    best_m: Floats  # one place, or none
+    caption: str
 
 
 def plot_landscape(landscape: xr.Dataset, *, units: str = "metric") -> go.Figure:
@@ -48,32 +64,34 @@ def best_column(landscape: xr.Dataset) -> tuple[tuple[int, int], float] | None:
     return ((int(i) + 1, int(j) + 1), float(npv_usd[j, i])) if feasible.any() else None
 
 
-def landscape_spec(landscape: xr.Dataset, *, units: str = "metric") -> Spec:
-    case = case_from_dataset(single_result(landscape, "landscape_npv_usd", "npv_landscape"))
-    length, npv_usd = unit_system(units).length, filled_npv_usd(landscape, case.field)
-    money, centres = money_unit(npv_usd), length.of(column_centres_m(case.field))
+def landscape_map(landscape: xr.Dataset, field: Field) -> LandscapeMap:
+    npv_usd = filled_npv_usd(landscape, field)
+    money = money_unit(npv_usd)
     known = money.of(npv_usd[np.isfinite(npv_usd)])
     # The few places right beside another well would take up most of the scale.
-    low, high = np.percentile(known, (2, 100)).tolist() if known.size else (0, 1)
+    low, high = np.percentile(known, (5, 100)).tolist() if known.size else (0, 1)
     colouring = maps.Colouring("NPV", money.label, style.NPV_SCALE, low, max(high, low + 1e-6))
-
+    centres, best = column_centres_m(field), best_column(landscape)
     infeasible = centres[landscape["landscape_status"].values == "infeasible"]
-    marks = [
-        maps.dots(
-            infeasible, color="rgba(0,0,0,0.75)", size=2.6, line={"color": "#ffffff", "width": 0.4}
-        )
-    ]
-    title = style.as_text(landscape.attrs["landscape_well"], 16)
-    if best := best_column(landscape):
-        (i, j), usd = best
-        star = {
-            "symbol": "star",
-            "size": 16,
-            "color": "#ffffff",
-            "line": {"color": "#000000", "width": 1.2},
-        }
-        marks.append(maps.dots(centres[None, j - 1, i - 1], **star) | {"cliponaxis": False})
-        title += f": best at ({i}, {j}), {format_money(usd)}"
+    name = landscape.attrs["landscape_well"]
+    name = name if len(name) <= 16 else f"{name[:15]}…"
+    if best is None:
+        caption, best_m = f"{name}: no feasible place found", np.empty((0, 2))
     else:
-        title += ": no feasible place found"
-    return maps.case_map(case, money.of(npv_usd), colouring, length, title, marks)
+        (i, j), usd = best
+        caption, best_m = (
+            f"{name}: best at ({i}, {j}), {format_money(usd)}",
+            centres[None, j - 1, i - 1],
+        )
+    return LandscapeMap(money.of(npv_usd), colouring, infeasible, best_m, caption)
+
+
+def landscape_spec(landscape: xr.Dataset, *, units: str = "metric") -> Spec:
+    case = case_from_dataset(single_result(landscape, "landscape_npv_usd", "npv_landscape"))
+    length, shown = unit_system(units).length, landscape_map(landscape, case.field)
+    marks = [
+        maps.dots(length.of(shown.infeasible_m), **_STIPPLE),
+        maps.dots(length.of(shown.best_m), **_STAR) | {"cliponaxis": False},
+    ]
+    title = style.as_text(shown.caption)
+    return maps.case_map(case, shown.values, shown.colouring, length, title, marks)

@@ -51,8 +51,13 @@ def plot_saturation_difference(
 
 
 def layouts_spec(
-    results: Layouts, quantity: str = "permeability", *, units: str = "metric", width_px: int = 1000
+    results: Layouts,
+    quantity: str = "permeability",
+    *,
+    units: str = "metric",
+    size_px: tuple[int, int] = (1000, 300),
 ) -> Spec:
+    """`size_px` is the most for the figure's width, and for the height of one map."""
     check_choice("quantity", quantity, BACKGROUNDS)
     results, system = named_results(results), unit_system(units)
     cases = [simulated_case(result) for result in results.values()]
@@ -60,7 +65,8 @@ def layouts_spec(
     colouring = colouring if quantity == "permeability" else saturation_colouring(*cases)
     rows = -(-len(cases) // _MAPS_IN_A_ROW)
     columns = -(-len(cases) // rows)
-    traces, layout, notes = [], {}, []
+    layout: Spec = {}
+    traces, notes = [], []
     for n, ((name, result), case) in enumerate(zip(results.items(), cases, strict=True)):
         values = _background(result, case, quantity, system)
         cells = maps.column_traces(case.field, values, colouring, system.length)
@@ -74,8 +80,9 @@ def layouts_spec(
 
     gap_px = 24 if len({case.field for case in cases}) == 1 else 80
     shape = maps.aspect(extent_m(cases[0].field))
-    map_width = min((width_px - 170 + gap_px) / columns - gap_px, max(300 * shape, 200), 520)
-    map_height = min(max(map_width / shape, 120), 300)
+    room_px, tallest_px = (size_px[0] - 170 + gap_px) / columns - gap_px, size_px[1]
+    map_width = min(room_px, max(tallest_px * shape, 180), 520)
+    map_height = min(max(map_width / shape, 120), tallest_px)
     gaps = {"xgap": gap_px / (map_width + gap_px), "ygap": 95 / (map_height + 95)}
     layout |= {
         "grid": panel_grid(rows, columns, **gaps),
@@ -113,8 +120,7 @@ def layout_rates_spec(results: Layouts, *, units: str = "metric") -> Spec:
 def saturation_difference(first: xr.Dataset, second: xr.Dataset, year: float) -> Floats:
     """By column [j, i]. A result without a snapshot at that year is interpolated in time."""
     cases = simulated_case(first), simulated_case(second)
-    outlines = [column_outlines_m(case.field) for case in cases]
-    if not np.array_equal(*outlines):
+    if not np.array_equal(column_outlines_m(cases[0].field), column_outlines_m(cases[1].field)):
         raise InputError(
             "the two layouts are on different grids, so their cells cannot be compared"
         )
@@ -130,16 +136,16 @@ def difference_spec(results: Layouts, *, year: float | None = None, units: str =
     if len(results) != 2:
         raise InputError(f"expected two results to take the difference of, but got {len(results)}")
     cases = [simulated_case(result) for result in results.values()]
-    last = min(case.years for case in cases)
+    names, last = list(results), min(case.years for case in cases)
     year = last if year is None else Range(0, last).check("year", year)
-    values = saturation_difference(*results.values(), year)
+    values = saturation_difference(results[names[0]], results[names[1]], year)
     reach = max(0.01, float(np.abs(np.nan_to_num(values)).max()))
     colouring = maps.Colouring(
         "Saturation difference", "fraction", style.DIFFERENCE_SCALE, -reach, reach
     )
     hollow = maps.well_trace(cases[0], length)
     hollow["marker"]["symbol"] = [f"{symbol}-open" for symbol in hollow["marker"]["symbol"]]
-    first, second = (style.as_text(name, 16) for name in results)
+    first, second = (style.as_text(name, 16) for name in names)
     title = f"{year_caption(year)}: {second} \N{MINUS SIGN} {first}"
     return maps.case_map(cases[1], values, colouring, length, title, [hollow])
 

@@ -2,35 +2,39 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from workbench.model.arrays import Floats, Ints
+from workbench.model.arrays import Bools, Floats, Ints
 from workbench.model.datasets import case_from_dataset
 from workbench.model.validation import Range
-from workbench.plots import maps, style
+from workbench.plots import figure, maps, style
 from workbench.plots.convergence import convergence_spec
-from workbench.plots.figure import (
-    Spec,
-    animated,
-    axis,
-    legend_entry,
-    on_panel,
-    time_axis,
-    to_figure,
-)
+from workbench.plots.figure import Spec, axis, chart, legend_entry, on_panel, to_figure
 from workbench.plots.plan_view import column_centres_m, column_values, extent_m
 from workbench.plots.replay_steps import Step, replay_steps
-from workbench.plots.units import format_money, money_unit, unit_system
+from workbench.plots.units import Unit, format_money, money_unit, unit_system
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 _GREYS = ("#9097a1", "#ffffff")  # quiet, so that the wells' colours stand out
+_TAIL = 0.3  # of the way back to where a particle was
 _MOST_FRAMES = 150
 _MOST_SCHEDULES = 60
+
+
+class Marks(NamedTuple):
+    """One well in each plan of a step."""
+
+    colour: str
+    is_injector: bool
+    places_m: Floats  # [plan, x or y]
+    is_feasible: Bools
+    tails_m: Floats  # [plan, from or to, x or y]
+    best_m: Floats  # one place, or none
 
 
 def plot_replay(
@@ -39,24 +43,18 @@ def plot_replay(
     """The step of a run that holds a `simulation`, counted from 1, or else all of it as a film.
 
     Small marks are the wells of each particle or polled plan, hollow if the plan is infeasible;
-    large ones are the best plan so far. A long film shows 150 of the steps.
+    rings are the best plan so far. A long film shows 150 of the steps.
     """
     replay = Replay(run, units)
     if simulation is not None:
         Range(1, replay.steps[-1].end, whole=True).check("simulation", simulation)
         return to_figure(replay.spec(next(s for s in replay.steps if s.end >= simulation)))
-    count = len(replay.steps)
-    shown = [
-        replay.steps[n]
-        for n in np.unique(np.linspace(0, count - 1, _MOST_FRAMES).round().astype(int))
-    ]
-    spec = replay.spec(shown[0])
+    numbers = np.linspace(0, len(replay.steps) - 1, _MOST_FRAMES).round().astype(int)
+    shown = [replay.steps[number] for number in np.unique(numbers)]
+    spec, frames = replay.spec(shown[0]), [replay.moving_traces(step) for step in shown]
     spec["layout"]["title"] = {"text": ""}
-    frames = [replay.moving_traces(step) for step in shown]
-    first = len(spec["data"]) - len(frames[0])
-    return to_figure(
-        animated(spec, frames, [replay.caption(s) for s in shown], "", 0, first_trace=first)
-    )
+    captions, first = [replay.caption(s) for s in shown], len(spec["data"]) - len(frames[0])
+    return to_figure(figure.animated(spec, frames, captions, "", 0, first_trace=first))
 
 
 class Replay:
@@ -64,117 +62,116 @@ class Replay:
 
     def __init__(self, run: xr.Dataset, units: str = "metric") -> None:
         self.steps = replay_steps(run)
-        self._case, self._system = case_from_dataset(run), unit_system(units)
-        self._curve = convergence_spec(run)
-        self._best_usd = run["best_npv_usd"].values
-        self._money = money_unit(self._best_usd)
-        self._is_feasible = run["trial_status"].values == "feasible"
-        i, j = run["trial_well_i"].values - 1, run["trial_well_j"].values - 1
-        self._places = self._system.length.of(column_centres_m(self._case.field)[j, i])
-        self._colours = list(style.well_colours(well.name for well in self._case.wells).values())
+        self.case, self._system = case_from_dataset(run), unit_system(units)
+        field, wells = self.case.field, self.case.wells
+        self.rock = column_values(field, field.permx_md)
+        self.colouring = maps.permeability_colouring(field)._replace(scale=_GREYS)
+        self.columns = np.stack((run["trial_well_i"], run["trial_well_j"]), axis=-1)
+        self.is_feasible = run["trial_status"].values == "feasible"
+        self._curve, self._best_usd = convergence_spec(run), run["best_npv_usd"].values
+        self._places_m = column_centres_m(field)[self.columns[..., 1] - 1, self.columns[..., 0] - 1]
+        self._colours = list(style.well_colours(well.name for well in wells).values())
 
         # One axis holds one unit: BHPs, unless only rates are optimised.
-        controlled = [well for well in self._case.wells if well.control_range] or self._case.wells
-        by_rate = all(well.is_rate_controlled for well in controlled)
+        varied = [n for n, well in enumerate(wells) if well.control_range] or range(len(wells))
+        by_rate = all(wells[n].is_rate_controlled for n in varied)
         unit = self._system.rate if by_rate else self._system.pressure
-        self._control_title = unit.title("Rate" if by_rate else "BHP")
+        self._scheduled = [n for n in varied if wells[n].is_rate_controlled == by_rate]
         self._schedules = unit.of(run["trial_rate_m3_day" if by_rate else "trial_bhp_bar"].values)
-        self._scheduled = [
-            n
-            for n, well in enumerate(self._case.wells)
-            if well in controlled and well.is_rate_controlled == by_rate
-        ]
+        extremes = figure.padded_range(self._schedules[:, self._scheduled])
+        self._control_axis = axis(unit.title("Rate" if by_rate else "BHP"), range=extremes)
 
     def caption(self, step: Step) -> str:
         number = f" {step.iteration}" if step.iteration else ""
         best = format_money(self._best_usd[step.end - 1])
         return f"{style.as_text(step.phase.capitalize())}{number}: best {best}"
 
-    def spec(self, step: Step) -> Spec:
-        field, length = self._case.field, self._system.length
-        colouring = maps.permeability_colouring(field)._replace(scale=_GREYS)
-        rock = maps.column_traces(field, column_values(field, field.permx_md), colouring, length)
+    def marks(self, step: Step) -> list[Marks]:
+        here, origins = self._places_m[step.trials], self._places_m[step.origins]
+        tails = np.stack((origins if step.is_poll else here + _TAIL * (origins - here), here), 1)
+        best, is_feasible = self._places_m[_best_of(step)], self.is_feasible[step.trials]
+        return [
+            Marks(colour, well.is_injector, here[:, n], is_feasible, tails[:, :, n], best[:, n])
+            for n, (well, colour) in enumerate(zip(self.case.wells, self._colours, strict=True))
+        ]
+
+    def curve_spec(self, step: Step) -> Spec:
         curve, *phases = self._curve["data"]
         curve = curve | {"line": {"shape": "hv", "width": 2}, "showlegend": False}
-        wells = [
-            legend_entry(
-                style.as_text(well.name, 16), marker={"color": colour, "symbol": symbol, "size": 10}
-            )
-            for well, colour, symbol in zip(
-                self._case.wells, self._colours, maps.well_symbols(self._case), strict=True
-            )
-        ]
-        layout = maps.map_axes(extent_m(field), length) | self._chart_axes()
-        layout["xaxis"] |= {"domain": [0, 0.42], "constraintoward": "right"}
-        layout |= {
-            "coloraxis": colouring.colour_axis(),
-            "shapes": [
-                s | {"xref": "x2", "yref": "y2 domain"} for s in self._curve["layout"]["shapes"]
-            ],
-            "legend": {"x": 1, "xanchor": "right"},
-            "title": {"text": self.caption(step)},
-            "margin": {"t": 38},
-            "height": maps.MAP_HEIGHT_PX,
-            "showlegend": True,
+        npv = money_unit(self._best_usd).of(self._best_usd[step.end - 1])
+        cursor = maps.dots(np.array([[step.end, npv]]), color=style.WARNING, size=11)
+        layout = self._curve["layout"]
+        fixed = {  # or else the cursor would move the axes
+            "xaxis": layout["xaxis"] | {"range": [0, len(self._best_usd)]},
+            "yaxis": layout["yaxis"] | {"range": figure.padded_range(curve["y"])},
         }
-        layout["coloraxis"]["colorbar"] |= {"x": 0.425}
-        data = [*rock, *wells, *on_panel(1, [curve, *phases]), *self.moving_traces(step)]
-        return {"data": data, "layout": layout}
+        return {"data": [curve, *phases, cursor | {"cliponaxis": False}], "layout": layout | fixed}
+
+    def controls_spec(self, step: Step) -> Spec:
+        """The schedules that were tried, faintly, under the best so far."""
+        some = step.trials[:: -(-len(step.trials) // _MOST_SCHEDULES)]
+        traces = [
+            maps.lines(
+                self._stairs(trials, n),
+                color=style.translucent(self._colours[n], opacity),
+                width=width,
+            )
+            for trials, opacity, width in ((some, 0.3, 1), (_best_of(step), 1, 3))
+            for n in self._scheduled
+        ]
+        time = figure.time_axis(self.case.years)
+        return chart(traces, xaxis=time, yaxis=self._control_axis, showlegend=False)
 
     def moving_traces(self, step: Step) -> list[Spec]:
         """As many in every step, so that a film can swap them."""
-        best = np.array([] if step.best is None else [step.best], dtype=int)
-        on_map, tried, chosen = [], [], []
-        for n, (colour, symbol) in enumerate(
-            zip(self._colours, maps.well_symbols(self._case), strict=True)
-        ):
-            here, origins = self._places[step.trials, n], self._places[step.origins, n]
-            tails = origins if step.is_poll else here + 0.3 * (origins - here)
-            symbols = np.where(self._is_feasible[step.trials], symbol, f"{symbol}-open").tolist()
-            on_map += [
-                maps.lines(
-                    np.stack((tails, here), axis=1), color=style.translucent(colour, 0.6), width=1.2
-                ),
-                maps.dots(here, color=colour, symbol=symbols, size=7),
-            ]
-            edge = {"color": "#ffffff", "width": 1.5}
-            # A poll moves a well by one cell, which a solid mark would hide.
-            look = (
-                {"symbol": "circle-open", "size": 26, "line": {"width": 2}}
-                if step.is_poll
-                else {"symbol": symbol, "size": 15, "line": edge}
-            )
-            on_map.append(maps.dots(self._places[best, n], color=colour, **look))
-            if n in self._scheduled:
-                some = step.trials[:: -(-len(step.trials) // _MOST_SCHEDULES)]
-                tried.append(
-                    maps.lines(
-                        self._stairs(some, n), color=style.translucent(colour, 0.25), width=1
-                    )
-                )
-                chosen.append(maps.lines(self._stairs(best, n), color=colour, width=3))
-        now = np.array([[step.end, float(self._money.of(self._best_usd[step.end - 1]))]])
-        cursor = maps.dots(now, color=style.WARNING, size=11)
-        unclipped = [trace | {"cliponaxis": False} for trace in (*on_map, cursor)]
-        return [*unclipped[:-1], *on_panel(1, unclipped[-1:]), *on_panel(2, tried + chosen)]
+        on_map = [t for marks in self.marks(step) for t in _mark_traces(marks, self._system.length)]
+        cursor, controls = self.curve_spec(step)["data"][-1:], self.controls_spec(step)["data"]
+        return [*on_map, *on_panel(1, cursor), *on_panel(2, controls)]
+
+    def spec(self, step: Step) -> Spec:
+        case, length, curve = self.case, self._system.length, self.curve_spec(step)
+        symbols = maps.well_symbols(case)
+        key = [
+            legend_entry(style.as_text(well.name, 16), marker={"color": colour, "symbol": symbol})
+            for well, colour, symbol in zip(case.wells, self._colours, symbols, strict=True)
+        ]
+        right, shapes = {"domain": [0.6, 1]}, curve["layout"]["shapes"]
+        layout = maps.map_axes(extent_m(case.field), length) | {
+            "xaxis2": curve["layout"]["xaxis"] | right | {"anchor": "y2"},
+            "yaxis2": curve["layout"]["yaxis"] | {"domain": [0.55, 1], "anchor": "x2"},
+            "xaxis3": figure.time_axis(case.years, anchor="y3", **right),
+            "yaxis3": self._control_axis | {"domain": [0, 0.38], "anchor": "x3"},
+            "coloraxis": self.colouring.colour_axis(),
+            "shapes": [shape | {"xref": "x2", "yref": "y2 domain"} for shape in shapes],
+            "legend": {"x": 1, "xanchor": "right"},
+            "title": {"text": self.caption(step)},
+            "margin": {"t": 60},
+            "height": maps.MAP_HEIGHT_PX + 20,
+            "showlegend": True,
+        }
+        layout["xaxis"] |= {"domain": [0, 0.42], "constraintoward": "right"}
+        layout["coloraxis"]["colorbar"] |= {"x": 0.425}
+        rock = maps.column_traces(case.field, self.rock, self.colouring, length)
+        data = [*rock, *key, *on_panel(1, curve["data"][:-1]), *self.moving_traces(step)]
+        return {"data": data, "layout": layout}
 
     def _stairs(self, trials: Ints, well: int) -> Floats:
         heights = self._schedules[trials, well].repeat(2, axis=1)
-        years = np.linspace(0, self._case.years, self._case.periods + 1).repeat(2)[1:-1]
+        years = np.linspace(0, self.case.years, self.case.periods + 1).repeat(2)[1:-1]
         return np.stack(np.broadcast_arrays(years, heights), axis=-1)
 
-    def _chart_axes(self) -> Spec:
-        shown = self._schedules[:, self._scheduled]
-        low, high = float(shown.min()), float(shown.max())
-        margin, right, curve = 0.05 * (high - low) or 1, {"domain": [0.6, 1]}, self._curve["layout"]
-        return {
-            "xaxis2": curve["xaxis"] | right | {"anchor": "y2"},
-            "yaxis2": curve["yaxis"] | {"domain": [0.55, 1], "anchor": "x2"},
-            "xaxis3": time_axis(self._case.years, anchor="y3", **right),
-            "yaxis3": axis(
-                self._control_title,
-                domain=[0, 0.38],
-                anchor="x3",
-                range=[low - margin, high + margin],
-            ),
-        }
+
+def _best_of(step: Step) -> Ints:
+    return np.array([] if step.best is None else [step.best], dtype=np.int64)
+
+
+def _mark_traces(marks: Marks, length: Unit) -> list[Spec]:
+    symbol, colour = "x" if marks.is_injector else "circle", marks.colour
+    symbols = np.where(marks.is_feasible, symbol, f"{symbol}-open").tolist()
+    ring = {"symbol": "circle-open", "size": 26, "line": {"width": 2.5}}
+    traces = (
+        maps.lines(length.of(marks.tails_m), color=style.translucent(colour, 0.6), width=1.2),
+        maps.dots(length.of(marks.places_m), color=colour, symbol=symbols, size=7),
+        maps.dots(length.of(marks.best_m), color=colour, **ring),
+    )
+    return [trace | {"cliponaxis": False} for trace in traces]

@@ -18,6 +18,7 @@ from workbench.plots.figure import (
     chart,
     legend_entry,
     on_panel,
+    padded_range,
     panel_grid,
     steps,
     time_axis,
@@ -48,7 +49,7 @@ def schedules_spec(result: xr.Dataset, *, units: str = "metric", stacked: bool =
         grid=panel_grid(2, 1, ygap=0.26) if stacked else panel_grid(1, 2),
         xaxis=time_axis(case.years),
         xaxis2=time_axis(case.years, matches="x"),
-        yaxis=axis(system.pressure.title("BHP")),
+        yaxis=axis(system.pressure.title("BHP"), range=_bhp_range(result, case, system.pressure)),
         yaxis2=axis(system.rate.title("Liquid rate"), rangemode="tozero"),
         height=CHART_HEIGHT_PX + 140 * stacked,
     )
@@ -85,6 +86,12 @@ def _limit_lines(case: Case, unit: Unit) -> list[Spec]:
         line = steps([case.years], unit.of([limit]), label, unit.label, **_LIMIT_LINE)
         lines.append(line | {"name": "limit", "legendgroup": "limit"})
     return lines[:1] + _unlisted(lines[1:])
+
+
+def _bhp_range(result: xr.Dataset, case: Case, unit: Unit) -> list[float]:
+    """All that the wells may be held at, so that a plan is seen against its bounds."""
+    bounds = [bound for well in case.wells for bound in well.bhp_range_bar or ()]
+    return padded_range(unit.of(np.append(result["bhp"].values, bounds)))
 
 
 def _unlisted(lines: list[Spec]) -> list[Spec]:

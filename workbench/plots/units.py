@@ -75,3 +75,9 @@ def format_money(usd: float, *, signed: bool = False) -> str:
         if (count := abs(usd) / size) >= 2 or (size == 1e6 and count >= 1):
             return f"{sign}${count:,.{1 if count >= 100 else 2 if count >= 10 else 3}f} {word}"
     return f"{sign}${abs(usd):,.0f}"
+
+
+def format_duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{math.ceil(seconds)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

@@ -74,28 +74,28 @@ def _follow(
     points = []
     for _ in range(8 * sum(sides.shape[:2])):  # summed over layers, the flow can have eddies
         rates = sides[column[1], column[0]].tolist()
-        times = [_time_to_leave(*rates[axis], place[axis]) for axis in (0, 1)]
+        times = [_time_to_leave(rates[axis], place[axis]) for axis in (0, 1)]
         time = min(times)
         if math.isinf(time):
             points.append((column[0] + place[0], column[1] + place[1]))
             break
         for part in (0, 0.5) if time > 0 else ():
-            i, j = (column[a] + _advance(*rates[a], place[a], part * time) for a in (0, 1))
+            i, j = (column[a] + _advance(rates[a], place[a], part * time) for a in (0, 1))
             points.append((i, j))
         out = times.index(time)
-        forwards = _rate_at(*rates[out], place[out]) > 0
-        place = [_advance(*rates[axis], place[axis], time) for axis in (0, 1)]
+        forwards = _rate_at(rates[out], place[out]) > 0
+        place = [_advance(rates[axis], place[axis], time) for axis in (0, 1)]
         column[out] += 1 if forwards else -1
         place[out] = 0.0 if forwards else 1.0
     return points, (column[0], column[1])
 
 
-def _rate_at(near: float, far: float, place: float) -> float:
-    return near * (1 - place) + far * place
+def _rate_at(rates: list[float], place: float) -> float:
+    return rates[0] * (1 - place) + rates[1] * place
 
 
-def _time_to_leave(near: float, far: float, place: float) -> float:
-    here = _rate_at(near, far, place)
+def _time_to_leave(rates: list[float], place: float) -> float:
+    (near, far), here = rates, _rate_at(rates, place)
     there, distance = (far, 1 - place) if here > 0 else (near, -place)
     if here * there <= 0:
         return math.inf
@@ -104,7 +104,7 @@ def _time_to_leave(near: float, far: float, place: float) -> float:
     return max(0.0, math.log(there / here) / (far - near))
 
 
-def _advance(near: float, far: float, place: float, time: float) -> float:
-    slope = far - near
+def _advance(rates: list[float], place: float, time: float) -> float:
+    slope = rates[1] - rates[0]
     duration = math.expm1(min(slope * time, 700)) / slope if slope else time
-    return min(max(place + _rate_at(near, far, place) * duration, 0.0), 1.0)
+    return min(max(place + _rate_at(rates, place) * duration, 0.0), 1.0)

@@ -1,0 +1,100 @@
+"""The study that the study panel runs on a background thread."""
+
+import hashlib
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from workbench.io.download import cache_folder
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.datasets import case_to_json
+from workbench.plots.study import Spreads, spread_of, study_spreads
+from workbench.simulator.stop import StopSignal
+from workbench.study.studies import compare
+from workbench.study.study_progress import StudyProgress
+from workbench.version import __version__
+from workbench.widgets.session import Session
+
+_DRAW_EVERY_S = 0.5
+_CHECKPOINTS_KEPT = 10
+
+
+class StudyJob:
+    """Checkpoints by itself, so the same choices again go on from where they stopped."""
+
+    def __init__(self, session: Session, redraw: Callable[[str], None]) -> None:
+        self._session, self._redraw, self._lane = session, redraw, f"study-{id(self)}"
+        self._drawn_at = 0.0
+        self._is_stopping = False
+        self.running = False
+        self.progress: StudyProgress | None = None
+        self.study: xr.Dataset | None = None
+
+    def start(self, cases: Sequence[Case], runs: int, options: dict[str, Any]) -> None:
+        self.running, self._is_stopping, self.progress = True, False, None
+        self._session.background(self._lane, partial(self._run, cases, runs, options))
+        self._redraw("study")
+
+    def stop(self) -> None:
+        self._is_stopping = True  # seen at the next report; a job that is withdrawn would not end
+
+    def spreads(self) -> Spreads:
+        """Of the study, or while it runs of the finished runs and any algorithm's first."""
+        progress = self.progress
+        if not self.running or progress is None:
+            return {} if self.running or self.study is None else study_spreads(self.study)
+        histories: dict[str, dict[str, list[Floats]]] = {}
+        for (problem, algorithm, _), report in progress.finished.items():
+            runs = histories.setdefault(problem, {}).setdefault(algorithm, [])
+            runs.append(report.best_npv_history_usd())
+        if progress.current.improvements:
+            first = [progress.current.best_npv_history_usd()]
+            histories.setdefault(progress.problem, {}).setdefault(progress.algorithm, first)
+        return {
+            problem: {algorithm: spread_of(runs) for algorithm, runs in by_algorithm.items()}
+            for problem, by_algorithm in histories.items()
+        }
+
+    def _run(
+        self, cases: Sequence[Case], runs: int, options: dict[str, Any], stop: StopSignal
+    ) -> None:
+        def report(progress: StudyProgress) -> None:
+            self.progress = progress
+            if self._is_stopping:
+                stop.set()
+            if time.monotonic() - self._drawn_at > _DRAW_EVERY_S:
+                self._redraw("study")
+                self._drawn_at = time.monotonic()
+
+        try:
+            self.study = compare(
+                cases[0] if len(cases) == 1 else cases,
+                runs=runs,
+                checkpoint=_checkpoint(cases, options),
+                callback=report,
+                stop=stop,
+                **options,
+            )
+        finally:
+            self.running = False
+            self._redraw("study")
+
+
+def _checkpoint(cases: Sequence[Case], options: dict[str, Any]) -> Path | None:
+    """A file in the cache that is named after the choices; None if the cache cannot be written."""
+    about = (__version__, [(case_to_json(case), case.field.fingerprint) for case in cases], options)
+    folder = cache_folder() / "studies"
+    path = folder / f"{hashlib.sha256(repr(about).encode()).hexdigest()[:20]}.checkpoint"
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        path.touch()
+        by_age = sorted(folder.glob("*.checkpoint"), key=lambda each: each.stat().st_mtime)
+        for old in by_age[:-_CHECKPOINTS_KEPT]:
+            old.unlink()
+    return path if path.exists() else None
