@@ -12,10 +12,14 @@ from workbench.widgets.panel import Panel, column, row
 from workbench.widgets.panels.algorithm import AlgorithmPanel
 from workbench.widgets.panels.case import CasePanel
 from workbench.widgets.panels.charts import ChartsPanel
+from workbench.widgets.panels.compare import ComparePanel
 from workbench.widgets.panels.field import FieldPanel
 from workbench.widgets.panels.files import FilesPanel
+from workbench.widgets.panels.insight import InsightPanel
 from workbench.widgets.panels.map import MapPanel
+from workbench.widgets.panels.replay import ReplayPanel
 from workbench.widgets.panels.run import RunPanel
+from workbench.widgets.panels.study import StudyPanel
 from workbench.widgets.panels.wells import WellsPanel
 from workbench.widgets.session import CaseSource, Session
 
@@ -32,6 +36,10 @@ TABS = (
     Tab("Case", CasePanel, beside_map=True),
     Tab("Algorithm", AlgorithmPanel, beside_map=True),
     Tab("Field", FieldPanel),
+    Tab("Compare", ComparePanel),
+    Tab("Insight", InsightPanel),
+    Tab("Replay", ReplayPanel),
+    Tab("Study", StudyPanel),
     Tab("Files", FilesPanel, beside_map=True),
 )
 
