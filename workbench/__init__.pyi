@@ -55,4 +55,8 @@ from .study.study_progress import StudyProgress as StudyProgress
 from .study.verification import verify as verify
 from .version import __version__ as __version__
 from .widgets.app import Workbench as Workbench
+from .widgets.panels.compare import ComparePanel as ComparePanel
+from .widgets.panels.insight import InsightPanel as InsightPanel
+from .widgets.panels.replay import ReplayPanel as ReplayPanel
+from .widgets.panels.study import StudyPanel as StudyPanel
 from .widgets.session import Session as Session
