@@ -30,6 +30,7 @@ class Contents:
     # dx, dy and dz, where coordinates give some of them but no whole grid.
     spacing_m: tuple[float | None, float | None, float | None] = (None, None, None)
     shape_doubt: str = ""  # why a file that should show its shape does not
+    may_be_wrapped: bool = False  # its rows may be only the lines of one long list
     saved_field: Field | None = None  # a field that this package wrote, which needs no assembly
 
     @classmethod

@@ -136,7 +136,8 @@ class _Builder:
             return {
                 "permx_md": quantities.from_facies(arrays[0], used, options.facies or {}, label)
             }
-        unit = options.unit or quantities.choose_unit(used, source.unit(name), label, self.notes)
+        unit = options.unit or ("mD" if source.contents.saved_field else None)
+        unit = unit or quantities.choose_unit(used, source.unit(name), label, self.notes)
         rock = {
             key: quantities.to_millidarcies(values, unit, label)
             for key, values in zip(_DIRECTIONS, arrays, strict=False)

@@ -51,7 +51,7 @@ def _listed(names: list[str]) -> str:
 
 def _no_permeability(source: Source) -> InputError:
     if source.contents.grid is None and not source.contents.arrays:
-        return InputError(f"{source.where} holds no array of numbers")
+        return InputError(f"{source.where} holds no values that could be permeability")
     nearby = []
     if source.path is not None:
         files = sorted(source.path.parent.glob("*"))

@@ -52,7 +52,7 @@ def _facies(value: Any) -> dict[float, float]:
 
 def _number_or_values(allowed: Range) -> BeforeValidator:
     def parse(value: Any) -> Any:
-        if isinstance(value, str | os.PathLike | list | tuple) or getattr(value, "ndim", 0):
+        if isinstance(value, str | os.PathLike | list | tuple) or getattr(value, "ndim", 0) > 0:
             return value
         if value not in allowed:
             raise ValueError(f"must be {allowed}, an array or a file")

@@ -47,8 +47,8 @@ def _ask(problem: str, units: list[str]) -> MissingInfoError:
 def to_millidarcies(values: Floats, unit: str, label: str) -> Floats:
     logarithm, _, base_unit = unit.rpartition("_")
     with np.errstate(over="ignore"):
-        linear = {"log10": lambda: 10.0**values, "ln": lambda: np.exp(values)}.get(logarithm)
-        converted: Floats = (linear() if linear else values) * MILLIDARCIES_IN[base_unit]
+        linear = np.exp(values) if logarithm == "ln" else 10.0**values if logarithm else values
+        converted: Floats = linear * MILLIDARCIES_IN[base_unit]
     if unit != "mD" and (converted > 1e9).any():
         raise MissingInfoError(
             f'unit = "{unit}" turns {np.nanmax(values):g} in {label} into '

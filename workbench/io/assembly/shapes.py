@@ -47,7 +47,7 @@ def arrange(
     values, label = source.contents.arrays[variable], source.label(variable)
     cells, target = math.prod(shape), shape[::-1]
     if values.size == cells:
-        return [_reshape(values, shape, label, notes)]
+        return [_reshape(source, variable, shape, notes)]
     if values.size == 1:
         return [np.full(target, values.item())]
     count, rest = divmod(values.size, cells)
@@ -83,16 +83,22 @@ def _sizes(shape: Sequence[int]) -> list[int]:
     return [size for size in shape if size > 1]
 
 
-def _reshape(values: Floats, shape: Shape, label: str, notes: list[str]) -> Floats:
+def _reshape(source: Source, variable: str, shape: Shape, notes: list[str]) -> Floats:
+    values, label = source.contents.arrays[variable], source.label(variable)
     ni, nj, nk = shape
     stored = _sizes(values.shape)
-    if stored != _sizes(shape[::-1]):
+    if len(stored) > 1 and stored not in (_sizes(shape[::-1]), [nk * nj, ni], [nk, nj * ni]):
         if stored == _sizes(shape):
             notes.append(f"{label} is stored as {times(stored)}, so its first axis is taken as i")
             values = values.T
-        elif stored == [ni * nj, nk] and nk > 10:  # fewer may be a list wrapped into lines
+        elif stored == [ni * nj, nk] and (nk > 10 or not source.contents.may_be_wrapped):
             notes.append(f"each of the {nk} columns of {label} is taken as a layer")
             values = values.T
+        else:
+            notes.append(
+                f"{label} has rows of {stored[-1]} values and the grid has rows of {ni}, "
+                "so it is read row after row as one list"
+            )
     return values.reshape(nk, nj, ni)
 
 

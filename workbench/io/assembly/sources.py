@@ -78,7 +78,7 @@ class Place:
         try:
             given = np.ma.asarray(source)
             is_numeric = given.dtype.kind in "biufO" and given.ndim and given.size
-            values = given.astype(float).filled(np.nan) if is_numeric else None
+            values = np.ma.filled(given.astype(float), np.nan) if is_numeric else None
         except (TypeError, ValueError):
             values = None
         if values is None:

@@ -34,7 +34,7 @@ def read_file(path: Path, *, shape: Shape | None = None, root: Path | None = Non
         if head.startswith(mark):
             raise InputError(f"{path.name} {reason}")
     try:
-        contents = _read_binary(path, head, shape)
+        contents = _read_marked(path, head, shape)
     except InputError:
         raise
     except Exception as error:  # each library has its own ways to fail on a damaged file
@@ -43,7 +43,7 @@ def read_file(path: Path, *, shape: Shape | None = None, root: Path | None = Non
     return contents or _read_other(path, head, shape, root)
 
 
-def _read_binary(path: Path, head: bytes, shape: Shape | None) -> Contents | None:
+def _read_marked(path: Path, head: bytes, shape: Shape | None) -> Contents | None:
     if head.startswith(b"\x93NUMPY"):
         return numpy_files.read_npy(path)
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -56,6 +56,8 @@ def _read_binary(path: Path, head: bytes, shape: Shape | None) -> Contents | Non
         from workbench.io.formats.labelled import read_netcdf
 
         return read_netcdf(path, "h5netcdf" if head.startswith(_HDF5) else "scipy")
+    if matlab.is_octave_text(decode(head)):
+        return matlab.read_octave_text(path)
     if path.suffix.lower() == ".mat" and b"\0\0" in head[:20]:  # version 4 has no mark
         return matlab.read_v5(path)
     return None
@@ -77,8 +79,6 @@ def _read_archive(path: Path, shape: Shape | None) -> Contents:
 
 def _read_other(path: Path, head: bytes, shape: Shape | None, root: Path | None) -> Contents:
     text = decode(head)
-    if matlab.is_octave_text(text):
-        return matlab.read_octave_text(path)
     if "\0" not in text and gslib.detect(text) and not _has_records(text):
         return gslib.read(path, shape)
     if eclipse.detect(path, head):

@@ -27,6 +27,7 @@ def read(path: Path, shape: Shape | None) -> Contents:
     if spe10.matches(block.values, shape):
         return spe10.from_values(block.values.ravel())
     contents = interpret(block, shape)
+    contents.may_be_wrapped = True
     contents.format = "text " + ("matrix" if UNNAMED in contents.arrays else "table")
     return contents
 

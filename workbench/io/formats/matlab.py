@@ -24,10 +24,9 @@ _OCTAVE_NUMBERS = re.compile(r"(global )?((float|bool|u?int\d+) )?(matrix|scalar
 def read_v5(path: Path) -> Contents:
     import scipy.io
 
-    with path.open("rb") as file:
-        check_values(sum(math.prod(shape) for _, shape, _ in scipy.io.whosmat(file)), path.name)
-        file.seek(0)
-        stored = scipy.io.loadmat(file)
+    sizes = [math.prod(shape) for _, shape, _ in scipy.io.whosmat(str(path), appendmat=False)]
+    check_values(sum(sizes), path.name)
+    stored = scipy.io.loadmat(str(path), appendmat=False)
     return _contents((pair for item in stored.items() for pair in _members(*item)), "MATLAB v5")
 
 

@@ -54,32 +54,35 @@ def _text_columns(cells: Sequence[Cell]) -> frozenset[int]:
 
 
 def _find_start(head: list[Row], where: str) -> tuple[int, frozenset[int]]:
-    """The first row of numbers, and the columns that hold labels in most such rows."""
+    """The first row of numbers, and the columns that hold labels or remarks."""
     texts = [_text_columns(cells) for _, cells in head]
-    counts = [sum(map(is_number, cells)) for _, cells in head]
-    tally: Counter[frozenset[int]] = Counter()
-    for columns, count in zip(texts, counts, strict=True):
-        if count:
-            tally[columns] += count
-    if not tally:
+    numbers = [[n for n, cell in enumerate(cells) if is_number(cell)] for _, cells in head]
+    lengths: Counter[int] = Counter()
+    for (_, cells), columns in zip(head, numbers, strict=True):
+        lengths[len(cells)] += len(columns)
+    if not lengths.total():
         raise NoNumbersError(f"{where} holds no table of numbers")
-    labels = max(tally, key=lambda columns: (tally[columns], -len(columns)))
-    width = max(count for columns, count in zip(texts, counts, strict=True) if columns == labels)
+    length = lengths.most_common(1)[0][0]
+    usual = [row for row, (_, cells) in enumerate(head) if numbers[row] and len(cells) == length]
+    tally = Counter(column for row in usual for column in texts[row])
+    tally.subtract(column for row in usual for column in numbers[row])
+    labels = frozenset(+tally if len(usual) > 1 else ())
+    width = max(len(numbers[row]) for row in usual)
     for start, (_, cells) in enumerate(head):
-        if texts[start] == labels and (counts[start] or "nan" in str(cells).lower()):
-            if labels and 2 * counts[start] < width:
-                continue  # a line such as "Porosity, 0.2" above labelled rows
-            return start, labels
-        if counts[start] >= max(len(texts[start]), width / 2) and width > 1:
-            if texts[start] <= labels | {0} and _is_axis(cells[1:]):
-                continue  # column numbers beside a corner such as "j\i"
-            if len(cells) >= width:
-                return start, labels  # a row of data with a slip in it, which is then reported
-    raise NoNumbersError(f"{where} holds no table of numbers")
+        count = len(numbers[start])
+        if not texts[start] and (count or "nan" in str(cells).lower()):
+            if not (labels and _is_axis(cells[1:]) and cells[0] == ""):
+                return start, labels
+        elif 2 * count >= width and count and (texts[start] <= labels or len(cells) == length):
+            is_header = texts[start] == {0} and _is_axis(cells[1:])  # beside a corner: j\i, 1, 2
+            if not is_header and (texts[start] <= labels or count >= len(texts[start])):
+                return start, labels  # any slip in this row is then reported
+    return usual[0], labels
 
 
 def _is_axis(cells: Sequence[Cell]) -> bool:
-    return is_evenly_spaced(np.array([parse_number(cell) for cell in cells if cell != ""], float))
+    values = np.array([parse_number(cell) for cell in cells if cell != ""], float)
+    return list(values) in ([0, 1], [1, 2]) or (values.size > 2 and is_evenly_spaced(values))
 
 
 def is_evenly_spaced(values: Floats) -> bool:
@@ -146,7 +149,7 @@ class _Numbers:
         for cells in above:
             # R leaves out the header of its row names.
             texts = [""] * (len(cells) == self.right - 1 > 1) + [str(cell) for cell in cells]
-            if len(texts) >= self.right and not any(texts[self.right :]):
+            if len(texts) >= self.right and not any(texts[widths.max() :]):
                 block.headers.append([texts[n] for n in columns])
         return block
 

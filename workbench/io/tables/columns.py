@@ -57,9 +57,11 @@ def from_columns(
     axes = _find_axes(columns)
     arrays = {name: values for name, values in columns.items() if name not in axes.values()}
     contents = Contents(arrays=arrays, units=units)
-    used = next((group for group in ("ijk", "xyz") if set(group[:2]) <= set(axes)), "")
-    if not used:
+    if not axes:
         return contents
+    for name in axes.values():
+        if (undefined := ~np.isfinite(columns[name])).any():
+            raise InputError(f"{where}, line {lines[undefined.argmax()]}: {name} has no value")
     indices, sizes = [np.zeros(len(lines), np.int64)] * 3, [1, 1, 1]
     spacing: list[float | None] = [None] * 3
     for n, (index_axis, length_axis) in enumerate(zip("ijk", "xyz", strict=True)):
@@ -119,8 +121,6 @@ def _repeats(columns: dict[str, Floats], axes: dict[str, str]) -> bool:
 
 def _lattice(values: Floats) -> tuple[Ints, float] | None:
     """The index of each coordinate and their spacing, if they are evenly spaced but for gaps."""
-    if not np.isfinite(values).all():
-        return None
     points = np.unique(values)
     if points.size == 1:
         return np.zeros(values.size, np.int64), 0.0

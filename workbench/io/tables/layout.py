@@ -90,10 +90,10 @@ def _numbers_the_rest(values: Floats) -> bool:
     """Whether the first row reads 0, 1, 2, ... or 1, 2, 3, ... and the next is unlike it."""
     if len(values) < 2 or not _counts_up(values[0]):
         return False
-    length, rest = values.shape[1], values[1:]
-    if length > 1 and is_evenly_spaced(values[1]) and (length > 2 or not (rest % 1).any()):
+    length, rest = len(values[0]), values[1:]
+    fractions = bool((rest > np.floor(rest)).any())
+    if is_evenly_spaced(values[1]) and (length > 2 or not fractions):
         return False
-    fractions = bool(np.nansum(rest % 1))
     if values[0, 0] == 0:
         return length >= (1 if fractions else 3)
     return length >= (3 if fractions else 6)
@@ -118,7 +118,8 @@ def _drop_numbering(block: Block) -> None:
 def _has_corner(values: Floats) -> bool:
     top, side = values[0, 1:], values[1:, 0]
     if np.isnan(values[0, 0]):
-        return all(_counts_up(edge) or is_evenly_spaced(edge) for edge in (top, side))
+        is_axis = all(_counts_up(edge) or is_evenly_spaced(edge) for edge in (top, side))
+        return is_axis or (side.size > 2 and _counts_up(side))
     return values[0, 0] == 0 and _numbers_the_rest(values[:, 1:]) and _counts_up(side)
 
 
