@@ -55,8 +55,16 @@ from .study.study_progress import StudyProgress as StudyProgress
 from .study.verification import verify as verify
 from .version import __version__ as __version__
 from .widgets.app import Workbench as Workbench
+from .widgets.panels.algorithm import AlgorithmPanel as AlgorithmPanel
+from .widgets.panels.case import CasePanel as CasePanel
+from .widgets.panels.charts import ChartsPanel as ChartsPanel
 from .widgets.panels.compare import ComparePanel as ComparePanel
+from .widgets.panels.field import FieldPanel as FieldPanel
+from .widgets.panels.files import FilesPanel as FilesPanel
 from .widgets.panels.insight import InsightPanel as InsightPanel
+from .widgets.panels.map import MapPanel as MapPanel
 from .widgets.panels.replay import ReplayPanel as ReplayPanel
+from .widgets.panels.run import RunPanel as RunPanel
 from .widgets.panels.study import StudyPanel as StudyPanel
+from .widgets.panels.wells import WellsPanel as WellsPanel
 from .widgets.session import Session as Session
