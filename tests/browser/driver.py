@@ -112,7 +112,10 @@ class App:
     def npv(self, other_than=None):
         """The NPV's text, once it is fresh."""
         fresh = self.page.locator(".wb-npv:not(.wb-stale)")
-        expect(fresh).to_contain_text("$")
+        traceback = self.page.locator("[data-mime-type='application/vnd.jupyter.stderr']")
+        failure = traceback.filter(has_text="Traceback")
+        expect(fresh.filter(has_text="$").or_(failure).first).to_be_attached()
+        assert failure.all_inner_texts() == []
         if other_than is not None:
             expect(fresh).not_to_have_text(other_than)
         return fresh.inner_text()

@@ -7,7 +7,7 @@ from typing import Any
 
 from workbench.resources import NOTEBOOKS
 
-# A kernel that is this Python, whatever others are installed, and the extension that starts the app.
+# A kernel that is this Python, whatever others there are, and the extension that starts the app.
 _JUPYTER_FILES = Path(__file__).with_name("jupyter")
 _START, _LECTURE = "start.ipynb", "lecture.ipynb"
 _CALL = 'wb.Workbench(\\"1B\\"'  # as the start notebook's JSON has it

@@ -34,6 +34,9 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
         session.observe(self._take_down, "closed")
         self.redraw()
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: open this in JupyterLab to use it>"
+
     def build(self) -> list[Any]:
         """Make the panel's widgets and its own state, once."""
         raise NotImplementedError

@@ -5,9 +5,10 @@ import re
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from workbench.errors import InputError
+from workbench.exports.files import export
 from workbench.io.atomic import as_path
 from workbench.io.case_file import save_case
 from workbench.io.results import save_result
@@ -20,10 +21,14 @@ class Format(NamedTuple):
     write: Callable[[Session, Path], object]
 
 
+def _export(session: Session, path: Path) -> None:
+    export(session.fresh_result(), path, units=session.units)
+
+
 FORMATS = {
     ".nc": Format(
         "Result",
-        "The plan with its field, its rates and, after a run, every trial. Opens here or in xarray.",
+        "The plan with its field, rates and any run's trials. Opens here or in xarray.",
         lambda session, path: save_result(session.fresh_result(), path),
     ),
     ".toml": Format(
@@ -31,12 +36,19 @@ FORMATS = {
         "Wells, prices and fluids as text that you can edit.",
         lambda session, path: save_case(session.case, path),
     ),
+    ".html": Format("Report", "Maps, charts and tables in one page that opens offline.", _export),
+    ".csv": Format("Rates", "Each well's rates and schedule, in the units on show.", _export),
+    ".DATA": Format(
+        "Deck",
+        "The case for OPM Flow or Eclipse, in metric units.",
+        lambda session, path: export(session.case, path),
+    ),
 }
 
 
 def usual_stem(session: Session) -> str:
     """A file name for the present plan that is safe on every system."""
-    result: Any = session.result
+    result = session.result
     algorithm = "" if session.stale or result is None else result.attrs.get("algorithm", "")
     return re.sub(r"\W+", "-", f"{session.case.name[:60]} {algorithm}").strip("-") or "case"
 

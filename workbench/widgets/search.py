@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ import xarray as xr
 
 from workbench.errors import CancelledError, InputError
 from workbench.model.case import Case
+from workbench.plots.units import format_money
 from workbench.simulator.stop import StopSignal
 from workbench.study.optimization import optimize
 from workbench.study.progress import Progress
@@ -163,8 +165,9 @@ class Search:
 
 
 def _ending(run: xr.Dataset) -> str:
-    verb = {"stop": "Stopped", "algorithm": "Finished", "max_simulations": "Finished"}
+    verb = "Stopped" if run.attrs["ended_by"] == "stop" else "Finished"
+    fine_usd = float(run["fine_npv_usd"])
+    fine = "" if math.isnan(fine_usd) else f"; {format_money(fine_usd)} at fine accuracy"
     return (
-        f"{verb[run.attrs['ended_by']]} after {run.sizes['simulation']:,} simulations. "
-        "This is the best plan; Undo brings yours back."
+        f"{verb} after {run.sizes['simulation']:,} simulations{fine}. Undo brings your plan back."
     )

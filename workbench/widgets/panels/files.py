@@ -14,7 +14,7 @@ from workbench.io.case_file import read_case
 from workbench.io.results import load_result
 from workbench.plots.units import format_money
 from workbench.simulator.stop import StopSignal
-from workbench.study.study_dataset import best_run
+from workbench.study.study_dataset import best_run, is_study
 from workbench.widgets import saving
 from workbench.widgets.components import controls as ui
 from workbench.widgets.loading import files_near, load, unless_stopped
@@ -137,4 +137,4 @@ class FilesPanel(Panel):
 
 def _single_plan(result: xr.Dataset) -> xr.Dataset:
     """Of a study, the best run."""
-    return best_run(result) if "run" in result.dims else result
+    return best_run(result) if is_study(result) else result

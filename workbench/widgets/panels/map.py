@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from workbench.study.limits import layout_violations, rate_violations
 from workbench.widgets.components.map_view import Cell, MapView
+from workbench.widgets.feasibility import breaches
 from workbench.widgets.panel import Panel
 
 
@@ -28,14 +28,7 @@ class MapPanel(Panel):
                 view.set_wells((search.progress and search.progress.best_case) or case)
             else:
                 view.caption = "Drag an injector \N{HEAVY MULTIPLICATION X} or a producer ●"
-                view.set_wells(case, selected=session.selected, flagged=self._offenders())
+                view.set_wells(case, selected=session.selected, flagged=breaches(session).wells)
 
     def _move(self, well: str, cell: Cell) -> None:
         self.session.edit(lambda case: case.move_well(well, cell))
-
-    def _offenders(self) -> set[str]:
-        case, result = self.session.simulated
-        if case is not self.session.case or result is None:
-            return set()
-        rates = rate_violations(case, result["peak_rate"].values, result["peak_time"].values)
-        return {violation.well for violation in layout_violations(case) + rates}

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from workbench.errors import MissingDataError
-from workbench.io.case_file import builtin_cases, read_case
+from workbench.io.case_file import builtin_cases
 from workbench.optimizers.registry import ALGORITHMS
-from workbench.plots.units import format_money
-from workbench.simulator.stop import StopSignal
+from workbench.plots.units import format_duration, format_money
 from workbench.study.progress import Progress
 from workbench.widgets import saving
 from workbench.widgets.components import controls as ui
-from workbench.widgets.loading import download, load, unless_stopped
+from workbench.widgets.feasibility import breaches
+from workbench.widgets.loading import busy, download
 from workbench.widgets.panel import Panel, row
 
 _PHASES = {
@@ -25,6 +25,7 @@ _PHASES = {
     "confirm": "Checking the best plan at fine accuracy",
     "done": "Finishing",
 }
+_FEASIBLE = "This plan keeps every limit."
 _COMPILING = "Simulating. The first time after installing, compiling takes about half a minute."
 
 
@@ -52,16 +53,16 @@ class RunPanel(Panel):
 
     def _choices(self) -> Iterator[ui.Control]:
         session, search = self.session, self.session.search
-        options, name, busy = search.options, session.case.name, {"disabled": search.running}
+        options, name, idle_only = search.options, session.case.name, {"disabled": search.running}
         problems = {key: f"{key}: {about}" for key, about in self._problems.items()}
-        yield ui.choice("Problem", None, problems, self._open, placeholder=name, **busy)
+        yield ui.choice("Problem", None, problems, self._open, placeholder=name, **idle_only)
         yield ui.choice(
             "Algorithm",
             options.algorithm,
             {key: algorithm.title for key, algorithm in ALGORITHMS.items()},
             lambda key: search.configure(algorithm=key),
             help=ALGORITHMS[options.algorithm].description,
-            **busy,
+            **idle_only,
         )
         yield ui.number(
             "Budget",
@@ -69,7 +70,7 @@ class RunPanel(Panel):
             lambda budget: search.configure(max_simulations=budget),
             placeholder="no limit",
             help="The most simulations to spend. Left blank, the algorithm ends by itself.",
-            **busy,
+            **idle_only,
         )
         yield ui.number(
             "Seed",
@@ -77,12 +78,16 @@ class RunPanel(Panel):
             lambda seed: search.configure(seed=seed),
             css="wb-short",
             help="The same seed gives the same run. Clear it to draw one.",
-            **busy,
+            **idle_only,
         )
-        yield ui.button("Optimize", search.start, icon="play", css="wb-primary", **busy)
+        is_loading = session.notice is not None and session.notice.level == "busy"
+        is_waiting = search.running or is_loading
+        yield ui.button(
+            "Optimize", search.start, icon="play", css="wb-primary", disabled=is_waiting
+        )
         is_stoppable = search.running and not search.stopping
         yield ui.button("Stop", search.stop, icon="stop", disabled=not is_stoppable)
-        yield ui.button("Save", self._save, help="Save this result under a new name", **busy)
+        yield ui.button("Save", self._save, help="Save this result under a new name", **idle_only)
 
     def _score(self) -> Iterator[ui.Control]:
         session, search = self.session, self.session.search
@@ -108,14 +113,15 @@ class RunPanel(Panel):
             yield ui.progress(notice.text, notice.fraction, key="download")
         elif notice:
             yield ui.note(notice.text, notice.level, key="notice")
-        elif search.running:
+        if search.running or (notice and notice.level != "success"):
             return
-        elif session.stale:
+        if broken := breaches(session).words:
+            yield ui.note(broken, "error", key="line")
+        elif session.stale and (result is None or not notice):
             yield ui.note(_COMPILING if result is None else "Simulating", "busy", key="line")
-        elif result is not None and not result["feasible"]:
-            yield ui.note("; ".join(result.attrs["violations"].splitlines()), "error", key="line")
-        elif result is not None:
-            yield ui.note("This plan keeps every limit.", key="line")
+        elif not notice:
+            words = "This plan could not be simulated." if result is None else _FEASIBLE
+            yield ui.note(words, key="line")
 
     def _offers(self) -> Iterator[ui.Control]:
         session, search = self.session, self.session.search
@@ -123,7 +129,7 @@ class RunPanel(Panel):
             return
         if self._missing and session.notice and session.notice.level in ("warning", "error"):
             dataset, problem = self._missing
-            fetch = partial(download, session, dataset, partial(self._load, problem))
+            fetch = partial(download, session, dataset, lambda _: self._open(problem))
             yield ui.button("Download", fetch, icon="download")
         elif search.can_continue:
             about = "Go on from where the run ended; if it spent its budget, with as much again"
@@ -135,18 +141,14 @@ class RunPanel(Panel):
             yield ui.button("Dismiss", search.dismiss, css="wb-quiet")
 
     def _open(self, problem: str) -> None:
-        load(self.session, f"Loading problem {problem}", partial(self._load, problem))
-
-    def _load(self, problem: str, stop: StopSignal) -> None:
+        """Not in the background, so that a press of Optimize comes after it."""
         try:
-            case = read_case(problem)[0]
+            with busy(self.session, f"Loading problem {problem}"):
+                self.session.edit(problem)
         except MissingDataError as error:
             self._missing = (error.dataset, problem)
             words = f"Problem {problem} needs the {error.dataset} data, which is a download."
             self.session.say(words, "warning")
-        else:
-            unless_stopped(stop)
-            self.session.edit(case)
 
     def _save(self) -> None:
         name = f"{saving.usual_stem(self.session)}.nc"
@@ -159,12 +161,6 @@ def _progress(progress: Progress | None, is_stopping: bool) -> ui.Control:
     done, expected = progress.simulations, progress.expected_simulations
     parts = [f"{done:,} of {expected:,} simulations"]
     if progress.remaining_s:
-        parts.append(f"about {_duration(progress.remaining_s)} left")
+        parts.append(f"about {format_duration(progress.remaining_s)} left")
     parts.append(_PHASES.get(progress.phase, progress.phase))
     return ui.progress(" · ".join(parts), done / expected)
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{math.ceil(seconds)} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

@@ -8,13 +8,16 @@ import numpy as np
 
 from workbench.model.case import Case
 from workbench.model.well import Well
+from workbench.plots.figure import Spec, chart, on_panel, time_axis
+from workbench.plots.schedules import schedules_spec
 from workbench.plots.style import well_colours
 from workbench.plots.units import Unit, unit_system
 from workbench.widgets import case_edits as edits
 from workbench.widgets.components import controls as ui
+from workbench.widgets.components.chart import Chart
 from workbench.widgets.components.quantities import quantities, quantity
 from workbench.widgets.components.schedule import ScheduleEditor
-from workbench.widgets.panel import Panel
+from workbench.widgets.panel import Panel, row
 
 _KINDS = {"producer": "Producer", "injector": "Injector"}
 
@@ -22,12 +25,13 @@ _KINDS = {"producer": "Producer", "injector": "Injector"}
 class WellsPanel(Panel):
     """Everything about the selected well. Clicking a well on the map selects it too."""
 
-    topics = ("case", "selection", "search")
+    topics = ("case", "result", "selection", "search")
 
     def build(self) -> list[Any]:
         self.bar, self.form, self.typed = self.controls(), self.controls("form"), self.controls()
         self.editor = ScheduleEditor(self.act, self._drag)
-        return [self.bar, self.form, self.editor, self.typed]
+        self.rates = Chart(self.editor.height)
+        return [self.bar, self.form, row(self.editor, self.rates, css="wb-tight"), self.typed]
 
     def draw(self, changed: set[str]) -> None:
         case, is_busy = self.session.case, self.session.search.running
@@ -55,6 +59,20 @@ class WellsPanel(Panel):
             help=f"Drag the steps, or type one value, or one for each of {case.periods} periods",
         )
         self.typed.show(typed, disabled=is_busy)
+        with self.rates.hold_sync():
+            self.rates.stale = self.session.stale or is_busy
+            if changed & {"result", "look"}:
+                self.rates.show(self._rates(), self.session.theme)
+
+    def _rates(self) -> Spec | None:
+        case, result = self.session.simulated
+        if case is None or result is None:
+            return None
+        both = schedules_spec(result, units=self.session.units)  # its right half has the rates
+        rates = [trace for trace in both["data"] if trace["yaxis"] == "y2"]
+        return chart(
+            on_panel(0, rates), xaxis=time_axis(case.years), yaxis=both["layout"]["yaxis2"]
+        )
 
     def _bar(self, case: Case, well: Well) -> Iterator[ui.Control]:
         names = {each.name: each.name for each in case.wells}

@@ -53,7 +53,8 @@ function render({ model, el }) {
     const steps = values.flatMap((_, period) => {
       const [x, y] = [xOf(period / values.length) + gap, yOf(valueOf(period))];
       const box = { x, width: wide - 2 * gap };
-      const isRead = period === active || wide >= 36;
+      const isNew = !period || valueOf(period) !== valueOf(period - 1);
+      const isRead = period === active || (isNew && wide >= 36);
       const label = { x: x + wide / 2 - gap, y: y - 6, "text-anchor": "middle" };
       return [
         svg("rect", { ...box, class: period === active ? "wb-fill wb-active" : "wb-fill", y, height: Math.max(bottom() - y, 0) }),

@@ -1,0 +1,38 @@
+"""Why a plan is infeasible, in few words and in the user's units."""
+
+from typing import NamedTuple
+
+from workbench.plots.units import unit_system
+from workbench.study.limits import layout_violations, rate_violations
+from workbench.widgets.session import Session
+
+
+class Breaches(NamedTuple):
+    wells: frozenset[str] = frozenset()
+    words: str = ""
+
+
+def breaches(session: Session) -> Breaches:
+    """The limits that the present plan breaks. None are known until it has been simulated."""
+    case, result = session.simulated
+    if case is not session.case or result is None:
+        return Breaches()
+    peaks, years = result["peak_rate"].values, result["peak_time"].values
+    layout = layout_violations(case)
+    too_fast = {violation.well for violation in rate_violations(case, peaks, years)}
+    unit = unit_system(session.units).rate
+    rates = [
+        f"{well.name} {_rate(unit.of(peak), unit.of(well.max_rate_m3_day))} {unit.label} "
+        f"at {when:.1f} years"
+        for well, peak, when in zip(case.wells, peaks, years, strict=True)
+        if well.name in too_fast and well.max_rate_m3_day is not None
+    ]
+    sentences = [violation.message for violation in layout]
+    if rates:
+        sentences.append(f"Over the rate limit: {'; '.join(rates)}")
+    return Breaches(frozenset(too_fast | {each.well for each in layout}), ". ".join(sentences))
+
+
+def _rate(peak: float, limit: float) -> str:
+    digits = next((n for n in range(4) if f"{peak:.{n}f}" != f"{limit:.{n}f}"), 4)
+    return f"{peak:,.{digits}f} > {limit:,.{digits}f}"
