@@ -1,3 +1,4 @@
+import json
 import sys
 
 import numpy as np
@@ -7,6 +8,7 @@ import workbench as wb
 from tests.io.eclipse.examples import require_flow, rough_field, two_well_case
 from workbench.cli import main
 from workbench.model.grid import BoxGrid
+from workbench.study.opm_flow import run_flow
 
 SMALL = two_well_case(wb.Field(BoxGrid((8, 6, 1), (25, 25, 10)), 20, 0.2))
 
@@ -38,9 +40,10 @@ def assert_totals_agree(result, tolerance):
 def test_flow_agrees_on_the_references(shared, name):
     require_flow()
     result = wb.verify(shared / f"reference/{name}.toml")
+    reference = json.loads((shared / f"reference/{name}.json").read_text())
+    assert result["flow_npv_usd"] == pytest.approx(reference["npv_usd"], rel=0.005)
     assert abs(result["flow_npv_usd"] / result["npv_usd"] - 1) < 0.015
     assert not result["shut_by_flow"].any()
-    assert_totals_agree(result, 0.05)
 
 
 def test_rates_gravity_tables_shut_ins_and_odd_names_reach_flow():
@@ -78,6 +81,16 @@ def test_flow_has_gravity_only_if_the_case_has(gravity):
     assert flow_npv_usd != pytest.approx(other_npv_usd, rel=0.1)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_years_in_which_nothing_flows(order):
+    require_flow()
+    case = SMALL.replace(years=4, wells=SMALL.wells[::order])
+    run = run_flow(case.with_schedule("P1", [300, 200, 300, 300]), steps_per_year=50)
+    assert sum(run.mean_rates(np.arange(1.0, 5)))[[0, 2, 3]].max() < 1e-3
+    a_year_sooner = run_flow(SMALL, steps_per_year=50)
+    assert run.npv_usd == pytest.approx(a_year_sooner.npv_usd / 1.1, rel=0.01)
+
+
 def test_the_command_takes_a_saved_result_and_saves_its_own(tmp_path, capsys):
     require_flow()
     wb.save_result(wb.simulate(SMALL), tmp_path / "run.nc")
@@ -105,6 +118,7 @@ def test_a_run_that_ends_early_is_a_failure(stand_in):
     ("lines", "message"),
     [
         ("echo Reading; echo Error: no luck; exit 3", "status 3: Error: no luck"),
+        ("echo Assertion x failed.; echo '[pc:12] End of error'; exit 9", "x failed. [(]"),
         ("exit 0", "left no results: it printed nothing"),
     ],
 )

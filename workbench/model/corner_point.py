@@ -140,7 +140,8 @@ class CornerPointGrid(Grid):
     @cached_property
     def _sizes(self) -> Floats:
         squares = np.einsum("da...,da...->...d", self.spans_m(), self.spans_m())
-        return read_only(np.sqrt(squares, dtype=np.float64))
+        sizes: Floats = np.sqrt(squares)
+        return read_only(sizes)
 
     def _on_map(self, points: Floats) -> Floats:
         """Move points [..., axis] from the grid's coordinates to the map's, in place."""

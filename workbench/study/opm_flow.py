@@ -22,7 +22,8 @@ from workbench.model.units import DAYS_PER_YEAR
 
 _VERSION = re.compile(r"^flow (\d{4}\.\S+)", re.MULTILINE)
 _GAVE_UP = re.compile(r"[Ww]ell (\S+) will be shut because it cannot get converged")
-_ERROR = re.compile(r"error|exception|fail|unsupported", re.IGNORECASE)
+_ERROR = re.compile(r"error|exception|assertion|unsupported", re.IGNORECASE)
+_BACKTRACE = re.compile(r"^\[.*:\d+\].*", re.MULTILINE)  # that MPI prints after a crash
 _HOW_TO_INSTALL = "install it (Debian and Ubuntu: apt install libopm-simulators-bin)"
 
 
@@ -131,7 +132,7 @@ def _run(command: list[str], folder: Path | None = None) -> subprocess.Completed
 
 def _cause(output: str) -> str:
     """Flow's last complaint with the lines after it, or else its last line."""
-    lines = [line.strip() for line in output.splitlines() if line.strip()]
+    lines = [line.strip() for line in _BACKTRACE.sub("", output).splitlines() if line.strip()]
     complaints = [number for number, line in enumerate(lines) if _ERROR.search(line)]
     start = complaints[-1] if complaints else -1
     return " ".join(lines[start:][:3])[:300] or "it printed nothing"

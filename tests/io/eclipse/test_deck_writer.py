@@ -49,10 +49,9 @@ def test_wells_that_cannot_flow_are_shut(deck):
     case = two_well_case(BOX, years=3).with_schedule("P1", [200, 300, 250])
     assert re.findall(r"'P1' '(OPEN|SHUT)'", deck(case)) == ["OPEN", "SHUT", "OPEN"]
     case = case.with_well("I1", bhp_bar=None, rate_m3_day=[0, 5, 5], bhp_limit_bar=400)
-    assert re.findall(r"'(OPEN|SHUT)' 'RATE' (\d) 1\* 400", deck(case))[:2] == [
-        ("SHUT", "0"),
-        ("OPEN", "5"),
-    ]
+    case = case.replace(wells=[*case.wells, two_well_case(BOX).wells[0].replace(name="I2")])
+    found = re.findall(r"'(OPEN|SHUT)' 'RATE' (\d) 1\* 400", deck(case))
+    assert found == [("SHUT", "0"), ("OPEN", "5"), ("OPEN", "5")]
 
 
 def test_a_well_is_open_in_the_active_layers_of_the_nearest_active_column(deck):

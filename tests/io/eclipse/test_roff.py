@@ -77,6 +77,12 @@ def test_rival_files_are_not_chosen_among(tmp_path):
         eclipse.read(first)
 
 
+def test_text_as_windows_saves_it(tmp_path):
+    path = write(tmp_path / "k.roff", PERMX, kind=roffio.Format.ASCII)
+    path.write_text(path.read_text(), encoding="utf-8-sig", newline="\r\n")
+    assert eclipse.read(path).arrays["PERMX"][:3].tolist() == [100, 200, 300]
+
+
 def test_a_parameter_alone_has_a_shape_but_no_grid(tmp_path):
     contents = eclipse.read(write(tmp_path / "k.roff", PERMX))
     assert (contents.shape, contents.grid) == ((2, 1, 2), None)

@@ -14,6 +14,8 @@ from workbench.io.limits import check_values
 
 Arrays = dict[str, NDArray[Any]]
 
+_TEXT_ARRAYS = ("GRIDUNIT", "MAPUNITS", "KEYWORDS", "WGNAMES", "NAMES")
+
 
 def each_array(
     path: Path, wanted: Container[str]
@@ -31,7 +33,10 @@ def each_array(
                 if not 0 <= length <= size:
                     raise ValueError(f"{name} is longer than the file")
                 is_read = name in wanted and length > 0
-                yield name, np.asarray(entry.read_array()) if is_read else np.empty(0)
+                values = np.asarray(entry.read_array()) if is_read else np.empty(0)
+                if name not in _TEXT_ARRAYS and values.dtype.kind not in "if":
+                    raise ValueError(f"{name} holds no numbers")
+                yield name, values
     except InputError:
         raise
     except (resfo.ResfoParsingError, ValueError, IndexError, OSError, OverflowError) as error:

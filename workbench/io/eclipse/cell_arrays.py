@@ -114,8 +114,8 @@ class CellArrays:
 
     def _fill(self, scanner: Scanner, name: str, array: Array) -> None:
         target = self._view(scanner, name, self.box)
-        values, is_default = (each.reshape(-1, *target.shape[1:]) for each in array)
-        np.copyto(target[: len(values)], values, where=~is_default)
+        values = array.values.reshape(-1, *target.shape[1:])
+        np.copyto(target[: len(values)], values, where=~array.is_default.reshape(values.shape))
 
     def operate(self, scanner: Scanner) -> None:
         """Apply the records of EQUALS, COPY, ADD, MULTIPLY, MINVALUE or MAXVALUE."""

@@ -13,6 +13,7 @@ from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.well import Well
 
 _GROUP = "WELLS"
+_TRICKLE_PORE_VOLUMES_PER_DAY = 1e-12
 _SAFE_NAME = re.compile(r"(?!.*--)[A-Za-z][A-Za-z0-9_-]{0,7}")
 
 
@@ -29,10 +30,11 @@ def deck_names(case: Case) -> list[str]:
 
 def starting_pressure_bar(case: Case) -> float:
     """Between the producers' and the injectors' first pressures, so that all can start to flow."""
-    wells = list(compress(case.wells, _open_wells(case, 0))) or case.wells
+    first = next((period for period in range(case.periods) if any(_open_wells(case, period))), 0)
+    wells = list(compress(case.wells, _open_wells(case, first))) or case.wells
     sides = [
-        [_pressure_bar(well, case.periods, 0) for well in wells if well.is_injector == is_injector]
-        for is_injector in (False, True)
+        [_pressure_bar(each, case.periods, first) for each in wells if each.kind == kind]
+        for kind in ("producer", "injector")
     ]
     return (max(sides[0] or sides[1]) + min(sides[1] or sides[0])) / 2
 
@@ -51,7 +53,11 @@ def schedule_section(case: Case, steps_per_year: float) -> Iterator[str]:
     steps = max(1, math.ceil(period_years * steps_per_year - 1e-9))
     for period in range(case.periods):
         yield from ("", *comment(f"Period {period + 1}"))
-        controls = list(zip(names, case.wells, _open_wells(case, period), strict=True))
+        wells, is_open = list(case.wells), _open_wells(case, period)
+        if not any(is_open):
+            yield from comment("Nothing flows but a trickle: OPM Flow 2022.10 aborts when at rest.")
+            wells[0], is_open[0] = _trickling(case, wells[0]), True
+        controls = list(zip(names, wells, is_open, strict=True))
         for name, is_injector in (("WCONINJE", True), ("WCONPROD", False)):
             if chosen := [each for each in controls if each[1].is_injector == is_injector]:
                 yield from (name, *(_control(*each, case.periods, period) for each in chosen), "/")
@@ -95,6 +101,16 @@ def _open_wells(case: Case, period: int) -> list[bool]:
         on and (bar > lowest if well.is_injector else bar < highest)
         for well, bar, on in zip(case.wells, pressures, is_on, strict=True)
     ]
+
+
+def _trickling(case: Case, well: Well) -> Well:
+    return Well(
+        name=well.name,
+        kind=well.kind,
+        cell=well.cell,
+        rate_m3_day=_TRICKLE_PORE_VOLUMES_PER_DAY * case.field.pore_volume_m3.sum(),
+        bhp_limit_bar=5000 if well.is_injector else 0.01,
+    )
 
 
 def _control(name: str, well: Well, is_open: bool, periods: int, period: int) -> str:

@@ -24,6 +24,8 @@ _UNITS = {2: (M_PER_FOOT, M3_PER_BARREL), 3: (0.01, 1e-6)}
 def read_egrid(path: Path, root: Path | None) -> Contents:
     """Read a pair of files from the name of either."""
     names = main_grid_arrays(path, ())
+    grid_path: Path | None
+    init_path: Path | None
     if "GRIDHEAD" in names:
         grid_path, init_path = path, _companion(path, ("INIT", "FINIT"), root)
     elif "INTEHEAD" in names and "PORV" in names:

@@ -1,5 +1,6 @@
 """Tell the formats of the Eclipse family from others, and from one another."""
 
+import codecs
 import re
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from workbench.io.text import decode
 
 _HEAD_BYTES = 4096
 _SNIFFED_BYTES = 1 << 16
-_ROFF_MARKS = (b"roff-bin", b"roff-asc")
+_ROFF_MARKS = (b"roff-bin", b"roff-asc", codecs.BOM_UTF8 + b"roff-asc")
 # A Fortran record of 16 bytes with an array's name, length and type; or the same in text.
 _UNFORMATTED = re.compile(rb"\0\0\0\x10[ -~]{8}.{4}(INTE|REAL|DOUB|CHAR|LOGI|MESS)", re.DOTALL)
 _FORMATTED = re.compile(rb"\s*'[ -~]{8}'\s+\d+\s+'(INTE|REAL|DOUB|CHAR|LOGI|MESS)'")

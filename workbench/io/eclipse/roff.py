@@ -4,32 +4,37 @@ ROFF stores k fastest and from the bottom up, and z as elevation times a scale.
 """
 
 import math
-import warnings
 from collections.abc import Container
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import roffio
 
 from workbench.errors import InputError
 from workbench.io.contents import Contents, Shape
-from workbench.io.eclipse.keywords import SYNONYMS
+from workbench.io.eclipse.keywords import PERMEABILITIES, SYNONYMS
 from workbench.io.limits import check_cells, check_file
 from workbench.model.arrays import Floats
 from workbench.model.corner_point import CornerPointGrid
 
 _UNDEFINED, _UNDEFINED_BYTE = -999, 255
 _SUFFIXES = (".roff", ".roffasc", ".roffbin")
-_MOST_NEIGHBOURS = 200
+_MOST_RELATIVES = 200
 _Tags = list[tuple[str, dict[str, Any]]]
 
 
 def read_roff(path: Path, root: Path | None) -> Contents:
     """A file, with the grid or the parameters that it lacks from files of a like name beside it."""
     contents = _read_one(path)
-    if contents.grid is not None and set(contents.arrays) - {"ACTNUM"}:
-        return contents
+    if contents.grid is None or set(contents.arrays) <= {"ACTNUM"}:
+        _complete(contents, path, root)
+    contents.units = {name: "mD" for name in PERMEABILITIES if name in contents.arrays}
+    return contents
+
+
+def _complete(contents: Contents, path: Path, root: Path | None) -> None:
     others = {each: _read_one(each) for each in _relatives(path, contents.shape, root)}
     used = []
     if contents.grid is None:
@@ -53,37 +58,49 @@ def read_roff(path: Path, root: Path | None) -> Contents:
             used.append(each)
     if used:
         contents.notes.append(f"read together with {', '.join(each.name for each in used)}")
-    return contents
 
 
 def _relatives(path: Path, shape: Shape | None, root: Path | None) -> list[Path]:
     """The ROFF files in the same folder that have this shape and a name of the same family."""
-    candidates = sorted(p for p in path.parent.iterdir() if p.suffix.lower() in _SUFFIXES)
     fitting = []
-    for each in [each for each in candidates if each != path][:_MOST_NEIGHBOURS]:
-        try:
+    for each in sorted(path.parent.iterdir()):
+        if each == path or each.suffix.lower() not in _SUFFIXES or not _are_related(each, path):
+            continue
+        # A neighbour that cannot be read is no concern of this file.
+        with suppress(InputError, KeyError):
             if _shape(dict(_read_tags(check_file(each, root), until=("dimensions",)))) == shape:
                 fitting.append(each)
-        except (InputError, KeyError, TypeError, ValueError):
-            continue  # a neighbour that cannot be read is no concern of this file
-    family = _family(path.stem)
-    return [each for each in fitting if family in (_family(each.stem), each.stem.lower())] + [
-        each for each in fitting if _family(each.stem) == path.stem.lower() != family
-    ]
+    if len(fitting) > _MOST_RELATIVES:
+        raise InputError(
+            f"{path.name} has {len(fitting)} related files beside it, past the limit of "
+            f"{_MOST_RELATIVES}; move those that are wanted to a folder of their own"
+        )
+    return fitting
+
+
+def _are_related(one: Path, other: Path) -> bool:
+    stem, other_stem = one.stem.lower(), other.stem.lower()
+    return _family(stem) in (_family(other_stem), other_stem) or _family(other_stem) == stem
 
 
 def _family(stem: str) -> str:
     """`reek_sim` of reek_sim_permx, `geogrid` of geogrid--permx, and nothing of permx."""
-    stem = stem.lower()
     if "--" in stem:
         return stem.partition("--")[0]
     return stem[: max(0, *map(stem.rfind, "_-."))]
 
 
+def _open(path: Path) -> IO[Any]:
+    """Opened here, since the library leaves a file open when it fails."""
+    with path.open("rb") as file:
+        is_binary = file.read(8) == b"roff-bin"
+    return path.open("rb") if is_binary else path.open(encoding="utf-8-sig", errors="replace")
+
+
 def _read_tags(path: Path, until: Container[str] = ()) -> _Tags:
     tags: _Tags = []
     try:
-        with warnings.catch_warnings(action="ignore"), roffio.lazy_read(path) as stream:
+        with _open(path) as file, roffio.lazy_read(file) as stream:
             for name, keys in stream:
                 tags.append((name, dict(keys)))
                 if name == "dimensions":
