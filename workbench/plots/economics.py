@@ -105,7 +105,7 @@ def cash_flow_spec(result: xr.Dataset) -> Spec:
         }
         for name, values in usd.items()
     ]
-    running = {"type": "scatter", "mode": "lines", "name": "NPV so far", "hovertemplate": hover}
+    running = {"type": "scatter", "mode": "lines", "name": "NPV", "hovertemplate": hover}
     parts = money.of(list(usd.values()))
     stacks = np.append(parts.clip(min=0).sum(axis=0), parts.clip(max=0).sum(axis=0))
     left, right = _ranges_with_one_zero(stacks, money.of(total))

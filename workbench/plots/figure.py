@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from workbench.model.arrays import Floats
 from workbench.plots.style import MUTED, template
 
 if TYPE_CHECKING:
@@ -75,6 +76,12 @@ def steps(step_ends: ArrayLike, values: ArrayLike, name: str, unit: str, **line:
         "line": {"shape": "vh", "width": 2, **line},
         "hovertemplate": f"{name}: %{{y:,.4~r}} {unit}<br>year %{{x}}<extra></extra>",
     }
+
+
+def nested_widths(series: Floats) -> list[float]:
+    """A width for each row's line. One that later, equal ones would hide is drawn wider."""
+    hiding = (np.isclose(series[n + 1 :], row).all(axis=1).sum() for n, row in enumerate(series))
+    return [2 + 2.5 * min(int(count), 3) for count in hiding]
 
 
 def legend_entry(name: str, **look: Any) -> Spec:

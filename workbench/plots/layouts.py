@@ -15,7 +15,7 @@ from workbench.model.results import named_results, simulated_case, snapshot_near
 from workbench.model.validation import Range, check_choice
 from workbench.plots import figure, maps, style
 from workbench.plots.figure import Spec, axis, on_panel, panel_grid, panel_suffix, to_figure
-from workbench.plots.flood import flood_maps, saturation_colouring, year_caption
+from workbench.plots.flood import flood_maps, saturation_colouring
 from workbench.plots.plan_view import column_outlines_m, column_values, extent_m
 from workbench.plots.units import Units, unit_system
 from workbench.plots.wells import npv_caption
@@ -140,14 +140,15 @@ def difference_spec(results: Layouts, *, year: float | None = None, units: str =
     year = last if year is None else Range(0, last).check("year", year)
     values = saturation_difference(results[names[0]], results[names[1]], year)
     reach = max(0.01, float(np.abs(np.nan_to_num(values)).max()))
-    colouring = maps.Colouring(
-        "Saturation difference", "fraction", style.DIFFERENCE_SCALE, -reach, reach
-    )
+    colouring = maps.Colouring("Difference", "fraction", style.DIFFERENCE_SCALE, -reach, reach)
     hollow = maps.well_trace(cases[0], length)
     hollow["marker"]["symbol"] = [f"{symbol}-open" for symbol in hollow["marker"]["symbol"]]
-    first, second = (style.as_text(name, 16) for name in names)
-    title = f"{year_caption(year)}: {second} \N{MINUS SIGN} {first}"
-    return maps.case_map(cases[1], values, colouring, length, title, [hollow])
+    first, second = (style.as_text(name, 18) for name in names)
+    title = f"Water in year {year:.4g}:<br>{second} \N{MINUS SIGN} {first}"
+    spec = maps.case_map(cases[1], values, colouring, length, "", [hollow])
+    spec["layout"]["annotations"].append(figure.panel_title(0, title))
+    spec["layout"]["margin"] = {"t": 44}
+    return spec
 
 
 def _at_year(result: xr.Dataset, year: float) -> xr.Dataset:

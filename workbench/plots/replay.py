@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _GREYS = ("#9097a1", "#ffffff")  # quiet, so that the wells' colours stand out
 _TAIL = 0.3  # of the way back to where a particle was
 _MOST_FRAMES = 150
-_MOST_SCHEDULES = 60
+_MOST_SCHEDULES = 200
 
 
 class Marks(NamedTuple):
@@ -109,16 +109,16 @@ class Replay:
 
     def controls_spec(self, step: Step) -> Spec:
         """The schedules that were tried, faintly, under the best so far."""
-        some = step.trials[:: -(-len(step.trials) // _MOST_SCHEDULES)]
-        traces = [
-            maps.lines(
-                self._stairs(trials, n),
-                color=style.translucent(self._colours[n], opacity),
-                width=width,
-            )
-            for trials, opacity, width in ((some, 0.3, 1), (_best_of(step), 1, 3))
-            for n in self._scheduled
-        ]
+        best = self._schedules[_best_of(step)][:, self._scheduled]
+        widths = figure.nested_widths(best.transpose(1, 0, 2).reshape(len(self._scheduled), -1))
+        tried, chosen = [], []
+        for number, n in enumerate(self._scheduled):
+            distinct = np.unique(self._schedules[step.trials, n], axis=0)[:_MOST_SCHEDULES]
+            faint = style.translucent(self._colours[n], 0.35)
+            tried.append(maps.lines(self._stairs(distinct), color=faint, width=1))
+            bold = {"color": self._colours[n], "width": widths[number] + 1}
+            chosen.append(maps.lines(self._stairs(best[:, number]), **bold))
+        traces = tried + chosen
         time = figure.time_axis(self.case.years)
         return chart(traces, xaxis=time, yaxis=self._control_axis, showlegend=False)
 
@@ -155,8 +155,8 @@ class Replay:
         data = [*rock, *key, *on_panel(1, curve["data"][:-1]), *self.moving_traces(step)]
         return {"data": data, "layout": layout}
 
-    def _stairs(self, trials: Ints, well: int) -> Floats:
-        heights = self._schedules[trials, well].repeat(2, axis=1)
+    def _stairs(self, schedules: Floats) -> Floats:
+        heights = schedules.repeat(2, axis=1)
         years = np.linspace(0, self.case.years, self.case.periods + 1).repeat(2)[1:-1]
         return np.stack(np.broadcast_arrays(years, heights), axis=-1)
 

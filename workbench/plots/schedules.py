@@ -17,6 +17,7 @@ from workbench.plots.figure import (
     axis,
     chart,
     legend_entry,
+    nested_widths,
     on_panel,
     padded_range,
     panel_grid,
@@ -40,10 +41,8 @@ def plot_schedules(result: xr.Dataset, *, units: str = "metric") -> go.Figure:
 
 def schedules_spec(result: xr.Dataset, *, units: str = "metric", stacked: bool = False) -> Spec:
     case, system = simulated_case(result), unit_system(units)
-    liquid = result["oil_rate"].values + result["water_rate"].values
     pressures = _well_lines(result, case, result["bhp"].values, system.pressure)
-    rates = _well_lines(result, case, liquid, system.rate)
-    rates += _oil_lines(result, case, system.rate) + _limit_lines(case, system.rate)
+    rates = rate_traces(result, case, system.rate)
     return chart(
         on_panel(0, _unlisted(pressures)) + on_panel(1, rates),
         grid=panel_grid(2, 1, ygap=0.26) if stacked else panel_grid(1, 2),
@@ -55,12 +54,19 @@ def schedules_spec(result: xr.Dataset, *, units: str = "metric", stacked: bool =
     )
 
 
+def rate_traces(result: xr.Dataset, case: Case, unit: Unit) -> list[Spec]:
+    liquid = _well_lines(
+        result, case, result["oil_rate"].values + result["water_rate"].values, unit
+    )
+    return liquid + _oil_lines(result, case, unit) + _limit_lines(case, unit)
+
+
 def _well_lines(result: xr.Dataset, case: Case, metric: Floats, unit: Unit) -> list[Spec]:
-    """A line for each well of values [step, well]. One that others would hide is drawn wider."""
+    """A line for each well of values [step, well]."""
     time, values, lines = result["time"].values, unit.of(metric), []
+    widths = nested_widths(values.T)
     for n, (name, colour) in enumerate(style.well_colours(w.name for w in case.wells).items()):
-        hiding = np.isclose(values[:, n + 1 :], values[:, [n]]).all(axis=0).sum()
-        look = {"color": colour, "width": 2 + 2.5 * min(int(hiding), 3)}
+        look = {"color": colour, "width": widths[n]}
         line = steps(time, values[:, n], style.as_text(name, 24), unit.label, **look)
         lines.append(line | {"legendgroup": str(n)})
     return lines

@@ -66,13 +66,13 @@ def study_table(results: pd.DataFrame) -> Table:
     if "polish_gain_percent" in results:
         columns["Best polished"] = _numbers(money, results["polished_best_npv_usd"])
         columns["Gain (%)"] = _worded(results["polish_gain_percent"], "{:+.2f}".format)
-    return _table(columns)
+    return _without_lone_problem(columns)
 
 
 def rank_table(tests: pd.DataFrame) -> Table:
     """From `rank_test`."""
     pairs = tests.reset_index()
-    return _table(
+    return _without_lone_problem(
         {
             "Problem": list(pairs["problem"]),
             "Pair": list(pairs["first"] + " against " + pairs["second"]),
@@ -85,6 +85,10 @@ def rank_table(tests: pd.DataFrame) -> Table:
     )
 
 
+def _without_lone_problem(columns: dict[str, list[str]]) -> Table:
+    return _table(columns | ({} if len(set(columns["Problem"])) > 1 else {"Problem": []}))
+
+
 def _table(columns: dict[str, list[str]]) -> Table:
     """Without the columns that are blank throughout."""
     kept = {title: cells for title, cells in columns.items() if any(cells)}
@@ -94,8 +98,8 @@ def _table(columns: dict[str, list[str]]) -> Table:
 def _numbers(unit: Unit, metric: Any) -> list[str]:
     """With the same decimals throughout: enough for four digits of the largest."""
     values = unit.of(metric)
-    largest = max((abs(value) for value in values if math.isfinite(value)), default=0) or 1
-    decimals = min(max(3 - math.floor(math.log10(largest)), 0), 4)
+    largest = max([1, *(abs(value) for value in values if math.isfinite(value))])
+    decimals = max(3 - math.floor(math.log10(largest)), 0)
     return _worded(values, f"{{:,.{decimals}f}}".format)
 
 

@@ -1,6 +1,7 @@
 """Compare layouts: keep plans under names, and see them side by side."""
 
 from collections.abc import Iterator, Mapping
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from workbench.plots.tables import layouts_table
 from workbench.study.layouts import compare_layouts
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.chart import Chart
-from workbench.widgets.panel import Panel
+from workbench.widgets.panel import Panel, row
 from workbench.widgets.saving import free_path
 
 _VIEWS = {
@@ -28,7 +29,7 @@ _VIEWS = {
 _INVITATION = (
     "Press Keep to put the present plan here.\nThen move a well or optimise, and keep that too."
 )
-_HEIGHT_PX = 285
+_HEIGHT_PX, _MAP_PX = 295, 200
 
 
 class ComparePanel(Panel):
@@ -41,7 +42,10 @@ class ComparePanel(Panel):
         self._layouts = pd.DataFrame()
         self.bar, self.table = self.controls(), self.controls("list")
         self.chart = Chart(_HEIGHT_PX, _INVITATION)
-        return [self.bar, self.chart, self.table]
+        self.difference = Chart()
+        charts = row(self.chart, self.difference)
+        charts.layout.justify_content = "center"
+        return [self.bar, charts, self.table]
 
     def draw(self, changed: set[str]) -> None:
         kept = self.session.kept
@@ -59,7 +63,7 @@ class ComparePanel(Panel):
             "view",
             *(("picked", "baseline") * (self.view == "difference")),
         }:
-            self._draw_chart(kept)
+            self._draw_charts(kept)
 
     def _controls(self, kept: Mapping[str, xr.Dataset]) -> Iterator[ui.Control]:
         session, nothing = self.session, {"disabled": not kept}
@@ -117,48 +121,46 @@ class ComparePanel(Panel):
 
     def _table(self) -> Iterator[ui.Control]:
         names, table = list(self._layouts.index), layouts_table(self._layouts, self.session.units)
-        rows: list[list[Any]] = [list(row) for row in table.rows]
-        for number, (row, layout) in enumerate(zip(rows, self._layouts.itertuples(), strict=True)):
-            row[0] = {"text": row[0], "colour": series_colour(number)}
+        rows: list[list[Any]] = [list(cells) for cells in table.rows]
+        for number, layout in enumerate(self._layouts.itertuples()):
+            cells = rows[number]
+            cells[0] = {"text": cells[0], "colour": series_colour(number)}
             if layout.differs_in:
-                row[-1] = {"text": row[-1], "level": "warning"}
+                cells[-1] = {"text": cells[-1], "level": "warning"}
             if not layout.feasible:
-                row[table.columns.index("Feasible")] = {"text": "no", "level": "error"}
+                cells[table.columns.index("Feasible")] = {"text": "no", "level": "error"}
         pick = self.setter("picked")
         yield ui.table(
             table.columns, rows, pick=lambda at: pick(names[at]), selected=names.index(self.picked)
         )
 
-    def _draw_chart(self, kept: Mapping[str, xr.Dataset]) -> None:
+    def _draw_charts(self, kept: Mapping[str, xr.Dataset]) -> None:
         try:
-            spec, words = self._figure(kept) if kept else None, _INVITATION
+            specs, self.chart.placeholder = self._figures(kept) if kept else [], _INVITATION
         except InputError as error:  # it belongs where the figure would be
-            spec, words = None, f"No figure: {error}."
-        layout = spec["layout"] if spec else {}
-        self.chart.layout.max_width = f"{layout['width']}px" if "width" in layout else None
-        with self.chart.hold_sync():
-            self.chart.placeholder = words
-            self.chart.height = layout["height"] if "width" in layout else _HEIGHT_PX
-            self.chart.show(spec, self.session.theme)
+            specs, self.chart.placeholder = [], f"No figure: {error}."
+        self.difference.layout.display = None if len(specs) == 2 else "none"
+        for chart, spec in zip_longest((self.chart, self.difference), specs):
+            layout = spec["layout"] if spec else {}
+            has_shape = "width" in layout  # maps do; charts take what room there is
+            chart.layout.flex = f"0 1 {layout['width']}px" if has_shape else None
+            with chart.hold_sync():
+                chart.height = layout["height"] if has_shape else _HEIGHT_PX
+                chart.show(spec, self.session.theme)
 
-    def _figure(self, kept: Mapping[str, xr.Dataset]) -> Spec:
+    def _figures(self, kept: Mapping[str, xr.Dataset]) -> list[Spec]:
         units = self.session.units
         if self.view == "rates":
-            return layout_rates_spec(kept, units=units)
+            return [layout_rates_spec(kept, units=units)]
         if self.view != "difference":
-            return layouts_spec(kept, self.view, units=units, size_px=(880, _HEIGHT_PX - 95))
+            return [layouts_spec(kept, self.view, units=units, size_px=(880, _MAP_PX))]
         if len(kept) < 2:
             raise InputError("a difference needs two layouts, so keep another")
-        spec = difference_spec(
-            {name: kept[name] for name in (self.baseline, self.picked)}, units=units
-        )
-        layout = spec["layout"]
-        shrink = min(1, (_HEIGHT_PX - 90) / (layout["height"] - 90))
-        layout |= {
-            "width": round(160 + max(200, shrink * (layout["width"] - 160))),
-            "height": _HEIGHT_PX,
-        }
-        return spec
+        pair = {name: kept[name] for name in (self.baseline, self.picked)}
+        floods = layouts_spec(pair, "water_saturation", units=units, size_px=(530, _MAP_PX))
+        difference = difference_spec(pair, units=units)
+        difference["layout"] |= {"width": 350, "height": floods["layout"]["height"]}
+        return [floods, difference]
 
     def _suggested_name(self) -> str:
         return f"Layout {len(self.session.kept) + 1}"

@@ -46,6 +46,9 @@ class LandscapeView:
                 f"{done:,} of {total:,}" if total else "Starting", done / total if total else None
             )
 
+        elif landscape is not None:
+            yield ui.note("Click to move the well. Dots are infeasible.")
+
     def draw(self, view: MapView) -> None:
         session, landscape = self._session, self._valid()
         if landscape is None and self._mapped is not None and self._job:
@@ -65,7 +68,7 @@ class LandscapeView:
             Points(shown.best_m, "#000000", 19, 1, "ring"),
             Points(shown.best_m, "#ffffff", 15, 1, "ring"),
         )
-        view.caption = shown.caption + ("; dots are infeasible" if len(shown.infeasible_m) else "")
+        view.caption = shown.caption
 
     def move_to(self, cell: Cell) -> None:
         self._session.edit(lambda case: case.move_well(self._session.selected, cell))

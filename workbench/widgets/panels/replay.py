@@ -27,7 +27,7 @@ class ReplayPanel(Panel):
         self._run: xr.Dataset | None = None
         self._replay: Replay | None = None
         self.bar, self.story = self.controls(), self.controls("list")
-        self.map, self.curve, self.schedules = MapView(height=352), Chart(190), Chart(154)
+        self.map, self.curve, self.schedules = MapView(height=352), Chart(200), Chart(144)
         self._invitation, self._body = (
             Chart(400, _INVITATION),
             row(self.map, column(self.curve, self.schedules)),
@@ -96,10 +96,11 @@ class ReplayPanel(Panel):
                 **quiet,
             ),
         )
+        size = 4 if step.is_poll else 7  # a poll moves a well by one cell
         with self.map.hold_sync():
             self.map.caption = replay.caption(step)
             self.map.set_overlay(
-                *(layer for marks in replay.marks(step) for layer in _layers(marks))
+                *(layer for marks in replay.marks(step) for layer in _layers(marks, size))
             )
         self.curve.show(replay.curve_spec(step), self.session.theme)
         self.schedules.show(replay.controls_spec(step), self.session.theme)
@@ -107,11 +108,11 @@ class ReplayPanel(Panel):
         self.story.show(ui.note(_story(replay, step, before), key="story"))
 
 
-def _layers(marks: Marks) -> Iterator[Points | Lines]:
-    shape = "cross" if marks.is_injector else "dot"
+def _layers(marks: Marks, size: float) -> Iterator[Points | Lines]:
+    shape = "cross" if marks.is_injector and size > 5 else "dot"
     yield Lines(marks.tails_m, marks.colour, 1.2, 0.55)
-    yield Points(marks.places_m[~marks.is_feasible], marks.colour, 7, 0.35, shape)
-    yield Points(marks.places_m[marks.is_feasible], marks.colour, 7, 1, shape)
+    for chosen, opacity in ((~marks.is_feasible, 0.35), (marks.is_feasible, 1)):
+        yield Points(np.unique(marks.places_m[chosen], axis=0), marks.colour, size, opacity, shape)
     yield Points(marks.best_m, marks.colour, 26, 1, "ring")
 
 
