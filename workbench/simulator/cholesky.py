@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.simulator.compiling import fill, inlined, kernel
+from workbench.simulator.compiling import fill, inlined, kernel, unsigned
 from workbench.simulator.elimination import Pattern
+from workbench.simulator.lanes import WIDTH, load, spread, store
 
-_U = np.uint64
+_BLOCK = 2 * WIDTH  # rows summed at once; the arrays are padded so that a block may overrun
 
 
 class Factor(NamedTuple):
@@ -23,7 +24,8 @@ class Factor(NamedTuple):
 
 
 def empty_factor(pattern: Pattern) -> Factor:
-    return Factor(np.empty(pattern.row.size), *np.empty((2, pattern.node.size)))
+    count = pattern.node.size
+    return Factor(np.zeros(pattern.row.size + _BLOCK), np.empty(count), np.empty(count + _BLOCK))
 
 
 @kernel
@@ -37,46 +39,52 @@ def factorise(pattern: Pattern, weight: Floats, ground: Floats, factor: Factor) 
     for column in range(pattern.node.size):
         inverse_pivot[column] = ground[pattern.node[column]]
 
-    update = _U(0)
+    update = unsigned(0)
     for supernode in range(pattern.supernode_start.size - 1):
         first, stop = (
-            _U(pattern.supernode_start[supernode]),
-            _U(pattern.supernode_start[supernode + 1]),
+            unsigned(pattern.supernode_start[supernode]),
+            unsigned(pattern.supernode_start[supernode + 1]),
         )
         for column in range(first, stop):
-            begin, length = _U(start[column]), _U(start[column + _U(1)] - start[column])
+            begin, end = unsigned(start[column]), unsigned(start[column + unsigned(1)])
             if column > first:
-                _sum_products(pattern, factor, first, column, length)
-                for offset in range(length):
-                    link[begin + offset] += sums[offset]
+                _sum_products(pattern, factor, first, column, end - begin)
+                for entry in range(begin, end):
+                    link[entry] += sums[entry - begin]
             grounded = pivot = inverse_pivot[column]
-            for entry in range(begin, begin + length):
+            for entry in range(begin, end):
                 pivot += link[entry]
             inverse_pivot[column] = 1.0 / pivot
             if grounded > 0.0:
-                for entry in range(begin, begin + length):
+                for entry in range(begin, end):
                     inverse_pivot[row[entry]] += link[entry] * (grounded / pivot)
-        for done in range(_U(1), length):
-            _sum_products(pattern, factor, first, stop, length - done)
-            for offset in range(length - done):
-                link[update_entry[update + offset]] += sums[offset]
-            update += length - done
+        if stop - first == 1:
+            for entry in range(begin, end):
+                share = link[entry] * inverse_pivot[first]
+                for other in range(entry + unsigned(1), end):
+                    link[update_entry[update]] += share * link[other]
+                    update += unsigned(1)
+        else:
+            for entry in range(begin + unsigned(1), end):
+                _sum_products(pattern, factor, first, stop, end - entry)
+                for offset in range(unsigned(0), end - entry):
+                    link[update_entry[update]] += sums[offset]
+                    update += unsigned(1)
 
 
 @inlined
-def _sum_products(pattern: Pattern, factor: Factor, first: _U, stop: _U, length: _U) -> None:
+def _sum_products(pattern: Pattern, factor: Factor, first: int, stop: int, length: int) -> None:
     """Sum w_ik w_jk / d_k over columns k, for their last `length` rows i and the row j above."""
     link, inverse_pivot, sums = factor
-    one = _U(1)
-    tail = _U(pattern.column_start[first + one]) - length
-    share = link[tail - one] * inverse_pivot[first]
-    for offset in range(length):
-        sums[offset] = share * link[tail + offset]
-    for column in range(first + one, stop):
-        tail = _U(pattern.column_start[column + one]) - length
-        share = link[tail - one] * inverse_pivot[column]
-        for offset in range(length):
-            sums[offset] += share * link[tail + offset]
+    for offset in range(unsigned(0), length, unsigned(_BLOCK)):
+        near = far = spread(0.0)
+        for column in range(first, stop):
+            tail = unsigned(pattern.column_start[column + unsigned(1)]) - length
+            share = spread(link[tail - unsigned(1)] * inverse_pivot[column])
+            near += share * load(link, tail + offset)
+            far += share * load(link, tail + offset + unsigned(WIDTH))
+        store(sums, offset, near)
+        store(sums, offset + unsigned(WIDTH), far)
 
 
 @kernel
@@ -88,10 +96,10 @@ def substitute(pattern: Pattern, factor: Factor, source: Floats, solution: Float
     for column in range(node.size):
         share = values[column] * inverse_pivot[column]
         if share != 0.0:
-            for entry in range(_U(start[column]), _U(start[column + 1])):
+            for entry in range(unsigned(start[column]), unsigned(start[column + 1])):
                 values[row[entry]] += link[entry] * share
     for column in range(node.size - 1, -1, -1):
         total = values[column]
-        for entry in range(_U(start[column]), _U(start[column + 1])):
+        for entry in range(unsigned(start[column]), unsigned(start[column + 1])):
             total += link[entry] * values[row[entry]]
         values[column] = solution[node[column]] = total * inverse_pivot[column]

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 # Unsigned, so that numba need not test each index for counting from the end.
 Indices = NDArray[np.uint32]
+unsigned = cast(Callable[[Any], int], np.uint64)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -25,22 +26,20 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,  # threads would otherwise contend for the shared arrays' reference counts
 }
+_INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, **_OPTIONS}
 
-_SOURCES = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_DIGEST = hashlib.sha256(b"".join(text for text in _SOURCES if b"compiling" in text)).hexdigest()[
-    :12
-]
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that only other kernels call."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, numba.njit(**_INTERNAL)(function))
 
 
 def inlined(function: _Function) -> _Function:
     """Compile a small function into the loop that calls it."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
-    return cast(_Function, numba.njit(**options)(function))
+    return cast(_Function, numba.njit(forceinline=True, **_INTERNAL)(function))
 
 
 def entry_point(function: _Function) -> _Function:

@@ -27,6 +27,7 @@ class Pattern(NamedTuple):
 def analyse(first: Ints, second: Ints, count: int) -> Pattern:
     rank = _minimum_degree_ranks(first, second, count)
     rank = _postorder(_fill(rank[first], rank[second], count))[rank]
+    rank = _alike_together(_fill(rank[first], rank[second], count))[rank]
     columns = _fill(rank[first], rank[second], count)
     lengths = np.array([len(rows) for rows in columns])
     row = np.array([each for rows in columns for each in rows], dtype=np.int64)
@@ -37,7 +38,7 @@ def analyse(first: Ints, second: Ints, count: int) -> Pattern:
             np.searchsorted(keys, np.minimum(one, other) * count + np.maximum(one, other))
         )
 
-    starts = [0, *(n for n in range(1, count) if columns[n - 1] != [n, *columns[n]]), count]
+    starts = _supernode_starts(columns)
     shared = [np.array(columns[stop - 1], dtype=np.int64) for stop in starts[1:]]
     pairs = {size: np.triu_indices(size, 1) for size in {rows.size for rows in shared}}
     return Pattern(
@@ -86,3 +87,22 @@ def _postorder(columns: list[list[int]]) -> Ints:
         rank[column] = place
         pending.extend(children[column])
     return rank
+
+
+def _supernode_starts(columns: list[list[int]]) -> list[int]:
+    breaks = (n for n in range(1, len(columns)) if columns[n - 1] != [n, *columns[n]])
+    return [0, *breaks, len(columns)]
+
+
+def _alike_together(columns: list[list[int]]) -> Ints:
+    """New ranks that group independent supernodes by shape, so that loops repeat predictably."""
+    starts = np.array(_supernode_starts(columns))
+    widths = np.diff(starts)
+    supernode = np.repeat(np.arange(widths.size), widths)
+    shared = [columns[stop - 1] for stop in starts[1:]]
+    height = np.zeros(widths.size, dtype=np.int64)
+    for child, rows in enumerate(shared):
+        if rows:
+            height[supernode[rows[0]]] = max(height[supernode[rows[0]]], height[child] + 1)
+    lengths = np.array([len(rows) for rows in shared])
+    return np.argsort(np.lexsort((lengths[supernode], widths[supernode], height[supernode])))

@@ -11,19 +11,12 @@ from workbench.model.case import Case
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.validation import check_choice
 from workbench.simulator.curves import Curves, tabulate
-from workbench.simulator.fluxes import empty_flow, empty_flow_work
 from workbench.simulator.perforations import Wells, perforate
-from workbench.simulator.pressure import initial_pressure_system
 from workbench.simulator.recording import REPORTS_PER_STAGE, Record, empty_record
 from workbench.simulator.reservoir import Reservoir, prepare
-from workbench.simulator.stepping import FINISHED, State, Tolerances, march
+from workbench.simulator.step_control import ACCURACIES
+from workbench.simulator.stepping import FINISHED, initial_state, march
 from workbench.simulator.stop import StopSignal
-from workbench.simulator.transport import SLOTS, empty_transport
-
-ACCURACIES = {
-    "default": Tolerances(0.05, 0.05, 0.002, 1e-3, 4.0, 1.0, 2),
-    "fine": Tolerances(0.005, 0.01, 0.0003, 1e-5, 0.25, 6.0, 2),
-}
 
 
 @dataclass(frozen=True)
@@ -46,7 +39,6 @@ class Flood:
     peak_rate: Floats
     peak_years: Floats
     snapshots: Snapshots | None
-    counts: Floats
 
 
 def run_flood(
@@ -61,16 +53,7 @@ def run_flood(
     network, hierarchy = reservoir.network, reservoir.hierarchy
     wells = perforate(case, reservoir, curves.initial_gradient)
     record = empty_record(case, reservoir.cells.size, snapshots)
-    state = State(
-        np.full((3, reservoir.cells.size), curves.initial),
-        np.zeros((len(case.wells), SLOTS)),
-        empty_flow(network, wells),
-        empty_flow(network, wells),
-        empty_flow_work(network),
-        empty_transport(network),
-        initial_pressure_system(network, hierarchy, wells),
-        np.zeros(4),
-    )
+    state = initial_state(network, hierarchy, wells, curves.initial)
     flag = np.zeros(1, np.uint8) if stop is None else stop.flag
     ended = march(network, hierarchy, curves, wells, ACCURACIES[accuracy], state, record, flag)
     if ended != FINISHED:
@@ -90,7 +73,6 @@ def run_flood(
         record.peak_rate,
         record.peak_day / DAYS_PER_YEAR,
         _snapshots(case, reservoir, wells, curves, record, years) if snapshots else None,
-        state.counts,
     )
 
 

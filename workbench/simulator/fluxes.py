@@ -1,17 +1,14 @@
-"""The flow that follows from a pressure: exactly balanced, and sorted from upstream down."""
+"""The flow that follows from a pressure: exactly balanced in every cell."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from workbench.model.arrays import Floats
+from workbench.model.arrays import Bools, Floats
 from workbench.simulator.compiling import Indices, fill, kernel
 from workbench.simulator.network import Network
 from workbench.simulator.perforations import Wells
-from workbench.simulator.pressure import PressureSystem
-
-_U = np.uint64
-_UNSEEN, _WAITING, _PLACED = range(3)
+from workbench.simulator.pressure_system import PressureSystem
 
 
 class Flow(NamedTuple):
@@ -27,13 +24,13 @@ class Flow(NamedTuple):
     feed_start: Indices
     feed_cell: Indices
     feed_rate: Floats
-    order: Indices  # every cell after those that feed it, except within a loop
+    order: Indices  # every cell after those that feed it, except within a loop; then a spare
+    loops: Bools  # one value: whether there is a loop
 
 
 class FlowWork(NamedTuple):
-    mark: Indices
+    waiting: Indices
     stack: Indices
-    visit: Indices
     region_sums: Floats
 
 
@@ -49,13 +46,14 @@ def empty_flow(network: Network, wells: Wells) -> Flow:
         np.zeros(cells + 1, np.uint32),
         np.zeros(faces + 1, np.uint32),
         np.zeros(faces + 1),
-        np.arange(cells, dtype=np.uint32),
+        np.zeros(cells + 1, np.uint32),
+        np.zeros(1, np.bool_),
     )
 
 
 def empty_flow_work(network: Network) -> FlowWork:
-    mark, stack, visit = np.zeros((3, network.region.size), np.uint32)
-    return FlowWork(mark, stack, visit, np.zeros((network.region_root.size, 3)))
+    waiting, stack = np.zeros((2, network.region.size), np.uint32)
+    return FlowWork(waiting, stack, np.zeros((network.region_root.size, 3)))
 
 
 @kernel
@@ -112,41 +110,3 @@ def _balance_wells(
             flow.well_rate[well] += rate
             if sign > 0:
                 flow.injected[wells.cell[at]] += rate
-
-
-@kernel
-def sort_cells(network: Network, flow: Flow, work: FlowWork) -> bool:
-    """List what feeds each cell and put the cells in flow order. Returns whether flow loops."""
-    start, feed_cell = flow.feed_start, flow.feed_cell
-    count = _U(0)
-    for cell in range(flow.order.size):
-        total = flow.injected[cell]
-        for side in range(_U(network.side_start[cell]), _U(network.side_start[cell + 1])):
-            other, flux = network.side_cell[side], flow.flux[network.side_face[side]]
-            inflow = flux if other < cell else -flux
-            feed_cell[count], flow.feed_rate[count] = other, inflow
-            count += _U(inflow > 0.0)  # written first and kept or not, which needs no branch
-            total += max(inflow, 0.0)
-        start[cell + 1], flow.throughput[cell] = count, total
-        work.mark[cell], work.visit[cell] = _UNSEEN, flow.order[cell]
-
-    # A depth-first search upstream. The last order is nearly right, so it seldom goes deep.
-    placed, loops = _U(0), False
-    for root in work.visit:
-        depth = int(work.mark[root] == _UNSEEN)
-        work.stack[0] = root
-        while depth > 0:
-            cell = work.stack[depth - 1]
-            work.mark[cell] = _WAITING
-            for feed in range(_U(start[cell]), _U(start[cell + 1])):
-                mark = work.mark[feed_cell[feed]]
-                if mark == _UNSEEN:
-                    work.stack[depth] = feed_cell[feed]
-                    depth += 1
-                    break
-                loops |= mark == _WAITING
-            else:
-                work.mark[cell], flow.order[placed] = _PLACED, cell
-                placed += _U(1)
-                depth -= 1
-    return loops

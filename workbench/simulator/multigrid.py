@@ -7,11 +7,10 @@ import numpy as np
 from workbench.model.arrays import Floats
 from workbench.simulator.cholesky import Factor, empty_factor, factorise, substitute
 from workbench.simulator.coarsening import ASCEND, DESCEND, REPEAT, Hierarchy
-from workbench.simulator.compiling import fill, kernel
+from workbench.simulator.compiling import fill, kernel, unsigned
 
 # Merged cells are too stiff, so their correction falls short. Below 2 the cycle stays definite.
 _OVER_CORRECTION = 1.5
-_U = np.uint64
 
 
 class Multigrid(NamedTuple):
@@ -44,7 +43,7 @@ def refresh(hierarchy: Hierarchy, grid: Multigrid) -> None:
     for node in range(last):
         ground[hierarchy.parent[node]] += ground[node]
         diagonal[node] = ground[node]
-        for face in range(_U(face_start[node]), _U(face_start[node + 1])):
+        for face in range(unsigned(face_start[node]), unsigned(face_start[node + 1])):
             weight[hierarchy.parent_face[face]] += weight[face]
             diagonal[node] += weight[face]
             diagonal[hierarchy.lower_node[face]] += weight[face]
@@ -58,7 +57,10 @@ def run_cycle(hierarchy: Hierarchy, grid: Multigrid) -> None:
     """Turn the finest level's `source` into its `solution`."""
     for step in range(hierarchy.cycle.shape[0]):
         action, level = hierarchy.cycle[step, 0], hierarchy.cycle[step, 1]
-        begin, end = _U(hierarchy.level_start[level]), _U(hierarchy.level_start[level + 1])
+        begin, end = (
+            unsigned(hierarchy.level_start[level]),
+            unsigned(hierarchy.level_start[level + 1]),
+        )
         if action in (DESCEND, REPEAT):
             fill(grid.source[end : hierarchy.level_start[level + 2]], 0.0)
             _descend(hierarchy, grid, begin, end, action == REPEAT)
@@ -69,38 +71,38 @@ def run_cycle(hierarchy: Hierarchy, grid: Multigrid) -> None:
 
 
 @kernel
-def _descend(hierarchy: Hierarchy, grid: Multigrid, begin: _U, end: _U, resume: bool) -> None:
+def _descend(hierarchy: Hierarchy, grid: Multigrid, begin: int, end: int, resume: bool) -> None:
     """A forward Gauss-Seidel sweep, whose residual becomes the next level's source."""
     start, lower, weight = hierarchy.face_start, hierarchy.lower_node, grid.weight
     solution, from_later = grid.solution, grid.from_later
     if not resume:
         fill(from_later[begin:end], 0.0)
     for node in range(begin, end):
-        faces = range(_U(start[node]), _U(start[node + _U(1)]))
+        faces = range(unsigned(start[node]), unsigned(start[node + unsigned(1)]))
         total = grid.source[node] + from_later[node]
         from_later[node] = -from_later[node]  # what the sweep adds to it is the residual
         for face in faces:
             total += weight[face] * solution[lower[face]]
         value = solution[node] = total * grid.inverse_diagonal[node]
-        for face in range(_U(start[node]), _U(start[node + _U(1)])):
+        for face in range(unsigned(start[node]), unsigned(start[node + unsigned(1)])):
             from_later[lower[face]] += weight[face] * value
     for node in range(begin, end):
         grid.source[hierarchy.parent[node]] += from_later[node]
 
 
 @kernel
-def _ascend(hierarchy: Hierarchy, grid: Multigrid, begin: _U, end: _U) -> None:
+def _ascend(hierarchy: Hierarchy, grid: Multigrid, begin: int, end: int) -> None:
     """Add the next level's correction, then sweep backward."""
     start, lower, weight = hierarchy.face_start, hierarchy.lower_node, grid.weight
     solution, from_later = grid.solution, grid.from_later
     for node in range(begin, end):
         solution[node] += _OVER_CORRECTION * solution[hierarchy.parent[node]]
         from_later[node] = 0.0
-    for back in range(_U(1), end - begin + _U(1)):
+    for back in range(unsigned(1), end - begin + unsigned(1)):
         node = end - back
         total = grid.source[node]
-        for face in range(_U(start[node]), _U(start[node + _U(1)])):
+        for face in range(unsigned(start[node]), unsigned(start[node + unsigned(1)])):
             total += weight[face] * solution[lower[face]]
         value = solution[node] = (total + from_later[node]) * grid.inverse_diagonal[node]
-        for face in range(_U(start[node]), _U(start[node + _U(1)])):
+        for face in range(unsigned(start[node]), unsigned(start[node + unsigned(1)])):
             from_later[lower[face]] += weight[face] * value

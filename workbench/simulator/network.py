@@ -21,6 +21,7 @@ class Network(NamedTuple):
     first_resistance: Floats  # 1 / half-transmissibility
     second_resistance: Floats
     drop: Floats  # depth of second - depth of first
+    upstream_weighted: bool  # see pressure_system.assemble
     # Each cell's faces, and the cell across each.
     side_start: Indices
     side_face: Indices
@@ -64,11 +65,17 @@ def build_network(field: Field, cells: Ints, depth_m: Floats) -> Network:
         np.ascontiguousarray(resistances[0]),
         np.ascontiguousarray(resistances[1]),
         depth_m[second] - depth_m[first],
+        not _has_equal_cells(field),
         row_starts(owner, count),
         indices(np.tile(np.arange(first.size), 2)[sides]),
         indices(np.concatenate((first, second))[sides]),
         *_spanning_forest(first, second, resistances.sum(axis=0), count),
     )
+
+
+def _has_equal_cells(field: Field) -> bool:
+    sizes = field.grid.sizes_m()[field.active]
+    return bool(np.allclose(sizes, sizes[0], rtol=1e-3, atol=0))
 
 
 def _spanning_forest(

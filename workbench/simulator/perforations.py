@@ -25,7 +25,7 @@ class Wells(NamedTuple):
     rate: Floats  # [period, well]: infinite for a well held at a BHP
     start: Indices  # each well's perforations, from the top down
     cell: Indices
-    index: Floats  # Peaceman's, in cP m3/(day bar)
+    well_index: Floats  # Peaceman's, in cP m3/(day bar)
     depth: Floats
     reference_bar: float
 

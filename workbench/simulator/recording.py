@@ -41,7 +41,7 @@ def empty_record(case: Case, cells: int, snapshots: bool) -> Record:
     )
     stages = per_period * case.periods
     snapshot_of_stage = np.full(stages, -1, dtype=np.int64)
-    kept = np.arange(stages)[:: -math.ceil(stages / _MOST_SNAPSHOTS)][::-1] if snapshots else []
+    kept = list(range(stages))[:: -math.ceil(stages / _MOST_SNAPSHOTS)][::-1] if snapshots else []
     snapshot_of_stage[kept] = np.arange(1, len(kept) + 1)
     oil, water, bhp = np.zeros((3, stages * REPORTS_PER_STAGE, len(case.wells)))
     peak_rate, peak_day = np.zeros((2, len(case.wells)))

@@ -1,7 +1,7 @@
-"""Lets water sink through oil, face by face, apart from the flow that the wells drive.
+"""What gravity adds to the water that crosses each face, applied after each transport step.
 
-Across a face, T buoyancy drop m_w m_o / (m_w + m_o) of water goes down and as much oil goes up,
-with the water mobility m_w of the cell that gives water and the oil mobility m_o of the other.
+With total flux v and G = T buoyancy drop, a face carries m_w (v + m_o G) / (m_w + m_o) of water,
+each mobility from the cell that its own phase leaves. Transport has already moved f v of that.
 """
 
 from workbench.model.arrays import Floats
@@ -9,33 +9,74 @@ from workbench.simulator.compiling import inlined, kernel
 from workbench.simulator.curves import Curves, look_up
 from workbench.simulator.network import Network
 
+_TRACE = 1e-4  # of water in both cells: not worth moving
+_MAX_PASSES = 256
+
 
 @kernel
 def segregate(
-    network: Network, curves: Curves, days: float, passes: int, saturation: Floats
+    network: Network, curves: Curves, flux: Floats, days: float, courant: float, saturation: Floats
 ) -> None:
-    """Each exchange is linearly implicit, and takes no more than there is."""
-    for _ in range(passes):
-        for face in range(network.first.size):
-            sinking = curves.buoyancy * network.drop[face]
-            giver, taker = network.first[face], network.second[face]
-            if sinking < 0.0:
-                giver, taker = taker, giver
-            if sinking == 0.0 or saturation[giver] < 1e-4:
-                continue
-            water, water_slope, _, _ = _mobilities(curves, saturation[giver])
-            _, _, oil, oil_slope = _mobilities(curves, saturation[taker])
-            if water <= 0.0 or oil <= 0.0:
-                continue
-            resistance = network.first_resistance[face] + network.second_resistance[face]
-            drive = abs(sinking) * days / (passes * resistance * curves.span)
-            given, taken = network.pore_volume[giver], network.pore_volume[taker]
-            damping = abs(water_slope) * oil**2 / given + abs(oil_slope) * water**2 / taken
-            total = water + oil
-            volume = drive * water * oil * total / (total**2 + drive * damping)
-            volume = min(volume, saturation[giver] * given, (1.0 - saturation[taker]) * taken)
-            saturation[giver] -= volume / given
-            saturation[taker] += volume / taken
+    """Explicit passes, as many as keep the Courant number of the moving water near `courant`."""
+    left, wanted = days, days / _MAX_PASSES
+    while left > 0.0:
+        step = min(left, wanted)
+        wanted = max(
+            courant / _exchange(network, curves, flux, step, saturation), days / _MAX_PASSES
+        )
+        left -= step
+
+
+@kernel
+def _exchange(
+    network: Network, curves: Curves, flux: Floats, days: float, saturation: Floats
+) -> float:
+    """One pass. Returns the Courant number of one day, averaged over the water that moved."""
+    moved, weighted = 1e-100, 1e-200
+    for face in range(flux.size):
+        up, down, total, drop = (
+            network.first[face],
+            network.second[face],
+            flux[face],
+            network.drop[face],
+        )
+        if drop == 0.0 or max(saturation[up], saturation[down]) < _TRACE:
+            continue
+        if total < 0.0:
+            up, down, total, drop = down, up, -total, -drop
+        resistance = network.first_resistance[face] + network.second_resistance[face]
+        sinking = curves.buoyancy * drop / resistance
+        water_cell = oil_cell = up
+        water, water_slope, oil, oil_slope = _mobilities(curves, saturation[up])
+        carried = total * water / (water + oil)
+        if total < water * sinking:
+            oil_cell = down
+            _, _, oil, oil_slope = _mobilities(curves, saturation[down])
+        elif total < -oil * sinking:
+            water_cell = down
+            water, water_slope, _, _ = _mobilities(curves, saturation[down])
+        inverse = 1.0 / (water + oil)
+        rate = water * (total + oil * sinking) * inverse - carried
+        speed = (
+            abs(sinking)
+            * inverse**2
+            / curves.span
+            * (
+                abs(water_slope) * oil**2 / network.pore_volume[water_cell]
+                + abs(oil_slope) * water**2 / network.pore_volume[oil_cell]
+            )
+        )
+        giver, taker = (up, down) if rate > 0.0 else (down, up)
+        volume = min(
+            abs(rate) * days / (curves.span * max(1.0, speed * days)),  # a thin cell stays stable
+            max(saturation[giver], 0.0) * network.pore_volume[giver],
+            max(1.0 - saturation[taker], 0.0) * network.pore_volume[taker],
+        )
+        saturation[giver] -= volume / network.pore_volume[giver]
+        saturation[taker] += volume / network.pore_volume[taker]
+        moved += volume
+        weighted += volume * speed
+    return weighted / moved
 
 
 @inlined
@@ -43,5 +84,6 @@ def _mobilities(curves: Curves, saturation: float) -> tuple[float, float, float,
     """Water's mobility and its slope, then oil's."""
     total, total_slope = look_up(curves.mobility, saturation)
     fraction, fraction_slope = look_up(curves.fraction, saturation)
+    fraction = min(max(fraction, 0.0), 1.0)
     water_slope = total_slope * fraction + total * fraction_slope
     return total * fraction, water_slope, total * (1.0 - fraction), total_slope - water_slope

@@ -13,10 +13,12 @@ from workbench.model.arrays import Floats
 from workbench.simulator.coarsening import Hierarchy
 from workbench.simulator.compiling import entry_point, kernel
 from workbench.simulator.curves import Curves
-from workbench.simulator.fluxes import Flow, FlowWork, find_fluxes, sort_cells
+from workbench.simulator.fluxes import Flow, FlowWork, empty_flow, empty_flow_work, find_fluxes
 from workbench.simulator.network import Network
+from workbench.simulator.ordering import sort_cells
 from workbench.simulator.perforations import Wells
-from workbench.simulator.pressure import PressureSystem, assemble, negligible_rate, solve_pressure
+from workbench.simulator.pressure import solve_pressure
+from workbench.simulator.pressure_system import PressureSystem, assemble, initial_pressure_system
 from workbench.simulator.recording import (
     Record,
     record_peaks,
@@ -24,33 +26,45 @@ from workbench.simulator.recording import (
     record_volumes,
     water_by_slot,
 )
-from workbench.simulator.segregation import segregate
+from workbench.simulator.step_control import Tolerances, filling_days, flow_error, relative_growth
 from workbench.simulator.stop import Flag
-from workbench.simulator.transport import Transport, advect
-from workbench.simulator.wells import guess_states
+from workbench.simulator.transport import SLOTS, Transport, empty_transport, move_water
+from workbench.simulator.wells import guess_states, negligible_rate
 
 FINISHED = -1.0
-
-
-class Tolerances(NamedTuple):
-    flow_change: float  # of the wells' rates and the fluxes in one step, relative
-    fraction_change: float  # of a cell's water fraction in one sub-step
-    transport_error: float  # see transport.advect
-    residual: float  # the flow that a pressure solve may misplace, relative to the wells'
-    first_step: float  # in flushes of the injectors' cells
-    steps_per_stage: float  # at least
-    segregation_passes: int
+_REJECTED_ABOVE = 1.5  # times the allowed error
+_MAX_GROWTH = 8.0
+_SHORTEST = 1e-4  # of the longest step; one so short is taken whatever its error
+_PREDICTION_SLACK = 3.0  # a prediction only sets mobilities, so its sub-steps may be longer
 
 
 class State(NamedTuple):
-    saturations: Floats  # rows: now, half a step on, predicted
+    now: Floats  # scaled saturations
+    halfway: Floats
+    predicted: Floats
     water: Floats  # [well, slot]
     flow: Flow
     next_flow: Flow
     flow_work: FlowWork
     transport: Transport
     system: PressureSystem
-    counts: Floats
+
+
+def initial_state(
+    network: Network, hierarchy: Hierarchy, wells: Wells, saturation: Floats | float
+) -> State:
+    now, halfway, predicted = np.full((3, network.region.size), saturation)
+    return State(
+        now,
+        halfway,
+        predicted,
+        np.zeros((wells.sign.size, SLOTS)),
+        empty_flow(network, wells),
+        empty_flow(network, wells),
+        empty_flow_work(network),
+        empty_transport(network),
+        initial_pressure_system(network, hierarchy, wells),
+    )
 
 
 @entry_point
@@ -64,66 +78,59 @@ def march(
     record: Record,
     stop: Flag,
 ) -> float:
-    """Fill the record. Returns FINISHED, or the day on which the pressure solve gave up."""
-    now, halfway, predicted = state.saturations[0], state.saturations[1], state.saturations[2]
-    flow, next_flow, system, work = state.flow, state.next_flow, state.system, state.flow_work
-    longest = record.stage_days / tolerances.steps_per_stage
-    wanted, loops = longest, False
+    """Fill the record. Returns FINISHED, or the day on which it stopped or failed."""
+    now, halfway, predicted, water, flow, next_flow, flow_work, work, system = state
+    stages, residual = record.snapshot_of_stage.size, tolerances.residual
+    change, courant = tolerances.fraction_change, tolerances.gravity_courant
+    wanted = longest = record.stage_days / tolerances.steps_per_stage
+    growth = 0.0  # of the field's rate in a day, relative: a prediction allows for it
     assemble(network, curves, wells, system, now)
-    for stage in range(record.snapshot_of_stage.size):
+    for stage in range(stages):
         period, start_day = stage // record.stages_per_period, stage * record.stage_days
         if stage % record.stages_per_period == 0 and _controls_change(wells, period):
             guess_states(wells, system.well_state, period)
-            if not solve_pressure(
-                network, hierarchy, wells, system, period, tolerances.residual, stop
-            ):
+            if not solve_pressure(network, hierarchy, wells, system, period, residual, stop):
                 return start_day
-            state.counts[2] += 1
-            find_fluxes(network, wells, system, flow, work)
-            loops = sort_cells(network, flow, work)
+            find_fluxes(network, wells, system, flow, flow_work)
+            sort_cells(network, flow, flow_work)
             record_peaks(record, flow, start_day)
-            wanted = min(
-                wanted, tolerances.first_step * _flush_days(network, curves, wells, flow, now)
-            )
+            filling = filling_days(network, curves, wells, flow, now)
+            wanted = min(wanted, tolerances.first_step * filling)
             if stage == 0:
                 record_snapshot(record, stage, now, system.pressure)
 
         left = record.stage_days
         while left > 0.0:
-            wanted = min(max(wanted, 1e-4 * longest), longest)
-            days = left / np.ceil(left / wanted - 0.15) if left > wanted else left
+            wanted = min(max(wanted, _SHORTEST * longest), longest)
+            days = left / max(1.0, np.ceil(left / wanted - 0.15))  # leaves no sliver of a step
             half, day = 0.5 * days, record.stage_days - left
-            change = tolerances.fraction_change
-            lag = advect(network, curves, flow, loops, half, change, now, halfway, state.transport)
-            water_by_slot(wells, curves, flow, state.transport.given, state.water)
-            if curves.buoyancy != 0.0:
-                segregate(network, curves, days, tolerances.segregation_passes, halfway)
-            advect(network, curves, flow, loops, half, change, halfway, predicted, state.transport)
+            lag = move_water(network, curves, flow, half, change, courant, now, halfway, work)
+            water_by_slot(wells, curves, flow, work.given, water)
+            slack = _PREDICTION_SLACK * change
+            ahead = half * (1.0 + min(max(growth * days, -0.3), 0.3))
+            move_water(network, curves, flow, ahead, slack, courant, halfway, predicted, work)
             assemble(network, curves, wells, system, predicted)
-            solved = solve_pressure(
-                network, hierarchy, wells, system, period, tolerances.residual, stop
-            )
-            if stop[0] or not solved:
+            if stop[0] or not solve_pressure(
+                network, hierarchy, wells, system, period, residual, stop
+            ):
                 return start_day + day
-            find_fluxes(network, wells, system, next_flow, work)
-            error = max(
-                _flow_change(flow, next_flow, negligible_rate(system.well_state))
-                / tolerances.flow_change,
-                lag / tolerances.transport_error,
-            )
-            state.counts[0] += 1
-            if error > 2.0 and wanted > 1e-4 * longest:
-                wanted = days * max(0.2, 1.0 / error)
-                state.counts[1] += 1
-                continue
-            wanted = min(days / max(error, 1e-9), 4.0 * max(days, 0.5 * wanted))
+            find_fluxes(network, wells, system, next_flow, flow_work)
 
-            record_volumes(record, flow, state.water, stage, day, half)
+            share, noise = days / (stages * record.stage_days), negligible_rate(system.well_state)
+            error = flow_error(tolerances, flow, next_flow, share, record.peak_rate, noise)
+            error = max(error, lag / tolerances.transport_error, 1e-9)
+            if error > _REJECTED_ABOVE and wanted > _SHORTEST * longest:
+                wanted = days * max(0.2, 1.0 / error)
+                continue
+            wanted = min(days / error, _MAX_GROWTH * max(days, 0.5 * wanted))
+
+            record_volumes(record, flow, water, stage, day, half)
+            growth = relative_growth(flow, next_flow, noise) / days
             flow, next_flow = next_flow, flow
-            loops = sort_cells(network, flow, work)
-            advect(network, curves, flow, loops, half, change, halfway, now, state.transport)
-            water_by_slot(wells, curves, flow, state.transport.given, state.water)
-            record_volumes(record, flow, state.water, stage, day + half, half)
+            sort_cells(network, flow, flow_work)
+            move_water(network, curves, flow, half, change, courant, halfway, now, work)
+            water_by_slot(wells, curves, flow, work.given, water)
+            record_volumes(record, flow, water, stage, day + half, half)
             record_peaks(record, flow, start_day + day + days)
             left -= days
         record_snapshot(record, record.snapshot_of_stage[stage], now, system.pressure)
@@ -137,36 +144,3 @@ def _controls_change(wells: Wells, period: int) -> bool:
         changes |= wells.bhp[period, well] != wells.bhp[period - 1, well]
         changes |= wells.rate[period, well] != wells.rate[period - 1, well]
     return changes
-
-
-@kernel
-def _flush_days(network: Network, curves: Curves, wells: Wells, flow: Flow, now: Floats) -> float:
-    """How soon water fills the cells of an injector that has only just begun."""
-    soonest = np.inf
-    for well in range(wells.sign.size):
-        dry_volume = 0.0
-        for at in range(wells.start[well], wells.start[well + 1]):
-            if abs(now[wells.cell[at]] - curves.initial) < 0.01:
-                dry_volume += network.pore_volume[wells.cell[at]] * curves.span
-            elif wells.sign[well] > 0:
-                dry_volume = np.inf
-        if wells.sign[well] > 0 and flow.well_rate[well] > 0.0:
-            soonest = min(soonest, dry_volume / flow.well_rate[well])
-    return soonest
-
-
-@kernel
-def _flow_change(before: Flow, after: Flow, negligible: float) -> float:
-    """The largest relative change of a well's rate, or of the fluxes as a whole."""
-    field_rate = negligible
-    for well in range(before.well_rate.size):
-        field_rate += 0.25 * (before.well_rate[well] + after.well_rate[well])
-    moved, total = 0.0, negligible * before.flux.size + 1e-300
-    for face in range(before.flux.size):
-        moved += abs(after.flux[face] - before.flux[face])
-        total += abs(after.flux[face])
-    change = 0.5 * moved / total
-    for well in range(before.well_rate.size):
-        old, new = before.well_rate[well], after.well_rate[well]
-        change = max(change, abs(new - old) / max(old, new, 0.2 * field_rate))
-    return change

@@ -9,42 +9,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.model.arrays import Floats, Ints
-from workbench.simulator.compiling import fill, inlined, kernel
+from workbench.model.arrays import Floats
+from workbench.simulator.compiling import Indices, inlined, kernel, unsigned
 from workbench.simulator.curves import Curves, look_up, steepest_between
 from workbench.simulator.fluxes import Flow
+from workbench.simulator.lanes import WIDTH, Lanes, highest, load, lowest, spread, store, total
 from workbench.simulator.network import Network
+from workbench.simulator.segregation import segregate
 
-SLOTS = 8
-_UNNOTICED = 1e-7  # a cell this near the initial water cut keeps its water and passes on none
-_NEWTON_TOLERANCE = 2e-3  # the error left is of the order of its square
-_LOOP_TOLERANCE = 1e-6
+SLOTS = WIDTH
+_UNNOTICED = 2e-5  # a cell this near the initial water cut keeps its water and passes on none
+_NEWTON_TOLERANCE = 6e-3  # the error left is of the order of its square
+_LOOP_TOLERANCE = 1e-7
 _MAX_SWEEPS = 200
-_U = np.uint64
+_SLOT_TIMES = (np.arange(SLOTS) + 0.5) / SLOTS - 0.5
 
 
 class Transport(NamedTuple):
     given: Floats  # [cell, slot]: the water fraction of the cell's outflow, less the initial one
-    changed_at: Ints  # when `given` last changed, by a count of cell solves; 0 while it is all nil
-    solved_at: Ints
     taken: Floats  # [slot], for the cell in hand
-    before: Floats
+    stale: Indices
 
 
 def empty_transport(network: Network) -> Transport:
-    changed_at, solved_at = np.zeros((2, network.region.size), np.int64)
-    given = np.zeros((network.region.size, SLOTS))
-    return Transport(given, changed_at, solved_at, np.zeros(SLOTS), np.zeros(SLOTS))
+    cells = network.region.size
+    return Transport(np.zeros((cells, SLOTS)), np.zeros(SLOTS), np.zeros(cells, np.uint32))
 
 
 @kernel
-def advect(
+def move_water(
     network: Network,
     curves: Curves,
     flow: Flow,
-    loops: bool,
     days: float,
     max_change: float,
+    gravity_courant: float,
     old: Floats,
     new: Floats,
     work: Transport,
@@ -54,84 +53,97 @@ def advect(
     Returns the flow-weighted mean error of the water fractions that is due to theta above 1/2.
     Where gravity or the balancing makes the flow loop, sweeps repeat until the loops agree.
     """
-    given, changed_at, solved_at, taken, before = work
-    for cell in range(old.size):
-        new[cell], solved_at[cell] = old[cell], 0
-        is_wet = old[cell] != curves.initial
-        if changed_at[cell] > 0 or (loops and is_wet):
+    given, stale, loops = work.given, work.stale, flow.loops[0]
+    if loops:
+        for cell in range(old.size):
             held = look_up(curves.fraction, old[cell])[0] - curves.initial_fraction
-            for slot in range(SLOTS):
-                given[cell, slot] = held if is_wet and loops else 0.0
-        changed_at[cell] = 1 if is_wet and loops else 0
-
-    clock, error, weight = 1, 0.0, 1e-300
+            store(given, cell * SLOTS, spread(held))
+            stale[cell] = 1
+    error, weight = 0.0, 1e-300
     for sweep in range(_MAX_SWEEPS):
-        clock_at_start = clock
-        for cell in flow.order:
-            begin, end = _U(flow.feed_start[cell]), _U(flow.feed_start[cell + 1])
-            throughput = flow.throughput[cell]
-            newest = 1 if flow.injected[cell] > 0.0 or old[cell] != curves.initial else 0
-            for feed in range(begin, end):
-                newest = max(newest, changed_at[flow.feed_cell[feed]])
-            if sweep == 0:
-                weight += throughput
-            if newest <= solved_at[cell] or throughput == 0.0:
+        settled = True
+        for cell in flow.order[: old.size]:
+            if loops and not stale[cell]:
                 continue
-
-            scale = 1.0 / throughput
-            for slot in range(SLOTS):
-                taken[slot] = flow.injected[cell] * scale * (1.0 - curves.initial_fraction)
-                before[slot] = given[cell, slot]
-            for feed in range(begin, end):
-                feeder, share = flow.feed_cell[feed], flow.feed_rate[feed] * scale
-                for slot in range(SLOTS):
-                    taken[slot] += share * given[feeder, slot]
-            flushes = throughput * days / (network.pore_volume[cell] * curves.span)
-            new[cell], lag = _advance_cell(curves, old[cell], flushes, max_change, work, cell)
-
-            solved_at[cell] = clock
-            moved = 0.0
-            for slot in range(SLOTS):
-                moved += abs(given[cell, slot] - before[slot])
-            if moved > (_LOOP_TOLERANCE if sweep > 0 else 0.0):
-                clock += 1
-                changed_at[cell] = clock
-            elif changed_at[cell] == 0:
-                fill(given[cell], 0.0)
+            taken = spread(flow.injected[cell] * (1.0 - curves.initial_fraction))
+            for feed in range(unsigned(flow.feed_start[cell]), unsigned(flow.feed_start[cell + 1])):
+                taken += spread(flow.feed_rate[feed]) * load(given, flow.feed_cell[feed] * SLOTS)
+            throughput = flow.throughput[cell]
+            gives, lag = spread(0.0), 0.0
+            new[cell] = old[cell]
+            if old[cell] != curves.initial or total(taken) != 0.0:
+                throughput = max(throughput, 1e-200)
+                flushes = throughput * days / (network.pore_volume[cell] * curves.span)
+                taken = taken * spread(1.0 / throughput)
+                new[cell], gives, lag = _advance_cell(
+                    curves, old[cell], taken, flushes, max_change, work.taken
+                )
             if sweep == 0:
                 error += throughput * lag
-        if not loops or clock == clock_at_start:
+                weight += throughput
+            if loops:
+                change = gives + spread(-1.0) * load(given, cell * SLOTS)
+                stale[cell] = 0
+                if total(change * change) > _LOOP_TOLERANCE**2:
+                    settled = False
+                    _mark_fed_cells(network, flow, cell, stale)
+            store(given, cell * SLOTS, gives)
+        if settled:
             break
+    if curves.buoyancy != 0.0:
+        segregate(network, curves, flow.flux, days, gravity_courant, new)
     return error / weight
 
 
 @inlined
-def _advance_cell(
-    curves: Curves, saturation: float, flushes: float, max_change: float, work: Transport, cell: int
-) -> tuple[float, float]:
-    """Turn `taken` into the cell's `given`. Returns its saturation and its first-order error."""
-    taken, given, base = work.taken, work.given, curves.initial_fraction
-    fraction, slope = look_up(curves.fraction, saturation)
-    low = high = fraction - base
-    mean = 0.0
-    for slot in range(SLOTS):
-        low, high = min(low, taken[slot]), max(high, taken[slot])
-        mean += taken[slot] / SLOTS
-    if max(high, -low) * min(1.0, flushes * curves.steepness[curves.steepest_bin]) < _UNNOTICED:
-        for slot in range(SLOTS):
-            given[cell, slot] = 0.0
-        return saturation + flushes * mean, 0.0
+def _mark_fed_cells(network: Network, flow: Flow, cell: int, stale: Indices) -> None:
+    for side in range(unsigned(network.side_start[cell]), unsigned(network.side_start[cell + 1])):
+        other = network.side_cell[side]
+        stale[other] |= (flow.flux[network.side_face[side]] > 0.0) == (cell < other)
 
+
+@inlined
+def _advance_cell(
+    curves: Curves,
+    saturation: float,
+    taken: Lanes,
+    flushes: float,
+    max_change: float,
+    slots: Floats,
+) -> tuple[float, Lanes, float]:
+    """Returns the cell's saturation, what it gives in each slot, and its first-order error."""
+    base = curves.initial_fraction
+    fraction, slope = look_up(curves.fraction, saturation)
+    low, high = min(lowest(taken), fraction - base), max(highest(taken), fraction - base)
+    mean = total(taken) / SLOTS
     courant = flushes * steepest_between(curves, low + base, high + base)
-    wanted = max((high - low) * min(1.0, courant) / max_change, 0.5 * courant * (high - low > 1e-4))
-    width = 8 if wanted <= 1.0 else 4 if wanted <= 2.0 else 2 if wanted <= 4.0 else 1
+    if max(fraction - base, base - fraction, max(high, -low) * min(1.0, courant)) < _UNNOTICED:
+        return saturation + flushes * mean, spread(0.0), 0.0
+
+    # Sub-steps keep the change of f small, and theta at 1/2 wherever its lag would show.
+    wanted = (high - low) * min(1.0, courant) / max_change
+    wanted = max(wanted, min(0.5 * courant, 25.0 * (high - low) / max_change))
+    if wanted <= 1.0:
+        explicit = 1.0 / max(2.0, courant)  # 1 - theta
+        target = saturation + flushes * (mean + base - explicit * fraction)
+        saturation, ended, _ = _solve_cell(
+            curves, saturation, fraction, slope, target, flushes * (1 - explicit)
+        )
+        change = ended - fraction
+        gives = spread(ended - explicit * change - base) + spread(2.0 * explicit * change) * load(
+            _SLOT_TIMES, 0
+        )
+        return saturation, gives, (0.5 - explicit) * abs(change)
+
+    width = 4 if wanted <= 2.0 else 2 if wanted <= 4.0 else 1
     share = width / SLOTS
-    explicit = min(0.5, 1.0 / (courant * share))  # 1 - theta
+    explicit = 1.0 / max(2.0, courant * share)
     lag = 0.0
+    store(slots, 0, taken)
     for first in range(0, SLOTS, width):
         inflow = 0.0
         for slot in range(first, first + width):
-            inflow += taken[_U(slot)]
+            inflow += slots[unsigned(slot)]
         gain = flushes * (inflow / SLOTS + share * (base - explicit * fraction))
         previous = fraction
         saturation, fraction, slope = _solve_cell(
@@ -140,9 +152,9 @@ def _advance_cell(
         outflow = fraction + explicit * (previous - fraction) - base
         rise = 2.0 * explicit * (fraction - previous) / width
         for slot in range(width):
-            given[cell, _U(first + slot)] = outflow + rise * (slot - 0.5 * (width - 1))
+            slots[unsigned(first + slot)] = outflow + rise * (slot - 0.5 * (width - 1))
         lag += (0.5 - explicit) * abs(fraction - previous) * share
-    return saturation, lag
+    return saturation, load(slots, 0), lag
 
 
 @inlined

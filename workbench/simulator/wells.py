@@ -15,6 +15,8 @@ from workbench.simulator.perforations import Wells
 
 # A perforation this near to balance, in bar, keeps its state: rounding must not flip it for ever.
 _DEAD_BAND = 1e-7
+# Flows below what this many bar would drive through the wells count as none.
+NEGLIGIBLE_BAR = 1e-6
 
 
 class WellState(NamedTuple):
@@ -32,6 +34,14 @@ def initial_well_state(wells: Wells) -> WellState:
     return WellState(
         wells.bhp[0].copy(), np.isfinite(wells.rate[0]), conductance, head, is_open, inflow
     )
+
+
+@kernel
+def negligible_rate(state: WellState) -> float:
+    total = 0.0
+    for conductance in state.conductance:
+        total += conductance
+    return NEGLIGIBLE_BAR * total + 1e-12
 
 
 @kernel

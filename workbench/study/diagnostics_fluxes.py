@@ -8,14 +8,11 @@ from workbench.errors import SimulationError
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
 from workbench.simulator.curves import tabulate
-from workbench.simulator.flood import ACCURACIES
-from workbench.simulator.fluxes import empty_flow, empty_flow_work
 from workbench.simulator.perforations import perforate
-from workbench.simulator.pressure import initial_pressure_system
 from workbench.simulator.recording import empty_record
 from workbench.simulator.reservoir import prepare
-from workbench.simulator.stepping import FINISHED, State, march
-from workbench.simulator.transport import SLOTS, empty_transport
+from workbench.simulator.step_control import ACCURACIES
+from workbench.simulator.stepping import FINISHED, initial_state, march
 
 
 class Fluxes(NamedTuple):
@@ -38,31 +35,25 @@ def fluxes_at(case: Case, water_saturation: Floats, period: int) -> Fluxes:
     network, hierarchy = reservoir.network, reservoir.hierarchy
     wells = perforate(case, reservoir, curves.initial_gradient)
     mobile = water_saturation.ravel()[reservoir.cells] - case.fluid.saturation_range[0]
-    state = State(
-        np.tile((mobile.astype(float) / curves.span).clip(0, 1), (3, 1)),
-        np.zeros((len(case.wells), SLOTS)),
-        empty_flow(network, wells),
-        empty_flow(network, wells),
-        empty_flow_work(network),
-        empty_transport(network),
-        initial_pressure_system(network, hierarchy, wells),
-        np.zeros(4),
+    state = initial_state(
+        network, hierarchy, wells, (mobile.astype(float) / curves.span).clip(0, 1)
     )
     # In a stage of no length the simulator solves for the pressure and moves no water.
     record = empty_record(case, reservoir.cells.size, False)
     record = record._replace(stage_days=0.0, snapshot_of_stage=record.snapshot_of_stage[:1])
     going = np.zeros(1, np.uint8)
-    for _ in range(2 if case.gravity else 1):  # the weight of a bore's fluid follows its inflow
+    for _ in range(2):  # upstream mobilities and the weight of a bore's fluid follow the last flow
         ended = march(network, hierarchy, curves, wells, ACCURACIES["fine"], state, record, going)
         if ended != FINISHED:
             raise SimulationError("the pressure equation did not converge")
 
     flow = state.flow
-    number = np.argsort(flow.order)
+    order = flow.order[:-1]
+    number = np.argsort(order)
     ends = number[np.stack((network.first, network.second))]
     upstream, downstream = np.where(flow.flux > 0, ends, ends[::-1])
     return Fluxes(
-        reservoir.cells[flow.order],
+        reservoir.cells[order],
         upstream,
         downstream,
         abs(flow.flux),

@@ -1,0 +1,87 @@
+"""The pressure equation: in every cell, the outflow across its faces equals the wells' inflow.
+
+A face carries w (p_first - p_second + lift). Its weight w joins the two half-transmissibilities in
+series, each times a total mobility; lift is the weight of the flowing mixture.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.model.arrays import Floats
+from workbench.simulator.coarsening import Hierarchy
+from workbench.simulator.compiling import kernel
+from workbench.simulator.curves import Curves, look_up
+from workbench.simulator.multigrid import Multigrid, empty_multigrid
+from workbench.simulator.network import Network
+from workbench.simulator.perforations import Wells
+from workbench.simulator.wells import (
+    WellState,
+    initial_well_state,
+    update_heads,
+)
+
+
+class PressureSystem(NamedTuple):
+    pressure: Floats
+    lift: Floats  # by face
+    resistivity: Floats  # by cell: 1 / total mobility
+    ground: Floats
+    previous: Floats
+    direction: Floats
+    response: Floats
+    region_ground: Floats
+    grid: Multigrid  # its finest level holds the weights, and the residual as `source`
+    well_state: WellState
+
+
+def initial_pressure_system(network: Network, hierarchy: Hierarchy, wells: Wells) -> PressureSystem:
+    pressure, resistivity, ground, previous, direction, response = np.zeros(
+        (6, network.region.size)
+    )
+    return PressureSystem(
+        pressure,
+        np.zeros(network.first.size),
+        resistivity,
+        ground,
+        previous,
+        direction,
+        response,
+        np.zeros(network.region_root.size),
+        empty_multigrid(hierarchy),
+        initial_well_state(wells),
+    )
+
+
+@kernel
+def assemble(
+    network: Network, curves: Curves, wells: Wells, system: PressureSystem, saturation: Floats
+) -> None:
+    """Take the weights, lifts and well conductances from these saturations.
+
+    On a grid of equal cells each half of a face has its own cell's mobility, as in MRST. On any
+    other, both have the upstream cell's, as in the simulators that such grids are built for.
+    """
+    resistivity, state = system.resistivity, system.well_state
+    for cell in range(saturation.size):
+        resistivity[cell] = 1.0 / look_up(curves.mobility, saturation[cell])[0]
+    for face in range(network.first.size):
+        first, second = network.first[face], network.second[face]
+        if network.upstream_weighted:
+            drive = system.pressure[first] - system.pressure[second] + system.lift[face]
+            first = second = first if drive > 0.0 else second
+        system.grid.weight[face] = 1.0 / (
+            network.first_resistance[face] * resistivity[first]
+            + network.second_resistance[face] * resistivity[second]
+        )
+    for at in range(wells.cell.size):
+        state.conductance[at] = wells.well_index[at] / resistivity[wells.cell[at]]
+    if curves.buoyancy != 0.0:
+        update_heads(wells, state, curves, saturation)
+        wetter = system.response
+        for cell in range(saturation.size):
+            wetter[cell] = look_up(curves.fraction, saturation[cell])[0] - curves.initial_fraction
+        for face in range(network.first.size):
+            mean = 0.5 * (wetter[network.first[face]] + wetter[network.second[face]])
+            system.lift[face] = curves.buoyancy * mean * network.drop[face]
+    system.grid.ground[0] = -1.0  # no real ground matches this, so the factor is made anew

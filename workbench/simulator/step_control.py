@@ -1,0 +1,90 @@
+"""The tolerances of a simulation, and the error estimate that chooses its time steps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.model.arrays import Floats
+from workbench.simulator.compiling import kernel
+from workbench.simulator.curves import Curves
+from workbench.simulator.fluxes import Flow
+from workbench.simulator.network import Network
+from workbench.simulator.perforations import Wells
+
+# Shares of the field's rate. A smaller well's volumes, and its peak, are judged against these.
+_MINOR_WELL = 0.2
+_TRICKLE = 0.002
+_NEAR_PEAK = 0.9
+
+
+class Tolerances(NamedTuple):
+    """The first four bound one time step. Changes are relative."""
+
+    volume_error: float  # a well's change of rate times the step's share of the horizon
+    peak_change: float  # of a well's rate while it is near its highest
+    flow_change: float  # of any well's rate, and of the fluxes as a whole
+    transport_error: float  # see transport.move_water
+    fraction_change: float  # of a cell's water fraction in one of its sub-steps
+    gravity_courant: float
+    residual: float  # the flow that a pressure solve may misplace, relative to the wells'
+    first_step: float  # in fillings of a new injector's cells
+    steps_per_stage: float  # at least
+
+
+ACCURACIES = {
+    "default": Tolerances(1.1e-3, 0.10, 0.40, 1e-3, 0.07, 0.5, 2e-3, 0.5, 1.0),
+    "fine": Tolerances(6e-5, 0.01, 0.03, 2.5e-4, 0.01, 0.1, 1e-5, 0.1, 4.0),
+}
+
+
+@kernel
+def filling_days(network: Network, curves: Curves, wells: Wells, flow: Flow, now: Floats) -> float:
+    """How soon water fills the cells of an injector that has only just begun."""
+    soonest = np.inf
+    for well in range(wells.sign.size):
+        if wells.sign[well] > 0 and flow.well_rate[well] > 0.0:
+            volume = 0.0
+            for at in range(wells.start[well], wells.start[well + 1]):
+                is_dry = abs(now[wells.cell[at]] - curves.initial) < 0.01
+                volume += network.pore_volume[wells.cell[at]] * curves.span if is_dry else np.inf
+            soonest = min(soonest, volume / flow.well_rate[well])
+    return soonest
+
+
+@kernel
+def flow_error(
+    tolerances: Tolerances,
+    before: Flow,
+    after: Flow,
+    share_of_horizon: float,
+    peak_rate: Floats,
+    negligible_rate: float,
+) -> float:
+    """A step's error over what is allowed, scaled to grow in proportion to the step."""
+    field_rate = negligible_rate / (tolerances.peak_change * _TRICKLE)
+    for well in range(peak_rate.size):
+        field_rate += 0.25 * (before.well_rate[well] + after.well_rate[well])
+    moved, total = 0.0, negligible_rate * before.flux.size + 1e-300
+    for face in range(before.flux.size):
+        moved += abs(after.flux[face] - before.flux[face])
+        total += abs(after.flux[face])
+    error = moved / total / tolerances.flow_change
+    for well in range(peak_rate.size):
+        old, new = before.well_rate[well], after.well_rate[well]
+        change = abs(new - old) / max(old, new, _MINOR_WELL * field_rate)
+        error = max(error, change / tolerances.flow_change)
+        error = max(error, np.sqrt(change * share_of_horizon / tolerances.volume_error))
+        if max(old, new) > _NEAR_PEAK * peak_rate[well]:
+            change = abs(new - old) / max(old, new, _TRICKLE * field_rate)
+            error = max(error, change / tolerances.peak_change)
+    return error
+
+
+@kernel
+def relative_growth(before: Flow, after: Flow, negligible_rate: float) -> float:
+    """How much the wells' rates rose in all, as a share of what they are now."""
+    old = new = negligible_rate
+    for well in range(before.well_rate.size):
+        old += before.well_rate[well]
+        new += after.well_rate[well]
+    return 1.0 - old / new
