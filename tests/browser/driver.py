@@ -54,17 +54,16 @@ class Lab:
         self.page.goto(f"{self.server.url}{path}?token={self.server.token}")
         return App(self.page)
 
+    def write(self, name, sources):
+        cells = [nbformat.v4.new_code_cell(source) for source in sources]
+        nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=_KERNEL), self.folder / name)
+
     def open(self, *cells, wait=True):
         """A new notebook with `wb` imported, whose first cell has been run."""
         name = f"test-{next(_numbers)}"
-        sources = [f"import workbench as wb\n{cells[0]}", *cells[1:]]
-        cells = [nbformat.v4.new_code_cell(source) for source in sources]
-        notebook = nbformat.v4.new_notebook(cells=cells, metadata=_KERNEL)
-        nbformat.write(notebook, self.folder / f"{name}.ipynb")
+        self.write(f"{name}.ipynb", [f"import workbench as wb\n{cells[0]}", *cells[1:]])
         app = self.visit(f"/lab/workspaces/{name}/tree/{name}.ipynb")
-        self.page.wait_for_function(
-            f"globalThis.jupyterapp && {_PANEL}?.sessionContext?.kernelDisplayStatus === 'idle'"
-        )
+        app.wait_for_kernel()
         app.run_cell(0)
         if wait:
             app.npv()
@@ -91,6 +90,11 @@ class App:
     def __init__(self, page):
         self.page = page
         self.status = page.locator(".wb-status")
+
+    def wait_for_kernel(self):
+        self.page.wait_for_function(
+            f"globalThis.jupyterapp && {_PANEL}?.sessionContext?.kernelDisplayStatus === 'idle'"
+        )
 
     def run_cell(self, number):
         """Run a cell to its end, and return its output."""
@@ -134,6 +138,11 @@ class App:
         option = self.input(label).locator("option:not([hidden])")
         option = option.filter(has_text=re.compile(f"^{re.escape(starting_with)}")).first
         self.input(label).select_option(option.get_attribute("value"))
+
+    def upload(self, label, *paths):
+        with self.page.expect_file_chooser() as chooser:
+            self.button(label).click()
+        chooser.value.set_files(paths)
 
     def tab(self, title):
         self.page.locator(".wb-app").get_by_role("tab", name=title, exact=True).click()

@@ -57,4 +57,5 @@ def _lab(options: argparse.Namespace, for_jupyter: list[str]) -> None:
     from jupyterlab.labapp import LabApp
 
     opening = [f"--ServerApp.root_dir={Path.cwd()}", f"--LabApp.default_url=/lab/tree/{notebook}"]
-    LabApp.launch_instance([*opening, *(each for each in for_jupyter if each != "--")])
+    arguments = [*opening, *(each for each in for_jupyter if each != "--")]
+    LabApp.launch_instance(arguments)  # type: ignore[no-untyped-call]

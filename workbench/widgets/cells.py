@@ -10,7 +10,7 @@ _closers: defaultdict[str, list[Callable[[], None]]] = defaultdict(list)
 
 
 def close_when_cell_reruns(close: Callable[[], None]) -> None:
-    shell: Any = get_ipython()  # type: ignore[no-untyped-call]
+    shell: Any = get_ipython()
     if not hasattr(shell, "kernel"):
         return
     if cell_id := _metadata(shell).get("cellId"):
@@ -20,7 +20,7 @@ def close_when_cell_reruns(close: Callable[[], None]) -> None:
 
 
 def _before_cell(info: Any) -> None:
-    deleted = _metadata(get_ipython()).get("deletedCells", ())  # type: ignore[no-untyped-call]
+    deleted = _metadata(get_ipython()).get("deletedCells", ())
     for cell_id in (info.cell_id, *deleted):
         for close in _closers.pop(cell_id, ()):
             close()

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, Literal
-from weakref import WeakKeyDictionary
 
 import ipywidgets
 
@@ -13,7 +12,7 @@ from workbench.widgets.components.controls import Controls
 from workbench.widgets.components.page import Page
 from workbench.widgets.session import Session, Topic
 
-_pages: WeakKeyDictionary[Session, Page] = WeakKeyDictionary()
+_pages: dict[Session, Page] = {}
 
 
 class Panel(ipywidgets.VBox):  # type: ignore[misc]

@@ -127,11 +127,12 @@ class Search:
             is_cut_off = run is None and bool(self.progress and self.progress.improvements)
             saved.end(is_finished=not (session.closed or is_cut_off))
             self.unfinished = saved if is_cut_off else self.unfinished
+            if run is not None:
+                self._last = (saved, case, run)
+                session.add_run(saved.label, run, replace=True)
             self.running = False
             if run is not None and not session.closed:
-                self._last = (saved, case, run)
                 session.restore(run)
-                session.add_run(saved.label, run, replace=True)
                 session.say(_ending(run), "success")
             session.notify("search")
 

@@ -1,5 +1,6 @@
 """What the app's own widgets share."""
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +17,7 @@ class Component(anywidget.AnyWidget):
     """
 
     def __init__(self, guard: Guard | None = None) -> None:
+        self._sending = threading.RLock()
         super().__init__()
         self._guard: Guard = guard or _unguarded
         self.on_msg(self._on_message)
@@ -23,7 +25,14 @@ class Component(anywidget.AnyWidget):
     def receive(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
         """Act on a message from the browser."""
 
+    def send_state(self, key: Any = None) -> None:
+        with self._sending:  # or an older state from another thread could overtake this one
+            super().send_state(key)
+
     def _on_message(self, _: object, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        if "catch_up" in message:
+            self.send_state([key for key in self.keys if not key.startswith("_")])
+            return
         try:
             self._guard(lambda: self.receive(message, buffers))
         finally:

@@ -4,7 +4,9 @@ The browser changes only what differs, so focus and half-typed text stay. An edi
 springs back by itself, and all text is written as text, never as HTML.
 """
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -108,11 +110,9 @@ def format_number(value: float) -> str:
 
 
 def parse_number(typed: str) -> int | float | str | None:
-    for parse in (int, float):
-        try:
-            return parse(typed)
-        except ValueError:
-            continue
+    with suppress(ValueError):
+        if math.isfinite(float(typed)):
+            return int(typed) if typed.strip().lstrip("+-").isdecimal() else float(typed)
     return typed.strip() or None
 
 

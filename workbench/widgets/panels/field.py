@@ -52,6 +52,7 @@ class FieldPanel(Panel):
         view: dict[str, Any] = {"kind": "segments", "css": "wb-unlabelled wb-wide"}
         self.origins.show(ui.choice("Origin", self.origin, _ORIGINS, self._switch, **view))
         inputs = {"builtin": self._builtin, "generated": self._generated, "file": self._file}
+        self.preview.map.stale = self.preview.chart.stale = self._problem is not None
         self.form.show(*inputs[self.origin](), disabled=self.session.search.running)
 
     @property
@@ -66,19 +67,19 @@ class FieldPanel(Panel):
 
     def _builtin(self) -> Iterator[ui.Control]:
         fields = builtin_fields()
-        name = self._source.name if self._is_current else self.session.case.field.name
-        source = self._source if self._is_current else FieldSource(name)
+        source = self._source if self._is_current else FieldSource()
         yield ui.choice(
             "Field",
-            name,
-            {key: key for key in fields},
-            lambda key: self._read(FieldSource(key)),
-            placeholder="choose",
+            source.name,
+            {name: f"{name}: {about}" for name, about in fields.items()},
+            lambda name: self._read(FieldSource(name)),
+            placeholder="Choose a field",
+            css="wb-wide",
         )
-        if name in fields:
+        if source.name:
+            yield ui.note(f"{fields[source.name]}.", key="about")
             yield forms.layers_input(source, partial(self._set_option, source))
-            yield ui.note(f"{fields[name]}.", key="about")
-        yield from self._outcome()
+            yield from self._outcome()
 
     def _generated(self) -> Iterator[ui.Control]:
         source, length = self._source, unit_system(self.session.units).length
@@ -99,15 +100,15 @@ class FieldPanel(Panel):
             css="wb-wide",
             help="Choose files that belong together in one go",
         )
-        if len(source.uploads) > 1:
+        if source.uploads:
             names = {path.name: path.name for path in source.uploads}
-            yield ui.choice("Main file", source.name, names, self._choose_upload, css="wb-wide")
+            yield ui.choice("Uploaded file", source.name, names, self._choose_upload, css="wb-wide")
         typed = "" if source.uploads else source.name
         yield ui.text(
             "Or a path",
             typed,
             self._type_path,
-            placeholder=source.name or "perm.csv",
+            placeholder="perm.csv",
             suggestions=files_near(typed, lambda path: path.suffix != ".ipynb"),
             css="wb-wide",
         )

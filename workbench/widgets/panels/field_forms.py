@@ -51,7 +51,7 @@ def file_inputs(source: FieldSource, length: Unit, change: SetOption) -> Iterato
         )
     yield _number_or_file("Porosity", "porosity", source, change)
     yield layers_input(source, change)
-    units = {None: "auto", **{unit: unit for unit in UNITS}}
+    units: dict[str | None, str] = {None: "auto", **{unit: unit for unit in UNITS}}
     yield ui.choice("Unit", given.get("unit"), units, partial(change, "unit"))
     variable = given.get("variable", "")
     yield ui.text("Variable", variable, lambda name: change("variable", name or None), **own)

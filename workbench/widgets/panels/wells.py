@@ -70,6 +70,9 @@ class WellsPanel(Panel):
             return None
         both = schedules_spec(result, units=self.session.units)  # its right half has the rates
         rates = [trace for trace in both["data"] if trace["yaxis"] == "y2"]
+        for trace in rates:
+            if "color" in trace.get("line", ()):  # the map beside it names the wells' colours
+                trace["showlegend"] = False
         return chart(
             on_panel(0, rates), xaxis=time_axis(case.years), yaxis=both["layout"]["yaxis2"]
         )

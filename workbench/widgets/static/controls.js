@@ -59,4 +59,4 @@ function render({ model, el }) {
   draw();
 }
 
-export default { render };
+export default { initialize: ({ model }) => catchUp(model), render };

@@ -47,6 +47,11 @@ function watch(model, traits, draw) {
   for (const trait of traits) model.on(`change:${trait}`, draw);
 }
 
+// A change that the kernel made while the page was loading would otherwise be missed.
+function catchUp(model) {
+  model.send({ catch_up: true });
+}
+
 // Calls back when the node gets a new size, and returns the function that ends this.
 function watchSize(node, resized) {
   const observer = new ResizeObserver(() => node.clientWidth && requestAnimationFrame(resized));

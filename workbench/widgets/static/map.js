@@ -115,4 +115,4 @@ function render({ model, el }) {
   return watchSize(el, arrange);
 }
 
-export default { render };
+export default { initialize: ({ model }) => catchUp(model), render };

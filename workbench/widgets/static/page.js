@@ -31,4 +31,4 @@ function render({ model, el }) {
   return () => observers.forEach((observer) => observer.disconnect());
 }
 
-export default { render };
+export default { initialize: ({ model }) => catchUp(model), render };

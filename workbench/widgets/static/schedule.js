@@ -122,4 +122,4 @@ function render({ model, el }) {
   return watchSize(el, draw);
 }
 
-export default { render };
+export default { initialize: ({ model }) => catchUp(model), render };

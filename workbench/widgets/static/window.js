@@ -9,14 +9,20 @@ function render({ model, el }) {
   function apply() {
     if (!app()?.isConnected) return;
     const isFull = model.get("full_page");
-    app().popover = isFull ? "manual" : null;
-    if (isFull && !app().matches(":popover-open")) app().showPopover();
+    // While the notebook is hidden, its keys (such as X, which cuts a cell) must do nothing.
+    const modal = { popover: "manual", tabindex: "-1", "data-lm-suppress-shortcuts": "true" };
+    for (const [name, value] of Object.entries(modal)) setAttributes(app(), { [name]: isFull && value });
+    if (isFull && !app().matches(":popover-open")) {
+      app().showPopover();
+      app().focus();
+    }
     const grow = Math.min((innerHeight - BARS_PX) / BODY_PX, innerWidth / 800);
     app().style.setProperty("--wb-grow", isFull ? Math.max(1, grow) : 1);
   }
   function leaveOnEscape(event) {
     if (event.key !== "Escape" || !model.get("full_page")) return;
     if (event.target.closest("input, select, .wb-dragged")) return;
+    event.stopPropagation();
     model.set("full_page", false);
     model.save_changes();
   }

@@ -1,0 +1,80 @@
+import pytest
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.browser
+
+
+def test_wells_schedules_and_prices_are_edited_in_place(lab):
+    app, page = lab.open('wb.Workbench("1B")'), lab.page
+    first = app.npv()
+    app.tab("Wells")
+    app.well("I1").click()
+    expect(app.input("Name")).to_have_value("I1")
+    app.button("Producer").click()
+    expect(app.input("Name")).to_have_value("P2")
+
+    app.type("Schedule", 300)
+    steps = page.locator(".wb-schedule")
+    box = steps.bounding_box()
+    page.mouse.move(box["x"] + box["width"] - 10, box["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] - 10, box["y"] + box["height"] + 20)
+    page.mouse.up()
+    expect(app.input("Schedule")).to_have_value("300, " * 11 + "175")
+    steps.press("ArrowUp")
+    expect(app.input("Schedule")).to_have_value("300, " * 11 + "180")
+
+    app.type("Rate limit", -5)
+    expect(app.status).to_contain_text("max_rate_m3_day = -5")
+    expect(app.input("Rate limit")).to_have_value("600")
+    app.type("Rate limit", 10)
+    expect(app.status).to_contain_text("Over the rate limit: P2")
+    app.button("Remove").click()
+    expect(page.locator(".wb-npv")).to_have_text(first)
+
+    app.tab("Case")
+    app.type("Oil price", 100)
+    app.npv(other_than=first)
+    app.button("Undo").click()
+    expect(app.input("Oil price")).to_have_value("80")
+    app.button("Redo").click()
+    expect(app.input("Oil price")).to_have_value("100")
+
+    app.tab("Files")
+    app.type("File name", "edited.toml")
+    app.button("Save file").click()
+    expect(app.status).to_contain_text("Saved edited.toml")
+    app.choose("Problem", "1D")
+    expect(app.well("I2")).to_be_visible()
+    app.upload("Upload", lab.folder / "edited.toml")
+    expect(app.well("I2")).to_have_count(0)
+    app.tab("Case")
+    expect(app.input("Oil price")).to_have_value("100")
+
+
+def test_names_stay_text(lab):
+    name = '<img src=x onerror="window.struck=1"><b>$x$'
+    app, page = lab.open('wb.Workbench("1B")'), lab.page
+    app.tab("Wells")
+    app.type("Name", name)
+    expect(page.locator(".wb-well-name").last).to_have_text(name)
+    app.type("Cell", "12, 15")
+    expect(app.status).to_contain_text(f"I1 and {name} share")
+    app.tab("Plan")
+    expect(page.locator(".wb-chart .legend").first).to_contain_text("<img src=x")
+    assert page.locator(".wb-app :is(img, b)").count() == 0
+    assert page.evaluate("window.struck") is None
+
+
+def test_panels_work_alone_in_any_combination(lab):
+    app = lab.open(
+        "import ipywidgets\nsession = wb.Session('1D')\n"
+        "display(wb.RunPanel(session))\n"
+        "ipywidgets.HBox([wb.MapPanel(session), wb.WellsPanel(session)])"
+    )
+    before = app.npv()
+    app.drag("P1", (30, 8))
+    expect(app.input("Cell")).to_have_value("30, 8")
+    app.npv(other_than=before)
+    app.type("Radius", "wide")
+    expect(lab.page.get_by_role("status").filter(has_text="radius_m").first).to_be_visible()

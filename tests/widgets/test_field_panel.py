@@ -1,0 +1,117 @@
+import numpy as np
+import pytest
+
+import workbench as wb
+from tests.widgets.driving import upload, use, view, words
+from workbench.widgets.components.uploads import Uploads
+
+
+@pytest.fixture
+def panel(session):
+    return wb.FieldPanel(session)
+
+
+def upload_text(panel, **texts):
+    use(panel, "Origin", "Your file")
+    files = {name.replace("_", "."): text.encode() for name, text in texts.items()}
+    upload(panel, "Upload files", files)
+
+
+def test_a_built_in_field_is_used_at_once_and_can_be_undone(panel, session):
+    use(panel, "Field", "faulted")
+    assert session.case.field == wb.load_field("faulted")
+    assert session.case.name == "faulted"
+    use(panel, "Layers", "2 3")
+    assert session.case.field == wb.load_field("faulted", layers=[2, 3])
+    session.undo()
+    session.undo()
+    assert session.case == wb.load_case("1B")
+    assert view(panel, "Field")["value"] == -1
+
+
+def test_the_layer_slider_shows_that_layer(panel, session):
+    use(panel, "Field", "faulted")
+    use(panel, "Layer", 2)
+    field = session.case.field
+    drawn = np.frombuffer(panel.preview.map.shading["values"], "<f4").reshape(field.shape[1::-1])
+    np.testing.assert_allclose(drawn, np.where(field.active[1], field.permx_md[1], np.nan), 1e-6)
+
+
+def test_generating_is_the_public_call(panel, session):
+    use(panel, "Origin", "Generate")
+    use(panel, "Pattern", "channels")
+    use(panel, "Cells", "20x24")
+    use(panel, "Generate a field")
+    assert session.case.field == wb.generate_field("channels", shape=(20, 24), seed=1)
+    use(panel, "Mean", "lots")
+    assert "mean_md = 'lots'" in words(panel)
+
+
+def test_a_flat_list_asks_for_its_shape(panel, session):
+    upload_text(panel, perm_txt="\n".join(str(10.5 + n) for n in range(48)))
+    assert not session.can_undo
+    use(panel, "Which shape?", "8 \N{MULTIPLICATION SIGN} 6")
+    use(panel, "Cell size", "50 50 10")
+    assert session.case.field.shape == (8, 6, 1)
+    assert session.case.field.grid.cell_size_m == (50, 50, 10)
+
+
+def test_facies_are_asked_for_one_by_one(panel, session):
+    upload_text(panel, rock_csv="0,1,1,0,1\n1,0,1,1,1\n" * 4)
+    use(panel, "Facies 0", 10)
+    use(panel, "Facies 1", 500)
+    assert set(session.case.field.permx_md.flat) == {10, 500}
+
+
+def test_porosity_comes_from_another_file_of_the_upload(panel, session):
+    upload_text(panel, a_csv="0.1,0.2\n0.3,0.25\n", perm_csv="10.5,200\n35,400\n")
+    use(panel, "Porosity", "a.csv")
+    assert session.case.field.porosity.ravel().tolist() == [0.1, 0.2, 0.3, 0.25]
+
+
+def test_a_file_is_read_by_its_path(panel, session, tmp_path):
+    (tmp_path / "k.csv").write_text("10.5,200\n35,400\n")
+    use(panel, "Origin", "Your file")
+    assert "k.csv" in view(panel, "Or a path")["suggestions"]
+    use(panel, "Or a path", "k.csv")
+    assert session.case.field.shape == (2, 2, 1)
+
+
+def test_an_upload_includes_nothing_from_outside(panel, session, tmp_path):
+    (tmp_path / "perm.inc").write_text("PERMX\n4*100 /\n")
+    upload_text(panel, a_grdecl=f"DIMENS\n2 2 1 /\nINCLUDE\n'{tmp_path / 'perm.inc'}' /\n")
+    assert "outside" in view(panel, "problem")["label"]
+    assert not session.can_undo
+
+
+@pytest.mark.parametrize("name", ["../up.csv", "..\\up.csv", "/up.csv", "C:up.csv"])
+def test_an_uploaded_name_stays_in_its_folder(name):
+    uploads = Uploads()
+    uploads.add("batch", name, 0, [memoryview(b"1")])
+    [path] = uploads.finish("batch")
+    assert path.name == "up.csv"
+    uploads.remove_all()
+    assert not path.exists()
+
+
+def test_a_very_large_field_waits_to_be_cut_down(panel, session, monkeypatch):
+    monkeypatch.setattr("workbench.widgets.panels.field._SLOW_FROM_CELLS", 2000)
+    use(panel, "Field", "faulted")
+    assert "slow to simulate" in words(panel) and not session.can_undo
+    use(panel, "Layers", "1")
+    assert session.case.field.shape[2] == 1
+
+
+def test_missing_data_is_fetched_by_a_button(panel, session, shared, monkeypatch):
+    use(panel, "Field", "norne")
+    use(panel, "Layers", "5")
+    use(panel, "Download")  # the tests' mirror is no address at all
+    assert "cannot download" in session.notice.text
+    monkeypatch.setenv("WORKBENCH_DATA", str(shared / "data"))
+    fractions = []
+    session.observe(
+        lambda _: fractions.append(session.notice and session.notice.fraction), "notice"
+    )
+    use(panel, "Download")
+    assert session.case.field.shape == (46, 112, 1)
+    assert 1.0 in fractions
