@@ -60,8 +60,11 @@ def water_cut_spec(result: xr.Dataset) -> Spec:
     ]
     limit = 100 * case.economics.break_even_water_cut
     line = steps([case.years], [limit], "break-even", "%", dash="dash", width=1.2)
+    label = {"text": f"break-even, {limit:.0f}%", "x": 0, "y": limit, "xanchor": "left"}
+    label |= {"yanchor": "bottom" if limit < 85 else "top", "font": {"size": 11}}
     return chart(
-        [*traces, line | {"name": f"break-even, {limit:.0f}%"}],
+        [*traces, line | {"showlegend": False}],
+        annotations=[label],
         xaxis=time_axis(case.years),
         yaxis=axis("Water cut (%)", range=[-2, 102]),
     )
@@ -115,8 +118,8 @@ def cash_flow_spec(result: xr.Dataset) -> Spec:
         barmode="relative",
         legend={"traceorder": "normal"},
         xaxis=time_axis(case.years),
-        yaxis=axis(money.title("Cash"), range=left, zeroline=True),
-        yaxis2=axis(money.title("NPV"), range=right, **beside),
+        yaxis=axis(money.title("Cash"), range=left, zeroline=True, nticks=6),
+        yaxis2=axis(money.title("NPV"), range=right, nticks=6, **beside),
     )
 
 

@@ -64,7 +64,9 @@ def field_spec(
 
 def permeability_counts(field: Field) -> tuple[Ints, Floats]:
     """The number of cells in each bin, and the bins' edges as powers of ten."""
-    return np.histogram(np.log10(field.permx_md[field.active & (field.permx_md > 0)]), _BINS)
+    logs = np.log10(field.permx_md[field.active & (field.permx_md > 0)])
+    is_spread = logs.size and np.ptp(logs) > 0.1
+    return np.histogram(logs, _BINS, None if is_spread else style.log_range(10**logs))
 
 
 def histogram_spec(source: FieldSource) -> Spec:

@@ -81,7 +81,7 @@ def field_3d_spec(source: FieldSource, *, units: str = "metric") -> Spec:
         "zaxis": axis(length.title("Depth"), range=[bottom, wellhead - 0.2 * sides[2]], **ticks),
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", (1.5 * ratios / max(1, ratios[2])).tolist(), strict=True)),
-        "camera": {"eye": {"x": 1.2, "y": -1.6, "z": 1.25}, "center": {"z": -0.25}},
+        "camera": {"eye": {"x": 0.9, "y": -1.5, "z": 1.5}, "center": {"z": -0.25}},
     }
     traces = [mesh, *(_bores(case, length, wellhead) if case else ())]
     note = f", depth stretched {stretch:.0f} times" if stretch >= 1.5 else ""

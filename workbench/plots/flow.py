@@ -96,6 +96,7 @@ def allocation_spec(flow: xr.Dataset, *, units: str = "metric") -> Spec:
     return chart(
         bars,
         barmode="stack",
+        uniformtext={"minsize": 10, "mode": "hide"},
         legend={"traceorder": "normal"},
         xaxis=axis(
             unit.title(f"Liquid rate at year {float(flow['snapshot']):.4g}"),

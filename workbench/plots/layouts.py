@@ -70,12 +70,14 @@ def layouts_spec(
     for n, ((name, result), case) in enumerate(zip(results.items(), cases, strict=True)):
         values = _background(result, case, quantity, system)
         cells = maps.column_traces(case.field, values, colouring, system.length)
-        traces += on_panel(n, [*cells, maps.well_trace(case, system.length)])
+        traces += on_panel(n, [*cells, maps.well_trace(case, system.length, 10)])
         layout |= maps.map_axes(extent_m(case.field), system.length, n)
         layout[f"xaxis{panel_suffix(n)}"]["nticks"] -= 2
         if n % columns and case.field == cases[n - 1].field:
             layout[f"yaxis{panel_suffix(n)}"] |= {"title": {"text": ""}, "showticklabels": False}
-        title = figure.panel_title(n, f"<b>{style.as_text(name, 24)}</b><br>{npv_caption(result)}")
+        npv = npv_caption(result).removeprefix("" if result["feasible"] else "NPV ")
+        title = figure.panel_title(n, f"<b>{style.as_text(name, 22)}</b><br>{npv}")
+        title["font"] = {"size": 11}
         notes += [title, *maps.well_labels(case, system.length, n)]
 
     gap_px = 24 if len({case.field for case in cases}) == 1 else 80

@@ -123,7 +123,7 @@ def well_symbols(case: Case) -> list[str]:
     return ["x" if well.is_injector else "circle" for well in case.wells]
 
 
-def well_trace(case: Case, length: Unit) -> Spec:
+def well_trace(case: Case, length: Unit, size_px: int = 13) -> Spec:
     """Injectors as crosses and producers as discs."""
     x, y = length.of(well_places_m(case)).T
     return {
@@ -135,8 +135,8 @@ def well_trace(case: Case, length: Unit) -> Spec:
         "marker": {
             "symbol": well_symbols(case),
             "color": list(style.well_colours(well.name for well in case.wells).values()),
-            "size": 13,
-            "line": {"color": "#ffffff", "width": 1.8},
+            "size": size_px,
+            "line": {"color": "#ffffff", "width": size_px / 7},
         },
         "hovertext": [
             f"{style.as_text(well.name)}<br>{well.kind} at {column}"

@@ -20,7 +20,7 @@ from workbench.plots.units import Unit, format_money, money_unit, unit_system
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
-_GREYS = ("#9097a1", "#ffffff")  # quiet, so that the wells' colours stand out
+_GREYS = ("#858d98", "#eff1f3")  # quiet, so that the wells' colours stand out
 _TAIL = 0.3  # of the way back to where a particle was
 _MOST_FRAMES = 150
 _MOST_SCHEDULES = 200

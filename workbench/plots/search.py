@@ -80,5 +80,5 @@ def _frames(history: Sequence[tuple[Batch, Floats]]) -> tuple[list[list[Spec]], 
             maps.dots(best, color=style.WARNING, symbol="star", size=16, line=_EDGE),
         )
         frames.append([trace | {"cliponaxis": False} for trace in traces])
-        captions.append(f"{batch.phase.capitalize()}: best {best_score:.4g} after {spent:,} tries")
+        captions.append(f"{batch.phase.capitalize()}: best {best_score:.4g} by try {spent:,}")
     return frames, captions

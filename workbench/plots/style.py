@@ -85,7 +85,7 @@ def log_range(values: Floats) -> tuple[float, float]:
 def log_ticks(low: float, high: float) -> tuple[list[float], list[str]]:
     """Round values between two powers of ten: their logarithms and their labels."""
     decades = np.arange(np.floor(low), np.ceil(high) + 1)
-    for factors in ((1,), (1, 3), (1, 2, 5), np.arange(1, 10), np.arange(1, 10, 0.5)):
+    for factors in ((1,), (1, 3), (1, 2, 5), np.arange(1, 10), np.arange(10, 100) / 10):
         ticks = (decades[:, None] + np.log10(factors)).ravel()
         ticks = ticks[(ticks >= low - 1e-9) & (ticks <= high + 1e-9)]
         if len(ticks) >= 3:

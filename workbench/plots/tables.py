@@ -47,7 +47,7 @@ def layouts_table(layouts: pd.DataFrame, units: str = "metric") -> Table:
             "Breakthrough (years)": _worded(layouts["breakthrough_years"], "{:.3g}".format, "none"),
             "Recovery (%)": _worded(100 * layouts["recovery"], "{:.1f}".format),
             "Feasible": ["yes" if feasible else "no" for feasible in layouts["feasible"]],
-            "Differs from the first in": list(layouts["differs_in"]),
+            "Differs in": list(layouts["differs_in"]),
         }
     )
 

@@ -160,6 +160,7 @@ class ComparePanel(Panel):
         floods = layouts_spec(pair, "water_saturation", units=units, size_px=(530, _MAP_PX))
         difference = difference_spec(pair, units=units)
         difference["layout"] |= {"width": 350, "height": floods["layout"]["height"]}
+        difference["layout"]["xaxis"]["nticks"] = floods["layout"]["xaxis"]["nticks"]
         return [floods, difference]
 
     def _suggested_name(self) -> str:

@@ -20,14 +20,13 @@ class LandscapeView:
     def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
         self._session, self._redraw, self._lane = session, redraw, f"landscape-{id(self)}"
         self._mapped: tuple[Case, xr.Dataset] | None = None
-        self._job: object | None = None  # identifies the one that is running
+        self._job: tuple[Case, str] | None = None  # the case and the well being mapped
+        session.observe(self._stop_if_outdated, "case")  # also while the panel is hidden
 
     def controls(self) -> Iterator[ui.Control]:
         session, landscape = self._session, self._valid()
         wells = {well.name: well.name for well in session.case.wells}
-        yield ui.choice(
-            "Well to move", session.selected, wells, session.select, disabled=bool(self._job)
-        )
+        yield ui.choice("Well to move", session.selected, wells, session.select)
         if self._job:
             yield ui.button("Stop mapping", self.stop, icon="stop", key="map")
         else:
@@ -51,8 +50,6 @@ class LandscapeView:
 
     def draw(self, view: MapView) -> None:
         session, landscape = self._session, self._valid()
-        if landscape is None and self._mapped is not None and self._job:
-            self.stop()  # the plan has changed under it
         view.set_field(session.case.field, session.units)
         view.set_wells(session.case, selected=session.selected)
         view.frame, view.stale = 0, False
@@ -79,30 +76,38 @@ class LandscapeView:
         self._redraw()
 
     def _valid(self) -> xr.Dataset | None:
-        """The landscape, for as long as nothing but its own well's place has changed."""
+        """The landscape, if it is of the selected well and still true."""
         if (mapped := self._mapped) is None:
             return None
-        (base, landscape), case, name = mapped, self._session.case, self._session.selected
-        if name != landscape.attrs["landscape_well"] or case.field != base.field:
-            return None
-        return landscape if case.move_well(name, base.well(name).cell) == base else None
+        base, landscape = mapped
+        well = landscape.attrs["landscape_well"]
+        return landscape if well == self._session.selected and self._holds(base, well) else None
+
+    def _holds(self, base: Case, well: str) -> bool:
+        """Whether nothing but the well's own place has changed since the case was `base`."""
+        case = self._session.case
+        if well not in [each.name for each in case.wells] or case.field != base.field:
+            return False
+        return case.move_well(well, base.well(well).cell) == base
+
+    def _stop_if_outdated(self, _: object) -> None:
+        if (job := self._job) and not self._holds(*job):
+            self.stop()
 
     def _start(self) -> None:
-        job = self._job = object()
+        job = self._job = (self._session.case, self._session.selected)
         self._mapped = None
-        self._session.background(
-            self._lane, partial(self._run, job, self._session.case, self._session.selected)
-        )
+        self._session.background(self._lane, partial(self._run, job))
         self._redraw()
 
-    def _run(self, job: object, case: Case, well: str, stop: StopSignal) -> None:
+    def _run(self, job: tuple[Case, str], stop: StopSignal) -> None:
         def show(landscape: xr.Dataset) -> None:
-            if self._job in (job, None):
-                self._mapped = (case, landscape)
+            if self._job is job or self._job is None:
+                self._mapped = (job[0], landscape)
                 self._redraw()
 
         try:
-            show(npv_landscape(case, well, callback=show, stop=stop))
+            show(npv_landscape(*job, callback=show, stop=stop))
         finally:
             if self._job is job:
                 self._job = None

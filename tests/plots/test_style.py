@@ -1,0 +1,63 @@
+import html
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from workbench.plots import style
+from workbench.plots.units import format_money, money_unit, unit_system
+
+
+@given(st.text(max_size=200))
+def test_escaped_text_reads_back_and_holds_no_markup(name):
+    escaped = style.as_text(name)
+    assert html.unescape(escaped) == name
+    assert not set(escaped) & set("<>$%")
+
+
+@given(st.floats(-6, 6), st.floats(0.1, 12))
+def test_log_ticks_are_few_and_say_where_they_are(low, span):
+    places, labels = style.log_ticks(low, low + span)
+    assert 1 <= len(places) <= 8
+    assert all(low - 1e-6 <= place <= low + span + 1e-6 for place in places)
+    assert [math.log10(float(label.replace(",", ""))) for label in labels] == pytest.approx(places)
+
+
+def test_a_uniform_field_still_has_a_scale():
+    assert style.log_range(np.array([0, 100.0, 100.0])) == pytest.approx((1.5, 2.5))
+
+
+@pytest.mark.parametrize("name", ["PERMEABILITY", "SATURATION", "PRESSURE", "NPV"])
+def test_scales_can_be_read_by_lightness_alone(name):
+    colours = style.colours_at(getattr(style, f"{name}_SCALE"), np.linspace(0, 1, 12))
+    lightness = (np.array([list(bytes.fromhex(c[1:])) for c in colours]) / 255) ** 2.2
+    assert len(set(np.sign(np.diff(lightness @ (0.2126, 0.7152, 0.0722))))) == 1
+
+
+def test_field_units():
+    field = unit_system("field")
+    assert field.pressure.of(1) == pytest.approx(14.50377, rel=1e-6)
+    assert field.rate.of(1) == field.volume.of(1) == pytest.approx(6.289811, rel=1e-6)
+    assert field.length.of(1) == pytest.approx(3.280840, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("usd", "text"),
+    [
+        (652_340_000, "$652.3 million"),
+        (1.418e9, "$1,418.0 million"),
+        (8.21e9, "$8.210 billion"),
+        (-25_000, "\N{MINUS SIGN}$25,000"),
+        (-0.1, "$0"),
+        (math.nan, "n/a"),
+    ],
+)
+def test_money(usd, text):
+    assert format_money(usd) == text
+
+
+def test_an_axis_of_money_ignores_what_is_missing():
+    assert money_unit([math.nan, -7e8]).label == "million USD"
+    assert money_unit([]).label == "USD"

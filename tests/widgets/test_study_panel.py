@@ -1,0 +1,59 @@
+import pytest
+
+import workbench as wb
+from tests.study.small import count_simulations, small_case
+from tests.widgets.driving import use, view
+from workbench.widgets.panels import study_job
+
+
+@pytest.fixture
+def panel(session):
+    session.edit(small_case())
+    session.search.configure(max_simulations=25, seed=4)
+    session.wait()
+    panel = wb.StudyPanel(session)
+    use(panel, "Runs", 2)
+    use(panel, "hybrid", False)
+    return panel
+
+
+def expected():
+    return wb.compare(small_case(), ["pso", "decoupled"], runs=2, seed=4, max_simulations=25)
+
+
+def test_it_runs_the_study_that_compare_would_and_saves_it(panel, tmp_path):
+    use(panel, "Run study")
+    assert [row[0]["text"] for row in view(panel, "results")["rows"]] == ["pso", "decoupled"]
+    assert view(panel, "tests")["rows"][0][-1]["text"] == "may be noise"
+    use(panel, "Save study")
+    assert wb.load_result("study.nc")["npv_usd"].equals(expected()["npv_usd"])
+    assert (tmp_path / "study.html").exists()
+
+
+def test_it_draws_while_it_runs_and_goes_on_after_a_stop(panel, monkeypatch):
+    monkeypatch.setattr(study_job, "_DRAW_EVERY_S", -1)
+
+    def stop_at_the_second_curve(change):
+        if "decoupled" in change.new and panel.job.running:
+            panel.job.stop()
+
+    panel.chart.observe(stop_at_the_second_curve, "figure")
+    use(panel, "Run study")
+    panel.chart.unobserve(stop_at_the_second_curve, "figure")
+    assert list(panel.job.study["ended_by"].isel(run=1)) == ["", ""]
+    calls = count_simulations(monkeypatch)
+    use(panel, "Run study")
+    assert 50 <= len(calls) <= 75
+    assert panel.job.study["npv_usd"].equals(expected()["npv_usd"])
+
+
+def test_bad_choices_are_explained(panel, session):
+    use(panel, "Runs", 0)
+    assert "runs = 0" in session.notice.text
+    use(panel, "Problems", "1A, 9Z")
+    use(panel, "Run study")
+    assert "9Z" in session.notice.text
+    for name in ("pso", "decoupled"):
+        use(panel, name, False)
+    use(panel, "Run study")
+    assert "at least one algorithm" in session.notice.text
