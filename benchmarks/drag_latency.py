@@ -74,7 +74,7 @@ def main() -> None:
         extras = [run_cpu_s(True) / run_cpu_s(False) - 1 for _ in range(ROUNDS)]
         print(
             f"kernel CPU added by live plots and the checkpoint, {ROUNDS} runs of {SIMULATIONS}: "
-            f"median {statistics.median(extras):+.1%}, from {min(extras):+.1%} to {max(extras):+.1%}"
+            f"median {statistics.median(extras):+.1%}, {min(extras):+.1%} to {max(extras):+.1%}"
         )
 
 

@@ -23,6 +23,7 @@ def test_an_uploaded_csv_is_optimised(lab, tmp_path):
     expect(app.status).to_contain_text("Finished after 40 simulations")
 
     app.tab("Plan")
+    expect(app.well("P1")).to_be_visible()
     i, j = app.cell("P1")
     app.well("P1").press("ArrowRight" if i < 15 else "ArrowLeft")
     i += 1 if i < 15 else -1

@@ -22,7 +22,7 @@ def test_every_tab_fits_a_laptop_with_the_file_browser_open(lab):
         app.tab(title)
         panel = page.locator(".wb-tab-side > .wb-panel").nth(number)
         expect(
-            panel.locator(".wb-controls > *, .main-svg").filter(visible=True).first
+            panel.locator(".wb-controls > *, .wb-empty").filter(visible=True).first
         ).to_be_visible()
         assert page.locator(".wb-app").evaluate(_STICKING_OUT) == [], title
         assert page.locator(".wb-app").evaluate("app => app.scrollWidth <= app.clientWidth"), title

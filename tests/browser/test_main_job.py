@@ -66,7 +66,7 @@ def test_other_cells_run_meanwhile_and_running_the_cell_again_leaves_no_thread(l
     app = lab.open(
         'import threading\napp = wb.Workbench("1B")\napp',
         "first = app.session\n"
-        "busy = {t for t in threading.enumerate() if t.name.startswith(('workbench', 'ThreadPool'))}\n"
+        "busy = {t for t in threading.enumerate() if t.name.startswith('workbench')}\n"
         "first.search.running and len(busy) > 1",
         "first.closed, app.session.wait(60), first.wait(10), busy & set(threading.enumerate())",
     )

@@ -11,6 +11,10 @@ def panel(session):
     return wb.FieldPanel(session)
 
 
+def choose(panel, name):
+    use(panel, "table", list(wb.builtin_fields()).index(name))
+
+
 def upload_text(panel, **texts):
     use(panel, "Origin", "Your file")
     files = {name.replace("_", "."): text.encode() for name, text in texts.items()}
@@ -18,7 +22,7 @@ def upload_text(panel, **texts):
 
 
 def test_a_built_in_field_is_used_at_once_and_can_be_undone(panel, session):
-    use(panel, "Field", "faulted")
+    choose(panel, "faulted")
     assert session.case.field == wb.load_field("faulted")
     assert session.case.name == "faulted"
     use(panel, "Layers", "2 3")
@@ -26,11 +30,11 @@ def test_a_built_in_field_is_used_at_once_and_can_be_undone(panel, session):
     session.undo()
     session.undo()
     assert session.case == wb.load_case("1B")
-    assert view(panel, "Field")["value"] == -1
+    assert view(panel, "table")["selected"] is None
 
 
 def test_the_layer_slider_shows_that_layer(panel, session):
-    use(panel, "Field", "faulted")
+    choose(panel, "faulted")
     use(panel, "Layer", 2)
     field = session.case.field
     drawn = np.frombuffer(panel.preview.map.shading["values"], "<f4").reshape(field.shape[1::-1])
@@ -96,14 +100,14 @@ def test_an_uploaded_name_stays_in_its_folder(name):
 
 def test_a_very_large_field_waits_to_be_cut_down(panel, session, monkeypatch):
     monkeypatch.setattr("workbench.widgets.panels.field._SLOW_FROM_CELLS", 2000)
-    use(panel, "Field", "faulted")
+    choose(panel, "faulted")
     assert "slow to simulate" in words(panel) and not session.can_undo
     use(panel, "Layers", "1")
     assert session.case.field.shape[2] == 1
 
 
 def test_missing_data_is_fetched_by_a_button(panel, session, shared, monkeypatch):
-    use(panel, "Field", "norne")
+    choose(panel, "norne")
     use(panel, "Layers", "5")
     use(panel, "Download")  # the tests' mirror is no address at all
     assert "cannot download" in session.notice.text

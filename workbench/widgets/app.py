@@ -133,6 +133,6 @@ class Workbench(Panel):
         if self.tab not in self._panels:
             self._panels[self.tab] = self.tab.panel(self.session)
             self._side.children = list(self._panels.values())
-        self._map.set_visible(self.tab.beside_map)
+        self._map.layout.display = None if self.tab.beside_map else "none"
         for tab, panel in self._panels.items():
             panel.set_visible(tab == self.tab)

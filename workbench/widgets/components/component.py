@@ -25,6 +25,9 @@ class Component(anywidget.AnyWidget):
     def receive(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
         """Act on a message from the browser."""
 
+    def handle(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        self._guard(lambda: self.receive(message, buffers))
+
     def send_state(self, key: Any = None) -> None:
         with self._sending:  # or an older state from another thread could overtake this one
             super().send_state(key)
@@ -34,7 +37,7 @@ class Component(anywidget.AnyWidget):
             self.send_state([key for key in self.keys if not key.startswith("_")])
             return
         try:
-            self._guard(lambda: self.receive(message, buffers))
+            self.handle(message, buffers)
         finally:
             self.send({"answered": message.get("ticket")})
 

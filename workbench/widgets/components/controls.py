@@ -143,16 +143,19 @@ class Controls(Component):
         }
         self.views = [{**control.view, "key": key} for key, control in by_key.items()]
 
-    def receive(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
-        # The control may have gone, or been disabled, while the message was on its way.
-        if (action := self._actions.get(message["key"])) is None:
-            return
+    def handle(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        # Looked up first: the guard may redraw. A control that has gone meanwhile does nothing.
+        action = self._actions.get(message["key"])
         if "file" in message:
-            self._uploads.add(message["batch"], message["file"], message["offset"], buffers)
-        elif "batch" in message:
-            action(self._uploads.finish(message["batch"]))
-        else:
-            action(message.get("value"))
+            self._guard(
+                lambda: self._uploads.add(
+                    message["batch"], message["file"], message["offset"], buffers
+                )
+            )
+        elif action and "batch" in message:
+            self._guard(lambda: action(self._uploads.finish(message["batch"])))
+        elif action:
+            self._guard(lambda: action(message.get("value")))
 
     def close(self) -> None:
         self._uploads.remove_all()

@@ -18,7 +18,7 @@ class ScheduleEditor(Component):
     _esm = source("dom.js", "schedule.js")
 
     schedule = traitlets.Dict().tag(sync=True)
-    height = traitlets.Int(226).tag(sync=True)
+    height = traitlets.Int(208).tag(sync=True)
 
     def __init__(self, guard: Guard, on_change: Callable[[dict[int, float]], object]) -> None:
         super().__init__(guard)

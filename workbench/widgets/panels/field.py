@@ -68,18 +68,17 @@ class FieldPanel(Panel):
     def _builtin(self) -> Iterator[ui.Control]:
         fields = builtin_fields()
         source = self._source if self._is_current else FieldSource()
-        yield ui.choice(
-            "Field",
-            source.name,
-            {name: f"{name}: {about}" for name, about in fields.items()},
-            lambda name: self._read(FieldSource(name)),
-            placeholder="Choose a field",
-            css="wb-wide",
+        names = list(fields)
+        yield ui.table(
+            ("Field", "What it is"),
+            fields.items(),
+            pick=lambda at: self._read(FieldSource(names[at])),
+            selected=names.index(source.name) if source.name else None,
+            css="wb-menu",
         )
         if source.name:
-            yield ui.note(f"{fields[source.name]}.", key="about")
-            yield forms.layers_input(source, partial(self._set_option, source))
             yield from self._outcome()
+            yield forms.layers_input(source, partial(self._set_option, source), "wb-wide wb-inline")
 
     def _generated(self) -> Iterator[ui.Control]:
         source, length = self._source, unit_system(self.session.units).length

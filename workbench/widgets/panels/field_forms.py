@@ -34,12 +34,12 @@ def generator_inputs(source: FieldSource, length: Unit, change: SetOption) -> It
         yield make(label, values[key], unit, partial(change, key), help=about, placeholder="auto")
 
 
-def layers_input(source: FieldSource, change: SetOption) -> ui.Control:
+def layers_input(source: FieldSource, change: SetOption, css: str = "") -> ui.Control:
     def set_layers(layers: list[Any] | None) -> None:
         change("layers", layers * 2 if layers and len(layers) == 1 else layers)
 
     view: dict[str, Any] = {"placeholder": "all", "help": "One layer, or the first and the last"}
-    return quantities("Layers", source.options.get("layers"), PLAIN, set_layers, **view)
+    return quantities("Layers", source.options.get("layers"), PLAIN, set_layers, css=css, **view)
 
 
 def file_inputs(source: FieldSource, length: Unit, change: SetOption) -> Iterator[ui.Control]:

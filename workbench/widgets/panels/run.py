@@ -101,8 +101,11 @@ class RunPanel(Panel):
         elif result is not None and not result["feasible"]:
             label, level = "Net present value, infeasible", "error"
         yield ui.note(label, level, key="label")
-        shown = "\N{EN DASH}" if math.isnan(npv_usd) else format_money(npv_usd)
-        yield ui.heading(shown, key="npv", css="wb-npv wb-stale" if is_stale else "wb-npv")
+        shown, exact = format_money(npv_usd), f"{npv_usd:,.0f} USD"
+        if math.isnan(npv_usd):
+            shown, exact = "\N{EN DASH}", ""
+        css = "wb-npv wb-stale" if is_stale else "wb-npv"
+        yield ui.heading(shown, key="npv", css=css, help=exact)
 
     def _status(self) -> Iterator[ui.Control]:
         session, search = self.session, self.session.search

@@ -102,7 +102,7 @@ function render({ model, el }) {
     commit();
   };
   el.onpointerleave = el.onblur = () => {
-    active = null;
+    if (document.activeElement !== el) active = null;
     draw();
   };
   el.onkeydown = (event) => {
