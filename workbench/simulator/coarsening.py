@@ -13,7 +13,9 @@ from workbench.simulator.compiling import Indices, entry_point, indices, row_sta
 from workbench.simulator.elimination import Pattern, analyse
 from workbench.simulator.network import Network
 
-_DIRECT_FACES = 12_000  # up to here an exact solve is quicker than iterating
+# Up to so many faces an exact solve is quicker than iterating. One layer fills in far less.
+_DIRECT_FACES = 12_000
+_DIRECT_FACES_IN_ONE_LAYER = 150_000
 _COARSEST_FACES = 8_000
 _PAIRINGS = 3  # a node of one level merges up to 2**3 of the level above
 _WORST_QUALITY = 12.0
@@ -33,13 +35,14 @@ class Hierarchy(NamedTuple):
     pattern: Pattern  # of the last level
 
 
-def build_hierarchy(network: Network) -> Hierarchy:
+def build_hierarchy(network: Network, layers: int) -> Hierarchy:
     first, second = network.first.astype(np.int64), network.second.astype(np.int64)
     weight, count = network.transmissibility, network.pore_volume.size
     level_start, faces = [0], 0
     lower, upper = [first], [second]
     parents, parent_faces = [first[:0]], [first[:0]]
-    while first.size > (_COARSEST_FACES if faces else _DIRECT_FACES):
+    direct_faces = _DIRECT_FACES_IN_ONE_LAYER if layers == 1 else _DIRECT_FACES
+    while first.size > (_COARSEST_FACES if faces else direct_faces):
         level_start.append(level_start[-1] + count)
         faces += first.size
         parent = _aggregate(first, second, weight, count)

@@ -1,5 +1,6 @@
 """The pattern of a network's Cholesky factor, found once and shared by every plan."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -26,31 +27,46 @@ class Pattern(NamedTuple):
 
 def analyse(first: Ints, second: Ints, count: int) -> Pattern:
     rank = _minimum_degree_ranks(first, second, count)
-    rank = _postorder(_fill(rank[first], rank[second], count))[rank]
-    rank = _alike_together(_fill(rank[first], rank[second], count))[rank]
-    columns = _fill(rank[first], rank[second], count)
-    lengths = np.array([len(rows) for rows in columns])
-    row = np.array([each for rows in columns for each in rows], dtype=np.int64)
-    keys = np.repeat(np.arange(count), lengths) * count + row
+    entries = _fill(rank[first], rank[second], count)
+    for reorder in (_postorder, _alike_together):  # neither changes the fill
+        new_rank = reorder(entries)
+        rank, entries = new_rank[rank], entries.renumbered(new_rank)
 
-    def entry(one: Ints, other: Ints) -> Indices:
-        return indices(
-            np.searchsorted(keys, np.minimum(one, other) * count + np.maximum(one, other))
-        )
+    def position(one: Ints, other: Ints) -> Indices:
+        keys = np.minimum(one, other) * count + np.maximum(one, other)
+        return indices(np.searchsorted(entries.keys, keys))
 
-    starts = _supernode_starts(columns)
-    shared = [np.array(columns[stop - 1], dtype=np.int64) for stop in starts[1:]]
+    starts, row, column_start = entries.supernode_starts(), entries.row, entries.column_start
+    shared = [row[column_start[stop - 1] : column_start[stop]] for stop in starts[1:]]
     pairs = {size: np.triu_indices(size, 1) for size in {rows.size for rows in shared}}
+    ends = (np.concatenate([rows[pairs[rows.size][end]] for rows in shared]) for end in (0, 1))
     return Pattern(
         indices(np.argsort(rank)),
-        indices(np.concatenate(([0], np.cumsum(lengths)))),
+        indices(column_start),
         indices(row),
-        entry(rank[first], rank[second]),
+        position(rank[first], rank[second]),
         indices(starts),
-        entry(
-            *(np.concatenate([rows[pairs[rows.size][end]] for rows in shared]) for end in (0, 1))
-        ),
+        position(*ends),
     )
+
+
+class _Entries:
+    """Entries sorted by column and row. A column's first row is its parent, or -1 for a root."""
+
+    def __init__(self, column: Ints, row: Ints, count: int) -> None:
+        self.keys = np.sort(column * count + row)
+        self.column, self.row = np.divmod(self.keys, count)
+        self.length = np.bincount(self.column, minlength=count)
+        self.column_start = np.concatenate(([0], np.cumsum(self.length)))
+        self.parent = np.where(self.length > 0, np.append(self.row, -1)[self.column_start[:-1]], -1)
+
+    def renumbered(self, rank: Ints) -> "_Entries":
+        return _Entries(rank[self.column], rank[self.row], rank.size)
+
+    def supernode_starts(self) -> Ints:
+        follows = self.parent[:-1] == np.arange(1, self.parent.size)
+        joined = follows & (self.length[:-1] == self.length[1:] + 1)
+        return np.flatnonzero(np.concatenate(([True], ~joined, [True])))
 
 
 def _minimum_degree_ranks(first: Ints, second: Ints, count: int) -> Ints:
@@ -62,47 +78,40 @@ def _minimum_degree_ranks(first: Ints, second: Ints, count: int) -> Ints:
     return np.asarray(factors.perm_c, dtype=np.int64)
 
 
-def _fill(one: Ints, other: Ints, count: int) -> list[list[int]]:
-    """Each column's rows: eliminating a node links all its later neighbours."""
+def _fill(one: Ints, other: Ints, count: int) -> _Entries:
+    """Eliminating a node links all its later neighbours."""
     later: list[set[int]] = [set() for _ in range(count)]
     for ends in zip(one.tolist(), other.tolist(), strict=True):
         later[min(ends)].add(max(ends))
-    columns = []
-    for neighbours in later:
-        columns.append(rows := sorted(neighbours))
+    for rows in later:
         if rows:
-            later[rows[0]].update(rows[1:])
-    return columns
+            later[parent := min(rows)].update(rows)
+            later[parent].discard(parent)
+    column = np.repeat(np.arange(count), [len(rows) for rows in later])
+    return _Entries(column, np.fromiter(chain.from_iterable(later), np.int64), count)
 
 
-def _postorder(columns: list[list[int]]) -> Ints:
-    """New ranks with the same fill that keep each subtree together, which widens supernodes."""
-    children: list[list[int]] = [[] for _ in columns]
-    pending: list[int] = []
-    for column in sorted(range(len(columns)), key=lambda each: len(columns[each])):
-        (children[columns[column][0]] if columns[column] else pending).append(column)
-    rank = np.empty(len(columns), dtype=np.int64)
-    for place in reversed(range(len(columns))):
+def _postorder(entries: _Entries) -> Ints:
+    """Ranks that keep each subtree together with its longest child last: wider supernodes."""
+    count = entries.parent.size
+    children: list[list[int]] = [[] for _ in range(count + 1)]
+    for column in np.argsort(entries.length, kind="stable").tolist():
+        children[entries.parent[column]].append(column)
+    rank, pending = np.empty(count, dtype=np.int64), children[-1]
+    for place in reversed(range(count)):
         column = pending.pop()
         rank[column] = place
         pending.extend(children[column])
     return rank
 
 
-def _supernode_starts(columns: list[list[int]]) -> list[int]:
-    breaks = (n for n in range(1, len(columns)) if columns[n - 1] != [n, *columns[n]])
-    return [0, *breaks, len(columns)]
-
-
-def _alike_together(columns: list[list[int]]) -> Ints:
-    """New ranks that group independent supernodes by shape, so that loops repeat predictably."""
-    starts = np.array(_supernode_starts(columns))
-    widths = np.diff(starts)
-    supernode = np.repeat(np.arange(widths.size), widths)
-    shared = [columns[stop - 1] for stop in starts[1:]]
-    height = np.zeros(widths.size, dtype=np.int64)
-    for child, rows in enumerate(shared):
-        if rows:
-            height[supernode[rows[0]]] = max(height[supernode[rows[0]]], height[child] + 1)
-    lengths = np.array([len(rows) for rows in shared])
-    return np.argsort(np.lexsort((lengths[supernode], widths[supernode], height[supernode])))
+def _alike_together(entries: _Entries) -> Ints:
+    """Ranks that group independent supernodes by shape, so that loops repeat predictably."""
+    starts = entries.supernode_starts()
+    width, last = np.diff(starts), starts[1:] - 1
+    supernode = np.repeat(np.arange(width.size), width)
+    height = np.zeros(width.size, dtype=np.int64)
+    for child, parent in enumerate(entries.parent[last]):
+        if parent >= 0:
+            height[supernode[parent]] = max(height[supernode[parent]], height[child] + 1)
+    return np.argsort(np.lexsort(np.stack((entries.length[last], width, height))[:, supernode]))

@@ -31,6 +31,7 @@ class Flow(NamedTuple):
 class FlowWork(NamedTuple):
     waiting: Indices
     stack: Indices
+    is_outflow: Bools  # by side
     region_sums: Floats
 
 
@@ -53,7 +54,12 @@ def empty_flow(network: Network, wells: Wells) -> Flow:
 
 def empty_flow_work(network: Network) -> FlowWork:
     waiting, stack = np.zeros((2, network.region.size), np.uint32)
-    return FlowWork(waiting, stack, np.zeros((network.region_root.size, 3)))
+    return FlowWork(
+        waiting,
+        stack,
+        np.zeros(network.side_cell.size, np.bool_),
+        np.zeros((network.region_root.size, 3)),
+    )
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Sorts the cells from upstream down, so that transport can solve them one at a time."""
 
-from workbench.simulator.compiling import inlined, kernel, unsigned
+from workbench.simulator.compiling import kernel, unsigned
 from workbench.simulator.fluxes import Flow, FlowWork
 from workbench.simulator.network import Network
 
@@ -21,8 +21,10 @@ def sort_cells(network: Network, flow: Flow, work: FlowWork) -> None:
         for side in range(
             unsigned(network.side_start[cell]), unsigned(network.side_start[cell + 1])
         ):
-            inflow = _inflow(network, flow, cell, side)
-            flow.feed_cell[feeds], flow.feed_rate[feeds] = network.side_cell[side], inflow
+            other, flux = network.side_cell[side], flow.flux[network.side_face[side]]
+            inflow = flux if other < cell else -flux
+            work.is_outflow[side] = inflow < 0.0
+            flow.feed_cell[feeds], flow.feed_rate[feeds] = other, inflow
             feeds += unsigned(inflow > 0.0)
             throughput += max(inflow, 0.0)
         flow.feed_start[cell + 1], flow.throughput[cell] = feeds, throughput
@@ -34,19 +36,13 @@ def sort_cells(network: Network, flow: Flow, work: FlowWork) -> None:
         for side in range(
             unsigned(network.side_start[cell]), unsigned(network.side_start[cell + 1])
         ):
-            other, is_fed = network.side_cell[side], _inflow(network, flow, cell, side) < 0.0
+            other, is_fed = network.side_cell[side], work.is_outflow[side]
             waiting[other] -= is_fed
             order[placed] = other
             placed += unsigned(is_fed & (waiting[other] == 0))
     flow.loops[0] = placed < waiting.size
     if flow.loops[0]:
         _sort_past_loops(flow, work, placed)
-
-
-@inlined
-def _inflow(network: Network, flow: Flow, cell: int, side: int) -> float:
-    flux: float = flow.flux[network.side_face[side]]
-    return flux if network.side_cell[side] < cell else -flux
 
 
 @kernel

@@ -1,5 +1,7 @@
 """Solves the pressure equation together with the well law."""
 
+import numpy as np
+
 from workbench.simulator.coarsening import Hierarchy
 from workbench.simulator.compiling import copy, fill, kernel
 from workbench.simulator.conjugate_gradients import solve_linear
@@ -37,6 +39,8 @@ def solve_pressure(
         if _set_grounds(network, wells, system):
             refresh(hierarchy, system.grid)
         copy(system.pressure, system.previous)
+        if hierarchy.parent.size == 0 and not _holds_a_rate(wells, period):
+            fill(system.pressure, 0.0)  # an exact solve needs no guess, and skips zero sources
         if not solve_linear(network, hierarchy, wells, system, period, tolerance, stop):
             return False
         allowed = (
@@ -46,6 +50,14 @@ def solve_pressure(
             return True
         _shorten_step(network, wells, system, period)
     return False
+
+
+@kernel
+def _holds_a_rate(wells: Wells, period: int) -> bool:
+    holds = False
+    for rate in wells.rate[period]:
+        holds |= rate < np.inf
+    return holds
 
 
 @kernel

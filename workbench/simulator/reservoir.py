@@ -50,5 +50,5 @@ def _prepare(field: Field) -> Reservoir:
         2 * np.pi * DARCY_CONSTANT * np.sqrt(kx * ky) * dz * field.net_to_gross[at],
         0.28 * np.sqrt(ky * dx**2 + kx * dy**2) / root_sum,
         network,
-        build_hierarchy(network),
+        build_hierarchy(network, field.shape[2]),
     )

@@ -23,7 +23,7 @@ class Tolerances(NamedTuple):
     volume_error: float  # a well's change of rate times the step's share of the horizon
     peak_change: float  # of a well's rate while it is near its highest
     flow_change: float  # of any well's rate, and of the fluxes as a whole
-    transport_error: float  # see transport.move_water
+    transport_error: float  # that of transport.move_water, times the same share
     fraction_change: float  # of a cell's water fraction in one of its sub-steps
     gravity_courant: float
     residual: float  # the flow that a pressure solve may misplace, relative to the wells'
@@ -32,8 +32,8 @@ class Tolerances(NamedTuple):
 
 
 ACCURACIES = {
-    "default": Tolerances(1.1e-3, 0.10, 0.40, 1e-3, 0.07, 0.5, 2e-3, 0.5, 1.0),
-    "fine": Tolerances(6e-5, 0.01, 0.03, 2.5e-4, 0.01, 0.1, 1e-5, 0.1, 4.0),
+    "default": Tolerances(1.1e-3, 0.10, 0.40, 1e-4, 0.07, 0.5, 2e-3, 0.5, 1.0),
+    "fine": Tolerances(6e-5, 0.01, 0.03, 2e-6, 0.01, 0.1, 1e-5, 0.1, 4.0),
 }
 
 

@@ -118,7 +118,7 @@ def march(
 
             share, noise = days / (stages * record.stage_days), negligible_rate(system.well_state)
             error = flow_error(tolerances, flow, next_flow, share, record.peak_rate, noise)
-            error = max(error, lag / tolerances.transport_error, 1e-9)
+            error = max(error, np.sqrt(lag * share / tolerances.transport_error), 1e-9)
             if error > _REJECTED_ABOVE and wanted > _SHORTEST * longest:
                 wanted = days * max(0.2, 1.0 / error)
                 continue
