@@ -114,3 +114,21 @@ def test_the_wrong_thing_is_refused_in_words(name, wrong):
 def test_a_study_is_not_taken_for_one_run(name):
     with pytest.raises(wb.InputError, match="best_run"):
         getattr(wb, name)(samples.study())
+
+
+def test_a_result_without_its_flood_says_how_to_get_it():
+    lean = wb.best_run(samples.study().sel(problem="free"))
+    for call in (
+        lambda: wb.plot_flood(lean),
+        lambda: wb.trace_flow(lean),
+        lambda: wb.plot_layouts({"a": lean}, "water_saturation"),
+        lambda: wb.plot_saturation_difference({"a": lean, "b": lean}),
+    ):
+        with pytest.raises(wb.InputError, match="simulate its best_case"):
+            call()
+
+
+@pytest.mark.parametrize("years", [0.1, 0.7, 2.3, 10 / 3])
+def test_the_last_year_can_be_asked_for_whatever_the_rounding(years):
+    result = wb.simulate(small_case(years=years, control_periods=3))
+    assert wb.trace_flow(result, year=years)["snapshot"] == result["snapshot"][-1]

@@ -5,7 +5,8 @@ import pytest
 
 import workbench as wb
 from tests.study.small import small_case
-from tests.widgets.driving import send, use, view
+from tests.widgets.driving import send, shown, use, view
+from workbench.widgets.components.chart import Chart
 
 
 @pytest.fixture
@@ -40,10 +41,10 @@ def test_streamlines_bring_the_allocation_and_follow_an_edit(panel, session):
     session.edit(session.case.move_well("P1", (20, 30)))
     session.wait()
     assert before != panel.map.overlay != []
-    assert json.loads(panel.lower.figure)["data"][0]["name"] == "from I1"
+    assert json.loads(shown(panel, Chart)[-1].figure)["data"][0]["name"] == "from I1"
     use(panel, "Streamlines", False)
     assert panel.map.overlay == []
-    assert json.loads(panel.lower.figure)["data"][0]["name"] == "oil"
+    assert json.loads(shown(panel, Chart)[-1].figure)["data"][0]["name"] == "oil"
 
 
 def test_a_layer_and_a_time_that_the_next_field_lacks_are_let_go(panel, session):

@@ -1,5 +1,6 @@
 """Reading a result of `simulate` or `optimize`, for the figures and analyses that take one."""
 
+import json
 from collections.abc import Mapping
 
 import numpy as np
@@ -39,9 +40,19 @@ def named_results(results: object) -> dict[str, xr.Dataset]:
     return {str(name): result for name, result in results.items()}
 
 
+def snapshot_years(result: xr.Dataset) -> Floats:
+    if "water_saturation" not in result:
+        raise InputError(
+            "this result was kept without its flood, as those of a study of several problems are; "
+            "simulate its best_case to have it"
+        )
+    return np.asarray(result["snapshot"], dtype=float)
+
+
 def snapshot_near(result: xr.Dataset, year: object) -> int:
-    years = require(result, "snapshot", "simulate or optimize")["snapshot"].values
-    return int(abs(years - Range(0, round(years[-1], 9)).check("year", year)).argmin())
+    years = snapshot_years(result)
+    last = max(years[-1], json.loads(result.attrs["case"])["years"])  # they may differ by rounding
+    return int(abs(years - Range(0, last).check("year", year)).argmin())
 
 
 def step_volumes_m3(result: xr.Dataset) -> tuple[Floats, Floats]:

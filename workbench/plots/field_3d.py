@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from workbench.errors import InputError
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
 from workbench.model.field import Field
@@ -18,6 +19,7 @@ from workbench.plots.units import Unit, unit_system
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
+_MOST_COLUMNS = 250_000
 _TOUCHING_M = 0.5  # a smaller step between neighbours would not show
 _LEAST_HEIGHT = 0.35  # of the longer side: depth is stretched until the layers can be seen
 
@@ -52,6 +54,10 @@ def visible_faces(field: Field) -> Surface:
 def field_3d_spec(source: FieldSource, *, units: str = "metric") -> Spec:
     case, length = case_in(source), unit_system(units).length
     field = field_of(case or source)
+    if (columns := field.active_columns.sum()) > _MOST_COLUMNS:
+        raise InputError(
+            f"the field has {columns:,} active columns; a browser draws {_MOST_COLUMNS:,} in 3D"
+        )
     surface, colouring = visible_faces(field), maps.permeability_colouring(field)
     points = length.of(surface.corners_m.reshape(-1, 3)).astype(np.float32)
     vertices, numbers = np.unique(points, axis=0, return_inverse=True)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.results import simulated_case, snapshot_near
+from workbench.model.results import simulated_case, snapshot_near, snapshot_years
 from workbench.model.validation import check_choice
 from workbench.plots import maps, style
 from workbench.plots.figure import Spec, animated, to_figure
@@ -77,8 +77,8 @@ def flood_spec(
     units: str = "metric",
 ) -> Spec:
     case, system = simulated_case(result), unit_system(units)
+    years = snapshot_years(result)
     values, colouring = flood_maps(result, case, quantity, layer, system)
-    years = result["snapshot"].values
     shown = len(years) - 1 if year is None else snapshot_near(result, year)
     title = year_caption(years[shown]) + maps.view_caption(case.field, layer)
     spec = maps.case_map(case, values[shown], colouring, system.length, title)

@@ -154,12 +154,12 @@ def difference_spec(results: Layouts, *, year: float | None = None, units: str =
 
 
 def _at_year(result: xr.Dataset, year: float) -> xr.Dataset:
-    saturation = result[["water_saturation"]]
-    nearest = saturation.isel(snapshot=snapshot_near(result, year))
-    return nearest if np.isclose(nearest["snapshot"], year) else saturation.interp(snapshot=year)
+    nearest = result.isel(snapshot=snapshot_near(result, year))
+    is_exact = np.isclose(nearest["snapshot"], year)
+    return nearest if is_exact else result[["water_saturation"]].interp(snapshot=year)
 
 
 def _background(result: xr.Dataset, case: Case, quantity: str, system: Units) -> Floats:
     if quantity == "permeability":
         return column_values(case.field, case.field.permx_md)
-    return flood_maps(result.isel(snapshot=-1), case, quantity, None, system).values
+    return flood_maps(_at_year(result, case.years), case, quantity, None, system).values

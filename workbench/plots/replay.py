@@ -136,7 +136,7 @@ class Replay:
             for well, colour, symbol in zip(case.wells, self._colours, symbols, strict=True)
         ]
         right, shapes = {"domain": [0.6, 1]}, curve["layout"]["shapes"]
-        layout = maps.map_axes(extent_m(case.field), length) | {
+        layout: Spec = maps.map_axes(extent_m(case.field), length) | {
             "xaxis2": curve["layout"]["xaxis"] | right | {"anchor": "y2"},
             "yaxis2": curve["layout"]["yaxis"] | {"domain": [0.55, 1], "anchor": "x2"},
             "xaxis3": figure.time_axis(case.years, anchor="y3", **right),

@@ -12,7 +12,6 @@ from workbench.model.case import Case
 from workbench.model.results import simulated_case
 from workbench.plots import style
 from workbench.plots.figure import (
-    CHART_HEIGHT_PX,
     Spec,
     axis,
     chart,
@@ -39,18 +38,17 @@ def plot_schedules(result: xr.Dataset, *, units: str = "metric") -> go.Figure:
     return to_figure(schedules_spec(result, units=units))
 
 
-def schedules_spec(result: xr.Dataset, *, units: str = "metric", stacked: bool = False) -> Spec:
+def schedules_spec(result: xr.Dataset, *, units: str = "metric") -> Spec:
     case, system = simulated_case(result), unit_system(units)
     pressures = _well_lines(result, case, result["bhp"].values, system.pressure)
     rates = rate_traces(result, case, system.rate)
     return chart(
         on_panel(0, _unlisted(pressures)) + on_panel(1, rates),
-        grid=panel_grid(2, 1, ygap=0.26) if stacked else panel_grid(1, 2),
+        grid=panel_grid(1, 2),
         xaxis=time_axis(case.years),
         xaxis2=time_axis(case.years, matches="x"),
         yaxis=axis(system.pressure.title("BHP"), range=_bhp_range(result, case, system.pressure)),
         yaxis2=axis(system.rate.title("Liquid rate"), rangemode="tozero"),
-        height=CHART_HEIGHT_PX + 140 * stacked,
     )
 
 

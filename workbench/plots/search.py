@@ -67,10 +67,10 @@ def _frames(history: Sequence[tuple[Batch, Floats]]) -> tuple[list[list[Spec]], 
     for batch, scores in history:
         points = dict(zip(batch.members.tolist(), batch.points, strict=True))
         if batch.centre is None:
-            tails = [np.stack((particles.get(n, point), point)) for n, point in points.items()]
+            tails = [np.array([particles.get(n, point), point]) for n, point in points.items()]
             particles |= points
         else:
-            tails = [np.stack((batch.centre, point)) for point in batch.points]
+            tails = [np.array([batch.centre, point]) for point in batch.points]
         if (top := np.fmax.reduce(scores)) > best_score:
             best, best_score = batch.points[scores == top][:1], top
         spent += len(batch)

@@ -66,11 +66,11 @@ def money_unit(usd: ArrayLike) -> Unit:
     return scaled(Unit(1.0, "USD", "usd"), usd)
 
 
-def format_money(usd: float, *, signed: bool = False) -> str:
+def format_money(usd: float) -> str:
     """Four or five significant digits, such as "$652.3 million"."""
     if not math.isfinite(usd):
         return "n/a"
-    sign = "\N{MINUS SIGN}" if usd <= -0.5 else "+" if signed else ""
+    sign = "\N{MINUS SIGN}" if usd <= -0.5 else ""
     for size, word in _MAGNITUDES[:2]:
         if (count := abs(usd) / size) >= 2 or (size == 1e6 and count >= 1):
             return f"{sign}${count:,.{1 if count >= 100 else 2 if count >= 10 else 3}f} {word}"

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 from workbench.model.arrays import Bools, Floats
 from workbench.model.datasets import labelled
 from workbench.model.grid import Variables
-from workbench.model.results import simulated_case, snapshot_near
+from workbench.model.results import simulated_case, snapshot_near, snapshot_years
 from workbench.model.validation import Range
 from workbench.study.diagnostics_fluxes import Fluxes, fluxes_at
 from workbench.study.streamlines import trace_streamlines
@@ -85,7 +85,6 @@ def allocation(fluxes: Fluxes, injects: Bools) -> Floats:
 
 
 def _last_flow(result: xr.Dataset) -> float:
-    liquid = (result["oil_rate"] + result["water_rate"]).sum("well")
-    at_snapshots = liquid.sel(time=result["snapshot"], method="nearest").values
-    flowing = result["snapshot"].values[at_snapshots > 1e-6 * float(liquid.max())]
+    liquid, years = (result["oil_rate"] + result["water_rate"]).sum("well"), snapshot_years(result)
+    flowing = years[liquid.sel(time=years, method="nearest").values > 1e-6 * float(liquid.max())]
     return float(flowing.max(initial=0))

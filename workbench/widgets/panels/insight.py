@@ -39,8 +39,8 @@ class InsightPanel(Panel):
         self._flow: tuple[xr.Dataset, xr.Dataset] | None = None  # a result, and its traced flow
         self._water_cut: Spec | None = None
         self.bar, self.map = self.controls(), MapView(self.act, height=378, on_pick=self._pick)
-        self.upper, self.lower = Chart(185, _WAITING), Chart(185, _WAITING)
-        return [self.bar, row(self.map, column(self.upper, self.lower))]
+        self.water_cut, self.cash, self.allocation = (Chart(185, _WAITING) for _ in range(3))
+        return [self.bar, row(self.map, column(self.water_cut, self.cash, self.allocation))]
 
     def draw(self, changed: set[str]) -> None:
         case, result = self.session.simulated
@@ -57,7 +57,7 @@ class InsightPanel(Panel):
             else:
                 self._draw_rock()
         self.bar.show(*controls)
-        self.upper.stale = self.lower.stale = self.session.stale
+        self.water_cut.stale = self.cash.stale = self.allocation.stale = self.session.stale
         if changed - {"landscape", "case", "selection"}:
             self._draw_charts(result, year, changed)
 
@@ -89,7 +89,7 @@ class InsightPanel(Panel):
         self.map.set_permeability()
         self.map.set_wells(self.session.case)
         self.map.set_overlay()
-        self.map.frame, self.map.caption = 0, ""
+        self.map.frame, self.map.caption = 0, "There is no flood to show yet"
 
     def _draw_flood(self, case: Case, result: xr.Dataset, changed: set[str]) -> float:
         session, layer, shown = self.session, self._layer_of(case), self._shown_snapshot(result)
@@ -112,13 +112,15 @@ class InsightPanel(Panel):
         self, result: xr.Dataset | None, year: float | None, changed: set[str]
     ) -> None:
         session = self.session
-        if changed & {"result"}:
+        if changed & {"result", "look"}:
             self._water_cut = None if result is None else water_cut_spec(result)
-        self.upper.show(_with_cursor(self._water_cut, year), session.theme)
-        if year is not None and (flow := self._flow_of(result)) is not None:
-            self.lower.show(allocation_spec(flow, units=session.units), session.theme)
-        elif changed != {"snapshot"}:
-            self.lower.show(None if result is None else cash_flow_spec(result), session.theme)
+            self.cash.show(None if result is None else cash_flow_spec(result), session.theme)
+        self.water_cut.show(_with_cursor(self._water_cut, year), session.theme)
+        flow = None if year is None else self._flow_of(result)
+        self.cash.layout.display = None if flow is None else "none"
+        self.allocation.layout.display = "none" if flow is None else None
+        if flow is not None:
+            self.allocation.show(allocation_spec(flow, units=session.units), session.theme)
 
     def _flow_of(self, result: xr.Dataset | None) -> xr.Dataset | None:
         """While time plays, that of the last snapshot traced."""

@@ -35,9 +35,8 @@ class LandscapeView:
                 "Map the NPV", self._start, icon="play", css="wb-primary", key="map", help=about
             )
         best = None if landscape is None else best_column(landscape)
-        yield ui.button(
-            "Move to the best", lambda: best and self.move_to(best[0]), disabled=not best
-        )
+        move = partial(self.move_to, best[0] if best else session.case.well(session.selected).cell)
+        yield ui.button("Move to the best", move, disabled=not best)
         if self._job:
             done = 0 if landscape is None else int((landscape["landscape_status"] != "").sum())
             total = 0 if landscape is None else landscape.attrs["landscape_columns"]

@@ -48,6 +48,7 @@ class StudyPanel(Panel):
             spreads = self.job.spreads()
             spec = spreads_spec(spreads) if spreads else None
             self.chart.height = max(_HEIGHT_PX, spec["layout"]["height"]) if spec else _HEIGHT_PX
+            self.chart.layout.flex = "1 1 100%" if len(spreads) > 1 else None
             self.chart.show(spec, self.session.theme)
             self.tables.show(*self._tables())
 
