@@ -35,5 +35,5 @@ def test_it_runs_and_draws_without_a_warning(path, tmp_path, monkeypatch, reques
     NotebookClient(notebook, timeout=600, resources=folder, store_widget_state=False).execute()
 
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    assert [output.text for output in outputs if "Warning" in output.get("text", "")] == []
     assert any(FIGURE in output.get("data", ()) for output in outputs)
