@@ -7,6 +7,7 @@ import shutil
 from contextlib import contextmanager
 
 import nbformat
+import numpy as np
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.server import PATIENCE_S
@@ -159,10 +160,12 @@ class App:
         return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
     def pixel_of_cell(self, cell):
-        """Where a cell of a box grid is on the screen, going by the first two wells."""
+        """Where a cell of a box grid is on the screen, going by the wells."""
         names = [well.get_attribute("data-well") for well in self.page.locator("[data-well]").all()]
-        (a, b), (p, q) = map(self.cell, names[:2]), map(self.pixel, names[:2])
-        return tuple(p[n] + (cell[n] - a[n]) * (q[n] - p[n]) / (b[n] - a[n]) for n in (0, 1))
+        cells, pixels = (
+            np.array([find(name) for name in names]) for find in (self.cell, self.pixel)
+        )
+        return [np.polyval(np.polyfit(cells[:, n], pixels[:, n], 1), cell[n]) for n in (0, 1)]
 
     def drag(self, name, cell):
         self.drag_to_pixel(name, self.pixel_of_cell(cell))

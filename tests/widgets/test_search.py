@@ -36,6 +36,8 @@ def test_a_run_is_the_public_call_and_can_be_undone(app):
     assert list(app.session.runs) == ["1B pso, seed 4"]
     use(app, "Undo")
     assert app.case is start
+    use(app, "Redo")
+    assert same_trials(app.result, expected)
 
 
 def test_stop_keeps_the_result_and_edits_wait_for_it(app):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from os import PathLike
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import xarray as xr
 
@@ -41,6 +41,11 @@ CaseSource = Case | str | PathLike[str]
 _CLOSING_WAIT_S = 3.0
 
 
+class _Step(NamedTuple):
+    case: Case
+    result: xr.Dataset | None = None  # if it came with one, such as a run with all its trials
+
+
 class Session:
     """A case being edited, its simulation, and the runs and layouts gathered on the way.
 
@@ -50,7 +55,7 @@ class Session:
 
     def __init__(self, case: CaseSource = "1B", *, units: str = "metric") -> None:
         check_choice("units", units, ("metric", "field"))
-        self._history = History(load_case(case))
+        self._history = History(_Step(load_case(case)))
         self._lock = threading.RLock()
         self._observers: list[tuple[Callable[[Topic], object], tuple[Topic, ...]]] = []
         self._threads = Threads()
@@ -69,7 +74,7 @@ class Session:
 
     @property
     def case(self) -> Case:
-        return self._history.present
+        return self._history.present.case
 
     @property
     def result(self) -> xr.Dataset | None:
@@ -102,7 +107,7 @@ class Session:
         with self._editing():
             case = change(self.case) if callable(change) else load_case(change)
             if case != self.case or case.field.name != self.case.field.name:
-                self._history.push(case)
+                self._history.push(_Step(case))
 
     def restore(self, result: xr.Dataset) -> None:
         """Take the plan of a simulation or a run, which then needs no simulating."""
@@ -110,9 +115,7 @@ class Session:
         with self._editing():
             if case.field == self.case.field:  # with it, all that is cached for it
                 case = case.replace(field=self.case.field)
-            self._history.push(case)
-            self.simulated = (case, result)
-        self.notify("result")
+            self._history.push(_Step(case, result))
 
     def undo(self) -> None:
         with self._editing():
@@ -226,11 +229,16 @@ class Session:
         with self._lock:
             if self.search.running:
                 raise InputError("an optimisation is running; press Stop to edit the case")
-            before = self.case
+            before, result = self.case, self.result
             yield
+            if self._history.present.result is not None:
+                self.simulated = self._history.present
             if self.case is not before:
                 self._simulate()
+            has_new_result = self.result is not result
         self.notify("case")
+        if has_new_result:
+            self.notify("result")
 
     def _simulate(self) -> None:
         self.background("simulation", partial(self._run, self.case) if self.stale else None)

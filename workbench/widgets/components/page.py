@@ -10,7 +10,15 @@ class Page(Component):
     """Brings the style sheet, reports JupyterLab's theme, and shows the session's notice."""
 
     _esm = source("dom.js", "page.js")
-    _css = source("layout.css", "controls.css", "map.css", "panels.css")
+    _css = source(
+        "layout.css",
+        "inputs.css",
+        "buttons.css",
+        "displays.css",
+        "controls.css",
+        "map.css",
+        "panels.css",
+    )
 
     theme = traitlets.Unicode("light").tag(sync=True)
     notice = traitlets.Dict().tag(sync=True)  # text and level

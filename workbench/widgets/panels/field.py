@@ -77,8 +77,8 @@ class FieldPanel(Panel):
             css="wb-menu",
         )
         if source.name:
-            yield from self._outcome()
             yield forms.layers_input(source, partial(self._set_option, source), "wb-wide wb-inline")
+            yield from self._outcome()
 
     def _generated(self) -> Iterator[ui.Control]:
         source, length = self._source, unit_system(self.session.units).length

@@ -5,25 +5,28 @@ const CONFIG = {
   showSendToCloud: false,
   modeBarButtonsToRemove: ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
 };
-const ASK_AGAIN_MS = 10000; // the kernel that was asked first may have been shut down since
-const LIBRARY = Symbol.for("well-workbench plotly");
+const ASK_AGAIN_MS = 8000; // the chart that asked first may have been closed before the answer
+const library = (globalThis[Symbol.for("well-workbench plotly")] ??= { askedAt: -Infinity });
+library.loaded ??= new Promise((resolve) => (library.resolve = resolve));
 
+async function receiveLibrary(message, buffers) {
+  if (!message.library || library.hasArrived) return;
+  library.hasArrived = true;
+  const parts = ["const module = { exports: {} }; let define;\n", buffers[0]];
+  parts.push("\nexport default module.exports;");
+  const url = URL.createObjectURL(new Blob(parts, { type: "text/javascript" }));
+  library.resolve((await import(url)).default);
+  URL.revokeObjectURL(url);
+}
+
+// Resolves to plotly, or to nothing if it is time to ask again.
 function loadPlotly(model) {
-  const shared = (globalThis[LIBRARY] ??= { ...Promise.withResolvers(), askedAt: -Infinity });
-  if (!shared.arrived && performance.now() - shared.askedAt > ASK_AGAIN_MS) {
-    shared.askedAt = performance.now();
-    model.on("msg:custom", async (message, buffers) => {
-      if (!message.library || shared.arrived) return;
-      shared.arrived = true;
-      const parts = ["const module = { exports: {} }; let define;\n", buffers[0]];
-      parts.push("\nexport default module.exports;");
-      const url = URL.createObjectURL(new Blob(parts, { type: "text/javascript" }));
-      shared.resolve((await import(url)).default);
-      URL.revokeObjectURL(url);
-    });
+  if (!library.hasArrived && performance.now() - library.askedAt > ASK_AGAIN_MS) {
+    library.askedAt = performance.now();
+    model.on("msg:custom", receiveLibrary);
     model.send({ library: true });
   }
-  return shared.promise;
+  return Promise.race([library.loaded, new Promise((resolve) => setTimeout(resolve, 1000))]);
 }
 
 function render({ model, el }) {
@@ -32,7 +35,7 @@ function render({ model, el }) {
   el.classList.add("wb-chart");
   el.append(plot, empty);
   let Plotly;
-  let isQueued = false;
+  let [isQueued, isRemoved] = [false, false];
 
   async function draw() {
     isQueued = false;
@@ -41,8 +44,8 @@ function render({ model, el }) {
     empty.textContent = json ? "" : model.get("placeholder");
     if (!json) return Plotly?.purge(plot);
     if (!Plotly) {
-      Plotly = await loadPlotly(model);
-      return draw();
+      Plotly ??= await loadPlotly(model);
+      return isRemoved || queue();
     }
     if (!el.clientWidth) return;
     const { data, layout } = JSON.parse(json);
@@ -57,7 +60,7 @@ function render({ model, el }) {
   }
   function style() {
     el.style.setProperty("--wb-height", `${model.get("height")}px`);
-    el.classList.toggle("wb-stale", model.get("stale"));
+    plot.classList.toggle("wb-stale", model.get("stale"));
   }
 
   watch(model, ["figure", "placeholder"], queue);
@@ -65,6 +68,7 @@ function render({ model, el }) {
   style();
   const unwatch = watchSize(el, queue);
   return () => {
+    isRemoved = true;
     unwatch();
     Plotly?.purge(plot);
   };

@@ -17,6 +17,10 @@ const ICONS = {
 };
 
 function icon(name) {
-  const attributes = { class: `wb-icon wb-icon-${name}`, viewBox: "0 0 16 16", "aria-hidden": "true" };
+  const attributes = {
+    class: `wb-icon wb-icon-${name}`,
+    viewBox: "0 0 16 16",
+    "aria-hidden": "true",
+  };
   return name ? svg("svg", attributes, svg("path", { d: ICONS[name] })) : null;
 }

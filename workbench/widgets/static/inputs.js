@@ -135,7 +135,7 @@ function makeSlider(send) {
   async function sendLatest() {
     if (isSending) return;
     isSending = true;
-    for (let sent; sent !== input.valueAsNumber; ) await send((sent = input.valueAsNumber));
+    for (let sent; sent !== input.valueAsNumber;) await send((sent = input.valueAsNumber));
     isSending = false;
     update(latest);
   }
@@ -192,7 +192,11 @@ function makeUpload(send, { key }, model) {
           button.update({ icon: "upload", label, disabled: true });
           const piece = await file.slice(offset, offset + UPLOAD_PIECE_BYTES).arrayBuffer();
           sent += piece.byteLength;
-          await ask(model, { key, batch, file: file.name, offset }, piece.byteLength ? [piece] : []);
+          await ask(
+            model,
+            { key, batch, file: file.name, offset },
+            piece.byteLength ? [piece] : [],
+          );
         }
       }
       if (files.length) await ask(model, { key, batch });

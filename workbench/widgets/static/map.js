@@ -30,7 +30,8 @@ function render({ model, el }) {
     caption.classList.toggle("wb-reading", column >= 0);
     if (column < 0) return (caption.textContent = model.get("caption"));
     const value = values()?.[column];
-    const amount = Number.isFinite(value) && `${formatNumber(value, 4)} ${model.get("shading").unit}`;
+    const amount =
+      Number.isFinite(value) && `${formatNumber(value, 4)} ${model.get("shading").unit}`;
     const cell = `Cell ${map.grid.cell(column).join(", ")}`;
     caption.textContent = amount ? `${cell}  ·  ${amount}` : cell;
   }
@@ -67,14 +68,17 @@ function render({ model, el }) {
     map.frame = null;
     if (!grid || !el.clientWidth) return;
     const hasBar = shading.scale && model.get("colour_bar");
-    const left = widest(axisTicks(grid, 1, length, 6)) + 22;
+    const left = widest(axisTicks(grid, 1, length, 6)) + 26;
     const right = hasBar ? Math.max(widest(barTicks(shading)), 26) + 42 : 16;
     const margin = { left: Math.ceil(left), right: Math.ceil(right), top: 24, bottom: 35 };
     const frame = (map.frame = new Frame(grid.size, el.clientWidth, el.clientHeight, margin));
     const bar = hasBar ? drawColourBar(frame, shading) : [];
     axes.replaceChildren(...drawAxes(grid, frame, length), ...bar);
     const spare = Math.min(frame.left, el.clientWidth - frame.right);
-    Object.assign(caption.style, { left: `${frame.left - spare}px`, width: `${frame.width + 2 * spare}px` });
+    Object.assign(caption.style, {
+      left: `${frame.left - spare}px`,
+      width: `${frame.width + 2 * spare}px`,
+    });
     paint();
     showWells();
   }

@@ -123,7 +123,7 @@ function drawAxes(grid, frame, length) {
       return [tickMark(left, y, -4, 0), words(label, left - 6, y + 4, "end")];
     }),
     words(`x (${length.label})`, (left + right) / 2, bottom + 31, "middle"),
-    words(`y (${length.label})`, left - widest(up) - 10, (top + bottom) / 2, "middle", -90),
+    words(`y (${length.label})`, left - widest(up) - 14, (top + bottom) / 2, "middle", -90),
   ];
 }
 
@@ -136,7 +136,8 @@ function drawColourBar(frame, shading) {
   const { scale, low, high, quantity, unit } = shading;
   const [left, top, height] = [frame.right + 10, frame.top, Math.max(frame.height, 120)];
   const [id, marks] = [`wb-${uniqueName()}`, barTicks(shading)];
-  const stop = (colour, at) => svg("stop", { offset: at / (scale.length - 1), "stop-color": colour });
+  const stop = (colour, at) =>
+    svg("stop", { offset: at / (scale.length - 1), "stop-color": colour });
   const title = unit ? `${quantity} (${unit})` : quantity;
   return [
     svg("linearGradient", { id, x1: 0, x2: 0, y1: 1, y2: 0 }, ...scale.map(stop)),

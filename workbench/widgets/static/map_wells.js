@@ -75,7 +75,9 @@ class Marker {
     const shift = this.map.pixelOf(event).map((pixel, axis) => pixel - grab.pointer[axis]);
     grab.hasMoved ||= Math.hypot(...shift) >= DRAG_FROM_PX;
     if (!grab.hasMoved) return;
-    const column = grid.nearestColumn(frame.toPlace(shift.map((by, axis) => grab.marker[axis] + by)));
+    const column = grid.nearestColumn(
+      frame.toPlace(shift.map((by, axis) => grab.marker[axis] + by)),
+    );
     this.#ahead = grid.cell(column);
     this.map.readOut(column);
     this.show();
@@ -121,6 +123,8 @@ class Marker {
 // Injectors are crosses and producers are discs, as in the study's figures.
 function symbolOf(kind) {
   const shape = (name) =>
-    kind === "injector" ? svg("path", { class: name, d: CROSS }) : svg("circle", { class: name, r: 6 });
+    kind === "injector"
+      ? svg("path", { class: name, d: CROSS })
+      : svg("circle", { class: name, r: 6 });
   return [svg("circle", { class: "wb-ring", r: 13 }), shape("wb-edge"), shape("wb-core")];
 }

@@ -20,7 +20,8 @@ function render({ model, el }) {
   const pixelsPerUnit = () => (bottom() - MARGIN.top) / (state().high - state().low);
   const xOf = (share) => MARGIN.left + share * width();
   const yOf = (value) => bottom() - (value - state().low) * pixelsPerUnit();
-  const roundStep = () => 10 ** Math.round(Math.log10((state().high - state().low) / STEPS_PER_RANGE));
+  const roundStep = () =>
+    10 ** Math.round(Math.log10((state().high - state().low) / STEPS_PER_RANGE));
 
   function set(period, value) {
     const rounded = Number((Math.round(value / roundStep()) * roundStep()).toPrecision(10));
@@ -29,7 +30,11 @@ function render({ model, el }) {
 
   function drawAxes({ low, high, years, title }) {
     const text = (words, x, y, anchor, turn = 0) =>
-      svg("text", { transform: `translate(${x} ${y}) rotate(${turn})`, "text-anchor": anchor }, words);
+      svg(
+        "text",
+        { transform: `translate(${x} ${y}) rotate(${turn})`, "text-anchor": anchor },
+        words,
+      );
     return [
       ...ticks(low, high, (bottom() - MARGIN.top) / 24).flatMap((value) => [
         svg("path", { class: "wb-rule", d: `M${MARGIN.left} ${yOf(value)}h${width()}` }),
@@ -57,9 +62,22 @@ function render({ model, el }) {
       const isRead = period === active || (isNew && wide >= 36);
       const label = { x: x + wide / 2 - gap, y: y - 6, "text-anchor": "middle" };
       return [
-        svg("rect", { ...box, class: period === active ? "wb-fill wb-active" : "wb-fill", y, height: Math.max(bottom() - y, 0) }),
+        svg("rect", {
+          ...box,
+          class: period === active ? "wb-fill wb-active" : "wb-fill",
+          y,
+          height: Math.max(bottom() - y, 0),
+        }),
         svg("rect", { ...box, class: "wb-step", y: y - 2, height: 4, rx: 2 }),
-        ...(isRead ? [svg("text", label, formatNumber(valueOf(period), Math.abs(valueOf(period)) < 1000 ? 3 : 4))] : []),
+        ...(isRead
+          ? [
+              svg(
+                "text",
+                label,
+                formatNumber(valueOf(period), Math.abs(valueOf(period)) < 1000 ? 3 : 4),
+              ),
+            ]
+          : []),
       ];
     });
     picture.replaceChildren(...drawAxes(state()), ...steps);

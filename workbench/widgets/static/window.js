@@ -11,7 +11,8 @@ function render({ model, el }) {
     const isFull = model.get("full_page");
     // While the notebook is hidden, its keys (such as X, which cuts a cell) must do nothing.
     const modal = { popover: "manual", tabindex: "-1", "data-lm-suppress-shortcuts": "true" };
-    for (const [name, value] of Object.entries(modal)) setAttributes(app(), { [name]: isFull && value });
+    for (const [name, value] of Object.entries(modal))
+      setAttributes(app(), { [name]: isFull && value });
     if (isFull && !app().matches(":popover-open")) {
       app().showPopover();
       app().focus();

@@ -3,7 +3,8 @@
 (() => {
   const NOTEBOOKS = ["start.ipynb", "lecture.ipynb"];
   // No other code is ever run unasked.
-  const STARTER = /^import workbench as wb\s+wb\.Workbench\("\w+"(, full_page=True)?\)( +#[ -~]*)?\s*$/;
+  const STARTER =
+    /^import workbench as wb\s+wb\.Workbench\("\w+"(, full_page=True)?\)( +#[ -~]*)?\s*$/;
 
   async function start(app, panel) {
     await Promise.all([panel.context.ready, panel.sessionContext.ready, panel.revealed]);
