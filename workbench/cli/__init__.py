@@ -2,10 +2,10 @@
 
 import argparse
 import importlib
+import os
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib.util import find_spec
 from typing import Any, NoReturn
 
 from workbench.errors import InputError, SimulationError
@@ -29,13 +29,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"well-workbench {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _SUBCOMMANDS:
-        if find_spec(f"{__name__}.{name}"):
-            importlib.import_module(f"{__name__}.{name}").add_parser(subparsers)
+        importlib.import_module(f"{__name__}.{name}").add_parser(subparsers)
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
             options = parser.parse_args(arguments)
-            return int(options.handler(options) or 0)
+            status = options.handler(options)
+            sys.stdout.flush()
+            return int(status or 0)
+        except BrokenPipeError:  # a reader such as `head` has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
         except (InputError, OSError) as error:
             return _fail(error, _BAD_INPUT)
         except SimulationError as error:

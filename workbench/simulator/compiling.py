@@ -5,12 +5,14 @@ They allocate nothing: Python hands them their work arrays.
 """
 
 import hashlib
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 # Unsigned, so that numba need not test each index for counting from the end.
@@ -50,6 +52,22 @@ def entry_point(function: _Function) -> _Function:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
         return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+
+def announce_compiling(function: object) -> None:
+    """Log a notice when this entry point is not in the cache, so that the wait has a reason."""
+
+    class Notice(event.Listener):
+        def on_start(self, event: Any) -> None:
+            if event.data["dispatcher"] is function:
+                logging.getLogger("workbench.simulator").warning(
+                    "Compiling the simulator, which takes up to half a minute the first time."
+                )
+
+        def on_end(self, event: Any) -> None:
+            """The result that follows says enough."""
+
+    event.register("numba:compile", Notice())
 
 
 def indices(values: Any) -> Indices:

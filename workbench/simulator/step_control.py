@@ -11,19 +11,20 @@ from workbench.simulator.fluxes import Flow
 from workbench.simulator.network import Network
 from workbench.simulator.perforations import Wells
 
-# Shares of the field's rate. A smaller well's volumes, and its peak, are judged against these.
-_MINOR_WELL = 0.2
-_TRICKLE = 0.002
+# Shares of the field's rate. The volumes of a well below the first count less, down to a least
+# weight; a well below the second is judged as if it had that rate.
+_MAJOR_WELL, _TRICKLE = 0.2, 0.005
+_MINOR_WEIGHT = 0.3
 _NEAR_PEAK = 0.9
 
 
 class Tolerances(NamedTuple):
     """The first four bound one time step. Changes are relative."""
 
-    volume_error: float  # a well's change of rate times the step's share of the horizon
-    peak_change: float  # of a well's rate while it is near its highest
+    volume_error: float  # a well's change of rate times the step's weight
+    transport_error: float  # that of transport.move_water, times the same weight
     flow_change: float  # of any well's rate, and of the fluxes as a whole
-    transport_error: float  # that of transport.move_water, times the same share
+    peak_change: float  # of a well's rate while it is near its highest
     fraction_change: float  # of a cell's water fraction in one of its sub-steps
     gravity_courant: float
     residual: float  # the flow that a pressure solve may misplace, relative to the wells'
@@ -32,8 +33,8 @@ class Tolerances(NamedTuple):
 
 
 ACCURACIES = {
-    "default": Tolerances(1.1e-3, 0.10, 0.40, 1e-4, 0.07, 0.5, 2e-3, 0.5, 1.0),
-    "fine": Tolerances(6e-5, 0.01, 0.03, 2e-6, 0.01, 0.1, 1e-5, 0.1, 4.0),
+    "default": Tolerances(1.1e-3, 3e-5, 0.4, 0.1, 0.07, 0.5, 2e-3, 0.25, 1.0),
+    "fine": Tolerances(8e-5, 2e-6, 0.03, 0.01, 0.01, 0.1, 1e-5, 0.05, 4.0),
 }
 
 
@@ -52,11 +53,11 @@ def filling_days(network: Network, curves: Curves, wells: Wells, flow: Flow, now
 
 
 @kernel
-def flow_error(
+def step_error(
     tolerances: Tolerances,
     before: Flow,
     after: Flow,
-    share_of_horizon: float,
+    weight: float,
     peak_rate: Floats,
     negligible_rate: float,
 ) -> float:
@@ -71,13 +72,25 @@ def flow_error(
     error = moved / total / tolerances.flow_change
     for well in range(peak_rate.size):
         old, new = before.well_rate[well], after.well_rate[well]
-        change = abs(new - old) / max(old, new, _MINOR_WELL * field_rate)
+        scale = max(old, new, _TRICKLE * field_rate)
+        own_change = abs(new - old) / scale
+        change = own_change * min(1.0, max(scale / (_MAJOR_WELL * field_rate), _MINOR_WEIGHT))
         error = max(error, change / tolerances.flow_change)
-        error = max(error, np.sqrt(change * share_of_horizon / tolerances.volume_error))
+        error = max(error, np.sqrt(change * weight / tolerances.volume_error))
         if max(old, new) > _NEAR_PEAK * peak_rate[well]:
-            change = abs(new - old) / max(old, new, _TRICKLE * field_rate)
-            error = max(error, change / tolerances.peak_change)
+            error = max(error, own_change / tolerances.peak_change)
     return error
+
+
+@kernel
+def step_weight(wells: Wells, flow: Flow, water: Floats, share_of_horizon: float) -> float:
+    """How much a step's volumes count. More at a high water cut, where costs cancel the income."""
+    produced_water, produced = 0.0, 1e-300
+    for well in range(wells.sign.size):
+        if wells.sign[well] < 0:
+            produced_water += water[well, -1]
+            produced += flow.well_rate[well]
+    return share_of_horizon * (1.0 + 3.0 * (produced_water / produced) ** 1.5)
 
 
 @kernel

@@ -11,7 +11,7 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.simulator.coarsening import Hierarchy
-from workbench.simulator.compiling import entry_point, kernel
+from workbench.simulator.compiling import announce_compiling, entry_point, kernel
 from workbench.simulator.curves import Curves
 from workbench.simulator.fluxes import Flow, FlowWork, empty_flow, empty_flow_work, find_fluxes
 from workbench.simulator.network import Network
@@ -26,7 +26,13 @@ from workbench.simulator.recording import (
     record_volumes,
     water_by_slot,
 )
-from workbench.simulator.step_control import Tolerances, filling_days, flow_error, relative_growth
+from workbench.simulator.step_control import (
+    Tolerances,
+    filling_days,
+    relative_growth,
+    step_error,
+    step_weight,
+)
 from workbench.simulator.stop import Flag
 from workbench.simulator.transport import SLOTS, Transport, empty_transport, move_water
 from workbench.simulator.wells import guess_states, negligible_rate
@@ -116,9 +122,10 @@ def march(
                 return start_day + day
             find_fluxes(network, wells, system, next_flow, flow_work)
 
-            share, noise = days / (stages * record.stage_days), negligible_rate(system.well_state)
-            error = flow_error(tolerances, flow, next_flow, share, record.peak_rate, noise)
-            error = max(error, np.sqrt(lag * share / tolerances.transport_error), 1e-9)
+            weight = step_weight(wells, flow, water, days / (stages * record.stage_days))
+            noise, peaks = negligible_rate(system.well_state), record.peak_rate
+            error = step_error(tolerances, flow, next_flow, weight, peaks, noise)
+            error = max(error, np.sqrt(lag * weight / tolerances.transport_error), 1e-9)
             if error > _REJECTED_ABOVE and wanted > _SHORTEST * longest:
                 wanted = days * max(0.2, 1.0 / error)
                 continue
@@ -135,6 +142,9 @@ def march(
             left -= days
         record_snapshot(record, record.snapshot_of_stage[stage], now, system.pressure)
     return FINISHED
+
+
+announce_compiling(march)
 
 
 @kernel

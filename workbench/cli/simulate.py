@@ -1,0 +1,59 @@
+"""`workbench simulate`: one simulation, and each well's totals."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "simulate",
+        help="simulate a case and print its NPV",
+        description="Simulate a case as it stands, and print its NPV and each well's totals.",
+    )
+    parser.add_argument("case", metavar="CASE", help="a built-in name, such as 1B, or a case file")
+    parser.add_argument(
+        "--accuracy",
+        choices=("default", "fine"),
+        default="default",
+        help="fine takes about four times as many steps",
+    )
+    parser.add_argument("--out", metavar="FILE.nc", help="save the result as NetCDF")
+    parser.set_defaults(handler=_simulate)
+
+
+def _simulate(options: argparse.Namespace) -> None:
+    from workbench.io.atomic import check_writable
+    from workbench.io.case_file import load_case
+    from workbench.io.results import save_result
+    from workbench.study.simulation import simulate
+
+    if options.out is not None:
+        check_writable(options.out)
+    case = load_case(options.case)
+    result = simulate(case, options.accuracy)
+    print(f"{case.name}: NPV ${float(result['npv_usd']):,.0f} over {case.years:g} years")
+    print(_well_table(result))
+    for violation in result.attrs["violations"].splitlines():
+        print(f"Infeasible: {violation}")
+    if options.out is not None:
+        save_result(result, options.out)
+        print(f"Saved {options.out}")
+
+
+def _well_table(result: "xr.Dataset") -> str:
+    from workbench.model.units import DAYS_PER_YEAR
+
+    days = float(result["time"][-1]) * DAYS_PER_YEAR  # report steps are equally long
+    columns = {
+        "kind": result["well_kind"],
+        "i": result["well_i"],
+        "j": result["well_j"],
+        "oil m3": result["oil_rate"].mean("time") * days,
+        "water m3": result["water_rate"].mean("time") * days,
+        "peak m3/day": result["peak_rate"],
+    }
+    table = result[[]].assign(columns).to_pandas().rename_axis(None)
+    return str(table.to_string(float_format="{:,.0f}".format))
