@@ -115,6 +115,8 @@ def test_layouts_share_one_colour_scale():
     assert {image.coloraxis for image in figure.select_traces({"type": "heatmap"})} == {"coloraxis"}
     scale = figure.layout.coloraxis
     assert (10**scale.cmin, 10**scale.cmax) == pytest.approx((20, 8000))
+    flags = [note.text for note in figure.layout.annotations if "other field" in note.text]
+    assert [flag.partition("<br>")[0] for flag in flags] == ["<b>rich</b>"]
 
 
 def test_the_difference_is_second_less_first_at_the_last_common_year():

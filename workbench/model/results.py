@@ -59,3 +59,9 @@ def step_volumes_m3(result: xr.Dataset) -> tuple[Floats, Floats]:
     """The oil and the water of each [report step, well]."""
     days = np.diff(result["time"].values, prepend=0)[:, None] * DAYS_PER_YEAR
     return result["oil_rate"].values * days, result["water_rate"].values * days
+
+
+def differing_terms(case: Case, other: Case) -> list[str]:
+    """What keeps the NPVs of two plans from being compared."""
+    keys = ("field", "economics", "fluid", "years", "gravity")
+    return [key for key in keys if getattr(case, key) != getattr(other, key)]

@@ -11,7 +11,7 @@ import xarray as xr
 from workbench.errors import InputError
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.results import named_results, simulated_case, snapshot_near
+from workbench.model.results import differing_terms, named_results, simulated_case, snapshot_near
 from workbench.model.validation import Range, check_choice
 from workbench.plots import figure, maps, style
 from workbench.plots.figure import Spec, axis, on_panel, panel_grid, panel_suffix, to_figure
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 Layouts = Mapping[str, xr.Dataset]
 BACKGROUNDS = ("permeability", "water_saturation")
 _MAPS_IN_A_ROW = 4
+_AXIS_PX = 51
 
 
 def plot_layouts(
@@ -65,6 +66,8 @@ def layouts_spec(
     colouring = colouring if quantity == "permeability" else saturation_colouring(*cases)
     rows = -(-len(cases) // _MAPS_IN_A_ROW)
     columns = -(-len(cases) // rows)
+    unlike = [differing_terms(case, cases[0]) for case in cases]
+    heading_px = 58 if any(unlike) else 44
     layout: Spec = {}
     traces, notes = [], []
     for n, ((name, result), case) in enumerate(zip(results.items(), cases, strict=True)):
@@ -75,9 +78,7 @@ def layouts_spec(
         layout[f"xaxis{panel_suffix(n)}"]["nticks"] -= 2
         if n % columns and case.field == cases[n - 1].field:
             layout[f"yaxis{panel_suffix(n)}"] |= {"title": {"text": ""}, "showticklabels": False}
-        npv = npv_caption(result).removeprefix("" if result["feasible"] else "NPV ")
-        title = figure.panel_title(n, f"<b>{style.as_text(name, 22)}</b><br>{npv}")
-        title["font"] = {"size": 11}
+        title = figure.panel_title(n, _heading(name, result, unlike[n])) | {"font": {"size": 11}}
         notes += [title, *maps.well_labels(case, system.length, n)]
 
     gap_px = 24 if len({case.field for case in cases}) == 1 else 80
@@ -85,14 +86,15 @@ def layouts_spec(
     room_px, tallest_px = (size_px[0] - 170 + gap_px) / columns - gap_px, size_px[1]
     map_width = min(room_px, max(tallest_px * shape, 180), 520)
     map_height = min(max(map_width / shape, 120), tallest_px)
-    gaps = {"xgap": gap_px / (map_width + gap_px), "ygap": 95 / (map_height + 95)}
+    row_px = heading_px + map_height + _AXIS_PX
+    gaps = {"xgap": gap_px / (map_width + gap_px), "ygap": 1 - map_height / row_px}
     layout |= {
         "grid": panel_grid(rows, columns, **gaps),
         "coloraxis": colouring.colour_axis(),
         "annotations": notes,
-        "margin": {"t": 44},
+        "margin": {"t": heading_px},
         "width": round(columns * (map_width + gap_px) - gap_px + 170),
-        "height": round(rows * (map_height + 95)),
+        "height": round(rows * row_px),
         "showlegend": False,
     }
     return {"data": traces, "layout": layout}
@@ -151,6 +153,13 @@ def difference_spec(results: Layouts, *, year: float | None = None, units: str =
     spec["layout"]["annotations"].append(figure.panel_title(0, title))
     spec["layout"]["margin"] = {"t": 44}
     return spec
+
+
+def _heading(name: str, result: xr.Dataset, unlike: list[str]) -> str:
+    npv = npv_caption(result).removeprefix("" if result["feasible"] else "NPV ")
+    terms = ", ".join(unlike) if len(unlike) <= 2 else "terms"
+    flag = f'<br><span style="color:{style.WARNING}">other {terms}</span>' if unlike else ""
+    return f"<b>{style.as_text(name, 22)}</b><br>{npv}{flag}"
 
 
 def _at_year(result: xr.Dataset, year: float) -> xr.Dataset:

@@ -105,7 +105,8 @@ def _spread_traces(algorithm: str, spread: Spread, money: Unit) -> tuple[Spec, S
         "hoverinfo": "skip",
         "showlegend": False,
     }
-    line = {"width": 2, "dash": _DASHES.get(algorithm, "solid")} | (
+    # The hybrid repeats the swarm until its first poll, so the line beneath is the wider.
+    line = {"width": 2 if colour else 3.5, "dash": _DASHES.get(algorithm, "solid")} | (
         {"color": colour} if colour else {}
     )
     hover = f"mean %{{y:,.4~r}} {money.label}<br>after %{{x:,}}"

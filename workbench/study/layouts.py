@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from workbench.model.case import Case
-from workbench.model.results import named_results, simulated_case, step_volumes_m3
+from workbench.model.results import differing_terms, named_results, simulated_case, step_volumes_m3
 
 BREAKTHROUGH_WATER_CUT = 0.01  # above that of the fluid in place
 
@@ -24,15 +24,10 @@ def compare_layouts(results: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     cases = {name: simulated_case(result) for name, result in results.items()}
     first = next(iter(cases.values()))
     rows = [
-        _measures(result, case) | {"differs_in": ", ".join(differences(case, first))}
+        _measures(result, case) | {"differs_in": ", ".join(differing_terms(case, first))}
         for result, case in zip(results.values(), cases.values(), strict=True)
     ]
     return pd.DataFrame(rows, pd.Index(list(results), name="layout"))
-
-
-def differences(case: Case, other: Case) -> list[str]:
-    keys = ("field", "economics", "fluid", "years", "gravity")
-    return [key for key in keys if getattr(case, key) != getattr(other, key)]
 
 
 def _measures(result: xr.Dataset, case: Case) -> dict[str, object]:
