@@ -90,7 +90,8 @@ def step_weight(wells: Wells, flow: Flow, water: Floats, share_of_horizon: float
         if wells.sign[well] < 0:
             produced_water += water[well, -1]
             produced += flow.well_rate[well]
-    return share_of_horizon * (1.0 + 3.0 * (produced_water / produced) ** 1.5)
+    weight: float = share_of_horizon * (1.0 + 3.0 * (produced_water / produced) ** 1.5)
+    return weight
 
 
 @kernel

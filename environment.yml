@@ -1,0 +1,18 @@
+# conda env create && conda run --name well-workbench --live-stream workbench lab
+name: well-workbench
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy
+  - scipy
+  - numba
+  - xarray
+  - plotly
+  - ipywidgets
+  - anywidget
+  - jupyterlab
+  - pytest
+  - pip
+  - pip:
+      - --editable .[test]  # brings the rest, at the versions that pyproject.toml asks for
