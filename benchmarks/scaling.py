@@ -20,10 +20,8 @@ def report() -> None:
     print("One reservoir on two grids. Memory is what preparing it and one simulation allocate.")
     for name, shapes in SHAPES.items():
         small, large = (_measure(_refined(shape)) for shape in shapes)
-        for shape, (time_s, memory) in zip(shapes, (small, large), strict=True):
-            print(
-                f"{name}, {np.prod(shape):>7,} cells: {time_s * 1e3:6.0f} ms, {memory / 1e6:4.0f} MB"
-            )
+        for cells, (time_s, memory) in zip(np.prod(shapes, axis=1), (small, large), strict=True):
+            print(f"{name}, {cells:>7,} cells: {time_s * 1e3:6.0f} ms, {memory / 1e6:4.0f} MB")
         print(
             "{}: time grows {:.1f} times, memory {:.1f} times".format(
                 name, *np.divide(large, small)
