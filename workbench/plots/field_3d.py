@@ -86,8 +86,8 @@ def field_3d_spec(source: FieldSource, *, units: str = "metric") -> Spec:
         "yaxis": axis(length.title("y"), **ticks),
         "zaxis": axis(length.title("Depth"), range=[bottom, wellhead - 0.2 * sides[2]], **ticks),
         "aspectmode": "manual",
-        "aspectratio": dict(zip("xyz", (1.5 * ratios / max(1, ratios[2])).tolist(), strict=True)),
-        "camera": {"eye": {"x": 0.9, "y": -1.5, "z": 1.5}, "center": {"z": -0.25}},
+        "aspectratio": dict(zip("xyz", (1.25 * ratios / max(1, ratios[2])).tolist(), strict=True)),
+        "camera": {"eye": {"x": 0.9, "y": -1.5, "z": 1.5}, "center": {"z": -0.35}},
     }
     traces = [mesh, *(_bores(case, length, wellhead) if case else ())]
     note = f", depth stretched {stretch:.0f} times" if stretch >= 1.5 else ""

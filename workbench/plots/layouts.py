@@ -81,7 +81,7 @@ def layouts_spec(
         title = figure.panel_title(n, _heading(name, result, unlike[n])) | {"font": {"size": 11}}
         notes += [title, *maps.well_labels(case, system.length, n)]
 
-    gap_px = 24 if len({case.field for case in cases}) == 1 else 80
+    gap_px = 24 if len({case.field for case in cases}) == 1 else 104
     shape = maps.aspect(extent_m(cases[0].field))
     room_px, tallest_px = (size_px[0] - 170 + gap_px) / columns - gap_px, size_px[1]
     map_width = min(room_px, max(tallest_px * shape, 180), 520)
@@ -157,7 +157,7 @@ def difference_spec(results: Layouts, *, year: float | None = None, units: str =
 
 def _heading(name: str, result: xr.Dataset, unlike: list[str]) -> str:
     npv = npv_caption(result).removeprefix("" if result["feasible"] else "NPV ")
-    terms = ", ".join(unlike) if len(unlike) <= 2 else "terms"
+    terms = ", ".join(unlike[:2]) + "…" * (len(unlike) > 2)
     flag = f'<br><span style="color:{style.WARNING}">other {terms}</span>' if unlike else ""
     return f"<b>{style.as_text(name, 22)}</b><br>{npv}{flag}"
 
