@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -28,7 +30,7 @@ def test_wells_schedules_and_prices_are_edited_in_place(lab):
     expect(app.status).to_contain_text("max_rate_m3_day = -5")
     expect(app.input("Rate limit")).to_have_value("600")
     app.type("Rate limit", 10)
-    expect(app.status).to_contain_text("Over the rate limit: P2")
+    expect(app.status).to_contain_text(re.compile(r"P2 \d+ > 10 m³/day at"))
     app.button("Remove").click()
     expect(page.locator(".wb-npv")).to_have_text(first)
 
