@@ -69,7 +69,7 @@ function render({ model, el }) {
     if (!grid || !el.clientWidth) return;
     const hasBar = shading.scale && model.get("colour_bar");
     const left = widest(axisTicks(grid, 1, length, 6)) + 26;
-    const right = hasBar ? Math.max(widest(barTicks(shading)), 26) + 42 : 16;
+    const right = hasBar ? Math.max(widest(barTicks(shading)), 26) + 46 : 16;
     const margin = { left: Math.ceil(left), right: Math.ceil(right), top: 24, bottom: 35 };
     const frame = (map.frame = new Frame(grid.size, el.clientWidth, el.clientHeight, margin));
     const bar = hasBar ? drawColourBar(frame, shading) : [];

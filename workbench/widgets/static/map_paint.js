@@ -146,6 +146,6 @@ function drawColourBar(frame, shading) {
       const y = top + height * (1 - (level - low) / (high - low || 1));
       return [tickMark(left + 10, y, 3, 0), words(label, left + 16, y + 4, "start")];
     }),
-    words(title, left + widest(marks) + 27, top + height / 2, "middle", -90),
+    words(title, left + widest(marks) + 31, top + height / 2, "middle", -90),
   ];
 }

@@ -3,6 +3,12 @@
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const CELLS_WITH_SHIFT = 5;
 const DRAG_FROM_PX = 3;
+const CORNERS = [
+  [1, 1],
+  [-1, 1],
+  [1, -1],
+  [-1, -1],
+];
 const CROSS = "M-5.5-5.5l11 11m0-11l-11 11";
 
 // `map` gives the present grid and frame, the pointer's pixel, and a readout for a column.
@@ -38,15 +44,16 @@ class Marker {
   show(well = this.#well) {
     if (well.kind !== this.#well?.kind) this.symbol.replaceChildren(...symbolOf(well.kind));
     this.#well = well;
-    const { node, map } = this;
+    const { node } = this;
     const [x, y] = this.#pixel;
+    const [right, up] = this.#labelSide(x, y);
     const states = {
       "wb-selected": well.selected,
       "wb-flagged": well.flagged,
       "wb-pinned": well.pinned,
       "wb-dragged": Boolean(this.#grab?.hasMoved),
-      "wb-name-left": x > map.frame.right - 20 - Math.min(well.name.length, 12) * 7,
-      "wb-name-below": y < map.frame.top + 24,
+      "wb-name-left": right < 0,
+      "wb-name-below": up < 0,
     };
     for (const [name, isOn] of Object.entries(states)) node.classList.toggle(name, isOn);
     Object.assign(node.style, { left: `${x}px`, top: `${y}px`, color: well.colour });
@@ -56,6 +63,27 @@ class Marker {
     if (this.model.get("editable")) {
       Object.assign(node.dataset, { well: well.name, cell: this.#cell.join(",") });
     }
+  }
+
+  // The first corner where the name is inside the map and covers no other well.
+  #labelSide(x, y) {
+    const { grid, frame } = this.map;
+    const half = Math.min(4 + this.#well.name.length * 4, 48);
+    const others = this.model
+      .get("wells")
+      .filter((well) => well.name !== this.#well.name && grid.has(well.cell))
+      .map((well) => frame.toPixels(grid.centre(grid.index(well.cell))));
+    const faults = ([right, up]) => {
+      const [cx, cy] = [x + right * (10 + half), y - up * 14];
+      const isOutside =
+        cx + half > frame.right ||
+        cx - half < frame.left ||
+        cy - 8 < frame.top ||
+        cy + 8 > frame.bottom;
+      const covers = ([ox, oy]) => Math.abs(ox - cx) < half + 8 && Math.abs(oy - cy) < 16;
+      return 2 * isOutside + others.filter(covers).length;
+    };
+    return CORNERS.reduce((best, side) => (faults(side) < faults(best) ? side : best));
   }
 
   #press(event) {
