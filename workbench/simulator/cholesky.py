@@ -41,10 +41,8 @@ def factorise(pattern: Pattern, weight: Floats, ground: Floats, factor: Factor) 
 
     update = unsigned(0)
     for supernode in range(pattern.supernode_start.size - 1):
-        first, stop = (
-            unsigned(pattern.supernode_start[supernode]),
-            unsigned(pattern.supernode_start[supernode + 1]),
-        )
+        first = unsigned(pattern.supernode_start[supernode])
+        stop = unsigned(pattern.supernode_start[supernode + 1])
         for column in range(first, stop):
             begin, end = unsigned(start[column]), unsigned(start[column + unsigned(1)])
             if column > first:
@@ -56,8 +54,9 @@ def factorise(pattern: Pattern, weight: Floats, ground: Floats, factor: Factor) 
                 pivot += link[entry]
             inverse_pivot[column] = 1.0 / pivot
             if grounded > 0.0:
+                share = grounded * inverse_pivot[column]
                 for entry in range(begin, end):
-                    inverse_pivot[row[entry]] += link[entry] * (grounded / pivot)
+                    inverse_pivot[row[entry]] += share * link[entry]
         if stop - first == 1:
             for entry in range(begin, end):
                 share = link[entry] * inverse_pivot[first]

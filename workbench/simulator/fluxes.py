@@ -20,10 +20,7 @@ class Flow(NamedTuple):
     well_bhp: Floats
     injected: Floats  # by cell
     throughput: Floats
-    # The cells that feed each cell, and at what rate.
-    feed_start: Indices
-    feed_cell: Indices
-    feed_rate: Floats
+    feed_rate: Floats  # by side: what the cell across it gives, or zero
     order: Indices  # every cell after those that feed it, except within a loop; then a spare
     loops: Bools  # one value: whether there is a loop
 
@@ -44,9 +41,7 @@ def empty_flow(network: Network, wells: Wells) -> Flow:
         np.zeros(wells.sign.size),
         np.zeros(cells),
         np.zeros(cells),
-        np.zeros(cells + 1, np.uint32),
-        np.zeros(faces + 1, np.uint32),
-        np.zeros(faces + 1),
+        np.zeros(2 * faces),
         np.zeros(cells + 1, np.uint32),
         np.zeros(1, np.bool_),
     )

@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 
 from workbench.model.arrays import Floats, Ints
 from workbench.model.field import Field
-from workbench.simulator.compiling import Indices, indices, row_starts
+from workbench.simulator.compiling import Indices, indices, inlined, row_starts, unsigned
 from workbench.simulator.connections import find_connections
 
 
@@ -35,6 +35,11 @@ class Network(NamedTuple):
     @property
     def transmissibility(self) -> Floats:
         return 1 / (self.first_resistance + self.second_resistance)
+
+
+@inlined
+def sides(network: Network, cell: int) -> range:
+    return range(unsigned(network.side_start[cell]), unsigned(network.side_start[cell + 1]))
 
 
 def number_cells(field: Field) -> Ints:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from workbench.simulator.cholesky import substitute
 from workbench.simulator.coarsening import Hierarchy
-from workbench.simulator.compiling import copy, fill, kernel
+from workbench.simulator.compiling import copy, dot, fill, inlined, kernel
 from workbench.simulator.conjugate_gradients import solve_linear
 from workbench.simulator.multigrid import refresh
 from workbench.simulator.network import Network
@@ -35,13 +36,14 @@ def solve_pressure(
     """Newton's method on which perforations flow. Returns whether it converged."""
     state = system.well_state
     negligible = negligible_rate(state)
+    is_direct = hierarchy.parent.size == 0 and _only_bhps_drive(wells, system, period)
     for _ in range(_MAX_WELL_SWITCHES):
         if _set_grounds(network, wells, system):
             refresh(hierarchy, system.grid)
         copy(system.pressure, system.previous)
-        if hierarchy.parent.size == 0 and not _holds_a_rate(wells, period):
-            fill(system.pressure, 0.0)  # an exact solve needs no guess, and skips zero sources
-        if not solve_linear(network, hierarchy, wells, system, period, tolerance, stop):
+        if is_direct:
+            _solve_directly(hierarchy, wells, system, period)
+        elif not solve_linear(network, hierarchy, wells, system, period, tolerance, stop):
             return False
         allowed = (
             0.1 * tolerance * linear_inflows(wells, state, period, system.pressure) + negligible
@@ -52,12 +54,26 @@ def solve_pressure(
     return False
 
 
-@kernel
-def _holds_a_rate(wells: Wells, period: int) -> bool:
-    holds = False
+@inlined
+def _only_bhps_drive(wells: Wells, system: PressureSystem, period: int) -> bool:
+    only = dot(system.lift, system.lift) == 0.0
     for rate in wells.rate[period]:
-        holds |= rate < np.inf
-    return holds
+        only &= rate == np.inf
+    return only
+
+
+@kernel
+def _solve_directly(
+    hierarchy: Hierarchy, wells: Wells, system: PressureSystem, period: int
+) -> None:
+    """The factor is then exact, and a source that is nil but at the wells halves the work."""
+    state, source = system.well_state, system.grid.source
+    fill(system.pressure, 0.0)
+    fill(source, 0.0)
+    linear_inflows(wells, state, period, system.pressure)
+    for at in range(wells.cell.size):
+        source[wells.cell[at]] += state.inflow[at]
+    substitute(hierarchy.pattern, system.grid.factor, source, system.pressure)
 
 
 @kernel

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
 from workbench.model.units import DAYS_PER_YEAR
+from workbench.simulator.cell_balance import SLOTS
 from workbench.simulator.compiling import kernel
 from workbench.simulator.curves import Curves
 from workbench.simulator.fluxes import Flow
 from workbench.simulator.perforations import Wells
-from workbench.simulator.transport import SLOTS
 
 REPORTS_PER_STAGE = 4
 _FEWEST_STAGES = 8

@@ -33,15 +33,26 @@ class Tolerances(NamedTuple):
 
 
 ACCURACIES = {
-    "default": Tolerances(1.1e-3, 3e-5, 0.4, 0.1, 0.07, 0.5, 2e-3, 0.25, 1.0),
+    "default": Tolerances(1.1e-3, 3e-5, 0.4, 0.1, 0.12, 0.5, 2e-3, 0.25, 1.0),
     "fine": Tolerances(8e-5, 2e-6, 0.03, 0.01, 0.01, 0.1, 1e-5, 0.05, 4.0),
 }
 
 
 @kernel
-def filling_days(network: Network, curves: Curves, wells: Wells, flow: Flow, now: Floats) -> float:
-    """How soon water fills the cells of an injector that has only just begun."""
-    soonest = np.inf
+def opening_step_days(
+    tolerances: Tolerances,
+    network: Network,
+    curves: Curves,
+    wells: Wells,
+    flow: Flow,
+    now: Floats,
+    horizon_days: float,
+) -> float:
+    """The longest step that sees the dip in mobility as water fills a new injector's cells.
+
+    Other injectors peak during that dip. Without them only its volume matters.
+    """
+    soonest, injectors = np.inf, 0
     for well in range(wells.sign.size):
         if wells.sign[well] > 0 and flow.well_rate[well] > 0.0:
             volume = 0.0
@@ -49,7 +60,9 @@ def filling_days(network: Network, curves: Curves, wells: Wells, flow: Flow, now
                 is_dry = abs(now[wells.cell[at]] - curves.initial) < 0.01
                 volume += network.pore_volume[wells.cell[at]] * curves.span if is_dry else np.inf
             soonest = min(soonest, volume / flow.well_rate[well])
-    return soonest
+        injectors += wells.sign[well] > 0
+    harmless = 2.0 * tolerances.volume_error * horizon_days if injectors == 1 else 0.0
+    return max(tolerances.first_step * soonest, harmless)
 
 
 @kernel

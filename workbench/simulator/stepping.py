@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Floats
+from workbench.simulator.cell_balance import SLOTS
 from workbench.simulator.coarsening import Hierarchy
 from workbench.simulator.compiling import announce_compiling, entry_point, kernel
 from workbench.simulator.curves import Curves
@@ -28,20 +29,20 @@ from workbench.simulator.recording import (
 )
 from workbench.simulator.step_control import (
     Tolerances,
-    filling_days,
+    opening_step_days,
     relative_growth,
     step_error,
     step_weight,
 )
 from workbench.simulator.stop import Flag
-from workbench.simulator.transport import SLOTS, Transport, empty_transport, move_water
+from workbench.simulator.transport import Transport, empty_transport, move_water
 from workbench.simulator.wells import guess_states, negligible_rate
 
 FINISHED = -1.0
 _REJECTED_ABOVE = 1.5  # times the allowed error
 _MAX_GROWTH = 8.0
 _SHORTEST = 1e-4  # of the longest step; one so short is taken whatever its error
-_PREDICTION_SLACK = 3.0  # a prediction only sets mobilities, so its sub-steps may be longer
+_PREDICTION_SLACK = 2.5  # a prediction only sets mobilities, so its sub-steps may be longer
 
 
 class State(NamedTuple):
@@ -87,6 +88,7 @@ def march(
     """Fill the record. Returns FINISHED, or the day on which it stopped or failed."""
     now, halfway, predicted, water, flow, next_flow, flow_work, work, system = state
     stages, residual = record.snapshot_of_stage.size, tolerances.residual
+    horizon_days = stages * record.stage_days
     change, courant = tolerances.fraction_change, tolerances.gravity_courant
     wanted = longest = record.stage_days / tolerances.steps_per_stage
     growth = 0.0  # of the field's rate in a day, relative: a prediction allows for it
@@ -100,8 +102,8 @@ def march(
             find_fluxes(network, wells, system, flow, flow_work)
             sort_cells(network, flow, flow_work)
             record_peaks(record, flow, start_day)
-            filling = filling_days(network, curves, wells, flow, now)
-            wanted = min(wanted, tolerances.first_step * filling)
+            opening = opening_step_days(tolerances, network, curves, wells, flow, now, horizon_days)
+            wanted = min(wanted, opening)
             if stage == 0:
                 record_snapshot(record, stage, now, system.pressure)
 
@@ -122,7 +124,7 @@ def march(
                 return start_day + day
             find_fluxes(network, wells, system, next_flow, flow_work)
 
-            weight = step_weight(wells, flow, water, days / (stages * record.stage_days))
+            weight = step_weight(wells, flow, water, days / horizon_days)
             noise, peaks = negligible_rate(system.well_state), record.peak_rate
             error = step_error(tolerances, flow, next_flow, weight, peaks, noise)
             error = max(error, np.sqrt(lag * weight / tolerances.transport_error), 1e-9)
