@@ -47,6 +47,8 @@ from .study.landscape import npv_landscape as npv_landscape
 from .study.layouts import compare_layouts as compare_layouts
 from .study.optimization import optimize as optimize
 from .study.progress import Progress as Progress
+from .study.reproduction import load_reproduction as load_reproduction
+from .study.reproduction import reproduced_case as reproduced_case
 from .study.simulation import simulate as simulate
 from .study.statistics import rank_test as rank_test
 from .study.statistics import results_table as results_table

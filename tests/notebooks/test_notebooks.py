@@ -25,7 +25,7 @@ def test_it_is_stored_without_outputs(path):
 
 @each_notebook
 def test_it_runs_and_draws_without_a_warning(path, tmp_path, monkeypatch, request):
-    if "norne" in path.stem:
+    if "wb.fetch(" in path.read_text(encoding="utf-8"):
         monkeypatch.setenv("WORKBENCH_DATA", str(request.getfixturevalue("shared") / "data"))
     # So that "python3" is this Python, and not a kernel that the user has installed.
     for variable in ("JUPYTER_DATA_DIR", "IPYTHONDIR"):

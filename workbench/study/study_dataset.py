@@ -84,7 +84,7 @@ def is_study(dataset: object) -> bool:
 
 def as_grid(study: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
     """Some variables of a study, or of any selection from one, on all three of its dimensions."""
-    if not is_study(study):
+    if not isinstance(study, xr.Dataset) or "ended_by" not in study:
         raise InputError("expected a study, as compare returns")
     missing = [dim for dim in STUDY_DIMS if dim not in study.dims]
     return study[list(names)].expand_dims(missing).transpose(*STUDY_DIMS, ...)
@@ -96,6 +96,8 @@ def best_run(study: xr.Dataset) -> xr.Dataset:
     Narrow the study first to choose among fewer, as in `study.sel(problem="1B", algorithm="pso")`.
     """
     npv_usd = as_grid(study, ["npv_usd"])["npv_usd"]
+    if not is_study(study):
+        raise InputError("this is only the summary of a study; use reproduced_case for its plans")
     if npv_usd.sizes["problem"] > 1:
         example = str(study["problem"].values[0])
         raise InputError(f"the study has several problems; choose one: .sel(problem={example!r})")
