@@ -5,10 +5,11 @@ import os
 import platform
 
 import workbench as wb
-from benchmarks import batches, peers, scaling, startup
+from benchmarks import accuracy, batches, peers, scaling, startup
 
 PARTS = {
     "peers": peers.report,
+    "accuracy": accuracy.report,
     "batches": batches.report,
     "scaling": scaling.report,
     "startup": startup.report,
