@@ -34,3 +34,12 @@ def test_bad_input_is_one_line_and_status_2(arguments, cause, capsys):
     assert main(arguments) == 2
     printed = capsys.readouterr()
     assert printed.out == "" and printed.err.count("\n") == 1 and cause in printed.err
+
+
+@pytest.mark.parametrize("command", ["simulate", "optimize", "compare", "verify"])
+def test_a_result_is_not_written_over_the_case_file(tmp_path, capsys, command):
+    path = tmp_path / "case.toml"
+    wb.save_case(wb.load_case("1A"), path)
+    assert main([command, str(path), "--out", str(path)]) == 2
+    assert "a result is NetCDF" in capsys.readouterr().err
+    assert wb.load_case(path) == wb.load_case("1A")

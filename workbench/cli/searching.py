@@ -99,9 +99,10 @@ def _settings(assignments: list[str]) -> dict[str, Any]:
 
 
 def _check_out(out: str, checkpoint: str | None) -> None:
-    from workbench.io.atomic import as_path, check_writable
+    from workbench.io.atomic import as_path
+    from workbench.io.results import check_result_path
 
-    check_writable(out)
+    check_result_path(out)
     if checkpoint is not None and as_path(out).resolve() == as_path(checkpoint).resolve():
         raise InputError(f"--out and --checkpoint both name {out}; each needs its own file")
 

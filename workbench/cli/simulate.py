@@ -25,13 +25,12 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _simulate(options: argparse.Namespace) -> None:
-    from workbench.io.atomic import check_writable
     from workbench.io.case_file import load_case
-    from workbench.io.results import save_result
+    from workbench.io.results import check_result_path, save_result
     from workbench.study.simulation import simulate
 
     if options.out is not None:
-        check_writable(options.out)
+        check_result_path(options.out)
     case = load_case(options.case)
     result = simulate(case, options.accuracy)
     print(f"{case.name}: NPV ${float(result['npv_usd']):,.0f} over {case.years:g} years")

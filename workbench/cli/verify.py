@@ -33,12 +33,11 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _verify(options: argparse.Namespace) -> int:
-    from workbench.io.atomic import check_writable
-    from workbench.io.results import save_result
+    from workbench.io.results import check_result_path, save_result
     from workbench.study.verification import verify
 
     if options.out is not None:
-        check_writable(options.out)
+        check_result_path(options.out)
     steps = {} if options.steps_per_year is None else {"steps_per_year": options.steps_per_year}
     result = verify(options.case, flow=options.flow, **steps)
     print(_summary(result))

@@ -10,11 +10,12 @@ import numpy as np
 import xarray as xr
 
 from workbench.errors import InputError
-from workbench.io.atomic import FilePath, as_path, replacing
+from workbench.io.atomic import FilePath, as_path, check_writable, replacing
 from workbench.model.datasets import FORMAT_VERSION
 from workbench.model.validation import show
 
 _COMPRESS_FROM_SIZE = 200
+_EXPORT_ENDINGS = (".csv", ".data", ".htm", ".html", ".toml")
 _JSON_ATTRIBUTES = "json_attributes"  # names those attributes that NetCDF cannot hold as they are
 
 
@@ -24,6 +25,7 @@ def save_result(result: xr.Dataset, path: FilePath) -> None:
         raise InputError(
             f"result = {show(result)}: must be a dataset, as simulate or optimize give"
         )
+    check_result_path(path)
     # An encoding left by an earlier load would cut longer names to the old width.
     dataset = result.drop_encoding()
     encoding = {name: _encoding(variable) for name, variable in dataset.variables.items()}
@@ -37,12 +39,24 @@ def save_result(result: xr.Dataset, path: FilePath) -> None:
         temporary.write_bytes(content.getbuffer())
 
 
+def check_result_path(path: FilePath) -> None:
+    """Raise what `save_result` would. A slip must not turn a case file or a table into NetCDF."""
+    if as_path(path).suffix.lower() in _EXPORT_ENDINGS:
+        raise InputError(
+            f"cannot write {path}: a result is NetCDF; name it FILE.nc, and export that"
+        )
+    check_writable(path)
+
+
 def load_result(path: FilePath) -> xr.Dataset:
     """Read what `save_result` wrote. The file is closed again, so it can be overwritten."""
+    from workbench.io.hdf5 import check_hdf5  # h5py is slow to import
+
     place = as_path(path)
     if not place.is_file():
         raise InputError(f"cannot read {path}: there is no such file")
     try:
+        check_hdf5(place)
         with xr.open_dataset(place, engine="h5netcdf", phony_dims="sort") as stored:
             _check_version(path, stored.attrs.get("format_version"))
             dataset = stored.load().drop_encoding()
@@ -52,7 +66,7 @@ def load_result(path: FilePath) -> xr.Dataset:
         raise
     except PermissionError as error:
         raise InputError(f"cannot read {path}: permission denied") from error
-    except (OSError, ValueError, KeyError, RuntimeError) as error:
+    except Exception as error:  # each library has its own ways to fail on a damaged file
         raise InputError(f"cannot read {path}: it is not a NetCDF result, or is damaged") from error
     dataset.attrs = {
         name: value.item() if isinstance(value, np.generic) else value

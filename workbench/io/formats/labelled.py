@@ -21,9 +21,9 @@ _POSITION = {"i": 0, "x": 0, "j": 1, "y": 1, "k": 2, "z": 2}
 def read_netcdf(path: Path, engine: Literal["h5netcdf", "scipy"]) -> Contents:
     options = {}
     if engine == "h5netcdf":
-        from workbench.io.formats.hdf5 import check_self_contained
+        from workbench.io.hdf5 import check_hdf5
 
-        check_self_contained(path)
+        check_hdf5(path)
         options["phony_dims"] = "sort"  # plain HDF5 has no dimensions
     with xr.open_dataset(
         path,

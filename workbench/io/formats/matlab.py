@@ -33,7 +33,7 @@ def read_v5(path: Path) -> Contents:
 def read_v73(path: Path) -> Contents:
     import h5py
 
-    from workbench.io.formats.hdf5 import check_self_contained
+    from workbench.io.hdf5 import check_hdf5
 
     def collect(name: str, item: Any) -> None:
         is_numeric = isinstance(item, h5py.Dataset) and item.dtype.kind in "biuf"
@@ -41,7 +41,7 @@ def read_v73(path: Path) -> Contents:
         if is_numeric and not is_other and not name.startswith("#"):
             found[name.replace("/", ".")] = item
 
-    check_self_contained(path)
+    check_hdf5(path)
     found: dict[str, Any] = {}
     with h5py.File(path, "r") as file:
         file.visititems(collect)
