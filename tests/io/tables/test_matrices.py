@@ -19,7 +19,7 @@ def german(value):
 SAVED_AS = {
     "clean": CLEAN,
     "spaces": as_text(PERM, " ", "{:10.2f}".format),
-    "tabs with one at the end": as_text(PERM, "\t").replace("\n", "\t\n"),
+    "tabs": as_text(PERM, "\t"),
     "tabs and spaces": as_text(PERM, " \t  "),
     "comma and space": as_text(PERM, ", "),
     "semicolons": as_text(PERM, ";"),
@@ -33,7 +33,6 @@ SAVED_AS = {
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "empty rows": "\n" + CLEAN.replace("\n", "\n\n,,,,\n"),
-    "margins": ",,,,,,\n" + "".join(f",{line},\n" for line in CLEAN.splitlines()),
     "titles": "Permeability, mD\nRun 3 of 2024\nExported,2024\n\n" + CLEAN,
     "title between spaces": "Layer 3 permeability\n" + as_text(PERM, " "),
     "Excel's separator line": "sep=;\n" + as_text(PERM, ";"),
@@ -72,6 +71,10 @@ def test_encodings(tmp_path, encoding):
         (FRAME.to_csv(index=False), "line 1 is taken as column numbers"),
         (FRAME.to_csv(header=False), "first column is taken as row numbers"),
         ("5 6\n" + as_text(PERM, " "), "line 1 is taken as the shape"),
+        ("".join(f",{line},\n" for line in CLEAN.splitlines()), "in column 1, column 7, so i"),
+        ("".join(f"x,{line}\n" for line in CLEAN.splitlines()), "no number in column 1, so i"),
+        (",,,,,\n" + CLEAN.replace("\n", ",\n"), "no number in column 6, so i"),
+        (as_text(PERM, "\t").replace("\n", "\t\n"), "no number in column 6, so i"),
         (CLEAN + "Source: core plugs\n", "from line 7 on is left out"),
     ],
 )
@@ -105,6 +108,7 @@ def test_any_small_matrix_comes_back(tmp_path_factory, nj, ni, between, commas, 
     [
         ("10,20,30\n40,abc,60\n70,80,90\n", "line 2, column 2: 'abc' is not a number"),
         ("1O,25,30\n40,50,60\n70,80,90\n", "line 1, column 1: '1O' is not a number"),
+        (str(PERM), r"line 1, column 1: '\[\[3.*' is not a number"),
         ("10,x,30\n", "line 1, column 2: 'x' is not a number"),
         ("10,20,30\nLayer two\n70,80,90\n", "line 2, column 1: 'Layer two' is not a number"),
         ("10,20,30\n40,50\n70,80,90\n", "line 2 has 2 values and others have 3"),
@@ -142,3 +146,30 @@ def test_one_column_with_decimal_commas_is_not_taken_as_two(tmp_path):
     with pytest.raises(MissingInfoError, match="line 1: '100,5' may be one number"):
         load(path)
     assert load(path, shape=(4, 3))[0].permx_md[0, 1, 0] == 104.5
+
+
+@pytest.mark.parametrize("name", ["perm.csv", "perm.xlsx"])
+@pytest.mark.parametrize("blank", [np.s_[:, 0], np.s_[:, 2], np.s_[0], np.s_[3], np.s_[:2, :2]])
+def test_a_shape_keeps_blank_rows_and_columns_as_inactive_cells(tmp_path, name, blank):
+    values = PERM.copy()
+    values[blank] = np.nan
+    frame = pd.DataFrame(values)
+    save = frame.to_csv if name.endswith("csv") else frame.to_excel
+    save(tmp_path / name, header=False, index=False)
+    field, _ = load(tmp_path / name, shape=(5, 6))
+    assert_array_equal(field.permx_md, [np.nan_to_num(values)])
+
+
+def test_blank_margins_around_an_outline_are_named(tmp_path):
+    path = write(tmp_path, ",,,\n,250,300,\n400,520,650,\n")
+    field, notes = load(path)
+    assert field.shape == (3, 2, 1)
+    assert "no number in column 4, line 1" in notes[0]
+    assert np.argwhere(load(path, shape=(4, 3))[0].active)[0].tolist() == [0, 1, 1]
+
+
+def test_a_data_frame_is_a_map_unless_its_columns_are_named():
+    j, i = np.indices(PERM.shape) + 1
+    table = pd.DataFrame({"j": j.ravel(), "i": i.ravel(), "perm": PERM.ravel()})
+    for frame in (FRAME, table, table[::-1], table.set_index(["i", "j"])):
+        assert_array_equal(load(frame)[0].permx_md, [PERM])

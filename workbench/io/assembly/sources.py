@@ -11,7 +11,10 @@ import numpy as np
 from workbench.errors import InputError
 from workbench.io.contents import UNNAMED, Contents, Shape
 from workbench.io.formats import read_file
+from workbench.io.formats.delimited import read_lines
 from workbench.io.names import role, unit_in_name
+from workbench.io.tables.columns import axis_of
+from workbench.io.tables.layout import interpret
 from workbench.model.field import Field
 from workbench.model.validation import show, suggestion
 
@@ -75,6 +78,11 @@ class Place:
             from workbench.io.formats.labelled import from_xarray
 
             return Source(from_xarray(source, where), where)
+        pandas = sys.modules.get("pandas")
+        if pandas is not None and isinstance(source, pandas.DataFrame) and _is_table(source):
+            is_indexed = any(name and axis_of(str(name)) for name in source.index.names)
+            lines = source.to_csv(index=is_indexed).splitlines()
+            return Source(interpret(read_lines(lines, where, shape), shape), where)
         try:
             given = np.ma.asarray(source)
             is_numeric = given.dtype.kind in "biufO" and given.ndim and given.size
@@ -86,3 +94,8 @@ class Place:
                 f"{key} = {show(source)}: must be a file, or an array of numbers with equal rows"
             )
         return Source(Contents(arrays={UNNAMED: np.asarray(values)}), where)
+
+
+def _is_table(frame: Any) -> bool:
+    """Whether a DataFrame's columns are coordinates and properties, and not those of a map."""
+    return any(isinstance(name, str) and (role(name) or axis_of(name)) for name in frame.columns)

@@ -1,6 +1,7 @@
 """Excel workbooks: each sheet is read as a text table would be."""
 
 import warnings
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ def read(path: Path, shape: Shape | None) -> Contents:
             where = f"{path.name}, sheet {sheet.title}"
             rows = _rows(sheet, where)
             try:
-                decimal = decimal_mark(rows[:200], where)
+                decimal = decimal_mark(islice((row for row in rows if any(row[1])), 200), where)
                 sheets[sheet.title] = interpret(read_block(rows, where, decimal), shape)
             except NoNumbersError:
                 continue
@@ -43,14 +44,18 @@ def read(path: Path, shape: Shape | None) -> Contents:
 
 def _rows(sheet: Any, where: str) -> list[Row]:
     sheet.reset_dimensions()  # programs state them wrongly, and formatting stretches them
-    rows = [
-        (number, [_cell(value) for value in values])
+    rows = {
+        number: [_cell(value) for value in values]
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1)
         if any(value is not None for value in values)
-    ]
-    width = max((len(cells) for _, cells in rows), default=0)
+    }
+    width = max(map(len, rows.values()), default=0)
     check_values(width * len(rows), where)
-    return [(number, cells + [""] * (width - len(cells))) for number, cells in rows]
+    empty: list[Cell] = [""] * width
+    return [
+        (number, rows[number] + empty[len(rows[number]) :] if number in rows else empty)
+        for number in range(1, max(rows, default=0) + 1)
+    ]
 
 
 def _cell(value: object) -> Cell:

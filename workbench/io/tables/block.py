@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 
@@ -33,16 +33,34 @@ class Block:
     first_width: int = 0
     ragged: str = ""  # names the first row of another length
     notes: list[str] = field(default_factory=list)
+    # What was left out, in case the block is a map whose outside is blank or marked with a word.
+    columns: list[int] = field(default_factory=list)  # of each column of values, from 0
+    width: int = 0  # of the rows as they are written
+    has_row_names: bool = False
+    empty_lines: list[int] = field(default_factory=list)  # below any header, of separators alone
 
 
 def read_block(rows: Iterable[Row], where: str, decimal: str = ".") -> Block:
-    filled = (row for row in rows if any(cell != "" for cell in row[1]))
+    empty_lines: list[int] = []
+
+    def filled_rows() -> Iterator[Row]:
+        for line, cells in rows:
+            if any(cell != "" for cell in cells):
+                yield line, cells
+            elif len(cells) > 1:
+                empty_lines.append(line)
+
+    filled = filled_rows()
     head = list(islice(filled, _LOOK_AHEAD_ROWS))
     start, labels = _find_start(head, where)
     numbers = _Numbers(where, decimal, labels)
     for line, cells in chain(head[start:], filled):
         numbers.add(line, cells)
-    return numbers.block([cells for _, cells in head[:start]])
+    block = numbers.block([cells for _, cells in head[:start]])
+    block.empty_lines = [line for line in empty_lines if not start or line > head[start - 1][0]]
+    names = [cells[0] for line, cells in head if line in block.lines[: len(head)]]
+    block.has_row_names = 0 in labels and len(set(names)) == len(names)
+    return block
 
 
 def _text_columns(cells: Sequence[Cell]) -> frozenset[int]:
@@ -78,6 +96,11 @@ def _find_start(head: list[Row], where: str) -> tuple[int, frozenset[int]]:
             if not is_header and (texts[start] <= labels or count >= len(texts[start])):
                 return start, labels  # any slip in this row is then reported
     return usual[0], labels
+
+
+def _is_bracketed(cell: Cell) -> bool:
+    """Whether it is the first or last number of a row that a program printed, and so no label."""
+    return is_number(str(cell).lstrip("[{")) or is_number(str(cell).rstrip("]};,"))
 
 
 def _is_axis(cells: Sequence[Cell]) -> bool:
@@ -122,7 +145,7 @@ class _Numbers:
         if None in parsed and not any(map(is_number, cells)):
             return None
         for column, number in enumerate(parsed):
-            if number is None and column not in self.labels:
+            if number is None and (column not in self.labels or _is_bracketed(cells[column])):
                 raise self._not_a_number(line, cells, column)
         used = [n for n, cell in enumerate(cells) if cell != "" and n not in self.labels]
         if used:
@@ -146,6 +169,7 @@ class _Numbers:
         if widths.min() < self.right:
             return self._as_list(block, widths, columns)
         block.values = values[(np.cumsum(widths) - widths)[:, None] + columns]
+        block.columns, block.width = columns, int(widths.max())
         for cells in above:
             # R leaves out the header of its row names.
             texts = [""] * (len(cells) == self.right - 1 > 1) + [str(cell) for cell in cells]

@@ -9,6 +9,7 @@ from workbench.io.contents import UNNAMED, Contents, Shape
 from workbench.io.names import role, unit_in_label
 from workbench.io.tables.block import Block, is_evenly_spaced
 from workbench.io.tables.columns import axis_of, from_columns, guess_axes
+from workbench.io.tables.margins import note_margins, restore_margins
 from workbench.model.arrays import Floats
 
 _MOST_NAMED_COLUMNS = 10  # unless one of the names is known
@@ -44,10 +45,12 @@ def _table(block: Block, shape: Shape | None) -> Contents:
         if not any(map(axis_of, columns)) and (guess := _without_names(block, list(columns))):
             return guess
         return from_columns(columns, block.lines, block.where, units, shape)
-    if not _has_shape(block.values, shape):
+    if not _has_shape(block.values, shape) and not restore_margins(block, shape):
         _drop_numbering(block)
-        if not _has_shape(block.values, shape) and (guess := _without_names(block, [], shape)):
-            return guess
+        if not _has_shape(block.values, shape):
+            if guess := _without_names(block, [], shape):
+                return guess
+            note_margins(block)
     values = block.values
     return Contents(arrays={UNNAMED: values[:, 0] if values.shape[1] == 1 else values})
 
