@@ -118,3 +118,15 @@ def test_any_other_field_is_saved_beside_it_and_spares_an_earlier_one(tmp_path):
     wb.save_case(second, tmp_path / "saved.toml")
     assert wb.load_case(tmp_path / "earlier.toml") == first
     assert wb.load_case(tmp_path / "saved.toml") == second
+
+
+@pytest.mark.parametrize(
+    ("line", "home"),
+    [("gravity = true", "above the first"), ("discount_rate = 0.2", r"under \[economics\]")],
+)
+def test_a_key_under_the_wrong_heading_is_shown_its_place(tmp_path, line, home):
+    path = tmp_path / "case.toml"
+    wb.save_case(wb.load_case("1A"), path)
+    path.write_text(f"{path.read_text()}{line}\n")
+    with pytest.raises(wb.InputError, match=f"{line.split()[0]}' in this place; move it {home}"):
+        wb.load_case(path)

@@ -1,3 +1,7 @@
+import subprocess
+import sys
+
+import h5py
 import numpy as np
 import pytest
 import xarray as xr
@@ -86,3 +90,48 @@ def test_other_things_are_refused(tmp_path):
         wb.load_result(tmp_path / "other.nc")
     with pytest.raises(wb.InputError, match="must be a dataset"):
         wb.save_result(small_case(), tmp_path / "case.nc")
+
+
+def test_zeros_where_text_is_stored_are_refused(path):
+    whole = path.read_bytes()
+    place = whole.index(b"GCOL") + 16
+    path.write_bytes(whole[:place] + bytes(512) + whole[place + 512 :])
+    # In another process, because a loop inside HDF5 cannot be interrupted.
+    for command in (["export", path, "--out", path.with_suffix(".csv")], ["inspect", path]):
+        done = subprocess.run(
+            [sys.executable, "-m", "workbench", *command], capture_output=True, timeout=120
+        )
+        assert done.returncode == 2
+        assert done.stderr.count(b"\n") == 1 and b"run.nc is damaged" in done.stderr
+
+
+def test_a_result_that_draws_on_another_file_is_refused(path):
+    with h5py.File(path, "r+") as file:
+        file["more"] = h5py.ExternalLink("other.nc", "/")
+    with pytest.raises(wb.InputError, match="stored in another file"):
+        wb.load_result(path)
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        lambda run: run[["npv_usd"]],
+        lambda run: run.drop_vars("bhp"),
+        lambda run: run.isel(k=0),
+        lambda run: run.isel(well=0),
+        lambda run: run.isel(well=[1, 0]),
+        lambda run: run.isel(time=slice(1, None)),
+    ],
+)
+def test_a_part_of_a_result_is_not_taken_for_the_whole(run, tmp_path, part):
+    with pytest.raises(wb.InputError, match=r"expected a (whole )?result"):
+        wb.export(part(run), tmp_path / "rates.csv")
+
+
+def test_a_plan_can_be_copied_from_the_variables_of_a_run(run):
+    best = wb.best_case(run)
+    producer = best.wells[1]
+    trial = run.sel(well=producer.name).isel(simulation=run["best_npv_usd"].argmax("simulation"))
+    case = best.move_well(producer.name, (2, 2)).with_schedule(producer.name, 222)
+    case = case.move_well(producer.name, (trial["well_i"], trial["well_j"]))
+    assert case.with_schedule(producer.name, trial["trial_bhp_bar"]) == best

@@ -148,3 +148,12 @@ def test_bad_arguments_are_named(algorithm, options, message):
 def test_bad_bounds_are_refused(bounds):
     with pytest.raises(wb.InputError, match="two equally long lists"):
         wb.Space(*bounds)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [("space", [0, 1]), ("seed", -1), ("budget", 2.5), ("start", ["a"]), ("start", [np.nan])],
+)
+def test_a_bad_argument_is_named(key, value):
+    with pytest.raises(wb.InputError, match=f"^{key} = "):
+        wb.create_optimizer("pso", **{"space": wb.Space([0], [1]), key: value})

@@ -46,3 +46,11 @@ def test_another_process_gets_the_field_once_and_gives_the_local_result():
         pool.submit(os._exit, 1).exception()
         with pytest.raises(wb.SimulationError, match="the executor broke down"):
             wb.optimize(CASE, executor=pool, **OPTIONS)
+
+
+@pytest.mark.parametrize("kind", [ThreadPoolExecutor, ProcessPoolExecutor])
+def test_an_executor_that_was_shut_down_is_refused(kind):
+    pool = kind(1)
+    pool.shutdown()
+    with pytest.raises(wb.InputError, match="executor takes no more work"):
+        wb.evaluate([CASE], executor=pool)

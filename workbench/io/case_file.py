@@ -17,11 +17,14 @@ from workbench.io.limits import check_file
 from workbench.io.text import read_text
 from workbench.io.toml_text import read_toml
 from workbench.model.case import Case
+from workbench.model.economics import Economics
 from workbench.model.field import Field
+from workbench.model.fluid import Fluid
 from workbench.model.validation import show, suggestion
 from workbench.resources import DATA
 
 _PROBLEMS = DATA / "problems"
+_TOP_KEYS = ("years", "control_periods", "gravity", "min_spacing_m")
 
 
 def builtin_cases() -> dict[str, str]:
@@ -46,6 +49,7 @@ def read_case(source: FilePath | Case, *, root: Path | None = None) -> tuple[Cas
     path = _locate(source, root)
     values = read_toml(path)
     try:
+        _check_tables(values)
         for key in values:
             if key not in Case.model_fields:
                 raise InputError(f"unknown key {show(key)}; {suggestion(key, Case.model_fields)}")
@@ -67,6 +71,24 @@ def _locate(source: object, root: Path | None) -> Path:
             return _PROBLEMS / f"{name}.toml"
         refuse_unknown(source, Path(source), "case", names)
     return check_file(as_path(source), root)
+
+
+def _check_tables(values: dict[str, Any]) -> None:
+    """A key belongs to the heading above it, so one added at the end lands in the last well."""
+    homes = dict.fromkeys(_TOP_KEYS, "above the first [heading]")
+    for heading, model in (("fluid", Fluid), ("economics", Economics)):
+        homes |= dict.fromkeys(model.model_fields, f"under [{heading}]")
+    tables = [("above the first [heading]", values)]
+    for heading, value in values.items():
+        tables += [
+            (f"under [{heading}]", table)
+            for table in (value if isinstance(value, list) else [value])
+            if isinstance(table, dict) and heading in Case.model_fields
+        ]
+    for place, table in tables:
+        for key in table:
+            if homes.get(key, place) != place:
+                raise InputError(f"unknown key {show(key)} in this place; move it {homes[key]}")
 
 
 def _read_field(table: Any, folder: Path, root: Path | None) -> tuple[Field, list[str]]:

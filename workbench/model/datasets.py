@@ -67,4 +67,10 @@ def case_from_dataset(dataset: xr.Dataset) -> Case:
     """The case whose rates a result holds: for a run, the best plan."""
     if not isinstance(dataset, xr.Dataset) or "case" not in dataset.attrs:
         raise InputError("expected a result of simulate or optimize, but this holds no case")
-    return Case(field=field_from_dataset(dataset), **json.loads(dataset.attrs["case"]))
+    try:
+        field = field_from_dataset(dataset)
+    except InputError:
+        raise
+    except (KeyError, ValueError):
+        raise InputError("expected a whole result, but this part of one lacks its field") from None
+    return Case(field=field, **json.loads(dataset.attrs["case"]))

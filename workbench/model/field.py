@@ -146,10 +146,10 @@ class Field:
     def select_layers(self, layers: Any) -> Self:
         """The layers [first, last], inclusive and counted from 1."""
         allowed = Range(1, self.shape[2], whole=True)
-        is_pair = is_sequence(layers) and len(layers) == 2 and all(k in allowed for k in layers)
-        if not is_pair or layers[0] > layers[1]:
+        ends = list(layers) if is_sequence(layers) else []
+        if len(ends) != 2 or any(k not in allowed for k in ends) or ends[0] > ends[1]:
             raise InputError(f"layers = {show(layers)}: must be [first, last], each {allowed}")
-        start, stop = int(layers[0]) - 1, int(layers[1])
+        start, stop = int(ends[0]) - 1, int(ends[1])
         cut = {key: getattr(self, key)[start:stop] for key in (*ROCK_PROPERTIES, "active")}
         return self.replace(grid=self.grid.layers(start, stop), **cut)
 

@@ -31,7 +31,17 @@ def single_result(result: object, variable: str, maker: str) -> xr.Dataset:
 
 
 def simulated_case(result: object) -> Case:
-    return case_from_dataset(single_result(result, "oil_rate", "simulate or optimize"))
+    dataset = single_result(result, "oil_rate", "simulate or optimize")
+    case = case_from_dataset(dataset)
+    for name in ("oil_rate", "water_rate", "bhp", "peak_rate", "npv_usd", "feasible", "time"):
+        require(dataset, name, "simulate or optimize")
+    # Rates are matched to wells by place, and a step's length is taken from the time before it.
+    wells, times = dataset["well"].values.tolist(), np.atleast_1d(dataset["time"].values)
+    steps = np.diff(times, prepend=0)
+    has_every_step = times.size and np.allclose(steps, case.years / times.size)
+    if wells != [well.name for well in case.wells] or not has_every_step:
+        raise InputError("expected a whole result, but this is a selection of its wells or times")
+    return case
 
 
 def named_results(results: object) -> dict[str, xr.Dataset]:

@@ -30,6 +30,7 @@ class Range:
         return f"{kind} from {self.low:.15g} to {self.high:.15g}"
 
     def __contains__(self, value: object) -> bool:
+        value = _plain(value)
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             return False
         number: Any = value
@@ -55,13 +56,18 @@ class Range:
 
 
 def is_sequence(value: object) -> TypeGuard[Any]:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+
+
+def _plain(value: Any) -> Any:
+    """A number taken from an array or a result, such as `run.well_i[0]`, as Python's own."""
+    return value.item() if getattr(value, "ndim", None) == 0 else value
 
 
 def show(value: object) -> str:
     """A value as a user would type it, cut short and on one line."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
+    if hasattr(value, "ndim"):
+        value = np.asarray(value).tolist()
     shortener = reprlib.Repr()
     shortener.maxstring = shortener.maxother = 80
     shortener.maxlist = 20
@@ -85,6 +91,13 @@ def check_choice(key: str, value: object, choices: Iterable[str]) -> None:
     allowed = list(choices)
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f"{key} = {show(value)}: must be one of {', '.join(allowed)}")
+
+
+def check_seed(seed: object) -> int:
+    seed = _plain(seed)
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or int(seed) < 0:
+        raise InputError(f"seed = {show(seed)}: must be a whole number, 0 or more")
+    return int(seed)
 
 
 class Validated(pydantic.BaseModel):

@@ -27,10 +27,10 @@ def _schedule(allowed: Range) -> BeforeValidator:
 
 def _interval(allowed: Range) -> BeforeValidator:
     def parse(value: Any) -> tuple[float, float]:
-        is_pair = is_sequence(value) and len(value) == 2 and all(end in allowed for end in value)
-        if not is_pair or value[0] >= value[1]:
+        ends = list(value) if is_sequence(value) else []
+        if len(ends) != 2 or any(end not in allowed for end in ends) or ends[0] >= ends[1]:
             raise ValueError(f"must be [low, high] with low below high, each {allowed}")
-        return float(value[0]), float(value[1])
+        return float(ends[0]), float(ends[1])
 
     return BeforeValidator(parse)
 
@@ -38,7 +38,8 @@ def _interval(allowed: Range) -> BeforeValidator:
 def _parse_cell(value: Any) -> tuple[int, int]:
     if not is_sequence(value) or len(value) != 2 or any(index not in _INDEX for index in value):
         raise ValueError("must be [i, j], two whole numbers from 1 to the field's size")
-    return int(value[0]), int(value[1])
+    i, j = map(int, value)
+    return i, j
 
 
 def _parse_name(value: Any) -> str:

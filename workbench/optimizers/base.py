@@ -13,7 +13,7 @@ from workbench.errors import InputError
 from workbench.model.arrays import Floats, Ints
 from workbench.model.validation import show
 from workbench.optimizers.settings import Settings
-from workbench.optimizers.space import Space
+from workbench.optimizers.space import Space, as_floats
 
 
 @dataclass(frozen=True)
@@ -55,12 +55,13 @@ class Optimizer(ABC, Generic[_Settings]):
         start: ArrayLike | None = None,
         budget: float = math.inf,
     ) -> None:
-        if start is not None and np.shape(start) != (space.size,):
+        first = None if start is None else as_floats(start)
+        if first is not None and (first.shape != (space.size,) or np.isnan(first).any()):
             raise InputError(f"start = {show(start)}: must be a list of {space.size} numbers")
         self.space = space
         self.settings = self._complete(settings)
         self.rng = np.random.default_rng(seed)
-        self.start = None if start is None else space.clip(np.array(start, dtype=float))
+        self.start = None if first is None else space.clip(first)
         self.budget = budget
         self.evaluations = 0
         self.iteration = 0

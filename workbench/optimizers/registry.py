@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from numpy.typing import ArrayLike
 
 from workbench.errors import InputError
-from workbench.model.validation import show, suggestion
+from workbench.model.validation import Range, check_seed, show, suggestion
 from workbench.optimizers.base import Optimizer
 from workbench.optimizers.decoupled import Decoupled
 from workbench.optimizers.gps import PatternSearch
@@ -93,5 +93,9 @@ def create_optimizer(
 ) -> Optimizer[Any]:
     """An ask/tell optimiser by its name. `.maximize(function)` runs it on any function."""
     entry = find_algorithm(algorithm)
+    if not isinstance(space, Space):
+        raise InputError(f"space = {show(space)}: must be a Space, as in Space([-5, -5], [5, 5])")
+    if budget != math.inf:
+        budget = Range(1, 1e12, whole=True).check("budget", budget)
     parsed = parse_settings(entry.settings, settings, f"settings of {algorithm}")
-    return entry.optimizer(space, parsed, seed=seed, start=start, budget=budget)
+    return entry.optimizer(space, parsed, seed=check_seed(seed), start=start, budget=budget)

@@ -13,6 +13,14 @@ from workbench.model.validation import show
 STEP_UNITS_IN_RANGE = 128
 
 
+def as_floats(values: ArrayLike) -> Floats:
+    """A copy; of anything but numbers, one NaN without a dimension, for the caller to refuse."""
+    try:
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        return np.array(np.nan)
+
+
 class Space:
     """Bounds on a vector. `Space([-5, -5], [5, 5])` is all that a plain function needs.
 
@@ -34,8 +42,7 @@ class Space:
         producer_bhp: ArrayLike = False,
         settle: Callable[[Floats], Floats] = np.asarray,
     ) -> None:
-        self.lower: Floats = np.array(lower, dtype=float)
-        self.upper: Floats = np.array(upper, dtype=float)
+        self.lower, self.upper = as_floats(lower), as_floats(upper)
         paired = self.lower.ndim == 1 and self.lower.size and self.lower.shape == self.upper.shape
         if not paired or not np.all(np.isfinite(self.width) & (self.width >= 0)):
             raise InputError(

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from workbench.errors import InputError
+from workbench.errors import InputError, SimulationError
 from workbench.io.atomic import FilePath
 from workbench.io.case_file import load_case
 from workbench.model.arrays import Floats
@@ -62,6 +62,8 @@ def load_cases(cases: Any) -> list[Case]:
 def open_workers(workers: int | None, executor: Any) -> Workers:
     count = usable_cores() if workers is None else workers
     count = Range(1, 4096, whole=True).check("workers", count)
+    if isinstance(executor, futures.Executor):
+        _check_open(executor)
     if executor is None or isinstance(executor, futures.ThreadPoolExecutor):
         return Threads(executor or count)
     distributed = sys.modules.get("distributed")  # whoever has a client has imported it
@@ -74,3 +76,12 @@ def open_workers(workers: int | None, executor: Any) -> Workers:
     raise InputError(
         f"executor = {show(executor)}: must be a concurrent.futures executor or a Dask client"
     )
+
+
+def _check_open(executor: futures.Executor) -> None:
+    try:
+        executor.submit(int)
+    except futures.BrokenExecutor as error:
+        raise SimulationError(f"the executor broke down: {error}") from error
+    except RuntimeError as error:  # as after the `with` block that made it
+        raise InputError(f"executor takes no more work ({error}); make a new one") from None

@@ -10,7 +10,7 @@ import numpy as np
 
 from workbench.errors import InputError
 from workbench.model.case import Case
-from workbench.model.validation import Range, check_choice, show
+from workbench.model.validation import Range, check_choice, check_seed, show
 from workbench.optimizers.base import Optimizer
 from workbench.optimizers.polish import Polished
 from workbench.optimizers.registry import create_optimizer, parse_settings
@@ -82,11 +82,7 @@ class Request:
 
 
 def parse_seed(seed: object) -> int:
-    if seed is None:
-        return secrets.randbits(32)
-    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or int(seed) < 0:
-        raise InputError(f"seed = {show(seed)}: must be a whole number, 0 or more")
-    return int(seed)
+    return secrets.randbits(32) if seed is None else check_seed(seed)
 
 
 def _polish(polish: object) -> PolishSettings | None:
