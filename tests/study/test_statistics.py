@@ -55,3 +55,11 @@ def test_equal_runs_and_a_lone_algorithm_show_no_difference(study):
 def test_a_run_is_not_a_study():
     with pytest.raises(wb.InputError, match="expected a study"):
         wb.results_table(wb.simulate(small_case()))
+
+
+def test_equal_runs_do_not_make_three_against_three_significant():
+    study = wb.compare(small_case(), ["pso", "gps"], runs=3, max_simulations=1)
+    study["unpolished_npv_usd"].values[:] = [[1, 2, 3], [5, 5, 5]]
+    test = wb.rank_test(study).iloc[0]
+    assert test["p_value"] == pytest.approx(2 / 20)  # of the 20 ways to choose 3 runs among 6
+    assert test["better"] == ""
