@@ -123,3 +123,17 @@ def test_bad_requests_write_nothing(tmp_path, source, name, units, message):
     with pytest.raises(wb.InputError, match=message):
         wb.export(source, tmp_path / name, units=units)
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("name", ["perm.csv", "poro.csv"])
+def test_an_export_never_replaces_the_cases_own_field(tmp_path, name):
+    (tmp_path / "perm.csv").write_text("50,60.5\n70,80\n")
+    (tmp_path / "poro.csv").write_text("0.2,0.25\n0.2,0.1\n")
+    (tmp_path / "case.toml").write_text(
+        'years = 1\nwells = [{name = "P", kind = "producer", cell = [1, 1], bhp_bar = 200}]\n'
+        '[field]\nsource = "perm.csv"\nporosity = "poro.csv"\ncell_size_m = [25, 25, 25]\n'
+    )
+    before = (tmp_path / name).read_text()
+    with pytest.raises(wb.InputError, match="reads its field from that file"):
+        wb.export(tmp_path / "case.toml", tmp_path / name)
+    assert (tmp_path / name).read_text() == before

@@ -1,6 +1,7 @@
 """One call for every kind of export, chosen by the file's ending."""
 
 from collections.abc import Mapping
+from os import PathLike
 
 import xarray as xr
 
@@ -8,7 +9,7 @@ from workbench.errors import InputError
 from workbench.exports.report import write_report
 from workbench.exports.spreadsheets import write_spreadsheet
 from workbench.io.atomic import FilePath, as_path, check_writable
-from workbench.io.case_file import load_case, save_case
+from workbench.io.case_file import field_files, load_case, save_case
 from workbench.io.eclipse.deck_writer import write_deck
 from workbench.io.results import load_result
 from workbench.model.case import Case
@@ -41,11 +42,19 @@ def export(source: Source, path: FilePath, *, units: str = "metric") -> None:
         raise InputError(f"units = {show(units)}: a case file or a deck is always metric")
     check_writable(path)
     loaded = _load(source)
+    if isinstance(loaded, Case) and isinstance(source, str | PathLike):
+        _spare_the_field(source, path)
     if is_plan:
         (save_case if ending == ".toml" else write_deck)(_plan_of(loaded), path)
     else:
         results = simulate(loaded) if isinstance(loaded, Case) else loaded
         (write_spreadsheet if ending == ".csv" else write_report)(results, path, units)
+
+
+def _spare_the_field(case_file: FilePath, path: FilePath) -> None:
+    target = as_path(path)
+    if target.exists() and any(target.samefile(each) for each in field_files(case_file)):
+        raise InputError(f"cannot export to {path}: the case reads its field from that file")
 
 
 def _load(source: Source) -> Case | xr.Dataset | dict[str, xr.Dataset]:

@@ -62,6 +62,15 @@ def read_case(source: FilePath | Case, *, root: Path | None = None) -> tuple[Cas
         raise
 
 
+def field_files(source: FilePath) -> list[Path]:
+    """The files that a case file names under [field]."""
+    path = _locate(source, None)
+    table = read_toml(path).get("field", {})
+    named = (table.get(key) for key in ("source", "permeability", "porosity"))
+    places = [path.parent / name for name in named if isinstance(name, str)]
+    return [place for place in places if place.is_file()]
+
+
 def _locate(source: object, root: Path | None) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"case = {show(source)}: must be a built-in name, a file or a Case")
