@@ -80,3 +80,15 @@ def test_panels_work_alone_in_any_combination(lab):
     app.npv(other_than=before)
     app.type("Radius", "wide")
     expect(lab.page.get_by_role("status").filter(has_text="radius_m").first).to_be_visible()
+
+
+def test_a_table_of_relative_permeabilities_is_typed_line_by_line(lab):
+    app = lab.open('app = wb.Workbench("1B")\napp', "app.case.fluid.relperm_table")
+    app.tab("Case")
+    app.choose("Curves", "Table")
+    table = app.input("Rows of Sw, krw, kro")
+    table.clear()
+    table.press_sequentially("0.2 0 1\n0.8 0.5 0")
+    table.blur()
+    expect(table).to_have_value("0.2\t0\t1\n0.8\t0.5\t0")
+    expect(app.run_cell(1)).to_contain_text("((0.2, 0.0, 1.0), (0.8, 0.5, 0.0))")

@@ -44,7 +44,7 @@ def test_drag_optimise_stop_reload_and_save(lab):
     expect(curve.first).to_be_attached()
     expect(app.well("P1")).not_to_have_attribute("data-cell", "42,48")
 
-    app.reload(save=False)  # in mid-run; the notebook has saved itself
+    app.reload(save=False)  # in mid-run
     expect(app.status).to_contain_text("simulations")
     app.button("Stop").click()
     expect(app.status).to_contain_text("Stopped after")
@@ -60,6 +60,15 @@ def test_drag_optimise_stop_reload_and_save(lab):
     expect(page.locator(".wb-chart").nth(1)).to_contain_text("BHP (bar)")
     app.button("Undo").click()
     expect_plan(app, case)
+
+
+def test_any_notebook_finds_its_panels_again_after_a_reload(lab):
+    app, page = lab.open('wb.Workbench("1B")'), lab.page
+    for name in ("Optimize", "Stop"):  # on the whole page, and as part of any name
+        expect(page.get_by_role("button", name=name)).to_have_count(1)
+    app.drag("P1", (44, 52))
+    app.reload(save=False)
+    expect_plan(app, wb.load_case("1B").move_well("P1", (44, 52)))
 
 
 def test_other_cells_run_meanwhile_and_running_the_cell_again_leaves_no_thread(lab):
@@ -88,8 +97,8 @@ def test_a_run_is_resumed_after_the_kernel_is_killed(lab):
     os.kill(kernel, getattr(signal, "SIGKILL", signal.SIGTERM))
 
     app = lab.open('wb.Workbench("1B")')
-    expect(app.status).to_contain_text("Unfinished run: 1A hybrid, seed 77")
+    expect(app.status).to_contain_text("Unfinished run: 1A decoupled, seed 77")
     app.button("Resume").click()
     expect(app.status).to_contain_text(re.compile(r"\d\d of"))
     app.button("Stop").click()
-    expect(app.button("Continue")).to_be_visible()
+    expect(app.button("Continue run")).to_be_visible()

@@ -85,7 +85,7 @@ def test_play_the_flood_trace_it_and_map_a_landscape(lab):
     expect(visible(page, ".wb-map")).to_contain_text("P1: best at")
     app.button("Move to the best").click()
     app.npv(other_than=first_npv)
-    expect(app.button("Stop mapping")).to_be_visible()
+    expect(app.button("End mapping")).to_be_visible()
     app.run_cell(0)  # with the landscape still filling in
     app.npv()
     expect(app.run_cell(1)).to_contain_text("[]")
@@ -94,6 +94,7 @@ def test_play_the_flood_trace_it_and_map_a_landscape(lab):
 def test_replay_a_run_and_run_a_study(lab):
     app = lab.open('wb.Workbench("1A")')
     page = app.page
+    app.choose("Algorithm", "Hybrid")
     app.type("Budget", 45)
     app.button("Optimize").click()
     expect(app.status).to_contain_text("Finished")

@@ -130,3 +130,11 @@ def test_a_search_in_two_variables_ends_on_its_best_point():
     assert film.data[0].z[0, -1] == bowl([2, -3])
     with pytest.raises(wb.InputError, match="two variables"):
         wb.plot_search(bowl, wb.Space([0], [1]), history)
+
+
+def test_runs_and_layouts_do_not_take_the_colours_of_wells():
+    runs = {f"run {n}": samples.run() for n in range(4)}
+    of_wells = {trace.line.color for trace in wb.plot_schedules(samples.run()).data} - {None}
+    for figure in (wb.plot_convergence(runs), wb.plot_layout_rates(runs)):
+        colours = {trace.line.color for trace in figure.data}
+        assert len(colours) == 4 and not colours & of_wells

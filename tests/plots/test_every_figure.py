@@ -67,7 +67,7 @@ def test_each_axis_has_its_unit(name):
         t for t in axis_titles(draw(name, samples.run())) if t not in ("Producer", "Variable")
     ]
     assert titles
-    assert [title for title in titles if not re.search(r" \(.+\)$", title)] == []
+    assert [title for title in titles if not re.search(r" \(.+\)$|^Number of ", title)] == []
 
 
 @pytest.mark.parametrize(

@@ -143,3 +143,13 @@ def test_figures_of_norne_are_light(shared, monkeypatch):
     case = wb.load_case("2B")
     assert len(wb.plot_field(case).to_json()) < 400_000
     assert len(wb.plot_field_3d(case).to_json()) < 1_500_000
+
+
+def test_the_3d_view_names_each_well_on_a_plate_at_its_head():
+    case = wb.load_case("3D")
+    figure = wb.plot_field_3d(case)
+    for well, bore, tag in zip(
+        case.wells, figure.data[1:], figure.layout.scene.annotations, strict=True
+    ):
+        assert well.name in tag.text and tag.bgcolor
+        assert (tag.x, tag.y, tag.z) == (bore.x[0], bore.y[0], min(bore.z))

@@ -61,3 +61,8 @@ def test_money(usd, text):
 def test_an_axis_of_money_ignores_what_is_missing():
     assert money_unit([math.nan, -7e8]).label == "million USD"
     assert money_unit([]).label == "USD"
+
+
+def test_long_names_that_differ_at_the_end_still_differ():
+    names = [style.as_text(f"1B decoupled, seed {seed}", 18) for seed in (0, 1)]
+    assert names == ["1B decouple…seed 0", "1B decouple…seed 1"]

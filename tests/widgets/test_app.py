@@ -1,3 +1,5 @@
+import logging
+
 import ipywidgets
 import pytest
 
@@ -83,3 +85,16 @@ def test_a_problem_without_its_data_offers_the_download(app, shared, monkeypatch
     use(app, "Download")
     assert app.case.name == "2B", words(app)
     assert "Statoil" in words(app)
+
+
+def test_compiling_is_logged_only_outside_the_app(session, caplog):
+    about = {"name": "workbench.simulator", "module": "compiling", "levelno": logging.WARNING}
+
+    def announce(words):
+        record = logging.makeLogRecord(about | {"msg": words})
+        logging.getLogger(record.name).handle(record)
+
+    session.background("simulation", lambda _: announce("in the app"))
+    session.wait()
+    announce("in a script")
+    assert caplog.messages == ["in a script"]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import workbench as wb
-from tests.widgets.driving import upload, use, view, words
+from tests.widgets.driving import shown, upload, use, view, words
 from workbench.widgets.components.uploads import Uploads
 
 
@@ -30,7 +30,8 @@ def test_a_built_in_field_is_used_at_once_and_can_be_undone(panel, session):
     session.undo()
     session.undo()
     assert session.case == wb.load_case("1B")
-    assert view(panel, "table")["selected"] is None
+    table = view(panel, "table")
+    assert table["rows"][table["selected"]][0]["text"] == "patchy"
 
 
 def test_the_layer_slider_shows_that_layer(panel, session):
@@ -119,3 +120,10 @@ def test_missing_data_is_fetched_by_a_button(panel, session, shared, monkeypatch
     use(panel, "Download")
     assert session.case.field.shape == (46, 112, 1)
     assert 1.0 in fractions
+
+
+def test_the_3d_view_has_the_width_of_the_map_too(panel):
+    use(panel, "View", "3D")
+    assert not shown(panel, type(panel.preview.map))
+    use(panel, "View", "Histogram")
+    assert shown(panel, type(panel.preview.map))

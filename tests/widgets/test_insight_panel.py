@@ -74,7 +74,7 @@ def test_the_landscape_outlasts_a_move_of_its_own_well_alone(panel, session):
 
 def test_mapping_ends_when_it_is_stopped_or_the_plan_changes(panel, session):
     use(panel, "Show", "NPV landscape")
-    for interrupt in (lambda: use(panel, "Stop mapping"), lambda: session.edit("1A")):
+    for interrupt in (lambda: use(panel, "End mapping"), lambda: session.edit("1A")):
         use(panel, "Map the NPV", wait=False)
         interrupt()
         assert view(panel, "map")["label"] == "Map the NPV"

@@ -1,3 +1,4 @@
+import json
 import threading
 
 import numpy as np
@@ -40,6 +41,13 @@ def test_a_run_is_the_public_call_and_can_be_undone(app):
     assert same_trials(app.result, expected)
 
 
+def test_the_first_press_of_optimize_ends_by_itself_far_above_the_start(app):
+    start_usd = float(app.result["npv_usd"])
+    use(app, "Optimize")
+    assert app.result.attrs["ended_by"] == "algorithm"
+    assert app.result["npv_usd"] > 1.5 * start_usd
+
+
 def test_stop_keeps_the_result_and_edits_wait_for_it(app):
     start_endless_run(app)
     assert shown(app, MapView)[0].locked and view(app, "Optimize")["disabled"]
@@ -52,9 +60,10 @@ def test_stop_keeps_the_result_and_edits_wait_for_it(app):
 
 
 def test_continuing_gives_the_run_that_a_larger_budget_would(app):
+    use(app, "Algorithm", "Hybrid")
     use(app, "Budget", 25)
     use(app, "Optimize")
-    use(app, "Continue")
+    use(app, "Continue run")
     assert same_trials(app.result, wb.optimize("1B", "hybrid", max_simulations=50))
     assert len(app.session.runs) == 1
 
@@ -62,6 +71,7 @@ def test_continuing_gives_the_run_that_a_larger_budget_would(app):
 def test_a_run_that_was_cut_off_is_offered_again_on_its_own_field(app):
     app.session.edit(lambda case: case.with_field(wb.generate_field(shape=(14, 12), mean_md=20)))
     case = app.case
+    use(app, "Algorithm", "Hybrid")
     start_endless_run(app)
     assert wb.Session("1A").search.unfinished is None  # it is still running
     app.close()
@@ -117,3 +127,16 @@ def test_a_bad_option_is_named_and_springs_back(app, label, typed, key):
     use(app, label, typed)
     assert key in view(app, "notice")["label"]
     assert view(app, label) == before
+
+
+def test_a_run_on_other_terms_is_flagged_on_the_convergence_chart(app):
+    def curve():
+        trace = json.loads(shown(app, wb.ChartsPanel)[0].convergence.figure)["data"][0]
+        return trace["name"], trace["line"]["dash"]
+
+    use(app, "Budget", 3)
+    use(app, "Optimize")
+    app.session.edit(lambda case: case.move_well("P1", (30, 40)))
+    assert curve() == ("1B decoupled, seed 0", "solid")
+    app.session.edit(lambda case: case.replace(economics={"oil_price_usd_bbl": 50}))
+    assert curve() == ("1B decoupled, seed 0 (other economics)", "dot")

@@ -6,6 +6,8 @@ import workbench as wb
 from tests.widgets.driving import use, view
 from workbench.optimizers.registry import ALGORITHMS
 
+TABLE = "Rows of Sw, krw, kro"
+
 
 @pytest.mark.parametrize(
     ("label", "typed", "read", "expected"),
@@ -52,6 +54,7 @@ def test_every_setting_is_shown_with_its_line(session, algorithm):
 
 def test_settings_reach_the_run_and_stay_with_their_algorithm(session):
     panel, search = wb.AlgorithmPanel(session), session.search
+    search.configure(algorithm="hybrid")
     use(panel, "Particles", 4)
     use(panel, "Directions", "Plain")
     search.configure(algorithm="pso")
@@ -63,3 +66,27 @@ def test_settings_reach_the_run_and_stay_with_their_algorithm(session):
     assert (settings["particles"], settings["directions"]) == (4, "plain")
     use(panel, "Reset")
     assert view(panel, "Particles")["value"] == "20"
+
+
+def test_corey_curves_become_a_table_and_come_back(session):
+    panel = wb.CasePanel(session)
+    for label, value in (("Connate water", 0.1), ("Residual oil", 0.2), ("Water endpoint", 0.6)):
+        use(panel, label, value)
+    corey = session.case.fluid
+    use(panel, "Curves", "Table")
+    assert view(panel, TABLE)["value"].splitlines()[5].split() == ["0.45", "0.15", "0.25"]
+    use(panel, "Curves", "Corey")
+    assert session.case.fluid == corey
+
+
+def test_a_pasted_table_reaches_the_case_and_a_refused_one_stays_to_be_mended(session):
+    panel = wb.CasePanel(session)
+    use(panel, "Curves", "Table")
+    before = view(panel, TABLE)["value"]
+    use(panel, TABLE, wrong := "0.2 0 1\n0.1 0.5 0")
+    assert "row 2" in session.notice.text and view(panel, TABLE)["value"] == wrong
+    use(panel, TABLE, "Sw\tkrw\tkro\r\n0.2\t0\t1\r\n\r\n0.8, 0.5, 0\r\n")
+    assert session.case.fluid.relperm_table == ((0.2, 0, 1), (0.8, 0.5, 0))
+    assert json.loads(panel.curves.figure)["data"][0]["y"] == [0, 0.5]
+    session.undo()
+    assert view(panel, TABLE)["value"] == before

@@ -19,7 +19,8 @@ from workbench.plots.units import Unit, money_unit
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
-SIMULATIONS_TITLE = "Simulations (count)"
+SIMULATIONS_TITLE = "Number of simulations"
+_LEAST_SIMULATIONS = 10  # a shorter axis would have ticks between whole numbers
 _PHASE_STRIP = 0.035  # of the chart's height
 
 
@@ -29,6 +30,7 @@ class Curve(NamedTuple):
     name: str
     simulations: ArrayLike
     best_npv_usd: ArrayLike
+    differs_in: Sequence[str] = ()  # what keeps its NPV from being compared with the others'
 
 
 class Phase(NamedTuple):
@@ -73,13 +75,13 @@ def phases_of(run: xr.Dataset) -> list[Phase]:
 def curves_spec(curves: Sequence[Curve], phases: Sequence[Phase] = ()) -> Spec:
     values: list[Floats] = [np.asarray(curve.best_npv_usd, dtype=float) for curve in curves]
     money = money_unit(np.concatenate([[0.0], *values]))
-    traces = [_curve_trace(curve, style.series_colour(n), money) for n, curve in enumerate(curves)]
+    traces = [_curve_trace(curve, style.run_colour(n), money) for n, curve in enumerate(curves)]
     for name in dict.fromkeys(phase.name for phase in phases):
         square = {"color": phase_colour(name), "symbol": "square", "size": 10}
         traces.append(legend_entry(style.as_text(name), marker=square))
     return chart(
         traces,
-        xaxis=axis(SIMULATIONS_TITLE, rangemode="tozero"),
+        xaxis=axis(SIMULATIONS_TITLE, autorangeoptions={"include": [0, _LEAST_SIMULATIONS]}),
         yaxis=axis(money.title("Best NPV")),
         shapes=[shape for phase in phases for shape in _phase_shapes(phase)],
     )
@@ -89,15 +91,18 @@ def phase_colour(name: str) -> str:
     return style.PHASE_COLOURS.get(name, style.MUTED)
 
 
-def _curve_trace(curve: Curve, colour: str, money: Unit) -> Spec:
+def _curve_trace(curve: Curve, colour: str | None, money: Unit) -> Spec:
     name = style.as_text(curve.name, 40)
+    if curve.differs_in:
+        name += f" (other {', '.join(curve.differs_in)})"
+    dash = "dot" if curve.differs_in else "solid"
     return {
         "type": "scatter",
         "mode": "lines" if np.size(curve.simulations) > 1 else "markers",
         "name": name,
         "x": np.asarray(curve.simulations, dtype=np.int32),
         "y": money.of(curve.best_npv_usd),
-        "line": {"shape": "hv", "color": colour, "width": 2.2},
+        "line": {"shape": "hv", "color": colour, "width": 2.2, "dash": dash},
         "marker": {"color": colour},
         "hovertemplate": f"{name}: %{{y:,.5~r}} {money.label}<br>after %{{x:,}}<extra></extra>",
     }

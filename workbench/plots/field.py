@@ -87,7 +87,7 @@ def histogram_spec(source: FieldSource) -> Spec:
     return chart(
         [bars],
         xaxis=axis("Permeability (mD)", tickvals=places, ticktext=labels),
-        yaxis=axis("Active cells (count)"),
+        yaxis=axis("Number of active cells"),
         bargap=0,
         showlegend=False,
     )

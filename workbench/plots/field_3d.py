@@ -81,7 +81,7 @@ def field_3d_spec(source: FieldSource, *, units: str = "metric") -> Spec:
     ratios = sides * (1, 1, 1.2) / sides[:2].max()
     stretch, ratios[2] = max(1, _LEAST_HEIGHT / ratios[2]), max(ratios[2], _LEAST_HEIGHT)
     ticks = {"nticks": 5, "tickfont": {"size": 10}, "exponentformat": "none"}
-    scene = {
+    scene: Spec = {
         "xaxis": axis(length.title("x"), **ticks),
         "yaxis": axis(length.title("y"), **ticks),
         "zaxis": axis(length.title("Depth"), range=[bottom, wellhead - 0.2 * sides[2]], **ticks),
@@ -89,7 +89,8 @@ def field_3d_spec(source: FieldSource, *, units: str = "metric") -> Spec:
         "aspectratio": dict(zip("xyz", (1.25 * ratios / max(1, ratios[2])).tolist(), strict=True)),
         "camera": {"eye": {"x": 0.9, "y": -1.5, "z": 1.5}, "center": {"z": -0.35}},
     }
-    traces = [mesh, *(_bores(case, length, wellhead) if case else ())]
+    bores = _bores(case, length, wellhead) if case else []
+    scene["annotations"] = [_name_tag(bore) for bore in bores]
     note = f", depth stretched {stretch:.0f} times" if stretch >= 1.5 else ""
     layout = {
         "scene": scene,
@@ -99,7 +100,7 @@ def field_3d_spec(source: FieldSource, *, units: str = "metric") -> Spec:
         "height": maps.MAP_HEIGHT_PX,
         "showlegend": False,
     }
-    return {"data": traces, "layout": layout}
+    return {"data": [mesh, *bores], "layout": layout}
 
 
 def _bores(case: Case, length: Unit, wellhead: float) -> list[Spec]:
@@ -110,14 +111,29 @@ def _bores(case: Case, length: Unit, wellhead: float) -> list[Spec]:
         bores.append(
             {
                 "type": "scatter3d",
-                "mode": "lines+text",
+                "mode": "lines",
                 **dict(zip("xyz", np.vstack(([*path[0, :2], wellhead], path)).T, strict=True)),
-                "text": [style.as_text(well.name, 16), *[""] * len(path)],
+                "name": style.as_text(well.name, 16),
                 "line": {"color": colours[well.name], "width": 7},
                 "hoverinfo": "skip",
             }
         )
     return bores
+
+
+def _name_tag(bore: Spec) -> Spec:
+    """On a plate of its own, since the rock behind it may be of any colour."""
+    light = style.THEMES["light"]
+    return {
+        **{name: float(bore[name][0]) for name in "xyz"},
+        "text": f"<b>{bore['name']}</b>",
+        "showarrow": False,
+        "yanchor": "bottom",
+        "font": {"size": 11, "color": light.ink},
+        "bgcolor": light.paper,
+        "bordercolor": bore["line"]["color"],
+        "borderwidth": 1.5,
+    }
 
 
 class _CornerReader:

@@ -108,7 +108,7 @@ def layout_rates_spec(results: Layouts, *, units: str = "metric") -> Spec:
         years, produces = max(years, case.years), [not well.is_injector for well in case.wells]
         for panel, variable in enumerate(("oil_rate", "water_rate")):
             rate = unit.of(result[variable].values[:, produces].sum(axis=1))
-            label, colour = style.as_text(name, 30), style.series_colour(n)
+            label, colour = style.as_text(name, 30), style.run_colour(n)
             line = figure.steps(result["time"], rate, label, unit.label, color=colour)
             traces += on_panel(panel, [line | {"legendgroup": str(n), "showlegend": not panel}])
     return figure.chart(

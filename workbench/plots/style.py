@@ -14,6 +14,8 @@ PALETTE = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
     *("#8b6fd6", "#999933", "#aa4466", "#44aa99", "#a6761d", "#7f8c9a"),
 )
+# Runs and layouts are seen beside wells, so their colours differ. None is the theme's ink.
+RUN_COLOURS = (None, "#a259ff", "#b89b00", "#00aec4", "#e6307a", "#8a919c", "#5c7cfa", "#6fae2c")
 OIL, WATER, MUTED, WARNING = "#009e73", "#0072b2", "#8a919c", "#d55e00"
 
 # The study's colours. Its black for PSO is left to the theme, so that it shows on a dark page.
@@ -49,11 +51,11 @@ THEMES = {
 
 def well_colours(names: Iterable[str]) -> dict[str, str]:
     """The colour of each well of a case, from all its names in the case's order."""
-    return {name: series_colour(n) for n, name in enumerate(names)}
+    return {name: PALETTE[n % len(PALETTE)] for n, name in enumerate(names)}
 
 
-def series_colour(number: int) -> str:
-    return PALETTE[number % len(PALETTE)]
+def run_colour(number: int) -> str | None:
+    return RUN_COLOURS[number % len(RUN_COLOURS)]
 
 
 def translucent(colour: str, opacity: float) -> str:
@@ -97,7 +99,9 @@ def log_ticks(low: float, high: float) -> tuple[list[float], list[str]]:
 def as_text(name: object, longest: int = 200) -> str:
     """A user's words, such that plotly reads no tag, LaTeX or hover placeholder in them."""
     text = str(name)
-    text = text if len(text) <= longest else text[: longest - 1] + "…"
+    if len(text) > longest:  # names often differ in their last characters alone
+        tail = longest // 3
+        text = f"{text[: longest - tail - 1]}…{text[len(text) - tail :]}"
     return html.escape(text, quote=False).replace("$", "&#36;").replace("%", "&#37;")
 
 

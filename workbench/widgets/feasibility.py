@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from workbench.plots.units import unit_system
 from workbench.study.limits import layout_violations, rate_violations
+from workbench.widgets.rewording import spacing_in
 from workbench.widgets.session import Session
 
 
@@ -20,14 +21,14 @@ def breaches(session: Session) -> Breaches:
     peaks, years = result["peak_rate"].values, result["peak_time"].values
     layout = layout_violations(case)
     too_fast = {violation.well for violation in rate_violations(case, peaks, years)}
-    unit = unit_system(session.units).rate
+    length, _, unit, _ = unit_system(session.units)
     rates = [
         f"{well.name} {_rate(unit.of(peak), unit.of(well.max_rate_m3_day))} {unit.label} "
         f"at {when:.1f} years"
         for well, peak, when in zip(case.wells, peaks, years, strict=True)
         if well.name in too_fast and well.max_rate_m3_day is not None
     ]
-    sentences = [violation.message for violation in layout]
+    sentences = [spacing_in(length, violation.message) for violation in layout]
     if rates:
         sentences.append(f"Over the rate limit: {'; '.join(rates)}")
     return Breaches(frozenset(too_fast | {each.well for each in layout}), ". ".join(sentences))

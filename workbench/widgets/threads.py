@@ -1,8 +1,19 @@
 """Background work. A thread lives only as long as it has work, so an idle app holds none."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable
+
+_PREFIX = "workbench-"
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """The run bar says when the simulator compiles; the log would repeat it under the cell."""
+    return not (record.module == "compiling" and str(record.threadName).startswith(_PREFIX))
+
+
+logging.getLogger("workbench.simulator").addFilter(_is_news)
 
 
 class Threads:
@@ -11,7 +22,7 @@ class Threads:
         self._started: list[threading.Thread] = []
 
     def start(self, name: str, work: Callable[[], object]) -> None:
-        thread = threading.Thread(target=work, name=f"workbench-{name}", daemon=True)
+        thread = threading.Thread(target=work, name=_PREFIX + name, daemon=True)
         with self._lock:
             thread.start()
             self._started = [*self._alive(), thread]

@@ -42,6 +42,11 @@ def text(label: str, value: str, change: Callable[[str], object], **view: Any) -
     return _control("text", label, change, value=value, **view)
 
 
+def lines(label: str, value: str, change: Callable[[str], object], **view: Any) -> Control:
+    """Text of several lines, which is sent when the user leaves it."""
+    return text(label, value, change, multiline=True, **view)
+
+
 def number(label: str, value: float | None, change: Action, **view: Any) -> Control:
     """`change` gets a number, None for a blank, or else the text, for the model to refuse."""
     shown = "" if value is None else format_number(value)

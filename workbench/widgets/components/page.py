@@ -9,7 +9,7 @@ from workbench.widgets.components.component import Component
 class Page(Component):
     """Brings the style sheet, reports JupyterLab's theme, and shows the session's notice."""
 
-    _esm = source("dom.js", "page.js")
+    _esm = source("dom.js", "saving.js", "page.js")
     _css = source(
         "layout.css",
         "inputs.css",

@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from workbench.errors import InputError
 from workbench.plots.units import Unit
 from workbench.widgets.components import controls as ui
+from workbench.widgets.rewording import refusal_in
 
 PLAIN = Unit(1.0, "", "")
 
@@ -14,6 +16,7 @@ def quantity(
     label: str, metric: float | None, unit: Unit, change: ui.Action, **view: Any
 ) -> ui.Control:
     view |= {"unit": unit.label, "numeric": True}
+    change = _refusing_in(unit, change)
     return ui.text(
         label, _shown(metric, unit), lambda t: change(_metric(ui.parse_number(t), unit)), **view
     )
@@ -32,6 +35,7 @@ def quantities(
     Those left as they were shown, or typed as one of the `exact` values, keep every digit.
     """
     unrounded = {_shown(n, unit): n for n in (*exact, *(metric or ()))}
+    change = _refusing_in(unit, change)
 
     def parse(typed: str) -> object:
         words = re.findall(r"[^\s,;x\N{MULTIPLICATION SIGN}\[\]()]+", typed)
@@ -39,6 +43,16 @@ def quantities(
 
     shown = ", ".join(_shown(n, unit) for n in metric or ())
     return ui.text(label, shown, parse, unit=unit.label, **view)
+
+
+def _refusing_in(unit: Unit, change: ui.Action) -> ui.Action:
+    def reworded(value: Any) -> None:
+        try:
+            change(value)
+        except InputError as error:
+            raise InputError(refusal_in(unit, str(error))) from error
+
+    return reworded
 
 
 def _shown(metric: Any, unit: Unit) -> str:

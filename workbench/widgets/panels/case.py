@@ -4,11 +4,15 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from workbench.model.fluid import Fluid
+from workbench.plots.fluid import relative_permeability_spec
 from workbench.plots.units import Unit, unit_system
+from workbench.widgets import relperm_edits as relperm
 from workbench.widgets.case_edits import set_horizon
 from workbench.widgets.components import controls as ui
+from workbench.widgets.components.chart import Chart
 from workbench.widgets.components.quantities import PLAIN, quantity
-from workbench.widgets.panel import Panel
+from workbench.widgets.panel import Panel, row
 
 _PER_BARREL = Unit(1.0, "$/bbl", "")
 _CENTIPOISE = Unit(1.0, "cP", "")
@@ -26,13 +30,8 @@ _VISCOSITIES = (
     ("Water viscosity", "water_viscosity_cp", _CENTIPOISE),
     ("Initial water", "initial_water", PLAIN),
 )
-_COREY = tuple(
-    (key.replace("_", " ").capitalize(), key, PLAIN)
-    for key in (
-        *("connate_water", "residual_oil", "oil_exponent", "water_exponent"),
-        *("oil_endpoint", "water_endpoint"),
-    )
-)
+_COREY = tuple((key.replace("_", " ").capitalize(), key, PLAIN) for key in relperm.COREY_KEYS)
+_CURVES = {False: "Corey", True: "Table"}
 
 
 class CasePanel(Panel):
@@ -41,8 +40,9 @@ class CasePanel(Panel):
     topics = ("case", "search")
 
     def build(self) -> list[Any]:
-        self.form = self.controls("form")
-        return [self.form]
+        self.form, self.table, self.curves = self.controls("form"), self.controls(), Chart(150)
+        self._typed: tuple[Fluid | None, str] = (None, "")  # so that a refused table is not lost
+        return [self.form, row(self.table, self.curves, css="wb-tight")]
 
     def draw(self, changed: set[str]) -> None:
         case = self.session.case
@@ -51,18 +51,43 @@ class CasePanel(Panel):
         densities = [
             (f"{n.title()} density", f"{n}_density_kg_m3", density) for n in ("oil", "water")
         ]
-        fluids = (*_VISCOSITIES, *(() if has_table else _COREY), *(densities * case.gravity))
+        is_busy = self.session.search.running
         break_even = f"a producer stops paying at {case.economics.break_even_water_cut:.0%} water"
         self.form.show(
             *self._horizon(),
             ui.heading("Prices", key="prices", aside=break_even),
             *self._part("economics", _PRICES),
-            ui.heading(
-                "Fluids", aside="curves from the case's table" if has_table else "Corey curves"
+            ui.heading("Fluids"),
+            *self._part("fluid", (*_VISCOSITIES, *(densities * case.gravity))),
+            ui.choice(
+                "Curves",
+                has_table,
+                _CURVES,
+                lambda wanted: self._set("fluid", relperm.set_tabulated(case.fluid, wanted)),
+                help="The relative permeabilities: Corey's formula, or a table",
             ),
-            *self._part("fluid", fluids),
-            disabled=self.session.search.running,
+            *self._part("fluid", () if has_table else _COREY),
+            disabled=is_busy,
         )
+        self.table.show(self._table(case.fluid) if has_table else None, disabled=is_busy)
+        self.curves.show(relative_permeability_spec(case.fluid), self.session.theme)
+
+    def _table(self, fluid: Fluid) -> ui.Control:
+        typed_over, typed = self._typed
+        return ui.lines(
+            "Rows of Sw, krw, kro",
+            typed if typed_over is fluid else relperm.table_text(fluid),
+            self._type_table,
+            css="wb-wide",
+            help="Type or paste one row a line. It applies when you leave the box.",
+        )
+
+    def _type_table(self, text: str) -> None:
+        fluid = self.session.case.fluid
+        self._typed = (fluid, text)
+        self.redraw()
+        self._set("fluid", relperm.type_table(fluid, text))
+        self._typed = (None, "")
 
     def _horizon(self) -> Iterator[ui.Control]:
         case, edit = self.session.case, self.session.edit

@@ -2,7 +2,10 @@
 
 from typing import Any
 
-from workbench.plots.convergence import Curve, convergence_spec, curve_of, curves_spec
+from workbench.model.case import Case
+from workbench.model.datasets import case_from_dataset
+from workbench.model.results import differing_terms
+from workbench.plots.convergence import Curve, Phase, curve_of, curves_spec, phases_of
 from workbench.plots.figure import Spec
 from workbench.plots.schedules import schedules_spec
 from workbench.widgets.components.chart import Chart
@@ -19,6 +22,8 @@ class ChartsPanel(Panel):
     def build(self) -> list[Any]:
         self.convergence = Chart(200, _INVITATION)
         self.schedules = Chart(222, "The wells' pressures and rates appear once simulated.")
+        self._runs: list[tuple[Curve, Case]] = []
+        self._phases: list[Phase] = []  # shown while there is one run
         self._finished: list[Curve] = []
         self._plotted: object = None
         return [self.convergence, self.schedules]
@@ -26,8 +31,16 @@ class ChartsPanel(Panel):
     def draw(self, changed: set[str]) -> None:
         session, search = self.session, self.session.search
         if "runs" in changed:
-            self._finished = [curve_of(name, run) for name, run in session.runs.items()]
-        if changed & {"look", "search", "progress", "runs"}:
+            runs = session.runs
+            self._runs = [(curve_of(n, run), case_from_dataset(run)) for n, run in runs.items()]
+            phased = [run for run in runs.values() if "trial_phase" in run]
+            self._phases = phases_of(phased[0]) if len(runs) == len(phased) == 1 else []
+        if changed & {"runs", "case"}:
+            self._finished = [
+                curve._replace(differs_in=differing_terms(case, session.case))
+                for curve, case in self._runs
+            ]
+        if changed != {"result"}:
             self.convergence.show(self._convergence(), session.theme)
         preview = search.preview if search.running else None
         result = session.result if preview is None else preview
@@ -39,9 +52,9 @@ class ChartsPanel(Panel):
                 self.schedules.show(figure, session.theme)
 
     def _convergence(self) -> Spec | None:
-        search, runs = self.session.search, self.session.runs
+        search = self.session.search
         if not search.running:
-            return convergence_spec(runs) if runs else None
+            return curves_spec(self._finished, self._phases) if self._finished else None
         progress = search.progress
         corners = list(progress.improvements) if progress else []
         if progress and corners:

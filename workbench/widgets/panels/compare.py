@@ -12,7 +12,7 @@ from workbench.errors import InputError
 from workbench.exports.files import export
 from workbench.plots.figure import Spec
 from workbench.plots.layouts import difference_spec, layout_rates_spec, layouts_spec
-from workbench.plots.style import series_colour
+from workbench.plots.style import run_colour
 from workbench.plots.tables import layouts_table
 from workbench.study.layouts import compare_layouts
 from workbench.widgets.components import controls as ui
@@ -29,7 +29,7 @@ _VIEWS = {
 _INVITATION = (
     "Press Keep to put the present plan here.\nThen move a well or optimise, and keep that too."
 )
-_HEIGHT_PX, _MAP_PX = 295, 200
+_HEIGHT_PX, _MAP_PX = 295, 240
 
 
 class ComparePanel(Panel):
@@ -88,7 +88,7 @@ class ComparePanel(Panel):
         if self.view == "difference" and len(kept) > 1:
             others = {name: name for name in kept if name != self.picked}
             yield ui.choice(
-                "Less",
+                "Subtract",
                 self.baseline,
                 others,
                 self.setter("baseline"),
@@ -124,7 +124,7 @@ class ComparePanel(Panel):
         rows: list[list[Any]] = [list(cells) for cells in table.rows]
         for number, layout in enumerate(self._layouts.itertuples()):
             cells = rows[number]
-            cells[0] = {"text": cells[0], "colour": series_colour(number)}
+            cells[0] = {"text": cells[0], "colour": run_colour(number) or "currentColor"}
             if layout.differs_in:
                 cells[-1] = {"text": cells[-1], "level": "warning"}
             if not layout.feasible:

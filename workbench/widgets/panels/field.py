@@ -19,6 +19,7 @@ from workbench.widgets.loading import download, files_near, load, unless_stopped
 from workbench.widgets.panel import Panel, column, row
 from workbench.widgets.panels import field_forms as forms
 from workbench.widgets.panels.field_preview import FieldPreview
+from workbench.widgets.rewording import refusal_in
 
 _ORIGINS = {"builtin": "Built-in", "generated": "Generate", "file": "Your file"}
 _FORMATS = "CSV, Excel, NumPy, MATLAB, GSLIB, NetCDF, GRDECL, EGRID with INIT, or ROFF."
@@ -68,12 +69,12 @@ class FieldPanel(Panel):
     def _builtin(self) -> Iterator[ui.Control]:
         fields = builtin_fields()
         source = self._source if self._is_current else FieldSource()
-        names = list(fields)
+        names, shown = list(fields), source.name or self.session.case.field.name
         yield ui.table(
             ("Field", "What it is"),
             fields.items(),
             pick=lambda at: self._read(FieldSource(names[at])),
-            selected=names.index(source.name) if source.name else None,
+            selected=names.index(shown) if shown in names else None,
             css="wb-menu",
         )
         if source.name:
@@ -131,7 +132,10 @@ class FieldPanel(Panel):
             yield ui.button("Download", fetch, icon="download", css="wb-primary wb-wide")
         elif problem is not None:
             level = "warning" if isinstance(problem, MissingInfoError) else "error"
-            yield ui.note(str(problem), level, key="problem")
+            words = str(problem)
+            if words.startswith(forms.LENGTH_KEYS):
+                words = refusal_in(unit_system(self.session.units).length, words)
+            yield ui.note(words, level, key="problem")
         elif candidate is not None:
             words = f"{candidate.active.sum():,} cells are slow to simulate. Choose some layers, or"
             yield ui.note(words, "warning", key="slow")

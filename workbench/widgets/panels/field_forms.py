@@ -15,6 +15,7 @@ from workbench.widgets.field_source import FieldSource
 
 SetOption = Callable[[str, Any], None]
 
+LENGTH_KEYS = ("cell_size_m", "correlation_length_m")  # typed in the user's unit
 _MOST_CANDIDATES = 200
 _MILLIDARCY = Unit(1.0, "mD", "")
 

@@ -1,4 +1,4 @@
-"""A field's map, layer by layer, beside its histogram or its shape in 3D."""
+"""A field's map, layer by layer, beside its histogram; or its shape in 3D."""
 
 from typing import Any
 
@@ -24,7 +24,8 @@ class FieldPreview(Panel):
         self._charted: object = None
         self.layers, self.views = self.controls(), self.controls()
         self.map, self.chart = MapView(self.act, height=392), Chart(392)
-        return [row(column(self.layers, self.map), column(self.views, self.chart), css="wb-tight")]
+        self._plan = column(self.layers, self.map)
+        return [row(self._plan, column(self.views, self.chart), css="wb-tight")]
 
     def draw(self, changed: set[str]) -> None:
         session, case = self.session, self.session.case
@@ -51,10 +52,10 @@ class FieldPreview(Panel):
             "View", self.view, _VIEWS, self.setter("view"), kind="segments", css="wb-unlabelled"
         )
         self.views.show(ui.spacer(), views)
-        source = self.candidate or case
-        wanted = (self.view, source if self.view == "3d" else field, session.units, session.theme)
+        source, is_3d = self.candidate or case, self.view == "3d"
+        self._plan.layout.display = "none" if is_3d else None  # its axes need the whole width
+        wanted = (self.view, source if is_3d else field, session.units, session.theme)
         if wanted != self._charted:
             self._charted = wanted
-            is_3d = self.view == "3d"
             figure = field_3d_spec(source, units=session.units) if is_3d else histogram_spec(field)
             self.chart.show(figure, session.theme)

@@ -28,7 +28,7 @@ class LandscapeView:
         wells = {well.name: well.name for well in session.case.wells}
         yield ui.choice("Well to move", session.selected, wells, session.select)
         if self._job:
-            yield ui.button("Stop mapping", self.stop, icon="stop", key="map")
+            yield ui.button("End mapping", self.stop, icon="stop", key="map")
         else:
             about = "Simulate the plan with this well in each column in turn"
             yield ui.button(

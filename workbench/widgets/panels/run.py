@@ -136,7 +136,7 @@ class RunPanel(Panel):
             yield ui.button("Download", fetch, icon="download")
         elif search.can_continue:
             about = "Go on from where the run ended; if it spent its budget, with as much again"
-            yield ui.button("Continue", search.continue_last, help=about)
+            yield ui.button("Continue run", search.continue_last, help=about)
         elif search.unfinished:
             yield ui.spacer()
             yield ui.note(f"Unfinished run: {search.unfinished.label}", "warning")

@@ -81,7 +81,7 @@ class StudyPanel(Panel):
             )
         yield ui.spacer()
         if job.running:
-            yield ui.button("Stop study", job.stop, icon="stop", key="run")
+            yield ui.button("Pause study", job.stop, icon="pause", key="run")
         else:
             yield ui.button("Run study", self._start, icon="play", css="wb-primary", key="run")
         yield ui.button(
@@ -99,7 +99,7 @@ class StudyPanel(Panel):
             limit = f"{budget:,} simulations" if budget else "as many simulations as it needs"
             return ui.note(
                 f"Each run gets {limit}, and seeds count from {options.seed}. "
-                "A study that is stopped or cut off goes on when you run it again.",
+                "A study that is paused or cut off goes on when you run it again.",
                 key="terms",
             )
         if progress is None:

@@ -39,8 +39,9 @@ function makeButton(send) {
   return { node, update };
 }
 
-function makeText(send) {
-  const input = html("input", { type: "text", spellcheck: "false", autocomplete: "off" });
+function makeText(send, { multiline }) {
+  const input = multiline ? html("textarea", { wrap: "off" }) : html("input", { type: "text" });
+  setAttributes(input, { spellcheck: "false", autocomplete: "off" });
   const list = html("datalist", { id: `wb-${uniqueName()}` });
   const { node, describe } = labelled("label", list, input);
   let isTyping = false;
@@ -53,7 +54,13 @@ function makeText(send) {
   input.oninput = () => (isTyping = true);
   input.onchange = input.onblur = commit;
   input.onkeydown = (event) => {
-    if (event.key === "Enter") commit();
+    if (event.key === "Enter" && (!multiline || event.ctrlKey || event.metaKey)) commit();
+    else if (event.key === "Enter") {
+      event.preventDefault(); // JupyterLab cancels the browser's own line break in a cell's output
+      input.setRangeText("\n", input.selectionStart, input.selectionEnd, "end");
+      if (input.selectionEnd === input.value.length) input.scrollTop = input.scrollHeight;
+      isTyping = true;
+    }
     if (event.key === "Escape") [isTyping, input.value] = [false, shown];
   };
   const update = (view) => {

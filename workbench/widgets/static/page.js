@@ -24,7 +24,11 @@ function render({ model, el }) {
   showNotice();
 
   // A page names its theme on its body, and may hide itself until the style sheet has arrived.
-  const observers = [new IntersectionObserver(reportTheme), new MutationObserver(reportTheme)];
+  const appear = () => {
+    reportTheme();
+    saveOnFirstSight(model, el);
+  };
+  const observers = [new IntersectionObserver(appear), new MutationObserver(reportTheme)];
   observers[0].observe(el);
   observers[1].observe(document.body, { attributes: true });
   el.addEventListener("transitionend", reportTheme);

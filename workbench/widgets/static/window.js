@@ -33,10 +33,7 @@ function render({ model, el }) {
   addEventListener("resize", apply, { signal: listening.signal });
   addEventListener("keydown", leaveOnEscape, { signal: listening.signal, capture: true });
   watch(model, ["full_page"], apply);
-  const shown = new IntersectionObserver(() => {
-    apply();
-    el.dispatchEvent(new Event("workbench-shown", { bubbles: true })); // for `workbench lab`
-  });
+  const shown = new IntersectionObserver(apply);
   shown.observe(el);
   return () => {
     listening.abort();

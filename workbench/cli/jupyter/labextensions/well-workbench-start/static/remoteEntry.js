@@ -1,5 +1,4 @@
-// A JupyterLab extension that only `workbench lab` loads. It runs the start notebook's first cell,
-// and saves the notebook when the app appears, so that a reload of the page finds the app again.
+// A JupyterLab extension that only `workbench lab` loads. It runs the start notebook's first cell.
 (() => {
   const NOTEBOOKS = ["start.ipynb", "lecture.ipynb"];
   // No other code is ever run unasked.
@@ -28,9 +27,6 @@
       if (!panel?.content?.model?.cells || seen.has(panel)) return;
       if (!NOTEBOOKS.includes(panel.context.path)) return;
       seen.add(panel);
-      panel.node.addEventListener("workbench-shown", () => {
-        if (panel.context.model.dirty && !panel.context.model.readOnly) panel.context.save();
-      });
       start(app, panel);
     };
     app.restored.then(() => {
