@@ -14,7 +14,7 @@ class Options:
     """`settings` holds the changed constants of each algorithm, so that switching loses none."""
 
     algorithm: str = "decoupled"
-    max_simulations: int | None = 1000
+    max_simulations: int | None = 2000
     seed: int = 0
     start: str = "case"
     polish: bool = False
