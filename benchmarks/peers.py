@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ import platformdirs
 import workbench as wb
 from benchmarks.workloads import OWN_REFERENCES, SHARED_REFERENCES, distinct_plans, seconds_per_plan
 from workbench.model.economics import cash_flow_usd
-from workbench.study.opm_flow import run_flow
+from workbench.study.opm_flow import FlowRun, run_flow
 
 MINIRES = "minires==0.3.2"
 FLOW_STEPS_PER_YEAR = 4
@@ -21,10 +22,10 @@ FLOW_STEPS_PER_YEAR = 4
 
 def report() -> None:
     print("Times are for distinct plans near the reference case; NPV errors are on that case.")
-    print(f"{'case':<11}{'simulator':<32}{'time':>11}{'x ours':>9}{'NPV error':>11}")
+    print(f"{'case':<11}{'simulator':<32}{'time':>11}{'times ours (range)':>22}{'NPV error':>11}")
     _compare(OWN_REFERENCES / "pair.toml", plans=60, flow_plans=3, is_areal=True)
     if (norne := SHARED_REFERENCES / "norne-ile.toml").exists():
-        _compare(norne, plans=12, flow_plans=2, is_areal=False)
+        _compare(norne, plans=8, flow_plans=2, is_areal=False)
     else:
         print(f"norne-ile is left out: there is no {norne}; set WORKBENCH_SHARED")
 
@@ -33,25 +34,37 @@ def _compare(path: Path, plans: int, flow_plans: int, is_areal: bool) -> None:
     case = wb.load_case(path)
     reference_usd = json.loads(path.with_suffix(".json").read_text())["npv_usd"]
     batch = distinct_plans(case, plans)
-    ours = seconds_per_plan(batch)
+    npv_usd = wb.evaluate([case])[0]
 
-    def row(simulator: str, seconds: float, npv_usd: float) -> None:
-        figures = (
-            f"{seconds * 1e3:>8.1f} ms{seconds / ours:>9.1f}{npv_usd / reference_usd - 1:>+11.2%}"
-        )
+    def row(simulator: str, seconds: float, ratio: str, npv_usd: float) -> None:
+        figures = f"{seconds * 1e3:>8.1f} ms{ratio:>22}{npv_usd / reference_usd - 1:>+11.2%}"
         print(f"{case.name:<11}{simulator:<32}{figures}", flush=True)
 
-    row("well-workbench", ours, wb.evaluate([case])[0])
+    def race(simulator: str, rounds: int, peer: Callable[[int], float], npv_usd: float) -> None:
+        """In turns, since the speed of a shared machine drifts."""
+        times = np.array([(seconds_per_plan(batch, repeats=1), peer(n)) for n in range(rounds)])
+        ratios = times[:, 1] / times[:, 0]
+        ratio = f"{np.median(ratios):.1f} ({ratios.min():.1f} to {ratios.max():.1f})"
+        row(simulator, np.median(times[:, 1]), ratio, npv_usd)
+
+    def flow(plan: wb.Case) -> FlowRun:
+        return run_flow(plan, steps_per_year=FLOW_STEPS_PER_YEAR)
+
+    row("well-workbench", seconds_per_plan(batch), "1", npv_usd)
     if is_areal and (python := _minires_python()) is not None:
-        row("minires, 1 step a year", *_time_minires(python, case, batch))
+        exact_usd = _time_minires(python, case, batch[:1])[1]
+        race(
+            "minires, 1 step a year",
+            5,
+            lambda n: _time_minires(python, case, batch[n::5])[0],
+            exact_usd,
+        )
     if shutil.which("flow") is None:
         print("OPM Flow is left out: there is no `flow` on the PATH")
         return
-    exact, *timed = (
-        run_flow(plan, steps_per_year=FLOW_STEPS_PER_YEAR) for plan in (case, *batch[:flow_plans])
-    )
+    exact = flow(case)
     name = f"Flow {exact.version}, {FLOW_STEPS_PER_YEAR} steps a year"
-    row(name, float(np.mean([run.seconds for run in timed])), exact.npv_usd)
+    race(name, flow_plans, lambda n: flow(batch[n]).seconds, exact.npv_usd)
 
 
 def _time_minires(python: Path, case: wb.Case, batch: list[wb.Case]) -> tuple[float, float]:

@@ -54,7 +54,9 @@ def _measure(case: wb.Case) -> tuple[float, int]:
     wb.evaluate([case.replace(field=case.field.replace(porosity=0.21))], workers=1)
     memory = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return seconds_per_plan(distinct_plans(case, 4)), memory
+    return seconds_per_plan(
+        distinct_plans(case, 4), repeats=3 + 30_000 // case.field.active.size
+    ), memory
 
 
 def _optimize_norne() -> None:

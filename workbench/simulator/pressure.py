@@ -19,6 +19,8 @@ from workbench.simulator.wells import (
 )
 
 _MAX_WELL_SWITCHES = 60
+# Of the tolerance. A residual largely cancels between neighbours; a perforation's error does not.
+_SWITCH_SHARE = 0.02
 # A region that no well holds at a pressure is tied this weakly to the one it has.
 _TIE = 1e-9
 
@@ -46,7 +48,8 @@ def solve_pressure(
         elif not solve_linear(network, hierarchy, wells, system, period, tolerance, stop):
             return False
         allowed = (
-            0.1 * tolerance * linear_inflows(wells, state, period, system.pressure) + negligible
+            _SWITCH_SHARE * tolerance * linear_inflows(wells, state, period, system.pressure)
+            + negligible
         )
         if settle_states(wells, state, period, system.pressure) <= allowed:
             return True

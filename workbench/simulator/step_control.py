@@ -33,7 +33,7 @@ class Tolerances(NamedTuple):
 
 
 ACCURACIES = {
-    "default": Tolerances(1.1e-3, 3e-5, 0.4, 0.1, 0.12, 0.5, 2e-3, 0.25, 1.0),
+    "default": Tolerances(1.1e-3, 3e-5, 0.4, 0.1, 0.12, 0.5, 1e-2, 0.25, 1.0),
     "fine": Tolerances(8e-5, 2e-6, 0.03, 0.01, 0.01, 0.1, 1e-5, 0.05, 4.0),
 }
 
