@@ -22,7 +22,7 @@ FLOW_STEPS_PER_YEAR = 4
 
 def report() -> None:
     print("Times are for distinct plans near the reference case; NPV errors are on that case.")
-    print(f"{'case':<11}{'simulator':<32}{'time':>11}{'times ours (range)':>22}{'NPV error':>11}")
+    print(f"{'case':<11}{'simulator':<32}{'time':>11}{'times ours (range)':>25}{'NPV error':>11}")
     _compare(OWN_REFERENCES / "pair.toml", plans=60, flow_plans=3, is_areal=True)
     if (norne := SHARED_REFERENCES / "norne-ile.toml").exists():
         _compare(norne, plans=8, flow_plans=2, is_areal=False)
@@ -37,7 +37,7 @@ def _compare(path: Path, plans: int, flow_plans: int, is_areal: bool) -> None:
     npv_usd = wb.evaluate([case])[0]
 
     def row(simulator: str, seconds: float, ratio: str, npv_usd: float) -> None:
-        figures = f"{seconds * 1e3:>8.1f} ms{ratio:>22}{npv_usd / reference_usd - 1:>+11.2%}"
+        figures = f"{seconds * 1e3:>8.1f} ms{ratio:>25}{npv_usd / reference_usd - 1:>+11.2%}"
         print(f"{case.name:<11}{simulator:<32}{figures}", flush=True)
 
     def race(simulator: str, rounds: int, peer: Callable[[int], float], npv_usd: float) -> None:
