@@ -13,7 +13,7 @@ import workbench as wb
 from tests.browser.driver import Lab, running_chromium
 from tests.browser.server import running_lab
 
-DRAGS, ROUNDS, SIMULATIONS = 30, 5, 600
+DRAGS, ROUNDS, SIMULATIONS = 30, 5, 400
 
 # Timed inside the page: from the pointer's release to the frame that shows the new NPV.
 _STOPWATCH = """() => {
@@ -50,14 +50,14 @@ def drag_latencies_ms(home: Path) -> list[float]:
 def run_cpu_s(is_watched: bool) -> float:
     """CPU time of all threads, which other programs disturb far less than the clock."""
     app = wb.Workbench("1D")
-    app.session.search.configure(max_simulations=SIMULATIONS)
+    app.session.search.configure(algorithm="hybrid", max_simulations=SIMULATIONS)
     app.session.wait()
     start = time.process_time()
     if is_watched:
         app.session.search.start()
         app.session.wait()
     else:
-        wb.optimize("1D", max_simulations=SIMULATIONS)
+        wb.optimize("1D", "hybrid", max_simulations=SIMULATIONS)
     spent = time.process_time() - start
     app.close()
     return spent
