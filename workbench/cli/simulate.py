@@ -43,15 +43,15 @@ def _simulate(options: argparse.Namespace) -> None:
 
 
 def _well_table(result: "xr.Dataset") -> str:
-    from workbench.model.units import DAYS_PER_YEAR
+    from workbench.model.results import step_volumes_m3
 
-    days = float(result["time"][-1]) * DAYS_PER_YEAR  # report steps are equally long
+    oil_m3, water_m3 = step_volumes_m3(result)
     columns = {
         "kind": result["well_kind"],
         "i": result["well_i"],
         "j": result["well_j"],
-        "oil m3": result["oil_rate"].mean("time") * days,
-        "water m3": result["water_rate"].mean("time") * days,
+        "oil m3": ("well", oil_m3.sum(axis=0)),
+        "water m3": ("well", water_m3.sum(axis=0)),
         "peak m3/day": result["peak_rate"],
     }
     table = result[[]].assign(columns).to_pandas().rename_axis(None)

@@ -15,6 +15,7 @@ from workbench.io.case_file import load_case
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.validation import Range, check_choice, show
+from workbench.simulator.step_control import ACCURACIES
 from workbench.study.remote import ExecutorWorkers
 from workbench.study.workers import Threads, Workers, usable_cores
 
@@ -33,7 +34,7 @@ def evaluate(
     `workers` threads share the work, by default one for each core, unless an `executor` does. A
     simulation that fails gives NaN, and a warning with its reason.
     """
-    check_choice("accuracy", accuracy, ("default", "fine"))
+    check_choice("accuracy", accuracy, ACCURACIES)
     loaded = load_cases(cases)
     with (
         open_workers(workers, executor) as pool,
