@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,7 +33,15 @@ class Batch:
         return replace(self, points=self.points[rows], members=self.members[rows])
 
 
+class Finding(NamedTuple):
+    """What an evaluation tells beyond its score."""
+
+    value: float  # the objective, feasible or not; minus infinity if unknown
+    excess: float  # how far the limits are passed: 0 if feasible, infinite if unknown
+
+
 # An algorithm is written as a generator that yields batches and is sent their scores.
+# It may then read their `findings` too.
 Search = Generator[Batch, Floats, None]
 _Settings = TypeVar("_Settings", bound=Settings)
 
@@ -67,6 +75,7 @@ class Optimizer(ABC, Generic[_Settings]):
         self.iteration = 0
         self.best_point: Floats | None = None
         self.best_score = -math.inf
+        self.findings: list[Finding] = []
         self._steps: Search | None = None
         self._batch: Batch | None = None
         self._scores = np.empty(0)
@@ -81,7 +90,13 @@ class Optimizer(ABC, Generic[_Settings]):
         told = len(self._scores)
         return self._batch[told : told + int(min(len(self._batch), self.budget - self.evaluations))]
 
-    def tell(self, scores: ArrayLike, *, evaluations: int | None = None) -> None:
+    def tell(
+        self,
+        scores: ArrayLike,
+        *,
+        evaluations: int | None = None,
+        findings: Sequence[Finding] | None = None,
+    ) -> None:
         """Give each asked point's score, and how many `evaluations` they took if some were free."""
         asked, values = self.ask(), np.array(scores, dtype=float)
         if asked is None or values.shape != (len(asked),):
@@ -92,6 +107,9 @@ class Optimizer(ABC, Generic[_Settings]):
             self.best_point, self.best_score = asked.points[best].copy(), float(values[best])
 
         assert self._steps is not None and self._batch is not None
+        if findings is None:
+            findings = [Finding(each, 0.0 if each > -np.inf else np.inf) for each in values]
+        self.findings = [*self.findings[: len(self._scores)], *findings]
         self._scores = np.concatenate((self._scores, values))
         if len(self._scores) == len(self._batch):
             values, self._scores = self._scores, np.empty(0)
@@ -130,7 +148,7 @@ class Optimizer(ABC, Generic[_Settings]):
             self.iteration = earlier_iterations + batch.iteration
             before = self.evaluations
             scores = yield adapt(replace(batch, iteration=self.iteration))
-            inner.tell(scores, evaluations=self.evaluations - before)
+            inner.tell(scores, evaluations=self.evaluations - before, findings=self.findings)
 
 
 def share_of(budget: float, share: float) -> float:

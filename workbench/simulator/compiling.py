@@ -7,6 +7,7 @@ They allocate nothing: Python hands them their work arrays.
 import hashlib
 import logging
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -30,8 +31,12 @@ _OPTIONS: dict[str, Any] = {
 }
 _INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, **_OPTIONS}
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
+
+@cache
+def _digest(folder: Path) -> str:
+    """Of the sources that an entry point in this folder may call: its own, and the simulator's."""
+    paths = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
 
 
 def kernel(function: _Function) -> _Function:
@@ -47,7 +52,7 @@ def inlined(function: _Function) -> _Function:
 def entry_point(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep it on disk where that is possible."""
     # numba names its cache after the function and misses changes to callees in other files.
-    function.__qualname__ += f"_{_DIGEST}"
+    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
     try:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written

@@ -5,17 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench.errors import CancelledError, SimulationError
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.units import DAYS_PER_YEAR
-from workbench.model.validation import check_choice
-from workbench.simulator.curves import Curves, tabulate
-from workbench.simulator.perforations import Wells, perforate
-from workbench.simulator.recording import REPORTS_PER_STAGE, Record, empty_record
-from workbench.simulator.reservoir import Reservoir, prepare
-from workbench.simulator.step_control import ACCURACIES
-from workbench.simulator.stepping import FINISHED, initial_state, march
+from workbench.simulator.curves import Curves
+from workbench.simulator.perforations import Wells
+from workbench.simulator.recording import REPORTS_PER_STAGE, Record
+from workbench.simulator.reservoir import Reservoir
+from workbench.simulator.simulation import Simulation
 from workbench.simulator.stop import StopSignal
 
 
@@ -48,23 +45,18 @@ def run_flood(
     snapshots: bool = False,
     stop: StopSignal | None = None,
 ) -> Flood:
-    check_choice("accuracy", accuracy, ACCURACIES)
-    reservoir, curves = prepare(case.field), tabulate(case.fluid, case.gravity)
-    network, hierarchy = reservoir.network, reservoir.hierarchy
-    wells = perforate(case, reservoir, curves.initial_gradient)
-    record = empty_record(case, reservoir.cells.size, snapshots)
-    state = initial_state(network, hierarchy, wells, curves.initial)
-    flag = np.zeros(1, np.uint8) if stop is None else stop.flag
-    ended = march(network, hierarchy, curves, wells, ACCURACIES[accuracy], state, record, flag)
-    if ended != FINISHED:
-        if flag[0]:
-            raise CancelledError
-        raise SimulationError(
-            f"the pressure equation did not converge in year {ended / DAYS_PER_YEAR:.3g}"
-        )
+    simulation = Simulation(case, accuracy, snapshots=snapshots, stop=stop)
+    simulation.advance()
+    return flood_of(simulation)
 
+
+def flood_of(simulation: Simulation) -> Flood:
+    """What a finished simulation recorded."""
+    case, record = simulation.case, simulation.record
+    reservoir, curves, wells = simulation.reservoir, simulation.curves, simulation.wells
     steps, step_days = len(record.oil_m3), record.stage_days / REPORTS_PER_STAGE
     years = np.arange(1, steps + 1) * case.years / steps
+    has_snapshots = len(record.saturation) > 0
     return Flood(
         years,
         record.oil_m3 / step_days,
@@ -72,7 +64,7 @@ def run_flood(
         _reported_bhp(case, wells, curves, record.bhp_days / step_days),
         record.peak_rate,
         record.peak_day / DAYS_PER_YEAR,
-        _snapshots(case, reservoir, wells, curves, record, years) if snapshots else None,
+        _snapshots(case, reservoir, wells, curves, record, years) if has_snapshots else None,
     )
 
 

@@ -31,6 +31,7 @@ class Record(NamedTuple):
     bhp_days: Floats
     peak_rate: Floats  # [well]
     peak_day: Floats
+    period_peak_rate: Floats  # [period, well]
     saturation: NDArray[np.float32]  # [snapshot, cell]
     pressure: NDArray[np.float32]
 
@@ -55,6 +56,7 @@ def empty_record(case: Case, cells: int, snapshots: bool) -> Record:
         bhp,
         peak_rate,
         peak_day,
+        np.zeros((case.periods, len(case.wells))),
         saturation,
         pressure,
     )
@@ -93,8 +95,10 @@ def record_volumes(
 
 
 @kernel
-def record_peaks(record: Record, flow: Flow, day: float) -> None:
+def record_peaks(record: Record, flow: Flow, period: int, day: float) -> None:
+    peaks = record.period_peak_rate[period]
     for well in range(flow.well_rate.size):
+        peaks[well] = max(peaks[well], flow.well_rate[well])
         if flow.well_rate[well] > record.peak_rate[well]:
             record.peak_rate[well], record.peak_day[well] = flow.well_rate[well], day
 

@@ -38,7 +38,11 @@ from workbench.simulator.stop import Flag
 from workbench.simulator.transport import Transport, empty_transport, move_water
 from workbench.simulator.wells import guess_states, negligible_rate
 
-FINISHED = -1.0
+# The places in State.clock: the stage in hand; its days that are left, or 0 if it has not begun;
+# the days wanted for the next step; the relative growth of the field's rate in a day, which a
+# prediction allows for; and which of the two flows is the present one.
+STAGE, LEFT, WANTED, GROWTH, CURRENT = range(5)
+
 _REJECTED_ABOVE = 1.5  # times the allowed error
 _MAX_GROWTH = 8.0
 _SHORTEST = 1e-4  # of the longest step; one so short is taken whatever its error
@@ -50,11 +54,15 @@ class State(NamedTuple):
     halfway: Floats
     predicted: Floats
     water: Floats  # [well, slot]
-    flow: Flow
-    next_flow: Flow
+    flows: tuple[Flow, Flow]  # at the two ends of a step
     flow_work: FlowWork
     transport: Transport
     system: PressureSystem
+    clock: Floats
+
+    @property
+    def flow(self) -> Flow:
+        return self.flows[int(self.clock[CURRENT])]
 
 
 def initial_state(
@@ -66,11 +74,11 @@ def initial_state(
         halfway,
         predicted,
         np.zeros((wells.sign.size, SLOTS)),
-        empty_flow(network, wells),
-        empty_flow(network, wells),
+        (empty_flow(network, wells), empty_flow(network, wells)),
         empty_flow_work(network),
         empty_transport(network),
         initial_pressure_system(network, hierarchy, wells),
+        np.zeros(5),
     )
 
 
@@ -84,66 +92,80 @@ def march(
     state: State,
     record: Record,
     stop: Flag,
-) -> float:
-    """Fill the record. Returns FINISHED, or the day on which it stopped or failed."""
-    now, halfway, predicted, water, flow, next_flow, flow_work, work, system = state
-    stages, residual = record.snapshot_of_stage.size, tolerances.residual
-    horizon_days = stages * record.stage_days
+    end_stage: int,
+    moves: int,
+) -> bool:
+    """Go on until `end_stage` begins, or for so many moves. False if it was stopped or failed.
+
+    A move is a time step, or the pressure solve that follows a change of controls.
+    """
+    now, halfway, predicted, water, flows, flow_work, work, system, clock = state
+    residual = tolerances.residual
+    horizon_days = record.snapshot_of_stage.size * record.stage_days
     change, courant = tolerances.fraction_change, tolerances.gravity_courant
-    wanted = longest = record.stage_days / tolerances.steps_per_stage
-    growth = 0.0  # of the field's rate in a day, relative: a prediction allows for it
-    assemble(network, curves, wells, system, now)
-    for stage in range(stages):
+    longest = record.stage_days / tolerances.steps_per_stage
+    while clock[STAGE] < end_stage and moves > 0:
+        stage, left, current = int(clock[STAGE]), clock[LEFT], int(clock[CURRENT])
         period, start_day = stage // record.stages_per_period, stage * record.stage_days
-        if stage % record.stages_per_period == 0 and _controls_change(wells, period):
-            guess_states(wells, system.well_state, period)
-            if not solve_pressure(network, hierarchy, wells, system, period, residual, stop):
-                return start_day
-            find_fluxes(network, wells, system, flow, flow_work)
-            sort_cells(network, flow, flow_work)
-            record_peaks(record, flow, start_day)
-            opening = opening_step_days(tolerances, network, curves, wells, flow, now, horizon_days)
-            wanted = min(wanted, opening)
+        flow, next_flow = flows[current], flows[1 - current]
+        if left == 0.0:
+            clock[LEFT] = record.stage_days
             if stage == 0:
-                record_snapshot(record, stage, now, system.pressure)
+                clock[WANTED] = longest
+                assemble(network, curves, wells, system, now)
+            if stage % record.stages_per_period == 0 and _controls_change(wells, period):
+                guess_states(wells, system.well_state, period)
+                if not solve_pressure(network, hierarchy, wells, system, period, residual, stop):
+                    return False
+                find_fluxes(network, wells, system, flow, flow_work)
+                sort_cells(network, flow, flow_work)
+                record_peaks(record, flow, period, start_day)
+                clock[WANTED] = min(
+                    clock[WANTED],
+                    opening_step_days(tolerances, network, curves, wells, flow, now, horizon_days),
+                )
+                if stage == 0:
+                    record_snapshot(record, stage, now, system.pressure)
+                moves -= 1
+            else:
+                record_peaks(record, flow, period, start_day)
+            continue
 
-        left = record.stage_days
-        while left > 0.0:
-            wanted = min(max(wanted, _SHORTEST * longest), longest)
-            days = left / max(1.0, np.ceil(left / wanted - 0.15))  # leaves no sliver of a step
-            half, day = 0.5 * days, record.stage_days - left
-            lag = move_water(network, curves, flow, half, change, courant, now, halfway, work)
-            water_by_slot(wells, curves, flow, work.given, water)
-            slack = _PREDICTION_SLACK * change
-            ahead = half * (1.0 + min(max(growth * days, -0.3), 0.3))
-            move_water(network, curves, flow, ahead, slack, courant, halfway, predicted, work)
-            assemble(network, curves, wells, system, predicted)
-            if stop[0] or not solve_pressure(
-                network, hierarchy, wells, system, period, residual, stop
-            ):
-                return start_day + day
-            find_fluxes(network, wells, system, next_flow, flow_work)
+        wanted = min(max(clock[WANTED], _SHORTEST * longest), longest)
+        days = left / max(1.0, np.ceil(left / wanted - 0.15))  # leaves no sliver of a step
+        half, day = 0.5 * days, record.stage_days - left
+        lag = move_water(network, curves, flow, half, change, courant, now, halfway, work)
+        water_by_slot(wells, curves, flow, work.given, water)
+        slack = _PREDICTION_SLACK * change
+        ahead = half * (1.0 + min(max(clock[GROWTH] * days, -0.3), 0.3))
+        move_water(network, curves, flow, ahead, slack, courant, halfway, predicted, work)
+        assemble(network, curves, wells, system, predicted)
+        if stop[0] or not solve_pressure(network, hierarchy, wells, system, period, residual, stop):
+            return False
+        find_fluxes(network, wells, system, next_flow, flow_work)
 
-            weight = step_weight(wells, flow, water, days / horizon_days)
-            noise, peaks = negligible_rate(system.well_state), record.peak_rate
-            error = step_error(tolerances, flow, next_flow, weight, peaks, noise)
-            error = max(error, np.sqrt(lag * weight / tolerances.transport_error), 1e-9)
-            if error > _REJECTED_ABOVE and wanted > _SHORTEST * longest:
-                wanted = days * max(0.2, 1.0 / error)
-                continue
-            wanted = min(days / error, _MAX_GROWTH * max(days, 0.5 * wanted))
+        weight = step_weight(wells, flow, water, days / horizon_days)
+        noise, peaks = negligible_rate(system.well_state), record.peak_rate
+        error = step_error(tolerances, flow, next_flow, weight, peaks, noise)
+        error = max(error, np.sqrt(lag * weight / tolerances.transport_error), 1e-9)
+        if error > _REJECTED_ABOVE and wanted > _SHORTEST * longest:
+            clock[WANTED] = days * max(0.2, 1.0 / error)
+            continue
+        clock[WANTED] = min(days / error, _MAX_GROWTH * max(days, 0.5 * wanted))
 
-            record_volumes(record, flow, water, stage, day, half)
-            growth = relative_growth(flow, next_flow, noise) / days
-            flow, next_flow = next_flow, flow
-            sort_cells(network, flow, flow_work)
-            move_water(network, curves, flow, half, change, courant, halfway, now, work)
-            water_by_slot(wells, curves, flow, work.given, water)
-            record_volumes(record, flow, water, stage, day + half, half)
-            record_peaks(record, flow, start_day + day + days)
-            left -= days
-        record_snapshot(record, record.snapshot_of_stage[stage], now, system.pressure)
-    return FINISHED
+        record_volumes(record, flow, water, stage, day, half)
+        clock[GROWTH] = relative_growth(flow, next_flow, noise) / days
+        sort_cells(network, next_flow, flow_work)
+        move_water(network, curves, next_flow, half, change, courant, halfway, now, work)
+        water_by_slot(wells, curves, next_flow, work.given, water)
+        record_volumes(record, next_flow, water, stage, day + half, half)
+        record_peaks(record, next_flow, period, start_day + day + days)
+        clock[CURRENT], clock[LEFT] = 1 - current, left - days
+        if clock[LEFT] == 0.0:
+            record_snapshot(record, record.snapshot_of_stage[stage], now, system.pressure)
+            clock[STAGE] += 1
+        moves -= 1
+    return True
 
 
 announce_compiling(march)

@@ -11,7 +11,7 @@ from distributed import KilledWorker, WorkerPlugin, get_worker
 from workbench.errors import SimulationError
 from workbench.model.case import Case
 from workbench.model.field import Field
-from workbench.study.outcomes import Outcome
+from workbench.study.outcomes import Job, Outcome, outcome_of
 from workbench.study.remote import outcome_on, without_field
 from workbench.study.workers import Outcomes, Workers, is_done
 
@@ -23,10 +23,10 @@ class _FieldPlugin(WorkerPlugin):
         self.field = field
 
 
-def _simulate_plan(plugin_name: str, bare: Case, accuracy: str) -> Outcome:
+def _simulate_plan(plugin_name: str, bare: Case, job: Job) -> Outcome:
     plugin = get_worker().plugins[plugin_name]
     assert isinstance(plugin, _FieldPlugin)
-    return outcome_on(plugin.field, bare, accuracy)
+    return outcome_on(plugin.field, bare, job)
 
 
 class DaskWorkers(Workers):
@@ -36,13 +36,13 @@ class DaskWorkers(Workers):
         self._client = client
         self._plugin_names: dict[Field, str] = {}
 
-    def outcomes(self, cases: Iterable[Case], accuracy: str = "default") -> Outcomes:
+    def outcomes(self, cases: Iterable[Case], job: Job = outcome_of) -> Outcomes:
         tasks = []
         try:
             if cases := list(cases):
                 names = [self._share(case.field) for case in cases]
                 bare = [without_field(case) for case in cases]
-                tasks = self._client.map(_simulate_plan, names, bare, accuracy=accuracy, pure=False)
+                tasks = self._client.map(_simulate_plan, names, bare, job=job, pure=False)
             for task in tasks:
                 while not task.done() and not is_done(task):
                     yield None

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Floats
+from workbench.study.limits import rate_limits
 from workbench.study.outcomes import NoFeasiblePlanError, Outcome
 from workbench.study.trials import TrialLog
 
@@ -24,12 +25,12 @@ class Confirmation(NamedTuple):
 def confirm(log: TrialLog, run_fine: Callable[[int], Outcome | None]) -> Confirmation:
     """The best feasible trial whose rates at fine accuracy pass no limit by more than 1%."""
     wells, trials = log.plans.case.wells, log.trials
-    allowed = RATE_ALLOWANCE * np.array([well.max_rate_m3_day or np.inf for well in wells])
+    allowed = RATE_ALLOWANCE * rate_limits(log.plans.case)
     feasible = [n for n, trial in enumerate(trials) if trial.outcome.status == "feasible"]
     errors: dict[bytes, Floats] = {}  # by layout: fine minus default peak rates
     rejected: dict[int, str] = {}
 
-    for n in sorted(feasible, key=lambda n: -trials[n].outcome.npv_usd):
+    for n in sorted(feasible, key=lambda n: -trials[n].outcome.value):
         layout = log.plans.cells(trials[n].plan[None]).tobytes()
         peak_rate = np.array(trials[n].outcome.peak_rate)
         may_predict = len(rejected) >= _REJECTIONS_BEFORE_PREDICTING and n > 0  # 0 is the start

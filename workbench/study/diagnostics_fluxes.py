@@ -4,15 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.errors import SimulationError
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
-from workbench.simulator.curves import tabulate
-from workbench.simulator.perforations import perforate
-from workbench.simulator.recording import empty_record
 from workbench.simulator.reservoir import prepare
-from workbench.simulator.step_control import ACCURACIES
-from workbench.simulator.stepping import FINISHED, initial_state, march
+from workbench.simulator.simulation import Simulation
 
 
 class Fluxes(NamedTuple):
@@ -31,23 +26,14 @@ def fluxes_at(case: Case, water_saturation: Floats, period: int) -> Fluxes:
     """The flow through these saturations [k, j, i] under the controls of a period, from 0."""
     held = [well.with_schedule(well.schedule(case.periods)[period]) for well in case.wells]
     case = case.replace(wells=held)
-    reservoir, curves = prepare(case.field), tabulate(case.fluid, case.gravity)
-    network, hierarchy = reservoir.network, reservoir.hierarchy
-    wells = perforate(case, reservoir, curves.initial_gradient)
-    mobile = water_saturation.ravel()[reservoir.cells] - case.fluid.saturation_range[0]
-    state = initial_state(
-        network, hierarchy, wells, (mobile.astype(float) / curves.span).clip(0, 1)
-    )
-    # In a stage of no length the simulator solves for the pressure and moves no water.
-    record = empty_record(case, reservoir.cells.size, False)
-    record = record._replace(stage_days=0.0, snapshot_of_stage=record.snapshot_of_stage[:1])
-    going = np.zeros(1, np.uint8)
+    reservoir, (low, high) = prepare(case.field), case.fluid.saturation_range
+    mobile = water_saturation.ravel()[reservoir.cells].astype(float) - low
+    simulation = Simulation(case, "fine", saturation=(mobile / (high - low)).clip(0, 1))
     for _ in range(2):  # upstream mobilities and the weight of a bore's fluid follow the last flow
-        ended = march(network, hierarchy, curves, wells, ACCURACIES["fine"], state, record, going)
-        if ended != FINISHED:
-            raise SimulationError("the pressure equation did not converge")
+        simulation.state.clock[:] = 0
+        simulation.advance(moves=1)
 
-    flow = state.flow
+    network, wells, flow = reservoir.network, simulation.wells, simulation.state.flow
     order = flow.order[:-1]
     number = np.argsort(order)
     ends = number[np.stack((network.first, network.second))]

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable
 from concurrent import futures
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.validation import Range, check_choice, show
 from workbench.simulator.step_control import ACCURACIES
+from workbench.study.outcomes import outcome_of
 from workbench.study.remote import ExecutorWorkers
 from workbench.study.workers import Threads, Workers, usable_cores
 
@@ -38,7 +40,7 @@ def evaluate(
     loaded = load_cases(cases)
     with (
         open_workers(workers, executor) as pool,
-        closing(pool.outcomes(loaded, accuracy)) as stream,
+        closing(pool.outcomes(loaded, partial(outcome_of, accuracy=accuracy))) as stream,
     ):
         outcomes = [outcome for outcome in stream if outcome is not None]
     if failed := [n for n, outcome in enumerate(outcomes) if outcome.status == "failed"]:

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from itertools import combinations
 
+import numpy as np
+
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 
@@ -35,6 +37,11 @@ def layout_violations(case: Case) -> tuple[Violation, ...]:
                 )
                 found.append(Violation(other, "min_spacing_m", message))
     return tuple(found)
+
+
+def rate_limits(case: Case) -> Floats:
+    """Each well's `max_rate_m3_day`; infinite where it has none."""
+    return np.array([well.max_rate_m3_day or np.inf for well in case.wells])
 
 
 def rate_violations(case: Case, peak_rate: Floats, peak_years: Floats) -> tuple[Violation, ...]:

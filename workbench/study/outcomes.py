@@ -1,7 +1,7 @@
 """What became of simulating one plan."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from workbench.errors import InputError, SimulationError
@@ -20,9 +20,18 @@ class Outcome(NamedTuple):
     npv_usd: float
     peak_rate: tuple[float, ...]  # m3/day, by well
     reasons: tuple[str, ...] = ()  # the limits that it breaks, or why it failed
+    objective: float | None = None  # what the run maximises, if that is not `npv_usd`
+
+    @property
+    def value(self) -> float:
+        return self.npv_usd if self.objective is None else self.objective
 
 
-def outcome_of(case: Case, accuracy: str, stop: StopSignal | None = None) -> Outcome:
+# What a worker does with a case. It may travel to another process, so it must pickle.
+Job = Callable[[Case, StopSignal | None], Outcome]
+
+
+def outcome_of(case: Case, stop: StopSignal | None = None, *, accuracy: str = "default") -> Outcome:
     """Score a case. A failure is an outcome like any other, so that a run can go on."""
     try:
         result = score(case, accuracy, stop)

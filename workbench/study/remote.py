@@ -6,7 +6,7 @@ from concurrent import futures
 from workbench.errors import SimulationError
 from workbench.model.case import Case
 from workbench.model.field import Field
-from workbench.study.outcomes import Outcome, outcome_of
+from workbench.study.outcomes import Job, Outcome, outcome_of
 from workbench.study.workers import Outcomes, Workers, is_done
 
 _FIELDS_KEPT = 8
@@ -17,19 +17,19 @@ def without_field(case: Case) -> Case:
     return case.model_copy(update={"field": None})
 
 
-def outcome_on(field: Field, bare: Case, accuracy: str) -> Outcome:
-    return outcome_of(bare.model_copy(update={"field": field}), accuracy)
+def outcome_on(field: Field, bare: Case, job: Job) -> Outcome:
+    return job(bare.model_copy(update={"field": field}), None)
 
 
 def _outcome_if_field_is_here(
-    fingerprint: str, field: Field | None, bare: Case, accuracy: str
+    fingerprint: str, field: Field | None, bare: Case, job: Job
 ) -> Outcome | None:
     if field is not None:
         _fields.setdefault(fingerprint, field)
         for oldest in list(_fields)[:-_FIELDS_KEPT]:
             _fields.pop(oldest, None)
     field = _fields.get(fingerprint, field)
-    return None if field is None else outcome_on(field, bare, accuracy)
+    return None if field is None else outcome_on(field, bare, job)
 
 
 class ExecutorWorkers(Workers):
@@ -38,9 +38,9 @@ class ExecutorWorkers(Workers):
     def __init__(self, executor: futures.Executor) -> None:
         self._executor = executor
 
-    def outcomes(self, cases: Iterable[Case], accuracy: str = "default") -> Outcomes:
+    def outcomes(self, cases: Iterable[Case], job: Job = outcome_of) -> Outcomes:
         def submit(case: Case, field: Field | None = None) -> futures.Future[Outcome | None]:
-            arguments = (case.field.fingerprint, field, without_field(case), accuracy)
+            arguments = (case.field.fingerprint, field, without_field(case), job)
             return self._executor.submit(_outcome_if_field_is_here, *arguments)
 
         cases = list(cases)

@@ -104,8 +104,10 @@ def _runs(records: list[Record]) -> list[RunRecord]:
     return list(runs.values())
 
 
-def _outcome(status: str, npv_usd: float, peak_rate: list[float], reasons: list[str]) -> Outcome:
-    return Outcome(status, npv_usd, tuple(peak_rate), tuple(reasons))
+def _outcome(
+    status: str, npv_usd: float, peak_rate: list[float], reasons: list[str], *more: Any
+) -> Outcome:
+    return Outcome(status, npv_usd, tuple(peak_rate), tuple(reasons), *more)
 
 
 def _describe(request: Request) -> dict[str, Any]:

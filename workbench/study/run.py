@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -12,7 +13,7 @@ import xarray as xr
 from workbench.errors import CancelledError
 from workbench.model.case import Case
 from workbench.study.confirmation import confirm
-from workbench.study.outcomes import Outcome
+from workbench.study.outcomes import Outcome, outcome_of
 from workbench.study.progress import Progress, Reporter
 from workbench.study.request import Request
 from workbench.study.resuming import RunRecord
@@ -78,14 +79,15 @@ class Run:
             scored = log.score(batch, self._workers, self._go_on) if self._go_on() else None
             if scored is None:
                 return "max_simulations" if log.is_full else "stop"
-            optimizer.tell(scored[0], evaluations=scored[1])
+            optimizer.tell(scored.scores, evaluations=scored.charge, findings=scored.findings)
             if len(log.trials) > before + 1:  # single draws are too quick to report one by one
                 self._report()
         return "max_simulations" if log.is_full else "algorithm"
 
     def _run_fine(self, index: int) -> Outcome | None:
         if index not in self._record.fine and not self._is_out_of_time():
-            with closing(self._workers.outcomes([self._case_of(index)], "fine")) as outcomes:
+            job = partial(outcome_of, accuracy="fine")
+            with closing(self._workers.outcomes([self._case_of(index)], job)) as outcomes:
                 for outcome in outcomes:
                     if outcome is not None:
                         self._record.save_fine(index, outcome)

@@ -10,9 +10,9 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.optimizers.base import Batch
-from workbench.study.limits import layout_violations
-from workbench.study.outcomes import NoFeasiblePlanError, Outcome, broken_limits
+from workbench.optimizers.base import Batch, Finding
+from workbench.study.limits import layout_violations, rate_limits
+from workbench.study.outcomes import Job, NoFeasiblePlanError, Outcome, broken_limits, outcome_of
 from workbench.study.plans import Plans, plan_keys
 from workbench.study.workers import Workers
 
@@ -26,6 +26,12 @@ class Trial(NamedTuple):
     outcome: Outcome
 
 
+class Scored(NamedTuple):
+    scores: Floats
+    charge: int  # the simulations that the optimiser pays for
+    findings: list[Finding]
+
+
 class TrialLog:
     """Simulates each distinct plan once, up to `limit` plans, and keeps them in the order asked.
 
@@ -33,10 +39,12 @@ class TrialLog:
     `earlier` trials of a checkpoint. So a resumed run retraces the very same steps, at no cost.
     """
 
-    def __init__(self, plans: Plans, limit: float, earlier: Iterable[Trial] = ()) -> None:
-        self.plans, self.limit = plans, limit
+    def __init__(
+        self, plans: Plans, limit: float, earlier: Iterable[Trial] = (), job: Job = outcome_of
+    ) -> None:
+        self.plans, self.limit, self._job = plans, limit, job
         self.trials: list[Trial] = []
-        self.improvements: list[tuple[int, float]] = []  # (simulation from 1, best NPV)
+        self.improvements: list[tuple[int, float]] = []  # (simulation from 1, best value)
         self._numbers: dict[bytes, int] = {}  # by plan key, from 1
         self._scores: dict[bytes, float] = {}
         self._charged: set[bytes] = set()
@@ -49,10 +57,8 @@ class TrialLog:
     def is_full(self) -> bool:
         return len(self.trials) >= self.limit
 
-    def score(
-        self, batch: Batch, workers: Workers, go_on: Callable[[], bool]
-    ) -> tuple[Floats, int] | None:
-        """The batch's scores and its charge, or None if the limit or `go_on` cut it short."""
+    def score(self, batch: Batch, workers: Workers, go_on: Callable[[], bool]) -> Scored | None:
+        """The batch's scores, or None if the limit or `go_on` cut it short."""
         plans = self.plans.from_points(batch.points)
         keys = plan_keys(plans)
         centre = self._number_of(batch.centre)
@@ -70,7 +76,7 @@ class TrialLog:
                         new[key] = row
                         yield case
 
-        with closing(workers.outcomes(new_cases())) as outcomes:
+        with closing(workers.outcomes(new_cases(), self._job)) as outcomes:
             for outcome in outcomes:
                 if outcome is not None:
                     row = new.pop(key := next(iter(new)))
@@ -83,7 +89,11 @@ class TrialLog:
             return None
         charged_before = len(self._charged)
         self._charged.update(key for key in keys if key in self._numbers)
-        return np.array([self._scores[key] for key in keys]), len(self._charged) - charged_before
+        return Scored(
+            np.array([self._scores[key] for key in keys]),
+            len(self._charged) - charged_before,
+            [self._finding(key) for key in keys],
+        )
 
     def why_none_is_feasible(self) -> NoFeasiblePlanError:
         reasons = [trial.outcome.reasons for trial in self.trials] + self._bad_layouts
@@ -99,6 +109,15 @@ class TrialLog:
             + ("" if commonest[0][0] in failures else f"; {advice}")
         )
 
+    def _finding(self, key: bytes) -> Finding:
+        outcome = self.trials[self._numbers[key] - 1].outcome if key in self._numbers else None
+        if outcome is None or outcome.status == "failed":
+            return Finding(-math.inf, math.inf)
+        if outcome.status == "feasible":
+            return Finding(outcome.value, 0.0)
+        over = np.array(outcome.peak_rate) / rate_limits(self.plans.case) - 1
+        return Finding(outcome.value, float(over.clip(0).sum()))
+
     def _number_of(self, point: Floats | None) -> int:
         if point is None:
             return 0
@@ -106,7 +125,7 @@ class TrialLog:
 
     def _add(self, key: bytes, trial: Trial) -> None:
         self.trials.append(trial)
-        score = trial.outcome.npv_usd if trial.outcome.status == "feasible" else -math.inf
+        score = trial.outcome.value if trial.outcome.status == "feasible" else -math.inf
         self._numbers[key], self._scores[key] = len(self.trials), score
         if score > (self.improvements[-1][1] if self.improvements else -math.inf):
             self.improvements.append((len(self.trials), score))

@@ -9,7 +9,7 @@ from typing import Self
 
 from workbench.model.case import Case
 from workbench.simulator.stop import StopSignal
-from workbench.study.outcomes import Outcome, outcome_of
+from workbench.study.outcomes import Job, Outcome, outcome_of
 
 HEARTBEAT_S = 0.05
 _WIND_DOWN_S = 0.2
@@ -21,7 +21,7 @@ class Workers(ABC):
     """Something that simulates. Use it in a `with` block."""
 
     @abstractmethod
-    def outcomes(self, cases: Iterable[Case], accuracy: str = "default") -> Outcomes:
+    def outcomes(self, cases: Iterable[Case], job: Job = outcome_of) -> Outcomes:
         """Each case's outcome, in order. Closing the generator abandons those still to come.
 
         While it waits, it yields None every `HEARTBEAT_S`, so that the caller can report or stop.
@@ -48,12 +48,12 @@ class Threads(Workers):
         )
         self._idle = True
 
-    def outcomes(self, cases: Iterable[Case], accuracy: str = "default") -> Outcomes:
+    def outcomes(self, cases: Iterable[Case], job: Job = outcome_of) -> Outcomes:
         stop = StopSignal()
         tasks = []
         try:
             for case in cases:
-                tasks.append(self._pool.submit(outcome_of, case, accuracy, stop))
+                tasks.append(self._pool.submit(job, case, stop))
             for task in tasks:
                 while not is_done(task):
                     yield None
