@@ -12,6 +12,7 @@ from .io.fields import builtin_fields as builtin_fields
 from .io.fields import load_field as load_field
 from .io.results import load_result as load_result
 from .io.results import save_result as save_result
+from .model.area import Area as Area
 from .model.case import Case as Case
 from .model.economics import Economics as Economics
 from .model.field import Field as Field

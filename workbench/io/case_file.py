@@ -17,6 +17,7 @@ from workbench.io.limits import check_file
 from workbench.io.text import read_text
 from workbench.io.toml_text import read_toml
 from workbench.model.case import Case
+from workbench.model.datasets import case_values
 from workbench.model.economics import Economics
 from workbench.model.field import Field
 from workbench.model.fluid import Fluid
@@ -24,7 +25,8 @@ from workbench.model.validation import show, suggestion
 from workbench.resources import DATA
 
 _PROBLEMS = DATA / "problems"
-_TOP_KEYS = ("years", "control_periods", "gravity", "min_spacing_m")
+_TOP_KEYS = ("years", "control_periods", "gravity", "min_spacing_m", "objective", "tail_share")
+_LISTS = {"wells": "well", "no_drill_areas": "no-drill area"}
 
 
 def builtin_cases() -> dict[str, str]:
@@ -54,7 +56,7 @@ def read_case(source: FilePath | Case, *, root: Path | None = None) -> tuple[Cas
             if key not in Case.model_fields:
                 raise InputError(f"unknown key {show(key)}; {suggestion(key, Case.model_fields)}")
         field, notes = _read_field(values.pop("field", None), path.parent, root)
-        _tidy_wells(values)
+        _tidy_lists(values)
         return Case(**{"name": path.stem, **values}, field=field), notes
     except InputError as error:
         if path.parent != _PROBLEMS:
@@ -116,10 +118,11 @@ def _read_field(table: Any, folder: Path, root: Path | None) -> tuple[Field, lis
     return read_field(source, table, folder=folder, root=root)
 
 
-def _tidy_wells(values: dict[str, Any]) -> None:
+def _tidy_lists(values: dict[str, Any]) -> None:
+    for key, each in _LISTS.items():
+        if isinstance(values.get(key), dict):
+            raise InputError(f"each {each} starts with [[{key}]], in double brackets")
     wells = values.get("wells")
-    if isinstance(wells, dict):
-        raise InputError("each well starts with [[wells]], in double brackets")
     for well in wells if isinstance(wells, list) else ():
         if isinstance(well, dict) and isinstance(well.get("kind"), str):
             well["kind"] = well["kind"].strip().lower()
@@ -133,12 +136,12 @@ def save_case(case: Case, path: FilePath) -> None:
     if not isinstance(case, Case):
         raise InputError(f"case = {show(case)}: must be a Case, as load_case returns")
     target = as_path(path)
-    values = case.model_dump(exclude={"field"}, exclude_none=True)
-    wells = values.pop("wells")
+    values = case_values(case)
+    lists = {key: values.pop(key, ()) for key in _LISTS}
     with replacing(target) as temporary:
         field = _builtin_table(case.field) or {"source": _save_field(case.field, target)}
         tables = [tomli_w.dumps({"field": field, **values})]
-        tables += [f"[[wells]]\n{tomli_w.dumps(well)}" for well in wells]
+        tables += [f"[[{key}]]\n{tomli_w.dumps(each)}" for key in lists for each in lists[key]]
         temporary.write_text(_lists_on_one_line("\n".join(tables)), encoding="utf-8")
 
 

@@ -1,23 +1,29 @@
 """Everything that one simulation or one optimisation needs."""
 
+import math
 from collections import Counter
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import StrictBool, model_validator
 
 from workbench.errors import InputError
+from workbench.model.area import Area, covered_columns
+from workbench.model.arrays import Bools
 from workbench.model.economics import Economics
 from workbench.model.field import Field
 from workbench.model.fluid import Fluid
 from workbench.model.validation import Range, Validated, show, suggestion
 from workbench.model.well import Name, Well
 
+TAIL_SHARE = Range(0, 1, above=True)
+
 
 class Case(Validated):
     """A field, its fluids, prices and wells, over `years` split into equal control periods.
 
-    `control_periods` defaults to one a year. A case is immutable: `replace` and the `with_`
-    methods return a validated copy.
+    `control_periods` defaults to one a year. An optimiser maximises the `objective`, NPV or
+    cumulative oil, as its mean over the worst `tail_share` of the field's realisations. A case is
+    immutable: `replace` and the `with_` methods return a validated copy.
     """
 
     name: Name = "case"
@@ -25,10 +31,13 @@ class Case(Validated):
     control_periods: Annotated[int, Range(1, 1200, whole=True)] | None = None
     gravity: StrictBool = False
     min_spacing_m: Annotated[float, Range(0, 1e6)] = 0.0
+    objective: Literal["npv", "oil"] = "npv"
+    tail_share: Annotated[float, TAIL_SHARE] = 1.0
     field: Field
     fluid: Fluid = Fluid()
     economics: Economics = Economics()
     wells: tuple[Well, ...]
+    no_drill_areas: tuple[Area, ...] = ()
 
     @model_validator(mode="after")
     def _check_wells(self) -> Self:
@@ -52,6 +61,17 @@ class Case(Validated):
                 )
         return self
 
+    @model_validator(mode="after")
+    def _check_areas(self) -> Self:
+        ni, nj, _ = self.field.shape
+        for area in self.no_drill_areas:
+            if not area.columns((ni, nj)).any():
+                raise InputError(
+                    f"no-drill area {show(area.name)} covers no column: its corners count cells, "
+                    f"with i from 1 to {ni} and j from 1 to {nj}"
+                )
+        return self
+
     @property
     def periods(self) -> int:
         """The number of control periods."""
@@ -61,6 +81,31 @@ class Case(Validated):
     def columns(self) -> tuple[tuple[int, int], ...]:
         """Where each well is drilled: its cell, or the nearest active column if that has none."""
         return tuple(self.field.nearest_active_column(*well.cell) for well in self.wells)
+
+    @property
+    def drillable_columns(self) -> Bools:
+        """Whether each column [j, i] has an active cell and lies in no no-drill area."""
+        if not self.no_drill_areas:
+            return self.field.active_columns
+        covered = covered_columns(self.no_drill_areas, self.field.shape[:2])
+        return self.field.active_columns & ~covered
+
+    @property
+    def drilling_cost_usd(self) -> float:
+        """What all the wells cost, at the start."""
+        usual = self.economics.well_cost_usd
+        return math.fsum(usual if well.cost_usd is None else well.cost_usd for well in self.wells)
+
+    @property
+    def maximizes_mean_npv(self) -> bool:
+        """Whether the objective is simply a result's `npv_usd`."""
+        is_mean = self.tail_share == 1 or len(self.field.realizations) <= 1
+        return self.objective == "npv" and is_mean
+
+    def realizations(self) -> tuple[Self, ...]:
+        """The case on each of its field's realisations; only the case itself if there are none."""
+        fields = self.field.realizations
+        return tuple(self.model_copy(update={"field": field}) for field in fields) or (self,)
 
     def well(self, name: str) -> Well:
         """The well of this name."""
@@ -84,7 +129,10 @@ class Case(Validated):
         return self.with_well(name, **dict(self.well(name).with_schedule(values)))
 
     def with_field(self, field: Field) -> Self:
-        """A copy on another field, with each well at the same relative place in a free column."""
+        """A copy on another field, with each well and no-drill area at the same relative place.
+
+        Each well takes a free column, and one that stood outside the areas stays outside them.
+        """
         if not isinstance(field, Field):
             raise InputError(f"field = {show(field)}: must be a Field, as load_field returns")
         free = field.active_columns.copy()
@@ -92,14 +140,17 @@ class Case(Validated):
             raise InputError(
                 f"the field has {free.sum()} active columns, too few for {len(self.wells)} wells"
             )
+        areas = tuple(area.rescaled(self.field.shape, field.shape) for area in self.no_drill_areas)
+        outside, was_outside = ~covered_columns(areas, field.shape[:2]), self.drillable_columns
         wells = []
-        for well in self.wells:
+        for well, column in zip(self.wells, self.columns, strict=True):
             i, j = (
                 (index - 0.5) * new / old - 0.5
                 for index, new, old in zip(well.cell, field.shape, self.field.shape, strict=False)
             )
-            rows, columns = free.nonzero()
+            stays_out = was_outside[column[1] - 1, column[0] - 1] and (free & outside).any()
+            rows, columns = (free & outside if stays_out else free).nonzero()
             nearest = ((columns - i) ** 2 + (rows - j) ** 2).argmin()
             free[rows[nearest], columns[nearest]] = False
             wells.append(well.replace(cell=(columns[nearest] + 1, rows[nearest] + 1)))
-        return self.replace(field=field, wells=wells)
+        return self.replace(field=field, wells=wells, no_drill_areas=areas)

@@ -1,6 +1,7 @@
 """Fields and cases as xarray datasets, and back."""
 
 import json
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,6 +14,7 @@ from workbench.model.grid import BoxGrid, Grid, Variables
 from workbench.version import __version__
 
 FORMAT_VERSION = 1
+_ONLY_IF_SET = ("objective", "tail_share", "no_drill_areas")
 
 
 def labelled(variables: Variables) -> dict[str, xr.Variable]:
@@ -30,13 +32,42 @@ def field_to_dataset(field: Field) -> xr.Dataset:
         dim: ((dim,), np.arange(1, size + 1), "1", f"cell index {dim}")
         for dim, size in zip("ijk", field.shape, strict=True)
     }
+    if field.realizations:
+        numbers = np.arange(1, len(field.realizations) + 1)
+        indices["realization"] = (("realization",), numbers, "1", "number of the realisation")
+        variables |= _realization_variables(field)
     return xr.Dataset(labelled(variables), labelled(indices), {"field_name": field.name})
+
+
+def _realization_variables(field: Field) -> Variables:
+    names = np.array([each.name for each in field.realizations], dtype=object)
+    variables: Variables = {
+        "realization_name": (("realization",), names, "1", "name of the realisation")
+    }
+    for key in field.uncertain_properties:
+        _, units, long_name = ROCK_PROPERTIES[key]
+        values = np.array([getattr(each, key) for each in field.realizations])
+        variables[f"realization_{key}"] = (("realization", *CELL_DIMS), values, units, long_name)
+    return variables
 
 
 def field_from_dataset(dataset: xr.Dataset) -> Field:
     """The field that `field_to_dataset` wrote, alone or inside a result."""
     rock = {key: dataset[key].transpose(*CELL_DIMS).values for key in (*ROCK_PROPERTIES, "active")}
-    return Field(_grid_from_dataset(dataset), name=dataset.attrs.get("field_name", "field"), **rock)
+    name = dataset.attrs.get("field_name", "field")
+    field = Field(_grid_from_dataset(dataset), name=name, **rock)
+    if "realization_name" not in dataset:
+        return field
+    own = {
+        key: dataset[f"realization_{key}"].transpose("realization", *CELL_DIMS).values
+        for key in ROCK_PROPERTIES
+        if f"realization_{key}" in dataset
+    }
+    realizations = [
+        field.replace(name=name, **{key: values[n] for key, values in own.items()})
+        for n, name in enumerate(dataset["realization_name"].values)
+    ]
+    return field.replace(realizations=realizations)
 
 
 def _grid_from_dataset(dataset: xr.Dataset) -> Grid:
@@ -52,9 +83,14 @@ def _grid_from_dataset(dataset: xr.Dataset) -> Grid:
     return BoxGrid(shape, (dx, dy, dz), float(dataset["top_m"]))
 
 
-def case_to_json(case: Case) -> str:
+def case_values(case: Case) -> dict[str, Any]:
     """All of a case but its field, under the keys of a case file."""
-    return json.dumps(case.model_dump(exclude={"field"}, exclude_none=True))
+    unset = {key for key in _ONLY_IF_SET if getattr(case, key) == Case.model_fields[key].default}
+    return case.model_dump(exclude={"field", *unset}, exclude_none=True)
+
+
+def case_to_json(case: Case) -> str:
+    return json.dumps(case_values(case))
 
 
 def case_to_dataset(case: Case) -> xr.Dataset:

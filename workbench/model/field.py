@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -39,6 +40,9 @@ class Field:
 
     A cell without pore volume or without any permeability is inactive. Two fields are equal when
     their grids and rock are, whatever their names.
+
+    `realizations` are equally likely versions of the rock, on the same grid and active cells. If
+    there are any, plans are simulated on them, and the field's own rock is what the map shows.
     """
 
     grid: Grid
@@ -52,6 +56,7 @@ class Field:
     multz: Floats
     active: Bools
     name: str
+    realizations: tuple[Field, ...]
 
     def __init__(
         self,
@@ -67,6 +72,7 @@ class Field:
         multz: ArrayLike = 1.0,
         active: ArrayLike = True,
         name: str = "field",
+        realizations: Iterable[Field] = (),
     ) -> None:
         given = {
             "permx_md": permx_md,
@@ -88,10 +94,12 @@ class Field:
                 "porosity or volume"
             )
         vars(self).update(rock, grid=grid, active=read_only(mask), name=str(name))
+        vars(self).update(realizations=_checked_realizations(realizations, self))
 
     def __repr__(self) -> str:
         size = "x".join(map(str, self.shape))
-        return f"<Field {self.name!r}: {size} cells, {self.active.sum():,} active>"
+        more = f", {len(self.realizations)} realisations" if self.realizations else ""
+        return f"<Field {self.name!r}: {size} cells, {self.active.sum():,} active{more}>"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Field) and self.fingerprint == other.fingerprint
@@ -101,10 +109,12 @@ class Field:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the grid and the rock."""
+        """A digest of the grid, the rock and the realisations."""
         digest = hashlib.sha256(repr(self.shape).encode())
         for _, values, _, _ in self.variables().values():
             digest.update(np.ascontiguousarray(values, dtype="<f8").data)
+        for each in self.realizations:
+            digest.update(each.fingerprint.encode())
         return digest.hexdigest()
 
     @property
@@ -140,8 +150,27 @@ class Field:
         return int(columns[nearest]) + 1, int(rows[nearest]) + 1
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some properties changed."""
-        return replace(self, **changes)
+        """A validated copy with some properties changed.
+
+        The realisations follow, except in the properties in which they differ from the field.
+        """
+        if self.realizations and "realizations" not in changes:
+            own = {"name", *self.uncertain_properties}
+            shared = {key: value for key, value in changes.items() if key not in own}
+            changes["realizations"] = [each.replace(**shared) for each in self.realizations]
+        copy = replace(self, **changes)
+        if "grid" not in changes:  # so that a hundred realisations hold their common rock once
+            vars(copy).update({k: getattr(self, k) for k in ROCK_PROPERTIES if k not in changes})
+        return copy
+
+    @cached_property
+    def uncertain_properties(self) -> tuple[str, ...]:
+        """The properties in which any realisation differs from the field."""
+        return tuple(
+            key
+            for key in ROCK_PROPERTIES
+            if any((getattr(each, key) != getattr(self, key)).any() for each in self.realizations)
+        )
 
     def select_layers(self, layers: Any) -> Self:
         """The layers [first, last], inclusive and counted from 1."""
@@ -151,10 +180,11 @@ class Field:
             raise InputError(f"layers = {show(layers)}: must be [first, last], each {allowed}")
         start, stop = int(ends[0]) - 1, int(ends[1])
         cut = {key: getattr(self, key)[start:stop] for key in (*ROCK_PROPERTIES, "active")}
-        return self.replace(grid=self.grid.layers(start, stop), **cut)
+        realizations = [each.select_layers(layers) for each in self.realizations]
+        return self.replace(grid=self.grid.layers(start, stop), realizations=realizations, **cut)
 
     def variables(self) -> Variables:
-        """All that defines the field, for a dataset."""
+        """All that defines the field but its realisations, for a dataset."""
         rock: Variables = {
             key: (CELL_DIMS, getattr(self, key), units, long_name)
             for key, (_, units, long_name) in ROCK_PROPERTIES.items()
@@ -167,6 +197,28 @@ class Field:
         from workbench.model.datasets import field_to_dataset
 
         return field_to_dataset(self)
+
+
+def _checked_realizations(given: Iterable[Field], field: Field) -> tuple[Field, ...]:
+    realizations = tuple(given) if isinstance(given, Iterable) else (given,)
+    for number, each in enumerate(realizations, 1):
+        if not isinstance(each, Field):
+            raise InputError(
+                f"realisation {number} = {show(each)}: must be a Field; "
+                "load_field(source, realizations=...) also takes files and arrays"
+            )
+        which = f"realisation {number} ({show(each.name)})"
+        if each.realizations:
+            raise InputError(f"{which} has realisations of its own")
+        if not each.grid.is_same(field.grid):
+            raise InputError(f"{which} is on another grid than the field")
+        if (differs := each.active != field.active).any():
+            k, j, i = np.argwhere(differs)[0]
+            state = "active" if each.active[k, j, i] else "inactive"
+            raise InputError(
+                f"{which} has cell ({i + 1}, {j + 1}, {k + 1}) {state}, unlike the field"
+            )
+    return realizations
 
 
 def _on_cells(key: str, values: ArrayLike, grid: Grid) -> Floats:

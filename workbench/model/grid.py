@@ -45,6 +45,14 @@ class Grid(ABC):
     def variables(self) -> Variables:
         """All that defines the grid beyond its shape, for a dataset."""
 
+    def is_same(self, other: "Grid") -> bool:
+        if self is other:
+            return True
+        mine, theirs = self.variables(), other.variables()
+        return (self.shape, mine.keys()) == (other.shape, theirs.keys()) and all(
+            np.array_equal(mine[key][1], theirs[key][1], equal_nan=True) for key in mine
+        )
+
 
 @dataclass(frozen=True)
 class BoxGrid(Grid):

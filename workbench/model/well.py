@@ -59,6 +59,7 @@ class Well(Validated):
     It is held at `bhp_bar`, or at `rate_m3_day` of liquid as far as `bhp_limit_bar` allows; either
     is one number or one for each control period. With `bhp_range_bar` or `rate_range_m3_day` the
     schedule is optimised. A plan in which the well exceeds `max_rate_m3_day` is infeasible.
+    With `movable` false the well exists already. `cost_usd` replaces the economics' cost of a well.
     """
 
     name: Name
@@ -73,6 +74,7 @@ class Well(Validated):
     movable: StrictBool = True
     radius_m: Annotated[float, Range(0, 10, above=True)] = 0.1
     datum_m: Annotated[float, Range(-2e4, 2e4)] | None = None
+    cost_usd: Annotated[float, Range(0, 1e12)] | None = None
 
     @model_validator(mode="after")
     def _check_control(self) -> Self:

@@ -82,7 +82,7 @@ def cash_flow(result: xr.Dataset, case: Case) -> CashFlow:
         name: cash_flow_usd(case.economics, time, *rates, injects).sum(axis=1)
         for name, rates in flows.items()
     }
-    if drilling := case.economics.well_cost_usd * len(case.wells):
+    if drilling := case.drilling_cost_usd:
         usd["drilling"] = np.where(time == time[0], -drilling, 0.0)
     per_year = round(len(time) / case.years) if case.years >= 4 else 1
     starts = np.arange(0, len(time), max(per_year, -(-len(time) // _MOST_BARS)))

@@ -6,8 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from workbench.model.arrays import Floats
+from workbench.model.arrays import Bools, Floats
 from workbench.model.case import Case
+from workbench.model.validation import show
 
 # Rounding must not make a well that is held exactly at its limit pass it.
 _ROUNDING = 1e-9
@@ -16,18 +17,24 @@ _ROUNDING = 1e-9
 @dataclass(frozen=True)
 class Violation:
     well: str
-    limit: str  # the key that is broken: "cell", "min_spacing_m" or "max_rate_m3_day"
+    limit: str  # the key: "cell", "min_spacing_m", "no_drill_areas" or "max_rate_m3_day"
     message: str
 
 
 def layout_violations(case: Case) -> tuple[Violation, ...]:
-    """The limits that are broken whatever flows, so that no simulation is needed to tell."""
-    found = []
-    placed = zip((well.name for well in case.wells), case.columns, strict=True)
-    for (name, column), (other, other_column) in combinations(placed, 2):
+    """The limits that are broken whatever flows, so that no simulation is needed to tell.
+
+    Wells that are not movable exist already: they may stand in a no-drill area, or near each other.
+    """
+    placed = list(zip(case.wells, case.columns, strict=True))
+    found = _area_violations(case) if case.no_drill_areas else []
+    for (first, column), (second, other_column) in combinations(placed, 2):
+        name, other = first.name, second.name
+        culprit = name if first.movable and not second.movable else other
         if column == other_column:
-            found.append(Violation(other, "cell", f"{name} and {other} share the column {column}"))
-        elif case.min_spacing_m > 0:
+            message = f"{name} and {other} share the column {column}"
+            found.append(Violation(culprit, "cell", message))
+        elif case.min_spacing_m > 0 and (first.movable or second.movable):
             centres = case.field.column_centres_m
             apart = math.dist(*(centres[j - 1, i - 1] for i, j in (column, other_column)))
             if apart < case.min_spacing_m * (1 - _ROUNDING):
@@ -35,8 +42,18 @@ def layout_violations(case: Case) -> tuple[Violation, ...]:
                     f"{name} and {other} are {apart:.4g} m apart, "
                     f"less than min_spacing_m = {case.min_spacing_m:g}"
                 )
-                found.append(Violation(other, "min_spacing_m", message))
+                found.append(Violation(culprit, "min_spacing_m", message))
     return tuple(found)
+
+
+def _area_violations(case: Case) -> list[Violation]:
+    found, drillable, shape = [], case.drillable_columns, case.field.shape
+    for well, (i, j) in zip(case.wells, case.columns, strict=True):
+        if well.movable and not drillable[j - 1, i - 1]:
+            area = next(each for each in case.no_drill_areas if each.columns(shape)[j - 1, i - 1])
+            message = f"{well.name} at {(i, j)} is in the no-drill area {show(area.name)}"
+            found.append(Violation(well.name, "no_drill_areas", message))
+    return found
 
 
 def rate_limits(case: Case) -> Floats:
@@ -45,13 +62,22 @@ def rate_limits(case: Case) -> Floats:
 
 
 def rate_violations(case: Case, peak_rate: Floats, peak_years: Floats) -> tuple[Violation, ...]:
-    return tuple(
-        Violation(
-            well.name,
-            "max_rate_m3_day",
-            f"{well.name} reaches {rate:.1f} m3/day at {years:.1f} years, "
-            f"above max_rate_m3_day = {well.max_rate_m3_day:g}",
+    """One for each well that passes its limit. The peaks are [well], or [realisation, well]."""
+    rates, years = np.atleast_2d(peak_rate), np.atleast_2d(peak_years)
+    over = breaks_rate_limit(case, rates)
+    found = []
+    for n in np.flatnonzero(over.any(axis=0)):
+        well, worst, others = case.wells[n], rates[:, n].argmax(), over[:, n].sum() - 1
+        where = f" in realisation {worst + 1}" if len(rates) > 1 else ""
+        message = (
+            f"{well.name} reaches {rates[worst, n]:.1f} m3/day at {years[worst, n]:.1f} years"
+            f"{where}, above max_rate_m3_day = {well.max_rate_m3_day:g}"
+            + (f", and passes it in {others} more of the {len(rates)}" if others else "")
         )
-        for well, rate, years in zip(case.wells, peak_rate, peak_years, strict=True)
-        if well.max_rate_m3_day is not None and rate > well.max_rate_m3_day * (1 + _ROUNDING)
-    )
+        found.append(Violation(well.name, "max_rate_m3_day", message))
+    return tuple(found)
+
+
+def breaks_rate_limit(case: Case, peak_rate: Floats) -> Bools:
+    """For peaks whose last dimension is the well."""
+    return peak_rate > rate_limits(case) * (1 + _ROUNDING)

@@ -17,8 +17,8 @@ from workbench.io.eclipse.deck_writer import STEPS_PER_YEAR, write_deck
 from workbench.io.eclipse.summary import read_summary
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.economics import cash_flow_usd
 from workbench.model.units import DAYS_PER_YEAR
+from workbench.model.valuation import npv_usd
 
 _VERSION = re.compile(r"^flow (\d{4}\.\S+)", re.MULTILINE)
 _GAVE_UP = re.compile(r"[Ww]ell (\S+) will be shut because it cannot get converged")
@@ -103,9 +103,7 @@ def run_flow(
 
 def _npv_usd(case: Case, years: Floats, oil_m3: Floats, water_m3: Floats) -> float:
     oil_rate, water_rate = (_mean_rates(years, each, years) for each in (oil_m3, water_m3))
-    is_injector = np.array([well.is_injector for well in case.wells])
-    cash = cash_flow_usd(case.economics, years, oil_rate, water_rate, is_injector)
-    return float(cash.sum()) - case.economics.well_cost_usd * len(case.wells)
+    return npv_usd(case, years, oil_rate, water_rate)
 
 
 def _mean_rates(years: Floats, cumulative_m3: Floats, step_ends: Floats) -> Floats:

@@ -44,6 +44,7 @@ def outcome_of(case: Case, stop: StopSignal | None = None, *, accuracy: str = "d
         float(result.npv_usd),
         tuple(result.peak_rate.tolist()),
         broken_limits(result.violations),
+        result.objective,
     )
 
 

@@ -1,12 +1,14 @@
-"""A plan's NPV and feasibility, without the cost of a dataset."""
+"""A plan's worth and feasibility, without the cost of a dataset."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.economics import cash_flow_usd
+from workbench.model.valuation import npv_usd, oil_m3, tail_mean
 from workbench.simulator.flood import Flood, run_flood
 from workbench.simulator.stop import StopSignal
 from workbench.study.limits import Violation, layout_violations, rate_violations
@@ -14,9 +16,10 @@ from workbench.study.limits import Violation, layout_violations, rate_violations
 
 @dataclass(frozen=True)
 class Score:
-    npv_usd: float
-    peak_rate: Floats
+    npv_usd: float  # the mean over the realisations
+    peak_rate: Floats  # of each well, the highest in any realisation
     violations: tuple[Violation, ...]
+    objective: float | None = None  # what the case maximises, if that is not `npv_usd`
 
     @property
     def feasible(self) -> bool:
@@ -24,14 +27,38 @@ class Score:
 
 
 def score(case: Case, accuracy: str = "default", stop: StopSignal | None = None) -> Score:
-    return score_flood(case, run_flood(case, accuracy, stop=stop))
+    floods = [run_flood(each, accuracy, stop=stop) for each in case.realizations()]
+    return score_floods(case, floods)
 
 
 def score_flood(case: Case, flood: Flood) -> Score:
-    is_injector = np.array([well.is_injector for well in case.wells])
-    cash = cash_flow_usd(case.economics, flood.years, flood.oil_rate, flood.water_rate, is_injector)
+    """For a case without realisations."""
+    return score_floods(case, [flood])
+
+
+def score_floods(case: Case, floods: Sequence[Flood]) -> Score:
+    """From one flood for each of `case.realizations()`."""
+    if len(floods) != (count := len(case.field.realizations) or 1):
+        raise ValueError(f"the case needs {count} floods, one a realisation, not {len(floods)}")
+    peak_rate = np.array([flood.peak_rate for flood in floods])
+    peak_years = np.array([flood.peak_years for flood in floods])
+    objective = None
+    if not case.maximizes_mean_npv:
+        objective = tail_mean([flood_value(case, flood) for flood in floods], case.tail_share)
     return Score(
-        float(cash.sum()) - case.economics.well_cost_usd * len(case.wells),
-        flood.peak_rate,
-        layout_violations(case) + rate_violations(case, flood.peak_rate, flood.peak_years),
+        fmean([flood_npv_usd(case, flood) for flood in floods]),
+        peak_rate.max(axis=0),
+        layout_violations(case) + rate_violations(case, peak_rate, peak_years),
+        objective,
     )
+
+
+def flood_npv_usd(case: Case, flood: Flood) -> float:
+    return npv_usd(case, flood.years, flood.oil_rate, flood.water_rate)
+
+
+def flood_value(case: Case, flood: Flood) -> float:
+    """The case's objective in one realisation: NPV in US dollars, or oil in m3."""
+    if case.objective == "oil":
+        return oil_m3(flood.years, flood.oil_rate)
+    return flood_npv_usd(case, flood)
