@@ -7,6 +7,7 @@ dependencies:
   - numpy
   - scipy
   - numba
+  - cmaes
   - xarray
   - plotly
   - ipywidgets

@@ -20,6 +20,7 @@ from .model.fluid import Fluid as Fluid
 from .model.generators import generate_field as generate_field
 from .model.well import Well as Well
 from .optimizers.registry import create_optimizer as create_optimizer
+from .optimizers.registry import register_optimizer as register_optimizer
 from .optimizers.space import Space as Space
 from .plots.convergence import plot_convergence as plot_convergence
 from .plots.directions import plot_poll_directions as plot_poll_directions

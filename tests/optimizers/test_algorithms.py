@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import workbench as wb
-from tests.optimizers.test_contract import PLANE, WELLS, bowl, wells
+from tests.optimizers.functions import PLANE, WELLS, bowl, wells
 from workbench.optimizers.polish import Polished
 from workbench.optimizers.settings import PolishSettings
 

@@ -8,53 +8,46 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import workbench as wb
+from tests.optimizers.functions import PLANE, WELLS, bowl, points_of, wells
 from workbench.optimizers.polish import Polished
 from workbench.optimizers.registry import ALGORITHMS
-from workbench.optimizers.settings import PolishSettings
-
-PLANE = wb.Space([-5, -5], [5, 5])
-WELLS = wb.Space(
-    [1, 1, 175, 175, 175],
-    [50, 60, 350, 350, 350],
-    positions=2,
-    schedules=[3],
-    step_unit=np.ones(5),
-    producer_bhp=[False, False, True, True, True],
-)
+from workbench.optimizers.settings import PluginSettings, PolishSettings
 
 
-@pytest.fixture(scope="module", params=[*ALGORITHMS, "pso+polish"])
-def create(request):
-    name, _, polish = request.param.partition("+")
+VARIANTS = [*ALGORITHMS, "pso+polish", "hybrid+spsa"]
 
-    def create(space, **options):
-        optimizer = wb.create_optimizer(name, space, **options)
-        return Polished(optimizer, PolishSettings()) if polish else optimizer
+
+def creator(variant):
+    name, _, extra = variant.partition("+")
+
+    def create(space, settings=None, **options):
+        if extra == "spsa":
+            settings = {"local_step": "spsa", **(settings or {})}
+        optimizer = wb.create_optimizer(name, space, settings=settings, **options)
+        return Polished(optimizer, PolishSettings()) if extra == "polish" else optimizer
 
     return create
 
 
-def bowl(x):
-    return -((x[0] - 1.3) ** 2) - 2 * (x[1] + 2.1) ** 2
+@pytest.fixture(scope="module", params=VARIANTS)
+def create(request):
+    return creator(request.param)
 
 
-def wells(x):
-    return -np.abs(np.round(x[:2]) - (12, 47)).sum() - (((x[2:] - (175, 260, 350)) / 20) ** 2).sum()
+@pytest.fixture(scope="module", params=[each for each in VARIANTS if each != "random"])
+def create_converging(request):
+    return creator(request.param)
 
 
-def points_of(history):
-    return np.concatenate([batch.points for batch, _ in history])
-
-
-def test_it_finds_the_top_of_a_bowl(create):
-    optimizer = create(PLANE)
+def test_it_finds_the_top_of_a_bowl(create_converging):
+    optimizer = create_converging(PLANE)
     optimizer.maximize(bowl)
     assert optimizer.best_point == pytest.approx([1.3, -2.1], abs=0.1)
     assert optimizer.best_score == bowl(optimizer.best_point)
 
 
-def test_it_finds_whole_positions_and_controls_on_their_bounds(create):
-    optimizer = create(WELLS)
+def test_it_finds_whole_positions_and_controls_on_their_bounds(create_converging):
+    optimizer = create_converging(WELLS)
     points = points_of(optimizer.maximize(wells))
     assert np.round(optimizer.best_point[:2]).tolist() == [12, 47]
     assert optimizer.best_point[2:] == pytest.approx([175, 260, 350], abs=2)
@@ -120,7 +113,7 @@ def test_it_refuses_the_wrong_number_of_scores(create):
 
 
 @pytest.mark.parametrize(
-    "model", [*(each.settings for each in ALGORITHMS.values()), PolishSettings]
+    "model", [*(each.settings for each in ALGORITHMS.values()), PolishSettings, PluginSettings]
 )
 def test_every_setting_is_described_in_one_line(model):
     for field in model.model_fields.values():

@@ -8,6 +8,7 @@ from workbench.errors import InputError
 from workbench.model.validation import Range, Validated
 
 _Count = Annotated[int, Range(1, 1e9, whole=True)]
+_Size = Annotated[int, Range(1, 2000, whole=True)]
 _Pull = Annotated[float, Range(0, 10)]
 _Share = Annotated[float, Range(0.01, 0.99)]
 _Step = Annotated[float, Range(0, 5000, above=True)]
@@ -41,7 +42,7 @@ class Settings(Validated):
 
 
 class SwarmSettings(Settings):
-    particles: Annotated[int, Range(1, 2000, whole=True)] = Field(
+    particles: _Size = Field(
         default=20, description="Plans that fly at once; more search wider and cost more."
     )
     iterations: _Count | None = Field(
@@ -67,11 +68,7 @@ class SwarmSettings(Settings):
     )
 
 
-class PollSettings(Settings):
-    directions: Literal["study", "plain", "minimal"] = Field(
-        default="study",
-        description="Directions to poll: the study's 2N, one variable at a time, or only N + 1.",
-    )
+class StepSettings(Settings):
     first_step: _Step = Field(
         default=32.0, description="First step: in bar for a BHP, in 128ths of the range otherwise."
     )
@@ -79,10 +76,7 @@ class PollSettings(Settings):
         default=1.0, description="The search has converged when the step has shrunk to this."
     )
     shrink: _Share = Field(
-        default=0.5, description="Factor on the step after a poll that finds nothing better."
-    )
-    position_step_cells: Annotated[int, Range(1, 1000, whole=True)] = Field(
-        default=1, description="Cells that a well moves in a poll, whatever the step."
+        default=0.5, description="Factor on the step when the search finds nothing better."
     )
 
     @model_validator(mode="after")
@@ -94,9 +88,36 @@ class PollSettings(Settings):
         return self
 
 
-class HybridSettings(PollSettings, SwarmSettings):
+class PollSettings(StepSettings):
+    directions: Literal["study", "plain", "minimal"] = Field(
+        default="study",
+        description="Directions to poll: the study's 2N, one variable at a time, or only N + 1.",
+    )
+    position_step_cells: Annotated[int, Range(1, 1000, whole=True)] = Field(
+        default=1, description="Cells that a well moves in a poll, whatever the step."
+    )
+
+
+class ProbeSettings(StepSettings):
+    probes: Annotated[int, Range(1, 1000, whole=True)] = Field(
+        default=5, description="SPSA: slopes estimated in one climb, for four plans each."
+    )
+    retries: Annotated[int, Range(0, 1000, whole=True)] = Field(
+        default=2, description="SPSA: failed climbs that are tried again before the step shrinks."
+    )
+    penalty: Annotated[float, Range(0, 1e6)] = Field(
+        default=2.0,
+        description="SPSA: percent of the best score that a plan loses per percent over a limit.",
+    )
+
+
+class HybridSettings(ProbeSettings, PollSettings, SwarmSettings):
     patience: _Count = Field(
         default=5, description="Iterations in a row without improvement that set off a poll."
+    )
+    local_step: Literal["poll", "spsa"] = Field(
+        default="poll",
+        description="What a stall sets off: the study's poll of 2N plans, or a short SPSA climb.",
     )
 
 
@@ -112,3 +133,63 @@ class DecoupledSettings(PollSettings, SwarmSettings):
 
 class PolishSettings(PollSettings):
     share: _Share = Field(default=0.2, description="Share of the budget kept back for the polish.")
+
+
+class SpsaSettings(ProbeSettings):
+    iterations: _Count = Field(default=200, description="Most climbs.")
+
+
+class MadsSettings(StepSettings):
+    iterations: _Count = Field(default=500, description="Most polls.")
+    batch_size: _Size = Field(
+        default=8, description="Plans tried at once; a poll ends with the first batch that gains."
+    )
+
+
+class GenerationSettings(Settings):
+    population: Annotated[int, Range(4, 2000, whole=True)] | None = Field(
+        default=None,
+        description="Plans in a generation; by default 20 in ga and 4 + 3 ln(variables) in cmaes.",
+    )
+    iterations: _Count = Field(default=400, description="Most generations.")
+    stall_generations: _Count = Field(
+        default=60, description="The search ends after this many generations without a gain."
+    )
+    least_gain: Annotated[float, Range(0, 0.5)] = Field(
+        default=1e-4, description="A gain counts if it is this share of all gains since the start."
+    )
+
+
+class CmaSettings(GenerationSettings):
+    first_spread: Annotated[float, Range(1e-4, 1)] = Field(
+        default=0.2, description="First standard deviation, as a share of each variable's range."
+    )
+    smoothness: Annotated[float, Range(0, 0.99)] = Field(
+        default=0.8, description="First correlation between one period of a schedule and the next."
+    )
+
+
+class GeneticSettings(GenerationSettings):
+    tournament: Annotated[int, Range(1, 100, whole=True)] = Field(
+        default=2, description="Plans that compete to be a parent; more favour the best more."
+    )
+    crossover: Annotated[float, Range(0, 1)] = Field(
+        default=0.9, description="Share of the children that blend two parents."
+    )
+    mutations: Annotated[float, Range(0, 1000)] = Field(
+        default=1.0, description="Variables that mutate in a child, on average."
+    )
+    mutation_size: Annotated[float, Range(0, 1, above=True)] = Field(
+        default=0.5, description="Deviation of the largest mutations, as a share of the range."
+    )
+
+
+class RandomSettings(Settings):
+    iterations: _Count = Field(default=200, description="Batches to draw after the start.")
+    batch_size: _Size = Field(default=20, description="Plans drawn at once.")
+
+
+class PluginSettings(Settings):
+    idle_asks: _Count = Field(
+        default=1000, description="The search ends after this many asks in a row with no new plan."
+    )
