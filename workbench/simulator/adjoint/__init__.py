@@ -1,0 +1,1 @@
+"""The simulator run backward: slopes of an objective and of well rates in the controls."""

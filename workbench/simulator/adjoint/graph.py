@@ -1,0 +1,75 @@
+"""Cells and wells as the nodes of one graph, whose links are the faces and the perforations."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench.model.arrays import Floats
+from workbench.simulator.compiling import Indices, entry_point, indices, row_starts, unsigned
+from workbench.simulator.network import Network
+from workbench.simulator.perforations import Wells
+
+Singles = NDArray[np.float32]
+
+
+class Graph(NamedTuple):
+    """Wells follow the cells and perforations the faces. A flux runs from first to second."""
+
+    inverse_volume: Floats  # by cell: 1 / movable pore volume
+    first: Indices
+    second: Indices
+    # Each node's links, and the node across each.
+    side_start: Indices
+    side_link: Indices
+    side_node: Indices
+
+
+class Feeders(NamedTuple):
+    """The links by which one flow enters each node, with the nodes from upstream down."""
+
+    node: Indices  # by place in that order; the wells come last
+    place: Indices  # by node
+    start: Indices  # by place: its entries in the next three
+    source: Indices
+    link: Indices
+    rate: Floats
+
+
+def build_graph(network: Network, wells: Wells, span: float) -> Graph:
+    cells, count = network.pore_volume.size, wells.sign.size
+    well_node = cells + np.repeat(np.arange(count), np.diff(wells.start))
+    first, second = np.append(network.first, wells.cell), np.append(network.second, well_node)
+    owner = np.concatenate((second, first))
+    sides = np.argsort(owner, kind="stable")
+    return Graph(
+        1 / (network.pore_volume * span),
+        indices(first),
+        indices(second),
+        row_starts(owner, cells + count),
+        indices(sides % max(first.size, 1)),
+        indices(np.concatenate((first, second))[sides]),
+    )
+
+
+def empty_feeders(graph: Graph) -> Feeders:
+    nodes = graph.side_start.size - 1
+    node, place = np.tile(indices(np.arange(nodes)), (2, 1))
+    source, link = np.zeros((2, graph.first.size + 1), np.uint32)
+    return Feeders(node, place, np.zeros(nodes + 1, np.uint32), source, link, np.zeros(link.size))
+
+
+@entry_point
+def list_feeders(graph: Graph, flux: Singles, order: Indices, feeders: Feeders) -> None:
+    """Entries are written first and then kept or not, as in ordering.sort_cells."""
+    for place in range(order.size):
+        feeders.node[place], feeders.place[order[place]] = order[place], place
+    entry = unsigned(0)
+    for place in range(feeders.node.size):
+        node = feeders.node[place]
+        for side in range(unsigned(graph.side_start[node]), unsigned(graph.side_start[node + 1])):
+            link, source = graph.side_link[side], graph.side_node[side]
+            inflow = flux[link] if source < node else -flux[link]
+            feeders.source[entry], feeders.link[entry], feeders.rate[entry] = source, link, inflow
+            entry += unsigned(inflow > 0.0)
+        feeders.start[place + 1] = entry

@@ -1,0 +1,159 @@
+"""The time loop of stepping.march, from its end to its start."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench.errors import CancelledError, SimulationError
+from workbench.model.arrays import Floats
+from workbench.model.units import DAYS_PER_YEAR
+from workbench.simulator.adjoint.graph import Singles, build_graph, empty_feeders, list_feeders
+from workbench.simulator.adjoint.potential import empty_solver, set_up
+from workbench.simulator.adjoint.pressure import link_slopes, solve_back
+from workbench.simulator.adjoint.retracing import empty_trace, retrace
+from workbench.simulator.adjoint.rows import zero_lanes
+from workbench.simulator.adjoint.tape import Instant, Tape
+from workbench.simulator.adjoint.transport import carry_back, empty_demand
+from workbench.simulator.cell_balance import SLOTS
+from workbench.simulator.compiling import announce_compiling
+from workbench.simulator.lanes import WIDTH
+from workbench.simulator.multigrid import empty_multigrid
+from workbench.simulator.stepping import _PREDICTION_SLACK
+from workbench.simulator.stop import StopSignal
+
+announce_compiling(list_feeders)
+TOL = [0.03]
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """Per bar of a well's BHP, or per m3/day if it is rate-controlled."""
+
+    objective: Floats  # [well, period]
+    rates: Floats  # [row, well, period]
+
+
+def differentiate(
+    tape: Tape,
+    oil_value: ArrayLike,
+    water_value: ArrayLike,
+    rows: ArrayLike = (),
+    stop: StopSignal | None = None,
+) -> Slopes:
+    """The slopes of an objective, and of the rate of each (instant, well) in `rows`.
+
+    The objective is the sum of the volumes in m3 times their values, each [report step, well].
+    """
+    instant, well = np.asarray(rows, dtype=np.int64).reshape(-1, 2).T
+    count, wells = tape.rates.shape
+    # The latest rows share the first batch with the objective; a batch rests until its first is due.
+    lane = 1 + np.argsort(np.argsort(-instant, kind="stable"))
+    batches = instant.size // WIDTH + 1
+    rate_worth = np.zeros((count, batches, wells, WIDTH))
+    rate_worth[instant, lane // WIDTH, well, lane % WIDTH] = 1.0
+    rate_worth[:, 0, :, 0], produced_worth = _objective_worth(tape, oil_value, water_value)
+    control_worth = np.zeros((tape.simulation.case.periods, batches, wells, WIDTH))
+
+    sweep = _Sweep(tape, batches, stop)
+    for at in reversed(range(count)):
+        due = np.count_nonzero(instant >= at) // WIDTH + 1
+        sweep.undo(at, due, rate_worth[at], produced_worth[at - 1], control_worth[tape.periods[at]])
+    slopes = control_worth.transpose(1, 3, 2, 0).reshape(batches * WIDTH, wells, -1)
+    return Slopes(slopes[0], slopes[lane])
+
+
+def _objective_worth(
+    tape: Tape, oil_value: ArrayLike, water_value: ArrayLike
+) -> tuple[Floats, Floats]:
+    """The worth of a m3/day [instant, well] at the initial water cut, or of water if injected.
+
+    And that of a m3 of water produced in place of oil, [step, half, well, slot].
+    """
+    simulation, shape = tape.simulation, tape.flood.oil_rate.shape
+    edges = np.append(0.0, tape.flood.years * DAYS_PER_YEAR)
+    days = np.diff(tape.days)[:, None]
+    slot_edges = tape.days[:-1, None] + days * np.linspace(0, 1, 2 * SLOTS + 1)
+
+    def over_slots(value: ArrayLike) -> Floats:
+        so_far = np.cumsum(np.broadcast_to(value, shape) * np.diff(edges)[:, None], axis=0)
+        at_edges = [np.interp(slot_edges, edges, np.append(0.0, each)) for each in so_far.T]
+        return np.diff(at_edges).reshape(shape[1], -1, 2, SLOTS).transpose(1, 2, 0, 3)
+
+    oil, water = over_slots(oil_value), over_slots(water_value)
+    cut = np.where(simulation.wells.sign > 0, 1.0, simulation.curves.initial_fraction)[:, None]
+    by_half = (oil + cut * (water - oil)).sum(axis=-1)
+    rate_worth = np.zeros(tape.rates.shape)
+    rate_worth[:-1] += by_half[:, 0]
+    rate_worth[1:] += by_half[:, 1]
+    slot_days = np.where(days > 0, days / (2 * SLOTS), np.inf)[..., None, None]
+    return rate_worth, np.ascontiguousarray((water - oil) / slot_days)
+
+
+class _Sweep:
+    """The adjoints [batch, cell or link, lane] at the instant in hand, and room to work in."""
+
+    def __init__(self, tape: Tape, batches: int, stop: StopSignal | None) -> None:
+        self.tape, simulation = tape, tape.simulation
+        self.network, self.hierarchy = simulation.reservoir.network, simulation.reservoir.hierarchy
+        self.curves, self.wells = simulation.curves, simulation.wells
+        self.tolerances = simulation.tolerances
+        self.stop_flag = (stop or StopSignal()).flag
+        self.graph = graph = build_graph(self.network, self.wells, self.curves.span)
+        cells, links = self.network.region.size, graph.first.size
+        self.worth, self.predicted_worth = zero_lanes(2, batches, cells)
+        self.flux_worth = zero_lanes(batches, links)
+        self.feeders, self.demand = empty_feeders(graph), empty_demand(graph)
+        self.trace = empty_trace(graph, self.curves, self.wells.sign)
+        grid = empty_multigrid(self.hierarchy)
+        self.solver = empty_solver(self.network, self.hierarchy, graph, grid)
+        self.by_cell, self.by_link = np.zeros((3, cells)), np.zeros((2, links))
+        list_feeders(graph, tape.instants[-1].flux, tape.instants[-1].order, self.feeders)
+
+    def undo(
+        self, at: int, batches: int, rate_worth: Floats, produced: Floats, control_worth: Floats
+    ) -> None:
+        """Go back through an instant's pressure solve, and the step that ends there if one does."""
+        after, before = self.tape.instants[at], self.tape.instants[at - 1]
+        worth, predicted_worth = self.worth[:batches], self.predicted_worth[:batches]
+        half, change = 0.5 * after.days, self.tolerances.fraction_change
+        if half > 0:
+            self._carry(after, half, change, after.halfway, after.now, produced[1], worth)
+        if not self._solve(after, rate_worth, predicted_worth, control_worth) or self.stop_flag[0]:
+            if self.stop_flag[0]:
+                raise CancelledError
+            year = self.tape.days[at] / DAYS_PER_YEAR
+            raise SimulationError(f"the adjoint pressure did not converge in year {year:.3g}")
+        list_feeders(self.graph, before.flux, before.order, self.feeders)
+        if half > 0:  # an opening takes its mobilities from the prediction before it
+            days, slack, unsold = after.ahead_days, _PREDICTION_SLACK * change, produced[0, :0]
+            self._carry(
+                before, days, slack, after.halfway, after.predicted, unsold, predicted_worth
+            )
+            worth += predicted_worth
+            predicted_worth.fill(0.0)
+            self._carry(before, half, change, before.now, after.halfway, produced[0], worth)
+
+    def _carry(
+        self,
+        flow: Instant,
+        days: float,
+        max_change: float,
+        old: Singles,
+        new: Singles,
+        produced_worth: Floats,
+        worth: Floats,
+    ) -> None:
+        graph, feeders, trace = self.graph, self.feeders, self.trace
+        retrace(graph, self.curves, feeders, flow.loops, days, max_change, old, new, trace)
+        adjoints = produced_worth, worth, self.flux_worth
+        carry_back(graph, feeders, flow.loops, days, trace, *adjoints, self.demand)
+
+    def _solve(
+        self, instant: Instant, rate_worth: Floats, worth: Floats, control_worth: Floats
+    ) -> bool:
+        is_exact = set_up(self.network, self.hierarchy, self.graph, instant, self.solver)
+        link_slopes(self.network, self.graph, self.curves, instant, self.by_cell, self.by_link)
+        model = self.hierarchy, self.graph, self.wells, instant, self.by_link
+        adjoints = rate_worth, self.flux_worth, worth, control_worth
+        return solve_back(*model, self.solver, is_exact, TOL[0], *adjoints, self.stop_flag)
