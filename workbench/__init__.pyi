@@ -45,6 +45,7 @@ from .plots.wells import plot_wells as plot_wells
 from .study.best import best_case as best_case
 from .study.diagnostics import trace_flow as trace_flow
 from .study.evaluation import evaluate as evaluate
+from .study.gradient import gradient as gradient
 from .study.landscape import npv_landscape as npv_landscape
 from .study.layouts import compare_layouts as compare_layouts
 from .study.optimization import optimize as optimize
