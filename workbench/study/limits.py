@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from workbench.errors import InputError
 from workbench.model.arrays import Bools, Floats
 from workbench.model.case import Case
 from workbench.model.validation import show
@@ -54,6 +55,20 @@ def _area_violations(case: Case) -> list[Violation]:
             message = f"{well.name} at {(i, j)} is in the no-drill area {show(area.name)}"
             found.append(Violation(well.name, "no_drill_areas", message))
     return found
+
+
+def check_room(case: Case) -> None:
+    """Refuse a search in which no layout can be feasible, where that is plain beforehand."""
+    existing = case.model_copy(update={"wells": tuple(w for w in case.wells if not w.movable)})
+    if clashes := layout_violations(existing):
+        raise InputError(f"{clashes[0].message}, and neither is movable")
+    free, movable = case.drillable_columns.copy(), len(case.wells) - len(existing.wells)
+    for i, j in existing.columns:
+        free[j - 1, i - 1] = False
+    if case.no_drill_areas and free.sum() < movable:
+        raise InputError(
+            f"no_drill_areas leave {free.sum()} free columns for {movable} movable wells"
+        )
 
 
 def rate_limits(case: Case) -> Floats:

@@ -1,4 +1,4 @@
-"""Search for the plan with the highest NPV."""
+"""Search for the plan with the highest NPV, or the best of another objective."""
 
 import threading
 from collections.abc import Callable, Mapping
@@ -11,6 +11,7 @@ from workbench.io.atomic import FilePath
 from workbench.io.case_file import load_case
 from workbench.model.validation import show
 from workbench.study.evaluation import CaseSource, open_workers
+from workbench.study.own_objective import ObjectiveFunction
 from workbench.study.progress import Progress
 from workbench.study.request import Request
 from workbench.study.resuming import open_records
@@ -27,6 +28,7 @@ def optimize(
     start: str = "case",
     polish: bool | Mapping[str, Any] = False,
     settings: Mapping[str, Any] | None = None,
+    objective: str | ObjectiveFunction | None = None,
     checkpoint: FilePath | None = None,
     executor: Any = None,
     callback: Callable[[Progress], object] | None = None,
@@ -36,13 +38,17 @@ def optimize(
 
     Args:
         case: A Case, a built-in name or a case file.
-        algorithm: "pso", "gps", "hybrid" or "decoupled".
+        algorithm: "auto"; the study's "pso", "gps", "hybrid" or "decoupled"; "cmaes", "ga",
+            "mads", "spsa" or "random"; or a name given to `register_optimizer`.
         seed: The same seed gives the same run, whoever simulates it. None draws one.
         max_simulations: Never exceeded, polish included. By default the algorithm ends by itself.
+            A plan counts once, however many realisations it is simulated on.
         workers: The number of threads; by default one for each core.
         start: "case" makes the case's own plan one of the starting points; "random" does not.
         polish: End with a pattern search from the best plan. A mapping also gives its settings.
         settings: The algorithm's constants that are to differ from the study's.
+        objective: What to maximise in place of the case's objective: "npv", "oil", or a function
+            that takes what `simulate` returns for a plan and gives a number.
         checkpoint: A file that records the run as it goes. If it exists, the run resumes from it.
         executor: A `concurrent.futures` executor or a Dask client to simulate on.
         callback: Called with a Progress after each batch, and ten times a second within one.
@@ -57,7 +63,10 @@ def optimize(
         start=start,
         max_simulations=max_simulations,
         polish=polish,
+        objective=objective,
     )
+    if request.objective is not None:
+        request.objective.check_executor(executor)
     check_hooks(callback, stop)
     with open_workers(workers, executor) as pool, open_records(checkpoint, [request]) as [record]:
         return Run(request, pool, record, callback, stop).result()

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
+from workbench.model.objectives import NPV, Measure
 from workbench.optimizers.base import Optimizer
 from workbench.study.trials import TrialLog
 
@@ -20,11 +21,11 @@ REPORT_EVERY_S = 0.1
 class Progress:
     """A run at one moment.
 
-    `phase` is "start", "swarm", "poll" or "polish", then "confirm" while the best plan is run at
-    fine accuracy, and "done" in the last report. `expected_simulations` and `remaining_s` are
-    estimates; the latter is None until there is a pace to go by. Until a plan is feasible,
-    `best_npv_usd` is NaN and `best_case` is None. `improvements` holds (simulation, NPV) for each
-    new best.
+    `phase` is the algorithm's, such as "start", "swarm", "poll" or "polish", then "confirm" while
+    the best plan is run at fine accuracy, and "done" in the last report. `expected_simulations` and
+    `remaining_s` are estimates; the latter is None until there is a pace to go by. Until a plan is
+    feasible, `best_npv_usd` is NaN and `best_case` is None. `improvements` holds (simulation,
+    objective) for each new best, and `improved_npv_usd` the NPVs of those plans.
     """
 
     simulations: int
@@ -35,13 +36,26 @@ class Progress:
     best_npv_usd: float
     best_case: Case | None = field(repr=False)
     improvements: tuple[tuple[int, float], ...] = field(repr=False)
+    improved_npv_usd: tuple[float, ...] = field(default=(), repr=False)
+    objective_name: str = NPV.name
+    objective_units: str = NPV.units
+
+    @property
+    def best_objective(self) -> float:
+        """What the run maximises, for the best plan so far: by default its NPV."""
+        return self.improvements[-1][1] if self.improvements else math.nan
+
+    def best_objective_history(self) -> Floats:
+        """The best feasible objective after each simulation so far."""
+        return self._history([value for _, value in self.improvements])
 
     def best_npv_history_usd(self) -> Floats:
-        """The best feasible NPV after each simulation so far."""
-        history = np.full(self.simulations, np.nan)
-        for simulation, npv_usd in self.improvements:
-            history[simulation - 1] = npv_usd
-        return np.fmax.accumulate(history)
+        """The NPV of the best feasible plan after each simulation so far."""
+        return self._history(self.improved_npv_usd or [value for _, value in self.improvements])
+
+    def _history(self, values: Sequence[float]) -> Floats:
+        found_at = [simulation for simulation, _ in self.improvements]
+        return np.append(np.nan, values)[np.searchsorted(found_at, np.arange(self.simulations) + 2)]
 
 
 class Reporter:
@@ -52,7 +66,9 @@ class Reporter:
         log: TrialLog,
         optimizer: Optimizer[Any],
         callback: Callable[[Progress], object] | None,
+        measure: Measure = NPV,
     ) -> None:
+        self._measure = measure
         self._log, self._optimizer, self._callback = log, optimizer, callback
         self._began = self._reported = time.monotonic()
         self._resumed = len(log.trials)
@@ -81,7 +97,8 @@ class Reporter:
         elif done > self._pace_from[1]:
             remaining_s = left * (now - self._pace_from[0]) / (done - self._pace_from[1])
 
-        best, npv_usd = improvements[-1] if improvements else (0, math.nan)
+        best = improvements[-1][0] if improvements else 0
+        npv_usd = tuple(log.trials[number - 1].outcome.npv_usd for number, _ in improvements)
         if best != self._best[0]:
             self._best = (best, log.plans.to_case(log.trials[best - 1].plan))
         return Progress(
@@ -90,7 +107,10 @@ class Reporter:
             phase=phase,
             elapsed_s=now - self._began,
             remaining_s=remaining_s,
-            best_npv_usd=npv_usd,
+            best_npv_usd=npv_usd[-1] if npv_usd else math.nan,
             best_case=self._best[1],
             improvements=tuple(improvements),
+            improved_npv_usd=npv_usd,
+            objective_name=self._measure.name,
+            objective_units=self._measure.units,
         )

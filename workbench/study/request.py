@@ -4,17 +4,22 @@ import math
 import numbers
 import secrets
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from workbench.errors import InputError
 from workbench.model.case import Case
+from workbench.model.objectives import Measure, case_measure
 from workbench.model.validation import Range, check_choice, check_seed, show
 from workbench.optimizers.base import Optimizer
 from workbench.optimizers.polish import Polished
 from workbench.optimizers.registry import create_optimizer, parse_settings
 from workbench.optimizers.settings import PolishSettings, Settings
+from workbench.study.limits import check_room
+from workbench.study.outcomes import Job, outcome_of
+from workbench.study.own_objective import OwnObjective
 from workbench.study.plans import Plans
 
 
@@ -29,6 +34,7 @@ class Request:
     start: str
     max_simulations: int | None
     polish: PolishSettings | None
+    objective: OwnObjective | None = None  # in place of the case's
 
     @classmethod
     def checked(
@@ -41,14 +47,25 @@ class Request:
         start: str,
         max_simulations: object,
         polish: object,
+        objective: object = None,
     ) -> Self:
+        if isinstance(objective, str):
+            case = case.replace(objective=objective)
+        elif objective is not None and not callable(objective):
+            raise InputError(
+                f'objective = {show(objective)}: must be "npv", "oil" or a function of a result'
+            )
+        check_room(case)
         plans = Plans(case)
         complete = create_optimizer(algorithm, plans.space, settings=settings).settings
         check_choice("start", start, ("case", "random"))
         budget = None
         if max_simulations is not None:
             budget = Range(1, 1e12, whole=True).check("max_simulations", max_simulations)
-        return cls(plans, algorithm, complete, parse_seed(seed), start, budget, _polish(polish))
+        own = OwnObjective(objective) if callable(objective) else None
+        return cls(
+            plans, algorithm, complete, parse_seed(seed), start, budget, _polish(polish), own
+        )
 
     @property
     def case(self) -> Case:
@@ -57,6 +74,16 @@ class Request:
     @property
     def budget(self) -> float:
         return self.max_simulations or math.inf
+
+    @property
+    def measure(self) -> Measure:
+        """What the run maximises."""
+        return case_measure(self.case) if self.objective is None else self.objective.measure
+
+    def job(self, accuracy: str = "default") -> Job:
+        """What scores a plan."""
+        outcome = outcome_of if self.objective is None else self.objective.outcome
+        return partial(outcome, accuracy=accuracy)
 
     def optimizer(self) -> Optimizer[Any]:
         optimizer = create_optimizer(
@@ -70,8 +97,12 @@ class Request:
         return optimizer if self.polish is None else Polished(optimizer, self.polish)
 
     def options(self) -> dict[str, Any]:
-        """The keyword arguments of `optimize` that give this run, as plain values."""
-        return {
+        """The keyword arguments of `optimize` that give this run, as plain values.
+
+        A user's own objective is only named.
+        """
+        own = {} if self.objective is None else {"objective": f"function {self.measure.name}"}
+        return own | {
             "algorithm": self.algorithm,
             "settings": self.settings.model_dump(),
             "seed": self.seed,

@@ -5,6 +5,7 @@ same seed, finds its plans in the cache, and so arrives where it was.
 """
 
 import json
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -74,7 +75,7 @@ def open_records(path: FilePath | None, requests: Sequence[Request]) -> Iterator
     with open_journal(path) as journal:
         stored = _runs(journal.records)
         journal.records.clear()
-        if difference := _first_difference(stored, requests):
+        if difference := _first_difference(stored, requests) or _other_values(stored, requests):
             raise InputError(f"checkpoint {path} {difference}; name another file to start afresh")
         by_key = {_key(record): record for record in stored}
         first_free = max((record.number for record in stored), default=0) + 1
@@ -141,12 +142,32 @@ def _difference(old: RunRecord, new: Request) -> str | None:
     # Through the models, so that a key newer than the checkpoint counts as its default.
     case = Case(**{**old.case, "field": new.case.field})
     settings = type(new.settings)(**old.options["settings"])
-    cases = (json.loads(case_to_json(each)) for each in (case, new.case))
+    cases = (each.model_dump(mode="json", exclude={"field"}) for each in (case, new.case))
     if difference := next(_differences("", *cases), None):
         return f"is of another case {show(case.name)}: it has {difference}"
+    objectives = [each.get("objective", "the case's") for each in (old.options, new.options())]
+    if objectives[0] != objectives[1]:
+        return f"has another objective: {objectives[0]}, not {objectives[1]}"
     before = {**dict(settings), "start": old.options["start"], "iterations": None}
     now = {**dict(new.settings), "start": new.start, "iterations": None}
     return next((f"has {difference}" for difference in _differences("", before, now)), None)
+
+
+def _other_values(stored: list[RunRecord], requests: Sequence[Request]) -> str | None:
+    """A function cannot be stored, so it must give what it gave for a few of the stored plans."""
+    for name, request in {each.case.name: each for each in requests if each.objective}.items():
+        trials = [trial for old in stored if old.case["name"] == name for trial in old.trials]
+        if not (valued := [trial for trial in trials if trial.outcome.objective is not None]):
+            continue
+        by_value = sorted(valued, key=lambda trial: trial.outcome.value)
+        for rank in {0, len(by_value) // 2, len(by_value) - 1}:
+            plan, *_, before = by_value[rank]
+            now = request.job()(request.plans.to_case(plan), None)
+            # If the NPV differs too, it is the simulator that changed.
+            is_same_flood = now.status == "failed" or math.isclose(now.npv_usd, before.npv_usd)
+            if is_same_flood and not math.isclose(now.value, before.value, rel_tol=1e-7):
+                return f"has another objective: it gave a plan {before.value:g}, not {now.value:g}"
+    return None
 
 
 def _differences(key: str, before: Any, now: Any) -> Iterator[str]:

@@ -5,15 +5,15 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import closing
-from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from workbench.errors import CancelledError
 from workbench.model.case import Case
+from workbench.model.objectives import objective_variable
 from workbench.study.confirmation import confirm
-from workbench.study.outcomes import Outcome, outcome_of
+from workbench.study.outcomes import Outcome
 from workbench.study.progress import Progress, Reporter
 from workbench.study.request import Request
 from workbench.study.resuming import RunRecord
@@ -37,9 +37,9 @@ class Run:
     ) -> None:
         self._request, self._workers, self._record = request, workers, record
         self._stop = threading.Event() if stop is None else stop
-        self._log = TrialLog(request.plans, request.budget, record.trials)
+        self._log = TrialLog(request.plans, request.budget, record.trials, request.job())
         self._optimizer = request.optimizer()
-        self._reporter = Reporter(self._log, self._optimizer, callback)
+        self._reporter = Reporter(self._log, self._optimizer, callback, request.measure)
         self._phase = "start"
         self._last_unstopped = time.monotonic()
 
@@ -62,10 +62,10 @@ class Run:
         confirmation = confirm(log, self._run_fine)
         if confirmation.best != favourite:
             best = simulate(self._case_of(confirmation.best))
-        run = with_trials(best, log, confirmation)
+        run = with_trials(best, log, confirmation, self._request.measure)
         run.attrs.update(_attributes(self._request), ended_by=ended_by)
 
-        curve = np.fmax(run["best_npv_usd"].values, -np.inf)
+        curve = np.fmax(run[objective_variable(run, "best_npv_usd")].values, -np.inf)
         rises = np.flatnonzero(curve > np.concatenate(([-np.inf], curve[:-1])))
         self._reporter.report("done", [(int(n) + 1, float(curve[n])) for n in rises])
         return run
@@ -86,7 +86,7 @@ class Run:
 
     def _run_fine(self, index: int) -> Outcome | None:
         if index not in self._record.fine and not self._is_out_of_time():
-            job = partial(outcome_of, accuracy="fine")
+            job = self._request.job("fine")
             with closing(self._workers.outcomes([self._case_of(index)], job)) as outcomes:
                 for outcome in outcomes:
                     if outcome is not None:

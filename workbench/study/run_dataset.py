@@ -3,22 +3,27 @@
 import numpy as np
 import xarray as xr
 
+from workbench.model.arrays import Floats, Ints
 from workbench.model.datasets import labelled
 from workbench.model.grid import Variables
+from workbench.model.objectives import OBJECTIVE_TWINS, Measure, with_measure
 from workbench.study.confirmation import Confirmation
 from workbench.study.trials import TrialLog
 
 _EACH = ("simulation",)
 
 
-def with_trials(best: xr.Dataset, log: TrialLog, confirmation: Confirmation) -> xr.Dataset:
+def with_trials(
+    best: xr.Dataset, log: TrialLog, confirmation: Confirmation, measure: Measure
+) -> xr.Dataset:
     """The simulation of the best plan, joined by the record of how it was found."""
     coordinates: Variables = {
         "simulation": (_EACH, np.arange(1, len(log.trials) + 1), "1", "simulations so far"),
         "period": (("period",), np.arange(1, log.plans.case.periods + 1), "1", "control period"),
     }
     variables = _outcomes(log, confirmation) | _origins(log) | _plans(log)
-    return best.assign_coords(labelled(coordinates)).assign(labelled(variables))
+    run = best.assign_coords(labelled(coordinates)).assign(labelled(variables))
+    return with_measure(run, measure)
 
 
 def _outcomes(log: TrialLog, confirmation: Confirmation) -> Variables:
@@ -30,25 +35,45 @@ def _outcomes(log: TrialLog, confirmation: Confirmation) -> Variables:
     for n, why in confirmation.rejected.items():
         status[n], reason[n] = "rejected", why
 
-    feasible_npv = np.where(status == "feasible", npv_usd, np.nan)
-    unpolished = feasible_npv[[trial.phase != "polish" for trial in log.trials]]
+    values = np.array([outcome.value for outcome in outcomes])
+    feasible = np.where(status == "feasible", values, np.nan)
+    leaders = _leaders(feasible)
+    is_polish = np.array([trial.phase == "polish" for trial in log.trials])
+    unpolished = _leaders(np.where(is_polish, np.nan, feasible))[-1]
+    npv_or_none, value_or_none = np.append(npv_usd, np.nan), np.append(values, np.nan)
     fine = confirmation.fine
     fine_peak_rate = np.full(peak_rate.shape[1], np.nan) if fine is None else list(fine.peak_rate)
-    return {
+    variables: Variables = {
         "trial_npv_usd": (_EACH, npv_usd, "USD", "NPV of the plan, feasible or not"),
         "trial_status": (_EACH, status, "1", "feasible, infeasible, failed or rejected"),
         "trial_reason": (_EACH, reason, "1", "the limits broken, or why the simulation failed"),
         "trial_peak_rate": ((*_EACH, "well"), peak_rate, "m3/day", "peak liquid rate of the plan"),
         "best_npv_usd": (
             _EACH,
-            np.fmax.accumulate(feasible_npv),
+            npv_or_none[leaders],
             "USD",
-            "best feasible NPV so far",
+            "NPV of the best feasible plan so far",
         ),
-        "unpolished_npv_usd": ((), np.fmax.reduce(unpolished), "USD", "best NPV before the polish"),
+        "unpolished_npv_usd": ((), npv_or_none[unpolished], "USD", "NPV before the polish"),
         "fine_npv_usd": ((), fine.npv_usd if fine else np.nan, "USD", "NPV at fine accuracy"),
         "fine_peak_rate": (("well",), fine_peak_rate, "m3/day", "peak rate at fine accuracy"),
     }
+    if outcomes[confirmation.best].objective is not None:
+        twins = {
+            "npv_usd": ((), values[confirmation.best]),
+            "trial_npv_usd": (_EACH, values),
+            "best_npv_usd": (_EACH, value_or_none[leaders]),
+            "unpolished_npv_usd": ((), value_or_none[unpolished]),
+            "fine_npv_usd": ((), fine.value if fine else np.nan),
+        }
+        variables |= {OBJECTIVE_TWINS[name][0]: (*twin, "", "") for name, twin in twins.items()}
+    return variables
+
+
+def _leaders(values: Floats) -> Ints:
+    """The index of the highest value so far, the first of equals; -1 while all are NaN."""
+    highest = np.fmax.accumulate(np.append(-np.inf, values))
+    return np.maximum.accumulate(np.where(highest[1:] > highest[:-1], np.arange(values.size), -1))
 
 
 def _origins(log: TrialLog) -> Variables:
@@ -56,7 +81,7 @@ def _origins(log: TrialLog) -> Variables:
     numbers = [(trial.iteration, trial.member, trial.centre) for trial in log.trials]
     iteration, member, centre = np.array(numbers, dtype=np.int32).T
     return {
-        "trial_phase": (_EACH, phase, "1", "start, swarm, poll or polish"),
+        "trial_phase": (_EACH, phase, "1", "the kind of step that made the plan"),
         "trial_iteration": (_EACH, iteration, "1", "iteration of the algorithm; 0 at the start"),
         "trial_member": (_EACH, member, "1", "particle or poll direction, counted from 1"),
         "trial_centre": (_EACH, centre, "1", "simulation that was polled around; 0 if none"),

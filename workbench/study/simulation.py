@@ -10,9 +10,10 @@ from workbench.model.case import Case
 from workbench.model.datasets import case_to_dataset, labelled
 from workbench.model.field import CELL_DIMS
 from workbench.model.grid import Variables
-from workbench.simulator.flood import run_flood
+from workbench.model.objectives import case_measure
 from workbench.simulator.stop import StopSignal
-from workbench.study.scoring import score_flood
+from workbench.study.ensemble import realization_variables, run_floods
+from workbench.study.scoring import Score, score_floods
 
 
 def simulate(case: Case | str | PathLike[str], accuracy: str = "default") -> xr.Dataset:
@@ -20,6 +21,9 @@ def simulate(case: Case | str | PathLike[str], accuracy: str = "default") -> xr.
 
     An infeasible plan is simulated too: `feasible` is then false, and the attribute `violations`
     says why, one limit a line.
+
+    On a field with realisations, the rates, snapshots and NPV are means, `peak_rate` is the
+    highest, and the variables named `realization_...` hold each one's own.
     """
     return simulate_case(load_case(case), accuracy)
 
@@ -27,8 +31,14 @@ def simulate(case: Case | str | PathLike[str], accuracy: str = "default") -> xr.
 def simulate_case(
     case: Case, accuracy: str = "default", stop: StopSignal | None = None
 ) -> xr.Dataset:
-    flood = run_flood(case, accuracy, snapshots=True, stop=stop)
-    score, snapshots = score_flood(case, flood), flood.snapshots
+    return simulate_and_score(case, accuracy, stop)[0]
+
+
+def simulate_and_score(
+    case: Case, accuracy: str, stop: StopSignal | None
+) -> tuple[xr.Dataset, Score]:
+    flood, floods = run_floods(case, accuracy, stop)
+    score, snapshots = score_floods(case, floods), flood.snapshots
     assert snapshots is not None
     series, wells, cells = ("time", "well"), ("well",), ("snapshot", *CELL_DIMS)
     well_i, well_j = np.array(case.columns).T
@@ -53,6 +63,11 @@ def simulate_case(
         "npv_usd": ((), score.npv_usd, "USD", "net present value"),
         "feasible": ((), score.feasible, "1", "the plan keeps every limit"),
     }
+    if case.field.realizations:
+        variables |= realization_variables(case, floods)
+    if score.objective is not None:
+        name, units = case_measure(case)
+        variables["objective"] = ((), score.objective, units, name)
     dataset = case_to_dataset(case).assign_coords(labelled(coordinates)).assign(labelled(variables))
     violations = "\n".join(violation.message for violation in score.violations)
-    return dataset.assign_attrs(accuracy=accuracy, violations=violations)
+    return dataset.assign_attrs(accuracy=accuracy, violations=violations), score

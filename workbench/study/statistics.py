@@ -9,12 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from workbench.model.arrays import Floats
+from workbench.model.objectives import objective_variable, result_measure
 from workbench.model.validation import Range
 from workbench.study.study_dataset import as_grid
 
-_TABLE_COLUMNS = ("runs", "mean_npv_usd", "best_npv_usd", "worst_npv_usd", "mean_simulations")
-_POLISH_COLUMNS = ("polished_mean_npv_usd", "polished_best_npv_usd", "polish_gain_percent")
-_TEST_COLUMNS = ("median_difference_usd", "win_probability", "p_value", "better")
+_TEST_COLUMNS = ("win_probability", "p_value", "better")
 _MOST_SPLITS = 20_000  # eight runs against eight
 
 
@@ -23,19 +22,37 @@ def results_table(study: xr.Dataset) -> pd.DataFrame:
 
     A study with the polish also gets the mean and best after it, and the mean gain. Runs that were
     stopped or found no feasible plan are left out, and `runs` counts the others.
+
+    Under another objective the table names it and has the same columns for it, as `mean_objective`
+    and so on. The gain is then the objective's.
     """
-    rows = {}
-    for name, runs in _complete_runs(study):
-        before, after = runs["unpolished_npv_usd"].to_series(), runs["npv_usd"].to_series()
-        gain = ((after - before) / before.abs()).mean()
-        cost = runs["simulations"].to_series().mean()
-        rows[name] = (
-            *(len(before), before.mean(), before.max(), before.min(), cost),
-            *(after.mean(), after.max(), 100 * gain),
-        )
-    index = pd.MultiIndex.from_tuples(list(rows), names=("problem", "algorithm"))
-    table = pd.DataFrame(list(rows.values()), index, [*_TABLE_COLUMNS, *_POLISH_COLUMNS])
-    return table if study.attrs.get("polish") != "false" else table[list(_TABLE_COLUMNS)]
+    groups = dict(_complete_runs(study))
+    is_polished = study.attrs.get("polish") != "false"
+    rows = [_table_row(study, problem, runs, is_polished) for (problem, _), runs in groups.items()]
+    return pd.DataFrame(rows, pd.MultiIndex.from_tuples(groups, names=("problem", "algorithm")))
+
+
+def _table_row(
+    study: xr.Dataset, problem: str, runs: xr.Dataset, is_polished: bool
+) -> dict[str, object]:
+    row: dict[str, object] = {"runs": runs.sizes["run"]}
+    if "objective_name" in study:
+        one = study.sel(problem=problem) if "problem" in study.dims else study
+        row["objective"], row["objective_units"] = result_measure(one)
+    maximized = objective_variable(runs)
+    names = list(dict.fromkeys((maximized, "npv_usd")))
+    for name in names:
+        before = runs[f"unpolished_{name}"].to_series()
+        row |= {f"mean_{name}": before.mean(), f"best_{name}": before.max()}
+        row[f"worst_{name}"] = before.min()
+    row["mean_simulations"] = runs["simulations"].to_series().mean()
+    if is_polished:
+        for name in names:
+            after = runs[name].to_series()
+            row |= {f"polished_mean_{name}": after.mean(), f"polished_best_{name}": after.max()}
+        before, after = runs[f"unpolished_{maximized}"].to_series(), runs[maximized].to_series()
+        row["polish_gain_percent"] = 100 * ((after - before) / before.abs()).mean()
+    return row
 
 
 def rank_test(
@@ -45,12 +62,13 @@ def rank_test(
 
     `win_probability` is the chance that a run of `first` beats one of `second`. `p_value` has
     Holm's correction for the pairs of its problem. `better` names the winner where that is below
-    `significance`, and is empty where the difference may be noise.
+    `significance`, and is empty where the difference may be noise. Under another objective
+    the test is on that, and `median_difference` takes the place of `median_difference_usd`.
     """
     Range(0, 1, above=True).check("significance", significance)
-    variable = "npv_usd" if polished else "unpolished_npv_usd"
-    rows = []
-    for problem, group in groupby(_complete_runs(study), lambda item: item[0][0]):
+    groups, rows = list(_complete_runs(study)), []
+    variable = objective_variable(study, "npv_usd" if polished else "unpolished_npv_usd")
+    for problem, group in groupby(groups, lambda item: item[0][0]):
         samples = {name[1]: runs[variable].dropna("run").values for name, runs in group}
         pairs = list(combinations([name for name in samples if samples[name].size], 2))
         tests = [_mann_whitney(samples[first], samples[second]) for first, second in pairs]
@@ -60,11 +78,15 @@ def rank_test(
             better = (first if wins > 0.5 else second) if p_value < significance else ""
             rows.append((problem, first, second, difference, wins, p_value, better))
     names = ["problem", "first", "second"]
-    return pd.DataFrame(rows, columns=[*names, *_TEST_COLUMNS]).set_index(names)
+    gap = "median_difference" + ("_usd" if variable.endswith("_usd") else "")
+    return pd.DataFrame(rows, columns=[*names, gap, *_TEST_COLUMNS]).set_index(names)
 
 
 def _complete_runs(study: xr.Dataset) -> Iterator[tuple[tuple[str, str], xr.Dataset]]:
-    grid = as_grid(study, ["npv_usd", "unpolished_npv_usd", "simulations", "ended_by"])
+    names = ["npv_usd", "unpolished_npv_usd", "simulations", "ended_by"]
+    if isinstance(study, xr.Dataset) and "objective" in study:
+        names += ["objective", "unpolished_objective"]
+    grid = as_grid(study, names)
     for problem in grid["problem"].values.tolist():
         for algorithm in grid["algorithm"].values.tolist():
             runs = grid.sel(problem=problem, algorithm=algorithm)

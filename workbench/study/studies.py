@@ -16,6 +16,7 @@ from workbench.optimizers.registry import find_algorithm
 from workbench.study.evaluation import CaseSource, is_one_case, load_cases, open_workers
 from workbench.study.optimization import check_hooks
 from workbench.study.outcomes import NoFeasiblePlanError
+from workbench.study.own_objective import ObjectiveFunction, OwnObjective
 from workbench.study.request import Request, parse_seed
 from workbench.study.resuming import open_records
 from workbench.study.run import Run
@@ -34,6 +35,7 @@ def compare(
     start: str = "case",
     polish: bool | Mapping[str, Any] = False,
     settings: Mapping[str, Any] | None = None,
+    objective: str | ObjectiveFunction | None = None,
     checkpoint: FilePath | None = None,
     executor: Any = None,
     callback: Callable[[StudyProgress], object] | None = None,
@@ -55,8 +57,11 @@ def compare(
     first_seed = parse_seed(seed)
     seeds = range(first_seed, first_seed + Range(1, 1e4, whole=True).check("runs", runs))
     check_hooks(callback, stop)
+    if callable(objective):
+        OwnObjective(objective).check_executor(executor)
 
     common: dict[str, Any] = {"start": start, "max_simulations": max_simulations, "polish": polish}
+    common["objective"] = objective
     requests = {  # seed by seed, so that a study that is stopped early is still balanced
         (p, a, r): Request.checked(case, name, settings=by_algorithm[name], seed=each, **common)
         for (r, each), (p, case), (a, name) in itertools.product(
@@ -88,7 +93,8 @@ def compare(
     if infeasible:
         message = f"{len(infeasible)} of {len(requests)} runs have no result; {infeasible[0]}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
-    study = study_dataset(members, problems, names, seeds)
+    measures = [requests[p, 0, 0].measure for p in range(len(problems))]
+    study = study_dataset(members, problems, names, seeds, measures)
     return study.isel(problem=0) if is_one_case(cases) else study
 
 

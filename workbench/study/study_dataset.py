@@ -10,8 +10,16 @@ import xarray as xr
 from workbench.errors import InputError
 from workbench.model.case import Case
 from workbench.model.datasets import field_from_dataset, field_to_dataset, labelled
-from workbench.model.field import CELL_DIMS, Field
+from workbench.model.field import CELL_DIMS, ROCK_PROPERTIES, Field
 from workbench.model.grid import Variables
+from workbench.model.objectives import (
+    NPV,
+    OBJECTIVE_TWINS,
+    Measure,
+    objective_variable,
+    result_measure,
+    with_measure,
+)
 
 STUDY_DIMS = ("problem", "algorithm", "run")
 # Padded to the largest of several problems, these would run to gigabytes.
@@ -30,6 +38,7 @@ Place = tuple[int, int, int]  # along STUDY_DIMS
 def as_member(run: xr.Dataset, field: Field, *, lean: bool) -> xr.Dataset:
     """What a study keeps of a run. It holds each field once, apart from the runs."""
     unwanted = [*field.variables(), "pore_volume_m3", *((*_BULKY, *CELL_DIMS) if lean else ())]
+    unwanted += [f"realization_{key}" for key in ("name", *ROCK_PROPERTIES)]
     variables: Variables = {
         name: ((), np.array(run.attrs[name], dtype=object), "1", meaning)
         for name, meaning in _RUN_ATTRIBUTES.items()
@@ -43,12 +52,15 @@ def study_dataset(
     cases: Sequence[Case],
     algorithms: Sequence[str],
     seeds: Sequence[int],
+    measures: Sequence[Measure] = (),
 ) -> xr.Dataset:
-    """Runs side by side, padded with NaN, 0 or empty text; `best_npv_usd` keeps its last value."""
+    """Runs side by side, padded with NaN, 0 or empty text; the best so far keeps its last value."""
     shape = (len(cases), len(algorithms), len(seeds))
-    study = _stack(members, shape)
-    curves = study["best_npv_usd"]
-    study["best_npv_usd"] = curves.copy(data=np.fmax.accumulate(curves.values, axis=-1))
+    study = _with_objectives(_stack(members, shape), measures)
+    for name in {"best_npv_usd", objective_variable(study, "best_npv_usd")}:
+        curves = study[name].values
+        last = np.where(np.isnan(curves), 0, np.arange(curves.shape[-1]))
+        curves[:] = np.take_along_axis(curves, np.maximum.accumulate(last, axis=-1), axis=-1)
 
     fields = list(dict.fromkeys(case.field for case in cases))
     prefixes = {f: f"field{n}_" if len(fields) > 1 else "" for n, f in enumerate(fields, 1)}
@@ -78,6 +90,23 @@ def study_dataset(
     return study.assign_coords(labelled(coordinates)).assign(labelled(variables))
 
 
+def _with_objectives(study: xr.Dataset, measures: Sequence[Measure]) -> xr.Dataset:
+    """If any problem has another objective than NPV, each gets the variables of one."""
+    if "objective" not in study:
+        return study
+    is_npv = np.array([measure == NPV for measure in measures])
+    for name, (twin, _) in OBJECTIVE_TWINS.items():
+        study[twin].values[is_npv] = study[name].values[is_npv]
+    if len(set(measures)) > 1:
+        study = with_measure(study, Measure("objective", "as objective_units says"))
+    names, units = zip(*measures, strict=True)
+    variables: Variables = {
+        "objective_name": (("problem",), _text(names), "1", "what the runs maximise"),
+        "objective_units": (("problem",), _text(units), "1", "units of the objective"),
+    }
+    return study.assign(labelled(variables))
+
+
 def is_study(dataset: object) -> bool:
     return isinstance(dataset, xr.Dataset) and "field_prefix" in dataset
 
@@ -91,19 +120,20 @@ def as_grid(study: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
 
 
 def best_run(study: xr.Dataset) -> xr.Dataset:
-    """The run with the highest NPV, in the layout that `optimize` returns.
+    """The run with the highest NPV, or other objective, in the layout that `optimize` returns.
 
     Narrow the study first to choose among fewer, as in `study.sel(problem="1B", algorithm="pso")`.
     """
-    npv_usd = as_grid(study, ["npv_usd"])["npv_usd"]
+    name = objective_variable(study) if isinstance(study, xr.Dataset) else ""
+    values = as_grid(study, [name])[name]
     if not is_study(study):
         raise InputError("this is only the summary of a study; use reproduced_case for its plans")
-    if npv_usd.sizes["problem"] > 1:
+    if values.sizes["problem"] > 1:
         example = str(study["problem"].values[0])
         raise InputError(f"the study has several problems; choose one: .sel(problem={example!r})")
-    if npv_usd.isnull().all():
+    if values.isnull().all():
         raise InputError("none of these runs has a result")
-    place = np.unravel_index(np.nanargmax(npv_usd.values), npv_usd.shape)
+    place = np.unravel_index(np.nanargmax(values.values), values.shape)
     one = study.isel(dict(zip(STUDY_DIMS, place, strict=True)), missing_dims="ignore")
 
     about = {
@@ -111,7 +141,7 @@ def best_run(study: xr.Dataset) -> xr.Dataset:
     }
     prefix = one["field_prefix"].item()
     own_field = {n: str(n).removeprefix(prefix) for n in _names(one) if str(n).startswith(prefix)}
-    one = one.rename(own_field).assign_attrs(about)
+    one = _with_own_field(one, own_field).assign_attrs(about)
     case = Case(field=field_from_dataset(one), **json.loads(about["case"]))
 
     other_fields = [name for name in one.variables if _is_of_numbered_field(str(name))]
@@ -121,8 +151,22 @@ def best_run(study: xr.Dataset) -> xr.Dataset:
         period=slice(1, case.periods),
     )
     study_only = [*about, *STUDY_DIMS, "simulations", "field_prefix", *other_fields]
-    one = one.drop_vars(study_only, errors="ignore")
+    study_only += ["objective_name", "objective_units"]
+    if (measure := result_measure(one)) == NPV:
+        study_only += [twin for twin, _ in OBJECTIVE_TWINS.values()]
+    one = with_measure(one.drop_vars(study_only, errors="ignore"), measure)
     return one.isel(time=one["oil_rate"].notnull().any("well").values)
+
+
+def _with_own_field(run: xr.Dataset, names: Mapping[Hashable, str]) -> xr.Dataset:
+    """Its field's variables under their plain names, and only as many realisations as that has."""
+    if "realization" not in run.dims or "realization" in names:
+        return run.rename(names)
+    padded = {n: v.variable for n, v in run.data_vars.items() if "realization" in v.dims}
+    run = run.drop_dims("realization").rename(names)
+    if count := run.sizes.get("realization"):
+        return run.assign({name: each[:count] for name, each in padded.items()})
+    return run
 
 
 def _is_of_numbered_field(name: str) -> bool:
