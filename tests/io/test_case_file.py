@@ -72,7 +72,7 @@ def test_a_case_reads_the_same_however_it_was_saved(case_file, text, encoding):
         ("gravity = false", "YEARS = 3", "given twice"),
         ("years = 2", "years = -2", "years = -2: must be a number from"),
         ("[5, 6]", "[6, 6]", "i must be from 1 to 5"),
-        ("porosity = 0.25", 'realizations = ["a"]', "realizations.*not available"),
+        ("porosity = 0.25", 'realizations = ["a"]', "there is no file .*a$"),
         ('source = "maps/perm.csv"', "", "has no source"),
         ("maps/perm", "perm", "there is no file"),
     ],

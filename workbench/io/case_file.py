@@ -10,6 +10,8 @@ import numpy as np
 import tomli_w
 
 from workbench.errors import InputError
+from workbench.io.assembly.realizations import list_realizations
+from workbench.io.assembly.sources import Place
 from workbench.io.atomic import FilePath, as_path, replacing
 from workbench.io.builtin import builtin_field, builtin_name
 from workbench.io.fields import read_field, refuse_unknown, warn
@@ -68,7 +70,8 @@ def field_files(source: FilePath) -> list[Path]:
     """The files that a case file names under [field]."""
     path = _locate(source, None)
     table = read_toml(path).get("field", {})
-    named = (table.get(key) for key in ("source", "permeability", "porosity"))
+    named = [table.get(key) for key in ("source", "permeability", "porosity")]
+    named += list_realizations(table.get("realizations", ()), Place(path.parent))
     places = [path.parent / name for name in named if isinstance(name, str)]
     return [place for place in places if place.is_file()]
 
@@ -105,15 +108,10 @@ def _check_tables(values: dict[str, Any]) -> None:
 def _read_field(table: Any, folder: Path, root: Path | None) -> tuple[Field, list[str]]:
     if not isinstance(table, dict):
         raise InputError('there must be a [field] table, with a line such as source = "perm.csv"')
-    if "realizations" in table:
-        raise InputError(
-            "realizations: optimising over several fields is not available in this release; "
-            "name one of them as source"
-        )
-    if "source" not in table:
+    if "source" not in table and not table.get("realizations"):
         raise InputError("[field] has no source: give a built-in name or a file")
-    source = table.pop("source")
-    if not isinstance(source, str | list):
+    source = table.pop("source", None)
+    if not isinstance(source, str | list | None):
         raise InputError(f"source = {show(source)}: must be a built-in name or a file")
     return read_field(source, table, folder=folder, root=root)
 

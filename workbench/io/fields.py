@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from workbench.errors import FieldWarning, InputError
 from workbench.io.assembly.builder import assemble
 from workbench.io.assembly.options import FieldOptions, parse_options
+from workbench.io.assembly.realizations import list_realizations, with_realizations
 from workbench.io.assembly.sources import Place, Source
 from workbench.io.atomic import FilePath
 from workbench.io.builtin import builtin_field, builtin_fields, builtin_name
@@ -21,7 +22,7 @@ __all__ = ["builtin_fields", "load_field", "open_source", "read_field", "refuse_
 
 
 def load_field(
-    source: FilePath | Field | ArrayLike | Mapping[Any, Any],
+    source: FilePath | Field | ArrayLike | Mapping[Any, Any] | None = None,
     *,
     cell_size_m: Sequence[float] | None = None,
     porosity: float | FilePath | ArrayLike | None = None,
@@ -32,6 +33,7 @@ def load_field(
     facies: Mapping[Any, float] | None = None,
     permeability: float | FilePath | ArrayLike | None = None,
     realization: int | None = None,
+    realizations: Iterable[FilePath | Field | ArrayLike] | FilePath | ArrayLike | None = None,
 ) -> Field:
     """A field from a file, a built-in name, an array [j, i] or [k, j, i], or an xarray object.
 
@@ -44,6 +46,9 @@ def load_field(
     facies: {code: permeability in mD}, for a map of rock types.
     permeability: a number, an array or a file, where the source holds only the geometry.
     realization: which to take, counted from 1, where an array holds several.
+    realizations: equally likely permeabilities to simulate on: a list of files, arrays or fields, a
+        pattern such as "PERM*.INC", or one array or file that holds them all. The source gives the
+        geometry and the other rock, and is what the map shows; by default it is the first of them.
 
     What the source leaves open raises MissingInfoError, which names the option and likely values.
     Each assumption gives a FieldWarning.
@@ -63,7 +68,16 @@ def read_field(
     """
     checked, place = parse_options(options), Place(folder, root)
     notes: list[str] = []
-    field = assemble(open_source(source, checked, place), checked, place, notes)
+    items, checked = checked.realizations, checked.without("realizations")
+    if items is not None:
+        is_shape_known = source is not None or checked.shape is not None
+        items = list_realizations(items, place, is_shape_known=is_shape_known)
+    if items:
+        items = [_built_in_or(item) for item in items]
+        main = None if source is None else open_source(source, checked, place)
+        field = with_realizations(main, items, checked, place, notes)
+    else:
+        field = assemble(open_source(source, checked, place), checked, place, notes)
     return field, list(dict.fromkeys(notes))
 
 
@@ -73,6 +87,10 @@ def open_source(source: Any, options: FieldOptions, place: Place) -> Source:
     elif isinstance(source, str):
         refuse_unknown(source, place.locate(source), "field", builtin_fields())
     return place.open(source, "source", options.shape)
+
+
+def _built_in_or(item: Any) -> Any:
+    return builtin_field(name) if (name := builtin_name(item)) else item
 
 
 def refuse_unknown(text: str, path: Path, kind: str, names: Iterable[str]) -> None:

@@ -13,9 +13,10 @@ from workbench.io.assembly.sources import Place, Source
 from workbench.io.contents import UNNAMED, Contents, Shape
 from workbench.io.limits import check_cells
 from workbench.io.names import role
-from workbench.model.arrays import Floats
+from workbench.model.arrays import Bools, Floats
 from workbench.model.field import Field
 from workbench.model.grid import BoxGrid, Grid
+from workbench.model.validation import Range
 
 DEFAULT_CELL_SIZE_M = 25.0
 DEFAULT_POROSITY = 0.2
@@ -26,9 +27,40 @@ def assemble(main: Source, options: FieldOptions, place: Place, notes: list[str]
     """The field. Whatever the user should know about it is added to `notes`."""
     notes += main.contents.notes
     field = main.contents.saved_field
+    if field is not None and field.realizations and options.model_fields_set - {"layers"}:
+        return _assemble_each(field, options, place, notes)
     if field is None or options.model_fields_set - {"layers"}:
         field = _Builder(main, options, place, notes).build()
     return field if options.layers is None else field.select_layers(options.layers)
+
+
+def _assemble_each(saved: Field, options: FieldOptions, place: Place, notes: list[str]) -> Field:
+    """The options apply to each realisation of a saved field too, unless they choose one."""
+
+    def assembled(field: Field) -> Field:
+        source = place.open(field, "source", None)
+        return assemble(source, options.without("realization"), place, notes)
+
+    if options.realization is not None:
+        number = Range(1, len(saved.realizations), whole=True).check(
+            "realization", options.realization
+        )
+        return assembled(saved.realizations[number - 1])
+    field = assembled(saved.replace(realizations=()))
+    return field.replace(realizations=map(assembled, saved.realizations))
+
+
+def read_permeability(
+    source: Source, active: Bools, options: FieldOptions, notes: list[str]
+) -> dict[str, Floats]:
+    """In mD, along the directions that the source gives. Each `active` cell must have a value."""
+    builder = _Builder(source, options, Place(), notes)
+    builder.active = active.copy()
+    rock = builder.permeability()
+    if (missing := active & ~builder.active).any():
+        k, j, i = np.argwhere(missing)[0] + 1
+        raise InputError(f"{source.where} has no value in the active cell ({i}, {j}, {k})")
+    return rock
 
 
 class _Builder:
@@ -54,7 +86,7 @@ class _Builder:
     def build(self) -> Field:
         for source, name in self._with_role("active"):
             self.active &= np.nan_to_num(self._values(source, name)) > 0
-        rock = self._permeability()
+        rock = self.permeability()
         rock["porosity"] = self._porosity()
         for key in ("net_to_gross", "multx", "multy", "multz"):
             for source, name in self._with_role(key):
@@ -119,7 +151,7 @@ class _Builder:
             )
         return values[self.active]
 
-    def _permeability(self) -> dict[str, Floats]:
+    def permeability(self) -> dict[str, Floats]:
         source, name, options = self.rock, self.variable, self.options
         label = source.label(name)
         arrays = arrange(source, name, self.shape, options.realization, self.notes)

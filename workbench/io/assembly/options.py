@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator
 
@@ -71,6 +71,10 @@ class FieldOptions(Validated):
     facies: Annotated[dict[float, float], BeforeValidator(_facies)] | None = None
     permeability: Annotated[Any, _number_or_values(Range(0, 1e9, above=True))] = None
     realization: Annotated[int, _COUNT] | None = None
+    realizations: Any = None  # checked as they are read
+
+    def without(self, *keys: str) -> Self:
+        return type(self)(**{key: getattr(self, key) for key in self.model_fields_set - {*keys}})
 
 
 def parse_options(options: Mapping[str, Any]) -> FieldOptions:

@@ -41,7 +41,7 @@ def from_xarray(data: xr.Dataset | xr.DataArray, where: str) -> Contents:
     if isinstance(data, xr.DataArray):
         data = data.to_dataset(name=UNNAMED if data.name is None else data.name)
     if _is_saved_field(data):
-        check_values(8 * data["active"].size, where)
+        check_values(max(8, data.sizes.get("realization", 0)) * data["active"].size, where)
         try:
             return Contents.of(field_from_dataset(data))
         except KeyError as error:
