@@ -38,6 +38,7 @@ from .plots.layouts import plot_layout_rates as plot_layout_rates
 from .plots.layouts import plot_layouts as plot_layouts
 from .plots.layouts import plot_saturation_difference as plot_saturation_difference
 from .plots.replay import plot_replay as plot_replay
+from .plots.risk import plot_risk as plot_risk
 from .plots.schedules import plot_schedules as plot_schedules
 from .plots.search import plot_search as plot_search
 from .plots.study import plot_study as plot_study
