@@ -78,13 +78,13 @@ def test_poll_directions_are_the_studys():
 
 def test_a_spread_begins_when_all_runs_have_a_value_and_ended_runs_keep_theirs():
     spread = spread_of([np.array([np.nan, 1, 2]), np.array([3.0, 3, 4, 8])])
-    assert [part.tolist() for part in spread] == [[2, 3, 4], [2, 3, 5], [1, 2, 2], [3, 4, 8]]
+    assert [part.tolist() for part in spread[:4]] == [[2, 3, 4], [2, 3, 5], [1, 2, 2], [3, 4, 8]]
 
 
 def test_figure_5_ends_at_the_results_table():
     study = samples.study()
     for (problem, algorithm), row in wb.results_table(study).iterrows():
-        ends = [part[-1] for part in study_spreads(study)[problem][algorithm][1:]]
+        ends = [part[-1] for part in study_spreads(study)[problem][algorithm][1:4]]
         assert ends == pytest.approx(list(row[["mean_npv_usd", "worst_npv_usd", "best_npv_usd"]]))
     titles = [note.text for note in wb.plot_study(study).layout.annotations]
     assert titles == ["<b>small</b>", "<b>free</b>"]

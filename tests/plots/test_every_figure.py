@@ -54,6 +54,10 @@ def awkward_run(kind):
         wells = [well.replace(cell=(well.cell[0], 1)) for well in case.wells]
         field = wb.generate_field("uniform", shape=(9, 1, 2))
         case = wb.Case(years=0.01, field=field, wells=wells)
+    elif kind == "uncertain":
+        field = wb.load_field(case.field, realizations=[case.field.permx_md * n for n in (1, 2, 4)])
+        areas = [wb.Area(name=samples.HOSTILE, corners=[(7, 1), (9, 1), (9, 4)])]
+        case = case.replace(field=field, objective="oil", tail_share=0.5, no_drill_areas=areas)
     elif kind == "rates":
         held = {"bhp_bar": None, "bhp_range_bar": None, "rate_m3_day": 50}
         case = case.with_well("I1", **held, bhp_limit_bar=400)
@@ -95,7 +99,7 @@ def test_it_draws_a_faulted_field_from_a_saved_result(name, tmp_path):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("kind", ["nothing flows", "one well", "one row", "rates"])
+@pytest.mark.parametrize("kind", ["nothing flows", "one well", "one row", "rates", "uncertain"])
 def test_awkward_plans_are_drawn_too(kind):
     for name in OF_ONE_PLAN:
         assert axis_titles(draw(name, awkward_run(kind)))

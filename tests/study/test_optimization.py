@@ -135,7 +135,7 @@ def test_a_failed_simulation_is_recorded_and_the_run_goes_on(monkeypatch):
 @pytest.mark.parametrize(
     ("case", "limit"),
     [
-        (small_case(1e-3), "max_rate_m3_day of well P1"),
+        (small_case(1e-3).with_well("P1", bhp_range_bar=(175, 340)), "max_rate_m3_day of well P1"),
         (small_case(min_spacing_m=1e4), "min_spacing_m"),
     ],
 )

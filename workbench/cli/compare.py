@@ -21,7 +21,7 @@ def add_parser(subparsers: Any) -> None:
         nargs="+",
         default=["pso", "hybrid", "decoupled"],
         metavar="NAME",
-        help=f"any of {ALGORITHM_NAMES} (default: all but gps)",
+        help=f"any of {ALGORITHM_NAMES} (default: pso, hybrid and decoupled)",
     )
     parser.add_argument(
         "--runs", type=int, default=20, metavar="N", help="seeds for each of them (default: 20)"

@@ -32,12 +32,15 @@ def add_parser(subparsers: Any) -> None:
 
 def _optimize(options: argparse.Namespace) -> None:
     from workbench.cli.progress_bar import ProgressBar
+    from workbench.cli.worth import amount
+    from workbench.model.objectives import Measure
     from workbench.study.optimization import optimize
     from workbench.study.progress import Progress
 
     def show(progress: Progress) -> None:
-        best = progress.best_npv_usd
-        note = progress.phase + ("" if math.isnan(best) else f", best ${best:,.0f}")
+        best = progress.best_objective
+        measure = Measure(progress.objective_name, progress.objective_units)
+        note = progress.phase + ("" if math.isnan(best) else f", best {amount(measure, best)}")
         bar.show(progress.simulations, progress.expected_simulations, progress.remaining_s, note)
 
     with search_arguments(options) as arguments:
@@ -47,6 +50,7 @@ def _optimize(options: argparse.Namespace) -> None:
 
 
 def _summary(run: "xr.Dataset") -> str:
+    from workbench.cli.worth import worth_lines
     from workbench.study.best import best_case
 
     case, fine = best_case(run), float(run["fine_npv_usd"])
@@ -55,6 +59,7 @@ def _summary(run: "xr.Dataset") -> str:
         f"{case.name}: {run.attrs['algorithm']} ran {count:,} simulations, {ending}",
         f"NPV ${float(run['npv_usd']):,.0f}"
         + ("" if math.isnan(fine) else f" (${fine:,.0f} at fine accuracy)"),
+        *worth_lines(run),
     ]
     for well, peak_rate in zip(case.wells, run["peak_rate"].values, strict=True):
         values = well.schedule(case.periods)

@@ -25,6 +25,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _simulate(options: argparse.Namespace) -> None:
+    from workbench.cli.worth import worth_lines
     from workbench.io.case_file import load_case
     from workbench.io.results import check_result_path, save_result
     from workbench.study.simulation import simulate
@@ -34,7 +35,7 @@ def _simulate(options: argparse.Namespace) -> None:
     case = load_case(options.case)
     result = simulate(case, options.accuracy)
     print(f"{case.name}: NPV ${float(result['npv_usd']):,.0f} over {case.years:g} years")
-    print(_well_table(result))
+    print(*worth_lines(result), _well_table(result), sep="\n")
     for violation in result.attrs["violations"].splitlines():
         print(f"Infeasible: {violation}")
     if options.out is not None:

@@ -31,7 +31,8 @@ def export(source: Source, path: FilePath, *, units: str = "metric") -> None:
     `.html` is a report that opens offline, and `.csv` each well's rates and schedule; a case is
     simulated first. Of a study, or of a dictionary of named results, both give the comparison.
     `.toml` is a case file and `.DATA` a deck for OPM Flow or Eclipse; of a run or a study they hold
-    the best plan, and they are always metric.
+    the best plan, and they are always metric. With realisations, NAME.DATA holds the map's rock,
+    and beside it NAME_R1.DATA, NAME_R2.DATA and so on hold each of them.
     """
     unit_system(units)
     ending = as_path(path).suffix.lower()
@@ -42,13 +43,25 @@ def export(source: Source, path: FilePath, *, units: str = "metric") -> None:
         raise InputError(f"units = {show(units)}: a case file or a deck is always metric")
     check_writable(path)
     loaded = _load(source)
-    if isinstance(loaded, Case) and isinstance(source, str | PathLike):
-        _spare_the_field(source, path)
-    if is_plan:
-        (save_case if ending == ".toml" else write_deck)(_plan_of(loaded), path)
-    else:
+    decks = _decks(_plan_of(loaded), path) if ending == ".data" else {}
+    for target in decks or [path]:
+        check_writable(target)
+        if isinstance(loaded, Case) and isinstance(source, str | PathLike):
+            _spare_the_field(source, target)
+    for target, case in decks.items():
+        write_deck(case, target)
+    if ending == ".toml":
+        save_case(_plan_of(loaded), path)
+    elif not decks:
         results = simulate(loaded) if isinstance(loaded, Case) else loaded
         (write_spreadsheet if ending == ".csv" else write_report)(results, path, units)
+
+
+def _decks(case: Case, path: FilePath) -> dict[FilePath, Case]:
+    decks, main = {path: case}, as_path(path)
+    for number, each in enumerate(case.realizations() if case.field.realizations else (), 1):
+        decks[main.with_stem(f"{main.stem}_R{number}")] = each
+    return decks
 
 
 def _spare_the_field(case_file: FilePath, path: FilePath) -> None:

@@ -8,16 +8,19 @@ import xarray as xr
 from workbench.exports import page
 from workbench.io.atomic import FilePath, replacing
 from workbench.model.case import Case
+from workbench.model.objectives import result_measure
 from workbench.model.results import simulated_case
+from workbench.model.valuation import EXCEEDANCE_PERCENT
 from workbench.plots import tables
 from workbench.plots.convergence import convergence_spec
 from workbench.plots.economics import cash_flow_spec, water_cut_spec
 from workbench.plots.flood import flood_spec
 from workbench.plots.flow import allocation_spec, streamlines_spec
 from workbench.plots.layouts import layout_rates_spec, layouts_spec
+from workbench.plots.risk import risk_spec
 from workbench.plots.schedules import schedules_spec
 from workbench.plots.study import spreads_spec, study_spreads
-from workbench.plots.units import format_money, scaled, unit_system
+from workbench.plots.units import format_money, format_objective, scaled, unit_system
 from workbench.plots.wells import wells_spec
 from workbench.study.diagnostics import trace_flow
 from workbench.study.layouts import compare_layouts
@@ -32,7 +35,7 @@ def write_report(results: xr.Dataset | dict[str, xr.Dataset], path: FilePath, un
         text = page.document("Layouts compared", ", ".join(results), _layouts(results, units))
     elif is_study(results):
         text = page.document(
-            "Algorithms compared", "NPV of the best plan of each run", _study(results)
+            "Algorithms compared", "The best plan of each run", _study(results, units)
         )
     else:
         case = simulated_case(results)
@@ -43,6 +46,8 @@ def write_report(results: xr.Dataset | dict[str, xr.Dataset], path: FilePath, un
 
 def _origin(result: xr.Dataset, case: Case) -> str:
     about = f"{len(case.wells)} wells on the field {case.field.name}, over {case.years:g} years."
+    if count := len(case.field.realizations):
+        about += f" Figures are means over {count} realisations, and peak rates the highest in any."
     if "best_npv_usd" not in result:
         return about
     algorithm, seed, count = (
@@ -59,6 +64,7 @@ def _plan(result: xr.Dataset, case: Case, units: str) -> Iterator[str]:
     yield page.facts(_headlines(result, units), prominent=True)
     for violation in result.attrs.get("violations", "").splitlines():
         yield page.paragraph(f"Infeasible: {violation}", warning=True)
+    hatching = " No new well may be drilled in the hatched areas." * bool(case.no_drill_areas)
     has_snapshots = "water_saturation" in result
     maps = [wells_spec(result, units=units)]
     if has_snapshots:
@@ -66,10 +72,12 @@ def _plan(result: xr.Dataset, case: Case, units: str) -> Iterator[str]:
         maps.append(flood_spec(result, year=None if is_light else case.years, units=units))
     yield page.section(
         "Wells",
-        page.paragraph("Injectors are crosses and producers are discs."),
+        page.paragraph("Injectors are crosses and producers are discs." + hatching),
         page.side_by_side(*map(page.figure, maps)),
         page.table(tables.wells_table(result, units)),
     )
+    if case.field.realizations:
+        yield _uncertainty({case.name: result})
     yield page.section("Pressures and rates", page.figure(schedules_spec(result, units=units)))
     money = (water_cut_spec(result), cash_flow_spec(result))
     yield page.section("Water cut and cash", page.side_by_side(*map(page.figure, money)))
@@ -77,8 +85,10 @@ def _plan(result: xr.Dataset, case: Case, units: str) -> Iterator[str]:
         paths = (streamlines_spec(flow, units=units), allocation_spec(flow, units=units))
         yield page.section("Where the water goes", page.side_by_side(*map(page.figure, paths)))
     if "best_npv_usd" in result:
-        yield page.section("The search", page.figure(convergence_spec(result)))
-    yield page.section("Assumptions", page.facts(_assumptions(case)))
+        yield page.section("The search", page.figure(convergence_spec(result, units)))
+    yield page.section(
+        "Assumptions", page.facts(_assumptions(case) | _planning_limits(case, units))
+    )
 
 
 def _headlines(result: xr.Dataset, units: str) -> dict[str, str]:
@@ -87,6 +97,12 @@ def _headlines(result: xr.Dataset, units: str) -> dict[str, str]:
     facts = {"Net present value": format_money(row["npv_usd"])}
     if math.isfinite(fine_usd := float(result.get("fine_npv_usd", math.nan))):
         facts["At fine accuracy"] = format_money(fine_usd)
+    if "feasible_share" in row:
+        facts |= {f"P{p}": format_money(row[f"npv_p{p}_usd"]) for p in EXCEEDANCE_PERCENT}
+    if "objective" in result:
+        measure = result_measure(result)
+        value = format_objective(measure, float(result["objective"]), units)
+        facts[f"Objective: {measure.name}"] = value
     years = row["breakthrough_years"]
     return facts | {
         "Oil": f"{volume.of(row['oil_m3']):,.2f} {volume.label}",
@@ -112,28 +128,52 @@ def _assumptions(case: Case) -> dict[str, str]:
     }
 
 
+def _planning_limits(case: Case, units: str) -> dict[str, str]:
+    length = unit_system(units).length
+    limits = {
+        "Least spacing": f"{length.of(case.min_spacing_m):,.0f} {length.label}"
+        * (case.min_spacing_m > 0),
+        "No-drill areas": ", ".join(area.name for area in case.no_drill_areas),
+        "Existing wells": ", ".join(well.name for well in case.wells if not well.movable),
+    }
+    return {name: text for name, text in limits.items() if text}
+
+
+def _uncertainty(results: dict[str, xr.Dataset]) -> str:
+    return page.section(
+        "Uncertain geology",
+        page.paragraph(
+            "Each mark is a realisation, hollow if a limit is broken in it. P90 is the low figure, "
+            "which nine realisations in ten exceed."
+        ),
+        page.figure(risk_spec(results)),
+    )
+
+
 def _layouts(results: dict[str, xr.Dataset], units: str) -> Iterator[str]:
     layouts = compare_layouts(results)
     yield page.table(tables.layouts_table(layouts, units))
     if layouts["differs_in"].any():
         yield page.paragraph("These plans were not all made on the same terms.", warning=True)
     yield page.section("Wells", page.figure(layouts_spec(results, units=units)))
+    if "feasible_share" in layouts:
+        yield _uncertainty(results)
     if all("water_saturation" in result for result in results.values()):
         flooded = layouts_spec(results, "water_saturation", units=units)
         yield page.section("Water at the end", page.figure(flooded))
     yield page.section("Rates", page.figure(layout_rates_spec(results, units=units)))
     if runs := {name: result for name, result in results.items() if "best_npv_usd" in result}:
-        yield page.section("The searches", page.figure(convergence_spec(runs)))
+        yield page.section("The searches", page.figure(convergence_spec(runs, units)))
 
 
-def _study(study: xr.Dataset) -> Iterator[str]:
-    yield page.table(tables.study_table(results_table(study)))
+def _study(study: xr.Dataset, units: str) -> Iterator[str]:
+    yield page.table(tables.study_table(results_table(study), units))
     yield page.section(
         "Convergence",
         page.paragraph(
             "Each line is the mean of the runs; its band reaches from the worst to the best."
         ),
-        page.figure(spreads_spec(study_spreads(study))),
+        page.figure(spreads_spec(study_spreads(study), units)),
     )
     if len(tests := rank_test(study)):
         yield page.section(

@@ -21,6 +21,8 @@ def write_spreadsheet(
         table = _with_volumes_in(system.volume, compare_layouts(results).reset_index())
     elif is_study(results):
         table = results_table(results).reset_index()
+    elif "realization_oil_rate" in results:
+        table = realization_rates_table(results, system)
     else:
         table = rates_table(results, system)
     write_csv(path, list(table.columns), table.itertuples(index=False))
@@ -50,6 +52,17 @@ def rates_table(result: xr.Dataset, system: Units) -> pd.DataFrame:
             columns[f"target_rate_{rate.suffix}"] = rate.of(well.schedule(case.periods))[period]
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables)
+
+
+def realization_rates_table(result: xr.Dataset, system: Units) -> pd.DataFrame:
+    """The mean rates, then two more columns for each realisation, so that sums stay right."""
+    table, columns = rates_table(result, system), {}
+    for number in result["realization"].values:
+        for fluid in ("oil", "water"):
+            rates = result[f"realization_{fluid}_rate"].sel(realization=number).values.T.ravel()
+            name = f"realization_{number}_{fluid}_rate_{system.rate.suffix}"
+            columns[name] = system.rate.of(rates)
+    return pd.concat((table.reset_index(drop=True), pd.DataFrame(columns)), axis=1)
 
 
 def _with_volumes_in(unit: Unit, table: pd.DataFrame) -> pd.DataFrame:

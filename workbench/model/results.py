@@ -2,9 +2,11 @@
 
 import json
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from workbench.errors import InputError
 from workbench.model.arrays import Floats
@@ -69,6 +71,11 @@ def step_volumes_m3(result: xr.Dataset) -> tuple[Floats, Floats]:
     """The oil and the water of each [report step, well]."""
     days = np.diff(result["time"].values, prepend=0)[:, None] * DAYS_PER_YEAR
     return result["oil_rate"].values * days, result["water_rate"].values * days
+
+
+def realization_values(result: xr.Dataset, name: str) -> NDArray[Any]:
+    """The "npv_usd" or "feasible" of each realisation; a field without any counts as one."""
+    return np.atleast_1d(result.get(f"realization_{name}", result[name]).values)
 
 
 def differing_terms(case: Case, other: Case) -> list[str]:

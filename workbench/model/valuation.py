@@ -8,6 +8,9 @@ from workbench.model.case import TAIL_SHARE, Case
 from workbench.model.economics import cash_flow_usd
 from workbench.model.units import DAYS_PER_YEAR
 
+# As for reserves, P90 is the low figure: nine realisations in ten exceed it.
+EXCEEDANCE_PERCENT = (90, 50, 10)
+
 
 def npv_usd(case: Case, time: Floats, oil_rate: Floats, water_rate: Floats) -> float:
     """From step ends in years, and mean rates in m3/day as [step, well]."""
@@ -36,3 +39,8 @@ def tail_weights(values: ArrayLike, share: float) -> Floats:
 
 def tail_mean(values: ArrayLike, share: float) -> float:
     return float(tail_weights(values, share) @ np.asarray(values, dtype=float))
+
+
+def percentiles(values: ArrayLike) -> Floats:
+    """P90, P50 and P10, interpolated linearly between the sorted values."""
+    return np.percentile(np.asarray(values, dtype=float), 100 - np.array(EXCEEDANCE_PERCENT))

@@ -11,10 +11,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from workbench.model.arrays import Floats
+from workbench.model.objectives import NPV, Measure, objective_variable, result_measure
 from workbench.model.results import named_results, single_result
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, chart, legend_entry, to_figure
-from workbench.plots.units import Unit, money_unit
+from workbench.plots.units import Unit, objective_unit
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -25,12 +26,13 @@ _PHASE_STRIP = 0.035  # of the chart's height
 
 
 class Curve(NamedTuple):
-    """The best NPV after each of these simulations, which need not be all of them."""
+    """The best objective after each of these simulations, which need not be all of them."""
 
     name: str
     simulations: ArrayLike
-    best_npv_usd: ArrayLike
+    best: ArrayLike
     differs_in: Sequence[str] = ()  # what keeps its NPV from being compared with the others'
+    measure: Measure = NPV
 
 
 class Phase(NamedTuple):
@@ -40,27 +42,34 @@ class Phase(NamedTuple):
 
 
 def plot_convergence(runs: xr.Dataset | Mapping[str, xr.Dataset]) -> go.Figure:
-    """The best NPV so far of one run, with its phases marked, or of a dictionary of named runs."""
+    """The best NPV so far of one run, with its phases marked, or of a dictionary of named runs.
+
+    Under another objective it shows that; if the runs' objectives differ, their best plans' NPVs.
+    """
     return to_figure(convergence_spec(runs))
 
 
-def convergence_spec(runs: xr.Dataset | Mapping[str, xr.Dataset]) -> Spec:
+def convergence_spec(runs: xr.Dataset | Mapping[str, xr.Dataset], units: str = "metric") -> Spec:
     if not isinstance(runs, Mapping) or isinstance(runs, xr.Dataset):
         runs = {
             str(single_result(runs, "best_npv_usd", "optimize").attrs.get("algorithm", "run")): runs
         }
     runs = named_results(runs)
     curves = [curve_of(name, run) for name, run in runs.items()]
+    if len({curve.measure for curve in curves}) > 1:
+        curves = [curve_of(name, run, as_npv=True) for name, run in runs.items()]
     only = next(iter(runs.values()))
-    return curves_spec(curves, phases_of(only) if len(runs) == 1 and "trial_phase" in only else ())
+    phases = phases_of(only) if len(runs) == 1 and "trial_phase" in only else ()
+    return curves_spec(curves, phases, units)
 
 
-def curve_of(name: str, run: xr.Dataset) -> Curve:
+def curve_of(name: str, run: xr.Dataset, *, as_npv: bool = False) -> Curve:
     """The run's curve, cut down to its corners."""
-    best = single_result(run, "best_npv_usd", "optimize")["best_npv_usd"].values
+    single_result(run, "best_npv_usd", "optimize")
+    best = run["best_npv_usd" if as_npv else objective_variable(run, "best_npv_usd")].values
     kept = np.flatnonzero(np.isfinite(best) & (np.diff(best, prepend=np.nan) != 0))
     kept = np.union1d(kept, np.flatnonzero(np.isfinite(best))[-1:])
-    return Curve(name, kept + 1, best[kept])
+    return Curve(name, kept + 1, best[kept], measure=NPV if as_npv else result_measure(run))
 
 
 def phases_of(run: xr.Dataset) -> list[Phase]:
@@ -72,26 +81,35 @@ def phases_of(run: xr.Dataset) -> list[Phase]:
     return phases
 
 
-def curves_spec(curves: Sequence[Curve], phases: Sequence[Phase] = ()) -> Spec:
-    values: list[Floats] = [np.asarray(curve.best_npv_usd, dtype=float) for curve in curves]
-    money = money_unit(np.concatenate([[0.0], *values]))
-    traces = [_curve_trace(curve, style.run_colour(n), money) for n, curve in enumerate(curves)]
+def curves_spec(
+    curves: Sequence[Curve], phases: Sequence[Phase] = (), units: str = "metric"
+) -> Spec:
+    """On the axis of the last curve's objective. Curves of another one are left out."""
+    measure = curves[-1].measure if curves else NPV
+    shown = {n: curve for n, curve in enumerate(curves) if curve.measure == measure}
+    values: list[Floats] = [np.asarray(curve.best, dtype=float) for curve in shown.values()]
+    unit = objective_unit(measure, np.concatenate([[0.0], *values]), units)
+    traces = [_curve_trace(curve, style.run_colour(n), unit) for n, curve in shown.items()]
     for name in dict.fromkeys(phase.name for phase in phases):
         square = {"color": phase_colour(name), "symbol": "square", "size": 10}
         traces.append(legend_entry(style.as_text(name), marker=square))
     return chart(
         traces,
         xaxis=axis(SIMULATIONS_TITLE, autorangeoptions={"include": [0, _LEAST_SIMULATIONS]}),
-        yaxis=axis(money.title("Best NPV")),
+        yaxis=best_axis(measure, unit),
         shapes=[shape for phase in phases for shape in _phase_shapes(phase)],
     )
+
+
+def best_axis(measure: Measure, unit: Unit) -> Spec:
+    return axis(unit.title(f"Best {style.as_text(measure.name, 36)}"))
 
 
 def phase_colour(name: str) -> str:
     return style.PHASE_COLOURS.get(name, style.MUTED)
 
 
-def _curve_trace(curve: Curve, colour: str | None, money: Unit) -> Spec:
+def _curve_trace(curve: Curve, colour: str | None, unit: Unit) -> Spec:
     name = style.as_text(curve.name, 40)
     if curve.differs_in:
         name += f" (other {', '.join(curve.differs_in)})"
@@ -101,16 +119,16 @@ def _curve_trace(curve: Curve, colour: str | None, money: Unit) -> Spec:
         "mode": "lines" if np.size(curve.simulations) > 1 else "markers",
         "name": name,
         "x": np.asarray(curve.simulations, dtype=np.int32),
-        "y": money.of(curve.best_npv_usd),
+        "y": unit.of(curve.best),
         "line": {"shape": "hv", "color": colour, "width": 2.2, "dash": dash},
         "marker": {"color": colour},
-        "hovertemplate": f"{name}: %{{y:,.5~r}} {money.label}<br>after %{{x:,}}<extra></extra>",
+        "hovertemplate": f"{name}: %{{y:,.5~r}} {unit.label}<br>after %{{x:,}}<extra></extra>",
     }
 
 
 def _phase_shapes(phase: Phase) -> list[Spec]:
-    """A strip along the axis, and a tint behind the curve wherever it is not the swarm's turn."""
+    """A strip along the axis, and a tint behind the curve wherever the search is local."""
     band = {"type": "rect", "x0": phase.first - 1, "x1": phase.last, "yref": "y domain", "y0": 0}
     band |= {"fillcolor": phase_colour(phase.name), "line": {"width": 0}, "layer": "below"}
-    tint = [] if phase.name == "swarm" else [band | {"y1": 1, "opacity": 0.13}]
+    tint = [] if phase.name in style.ROAMING_PHASES else [band | {"y1": 1, "opacity": 0.13}]
     return [band | {"y1": _PHASE_STRIP}, *tint]

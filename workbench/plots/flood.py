@@ -80,10 +80,13 @@ def flood_spec(
     years = snapshot_years(result)
     values, colouring = flood_maps(result, case, quantity, layer, system)
     shown = len(years) - 1 if year is None else snapshot_near(result, year)
-    title = year_caption(years[shown]) + maps.view_caption(case.field, layer)
+    view = maps.view_caption(case.field, layer)
+    if case.field.realizations:
+        view += " and realisations" if view and not layer else ", mean of the realisations"
+    title = year_caption(years[shown]) + view
     spec = maps.case_map(case, values[shown], colouring, system.length, title)
     if year is not None:
         return spec
-    spec["layout"]["title"]["text"] = colouring.quantity + maps.view_caption(case.field, layer)
+    spec["layout"]["title"]["text"] = colouring.quantity + view
     frames = [maps.column_traces(case.field, each, colouring, system.length) for each in values]
     return animated(spec, frames, [f"{each:.4g}" for each in years], "Year ", shown)

@@ -114,4 +114,9 @@ def _case_of(flow: xr.Dataset) -> Case:
 
 
 def _caption(flow: xr.Dataset) -> str:
-    return year_caption(float(flow["snapshot"])) + ("" if flow["allocation"].any() else ", no flow")
+    which = f", realisation {flow.attrs['realization']}" if "realization" in flow.attrs else ""
+    return (
+        year_caption(float(flow["snapshot"]))
+        + which
+        + ("" if flow["allocation"].any() else ", no flow")
+    )

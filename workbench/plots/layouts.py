@@ -17,6 +17,7 @@ from workbench.plots import figure, maps, style
 from workbench.plots.figure import Spec, axis, on_panel, panel_grid, panel_suffix, to_figure
 from workbench.plots.flood import flood_maps, saturation_colouring
 from workbench.plots.plan_view import column_outlines_m, column_values, extent_m
+from workbench.plots.risk import percentiles_caption
 from workbench.plots.units import Units, unit_system
 from workbench.plots.wells import npv_caption
 
@@ -32,7 +33,10 @@ _AXIS_PX = 51
 def plot_layouts(
     results: Layouts, quantity: str = "permeability", *, units: str = "metric"
 ) -> go.Figure:
-    """A map for each named result, on one scale of "permeability" or final "water_saturation"."""
+    """A map for each named result, on one scale of "permeability" or final "water_saturation".
+
+    With realisations, P90, P50 and P10 stand beneath the mean NPV. P90 is the low figure.
+    """
     return to_figure(layouts_spec(results, quantity, units=units))
 
 
@@ -67,12 +71,13 @@ def layouts_spec(
     rows = -(-len(cases) // _MAPS_IN_A_ROW)
     columns = -(-len(cases) // rows)
     unlike = [differing_terms(case, cases[0]) for case in cases]
-    heading_px = 58 if any(unlike) else 44
+    heading_px = 44 + 14 * (any(unlike) + any(case.field.realizations for case in cases))
     layout: Spec = {}
     traces, notes = [], []
     for n, ((name, result), case) in enumerate(zip(results.items(), cases, strict=True)):
         values = _background(result, case, quantity, system)
         cells = maps.column_traces(case.field, values, colouring, system.length)
+        cells += maps.area_traces(case, system.length)
         traces += on_panel(n, [*cells, maps.well_trace(case, system.length, 10)])
         layout |= maps.map_axes(extent_m(case.field), system.length, n)
         layout[f"xaxis{panel_suffix(n)}"]["nticks"] -= 2
@@ -156,7 +161,10 @@ def difference_spec(results: Layouts, *, year: float | None = None, units: str =
 
 
 def _heading(name: str, result: xr.Dataset, unlike: list[str]) -> str:
-    npv = npv_caption(result).removeprefix("" if result["feasible"] else "NPV ")
+    npv = npv_caption(result)
+    npv = npv if result["feasible"] else npv.partition("NPV ")[2]
+    if "realization_npv_usd" in result:
+        npv += f"<br>{percentiles_caption(result)}"
     terms = ", ".join(unlike[:2]) + "…" * (len(unlike) > 2)
     flag = f'<br><span style="color:{style.WARNING}">other {terms}</span>' if unlike else ""
     return f"<b>{style.as_text(name, 22)}</b><br>{npv}{flag}"

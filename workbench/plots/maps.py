@@ -10,6 +10,7 @@ from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, panel_suffix
+from workbench.plots.outlines import area_rings_m
 from workbench.plots.plan_view import (
     column_centres_m,
     column_outlines_m,
@@ -21,6 +22,10 @@ from workbench.plots.units import Unit
 MAP_HEIGHT_PX = 460
 _SHADES = 32  # plotly fills a trace with one colour, so slanted columns take one trace a shade
 _LABEL_SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)])
+_HATCHING: Spec = {
+    "fill": "toself",
+    "fillpattern": {"shape": "/", "fgcolor": style.WARNING, "bgcolor": "rgba(255,255,255,0.4)"},
+}
 
 
 class Colouring(NamedTuple):
@@ -111,6 +116,17 @@ def dots(places: Floats, **marker: object) -> Spec:
     x, y = places.astype(np.float32).T
     quiet = {"hoverinfo": "skip", "showlegend": False}
     return {"type": "scatter", "mode": "markers", "x": x, "y": y, "marker": marker, **quiet}
+
+
+def area_traces(case: Case, length: Unit) -> list[Spec]:
+    """The columns of each no-drill area, hatched."""
+    traces = []
+    for area in case.no_drill_areas:
+        if rings := area_rings_m(case.field, area):
+            closed = [length.of(np.concatenate((ring, ring[:1]))) for ring in rings]
+            hover = {"text": style.as_text(area.name, 40), "hoverinfo": "text", "hoveron": "fills"}
+            traces.append(lines(closed, color=style.WARNING, width=1.5) | _HATCHING | hover)
+    return traces
 
 
 def well_places_m(case: Case) -> Floats:
@@ -223,10 +239,10 @@ def case_map(
     title: str,
     overlay: Sequence[Spec] = (),
 ) -> Spec:
-    """A whole figure: the values, then the overlay, then the wells."""
+    """A whole figure: the values, the no-drill areas, the overlay, then the wells."""
     cells = column_traces(case.field, values, colouring, length)
     layout = map_layout(extent_m(case.field), colouring, length, title)
     return {
-        "data": [*cells, *overlay, well_trace(case, length)],
+        "data": [*cells, *area_traces(case, length), *overlay, well_trace(case, length)],
         "layout": layout | {"annotations": well_labels(case, length)},
     }

@@ -9,13 +9,14 @@ import xarray as xr
 
 from workbench.model.arrays import Bools, Floats, Ints
 from workbench.model.datasets import case_from_dataset
+from workbench.model.objectives import objective_variable, result_measure
 from workbench.model.validation import Range
 from workbench.plots import figure, maps, style
 from workbench.plots.convergence import convergence_spec
 from workbench.plots.figure import Spec, axis, chart, legend_entry, on_panel, to_figure
 from workbench.plots.plan_view import column_centres_m, column_values, extent_m
 from workbench.plots.replay_steps import Step, replay_steps
-from workbench.plots.units import Unit, format_money, money_unit, unit_system
+from workbench.plots.units import Unit, format_objective, objective_unit, unit_system
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -68,7 +69,8 @@ class Replay:
         self.colouring = maps.permeability_colouring(field)._replace(scale=_GREYS)
         self.columns = np.stack((run["trial_well_i"], run["trial_well_j"]), axis=-1)
         self.is_feasible = run["trial_status"].values == "feasible"
-        self._curve, self._best_usd = convergence_spec(run), run["best_npv_usd"].values
+        self._curve, self._measure = convergence_spec(run, units), result_measure(run)
+        self._best, self._units = run[objective_variable(run, "best_npv_usd")].values, units
         self._places_m = column_centres_m(field)[self.columns[..., 1] - 1, self.columns[..., 0] - 1]
         self._colours = list(style.well_colours(well.name for well in wells).values())
 
@@ -83,12 +85,14 @@ class Replay:
 
     def caption(self, step: Step) -> str:
         number = f" {step.iteration}" if step.iteration else ""
-        best = format_money(self._best_usd[step.end - 1])
+        best = format_objective(self._measure, self._best[step.end - 1], self._units)
         return f"{style.as_text(step.phase.capitalize())}{number}: best {best}"
 
     def marks(self, step: Step) -> list[Marks]:
         here, origins = self._places_m[step.trials], self._places_m[step.origins]
-        tails = np.stack((origins if step.is_poll else here + _TAIL * (origins - here), here), 1)
+        tails = np.stack(
+            (here + _TAIL * (origins - here) if step.phase == "swarm" else origins, here), 1
+        )
         best, is_feasible = self._places_m[_best_of(step)], self.is_feasible[step.trials]
         return [
             Marks(colour, well.is_injector, here[:, n], is_feasible, tails[:, :, n], best[:, n])
@@ -98,11 +102,11 @@ class Replay:
     def curve_spec(self, step: Step) -> Spec:
         curve, *phases = self._curve["data"]
         curve = curve | {"line": {"shape": "hv", "width": 2}, "showlegend": False}
-        npv = money_unit(self._best_usd).of(self._best_usd[step.end - 1])
-        cursor = maps.dots(np.array([[step.end, npv]]), color=style.WARNING, size=11)
+        best = objective_unit(self._measure, self._best, self._units).of(self._best[step.end - 1])
+        cursor = maps.dots(np.array([[step.end, best]]), color=style.WARNING, size=11)
         layout = self._curve["layout"]
         fixed = {  # or else the cursor would move the axes
-            "xaxis": layout["xaxis"] | {"range": [0, len(self._best_usd)]},
+            "xaxis": layout["xaxis"] | {"range": [0, len(self._best)]},
             "yaxis": layout["yaxis"] | {"range": figure.padded_range(curve["y"])},
         }
         return {"data": [curve, *phases, cursor | {"cliponaxis": False}], "layout": layout | fixed}
@@ -152,6 +156,7 @@ class Replay:
         layout["xaxis"] |= {"domain": [0, 0.42], "constraintoward": "right"}
         layout["coloraxis"]["colorbar"] |= {"x": 0.425}
         rock = maps.column_traces(case.field, self.rock, self.colouring, length)
+        rock += maps.area_traces(case, length)
         data = [*rock, *key, *on_panel(1, curve["data"][:-1]), *self.moving_traces(step)]
         return {"data": data, "layout": layout}
 

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from workbench.model.arrays import Ints
+from workbench.model.objectives import objective_variable
 from workbench.model.results import single_result
 
 
@@ -29,15 +30,17 @@ def replay_steps(run: xr.Dataset) -> list[Step]:
     phase, iteration, member, centre = (
         run[f"trial_{name}"].values.tolist() for name in ("phase", "iteration", "member", "centre")
     )
-    best_so_far = run["best_npv_usd"].values
+    best_so_far = run[objective_variable(run, "best_npv_usd")].values
     rises = np.flatnonzero(np.diff(np.nan_to_num(best_so_far, nan=-1e300), prepend=-1e300) > 0)
+    # In the study's algorithms a member is drawn again and again until it is feasible.
+    redraws = set(phase) <= {"start", "swarm", "poll", "probe", "polish"}
     particles: dict[int, int] = {}
     steps = []
     for (name, number), group in groupby(range(len(phase)), lambda n: (phase[n], iteration[n])):
         trials = list(group)
         end = trials[-1] + 1
         best = int(rises[rises < end][-1]) if (rises < end).any() else None
-        if name in ("start", "swarm"):
+        if name == "swarm" or (name == "start" and redraws):
             before, particles = particles, particles | {member[n]: n for n in trials}
             trials = list(particles.values())
             moved = before if name == "swarm" else {}

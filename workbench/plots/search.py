@@ -67,7 +67,8 @@ def _frames(history: Sequence[tuple[Batch, Floats]]) -> tuple[list[list[Spec]], 
     for batch, scores in history:
         points = dict(zip(batch.members.tolist(), batch.points, strict=True))
         if batch.centre is None:
-            tails = [np.array([particles.get(n, point), point]) for n, point in points.items()]
+            moved = particles if batch.phase == "swarm" else {}
+            tails = [np.array([moved.get(n, point), point]) for n, point in points.items()]
             particles |= points
         else:
             tails = [np.array([batch.centre, point]) for point in batch.points]

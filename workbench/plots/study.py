@@ -9,24 +9,27 @@ import numpy as np
 import xarray as xr
 
 from workbench.model.arrays import Floats, Ints
+from workbench.model.objectives import NPV, Measure, objective_variable, result_measure
 from workbench.model.results import require
 from workbench.plots import figure, style
-from workbench.plots.convergence import SIMULATIONS_TITLE
+from workbench.plots.convergence import SIMULATIONS_TITLE, best_axis
 from workbench.plots.figure import Spec, axis, on_panel, panel_suffix, to_figure
-from workbench.plots.units import Unit, money_unit
+from workbench.plots.units import Unit, objective_unit
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 _MOST_POINTS = 300
-_DASHES = {"decoupled": "dash", "gps": "dot"}  # so that colour is not the only difference
+# So that colour is not the only difference.
+_DASHES = {"decoupled": "dash", "gps": "dot", "ga": "dashdot", "spsa": "longdash", "random": "dot"}
 
 
 class Spread(NamedTuple):
     simulations: Ints
-    mean_usd: Floats
-    worst_usd: Floats
-    best_usd: Floats
+    mean: Floats
+    worst: Floats
+    best: Floats
+    measure: Measure = NPV
 
 
 Spreads = Mapping[str, Mapping[str, Spread]]  # by problem, then algorithm
@@ -41,20 +44,25 @@ def plot_study(study: xr.Dataset) -> go.Figure:
     return to_figure(spreads_spec(study_spreads(study)))
 
 
-def spread_of(histories: Sequence[Floats], simulations: Ints | None = None) -> Spread:
-    """From the best NPV of each run after each simulation. It begins once all have a value."""
+def spread_of(
+    histories: Sequence[Floats], simulations: Ints | None = None, measure: Measure = NPV
+) -> Spread:
+    """From the best of each run after each simulation. It begins once all have a value."""
     longest = max(map(len, histories))
     kept = np.unique(np.linspace(0, longest - 1, _MOST_POINTS).round().astype(np.int64))
     values = np.array([each[np.minimum(kept, len(each) - 1)] for each in histories])
     known = np.isfinite(values).all(axis=0)
     counts, values = kept + 1 if simulations is None else simulations[kept], values[:, known]
-    return Spread(counts[known], values.mean(axis=0), values.min(axis=0), values.max(axis=0))
+    return Spread(
+        counts[known], values.mean(axis=0), values.min(axis=0), values.max(axis=0), measure
+    )
 
 
 def study_spreads(study: xr.Dataset) -> Spreads:
     require(study, "ended_by", "compare")
     dims = ("problem", "algorithm", "run")
-    grid = study[["best_npv_usd", "ended_by", "simulations"]]
+    best = objective_variable(study, "best_npv_usd")
+    grid = study[[best, "ended_by", "simulations"]]
     grid = grid.expand_dims([dim for dim in dims if dim not in grid.dims]).transpose(*dims, ...)
     counts = grid["simulation"].values
     spreads: dict[str, dict[str, Spread]] = {str(name): {} for name in grid["problem"].values}
@@ -63,24 +71,28 @@ def study_spreads(study: xr.Dataset) -> Spreads:
         runs = runs.isel(run=~runs["ended_by"].isin(["", "stop"]).values)
         if runs.sizes["run"]:
             end = np.searchsorted(counts, int(runs["simulations"].max())) + 1
-            spread = spread_of(list(runs["best_npv_usd"].values[:, :end]), counts)
+            measure = result_measure(study.isel(problem=p, missing_dims="ignore"))
+            spread = spread_of(list(runs[best].values[:, :end]), counts, measure)
             spreads[str(runs["problem"].item())][str(runs["algorithm"].item())] = spread
     return spreads
 
 
-def spreads_spec(spreads: Spreads) -> Spec:
+def spreads_spec(spreads: Spreads, units: str = "metric") -> Spec:
     columns = 2 if len(spreads) in (2, 4) else min(len(spreads), 3)
     rows = -(-len(spreads) // columns)
     traces, notes, axes, in_legend = [], [], {}, set()
+    colours = style.algorithm_colours(name for each in spreads.values() for name in each)
     for n, (problem, by_algorithm) in enumerate(spreads.items()):
-        money = money_unit(np.concatenate([[0.0], *(s.best_usd for s in by_algorithm.values())]))
+        measure = next((spread.measure for spread in by_algorithm.values()), NPV)
+        highest = np.concatenate([[0.0], *(spread.best for spread in by_algorithm.values())])
+        unit = objective_unit(measure, highest, units)
         for algorithm, spread in by_algorithm.items():
-            band, mean = _spread_traces(algorithm, spread, money)
+            band, mean = _spread_traces(algorithm, spread, unit, colours[algorithm])
             traces += on_panel(n, [band, mean | {"showlegend": algorithm not in in_legend}])
             in_legend.add(algorithm)
         notes.append(figure.panel_title(n, f"<b>{style.as_text(problem, 30)}</b>"))
         axes[f"xaxis{panel_suffix(n)}"] = axis(SIMULATIONS_TITLE, rangemode="tozero")
-        axes[f"yaxis{panel_suffix(n)}"] = axis(money.title("Best NPV"))
+        axes[f"yaxis{panel_suffix(n)}"] = best_axis(measure, unit)
     return figure.chart(
         traces,
         grid=figure.panel_grid(rows, columns, xgap=0.1 * columns, ygap=0.3),
@@ -92,13 +104,15 @@ def spreads_spec(spreads: Spreads) -> Spec:
     )
 
 
-def _spread_traces(algorithm: str, spread: Spread, money: Unit) -> tuple[Spec, Spec]:
-    name, colour = style.as_text(algorithm), style.ALGORITHM_COLOURS.get(algorithm)
+def _spread_traces(
+    algorithm: str, spread: Spread, unit: Unit, colour: str | None
+) -> tuple[Spec, Spec]:
+    name = style.as_text(algorithm)
     common = {"type": "scatter", "mode": "lines", "name": name, "legendgroup": name}
     counts = spread.simulations.astype(np.int32)
     band = {
         "x": np.concatenate((counts, counts[::-1])),
-        "y": money.of(np.concatenate((spread.best_usd, spread.worst_usd[::-1]))),
+        "y": unit.of(np.concatenate((spread.best, spread.worst[::-1]))),
         "fill": "toself",
         "fillcolor": style.translucent(colour or style.MUTED, 0.16 if colour else 0.26),
         "line": {"width": 0},
@@ -109,6 +123,6 @@ def _spread_traces(algorithm: str, spread: Spread, money: Unit) -> tuple[Spec, S
     line = {"width": 2 if colour else 3.5, "dash": _DASHES.get(algorithm, "solid")} | (
         {"color": colour} if colour else {}
     )
-    hover = f"mean %{{y:,.4~r}} {money.label}<br>after %{{x:,}}"
-    mean = {"x": counts, "y": money.of(spread.mean_usd), "line": line, "hovertemplate": hover}
+    hover = f"mean %{{y:,.4~r}} {unit.label}<br>after %{{x:,}}"
+    mean = {"x": counts, "y": unit.of(spread.mean), "line": line, "hovertemplate": hover}
     return common | band, common | mean

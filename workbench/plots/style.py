@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterable
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,8 +20,19 @@ RUN_COLOURS = (None, "#a259ff", "#b89b00", "#00aec4", "#e6307a", "#8a919c", "#5c
 OIL, WATER, MUTED, WARNING = "#009e73", "#0072b2", "#8a919c", "#d55e00"
 
 # The study's colours. Its black for PSO is left to the theme, so that it shows on a dark page.
-ALGORITHM_COLOURS = {"pso": None, "hybrid": "#d55e00", "decoupled": "#0072b2", "gps": "#009e73"}
-PHASE_COLOURS = {"start": MUTED, "swarm": "#56b4e9", "poll": "#e69f00", "polish": "#cc79a7"}
+ALGORITHM_COLOURS = {
+    "pso": None, "hybrid": "#d55e00", "decoupled": "#0072b2", "gps": "#009e73",
+    "auto": "#a259ff", "cmaes": "#e69f00", "ga": "#cc79a7", "mads": "#56b4e9",
+    "spsa": "#999933", "random": MUTED,
+}
+_OWN_ALGORITHM_COLOURS = ("#e6307a", "#00aec4", "#a6761d", "#6fae2c")
+# The phases that roam the whole space, and so stay plain behind a curve.
+ROAMING_PHASES = ("swarm", "generation", "draw", "search", "explore")
+PHASE_COLOURS = {
+    **dict.fromkeys(ROAMING_PHASES, "#56b4e9"),
+    "start": MUTED, "poll": "#e69f00", "probe": "#999933", "move": "#e69f00",
+    "refine": "#009e73", "polish": "#cc79a7",
+}
 
 # Evenly spaced stops, low to high. Each but the last changes steadily in lightness.
 Scale = tuple[str, ...]
@@ -52,6 +64,14 @@ THEMES = {
 def well_colours(names: Iterable[str]) -> dict[str, str]:
     """The colour of each well of a case, from all its names in the case's order."""
     return {name: PALETTE[n % len(PALETTE)] for n, name in enumerate(names)}
+
+
+def algorithm_colours(names: Iterable[str]) -> dict[str, str | None]:
+    own = cycle(_OWN_ALGORITHM_COLOURS)
+    return {
+        name: ALGORITHM_COLOURS[name] if name in ALGORITHM_COLOURS else next(own)
+        for name in dict.fromkeys(names)
+    }
 
 
 def run_colour(number: int) -> str | None:

@@ -7,8 +7,17 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
+from workbench.model.objectives import NPV, Measure
 from workbench.model.results import simulated_case, step_volumes_m3
-from workbench.plots.units import Unit, money_unit, scaled, unit_system
+from workbench.model.valuation import EXCEEDANCE_PERCENT
+from workbench.plots.units import (
+    Unit,
+    format_money,
+    money_unit,
+    objective_unit,
+    scaled,
+    unit_system,
+)
 
 
 class Table(NamedTuple):
@@ -30,6 +39,9 @@ def wells_table(result: xr.Dataset, units: str = "metric") -> Table:
             volume.title("Water"): _numbers(volume, water),
             system.rate.title("Peak rate"): _numbers(system.rate, result["peak_rate"].values),
             system.rate.title("Limit"): _numbers(system.rate, limits),
+            "Own cost": [
+                "" if w.cost_usd is None else format_money(w.cost_usd) for w in case.wells
+            ],
         }
     )
 
@@ -38,34 +50,51 @@ def layouts_table(layouts: pd.DataFrame, units: str = "metric") -> Table:
     """From `compare_layouts`."""
     money = money_unit(layouts["npv_usd"])
     volume = scaled(unit_system(units).volume, layouts["water_injected_m3"])
+    verdicts = ["yes" if feasible else "no" for feasible in layouts["feasible"]]
+    npvs = {money.title("NPV"): _numbers(money, layouts["npv_usd"])}
+    if "feasible_share" in layouts:
+        npvs = {money.title("Mean NPV"): _numbers(money, layouts["npv_usd"])}
+        npvs |= {f"P{p}": _numbers(money, layouts[f"npv_p{p}_usd"]) for p in EXCEEDANCE_PERCENT}
+        shares = zip(layouts["feasible_share"], verdicts, strict=True)
+        verdicts = [f"in {share:.0%}" if 0 < share < 1 else verdict for share, verdict in shares]
     return _table(
         {
             "Layout": list(layouts.index),
-            money.title("NPV"): _numbers(money, layouts["npv_usd"]),
+            **npvs,
             volume.title("Oil"): _numbers(volume, layouts["oil_m3"]),
             volume.title("Produced water"): _numbers(volume, layouts["water_produced_m3"]),
             "Breakthrough (years)": _worded(layouts["breakthrough_years"], "{:.3g}".format, "none"),
             "Recovery (%)": _worded(100 * layouts["recovery"], "{:.1f}".format),
-            "Feasible": ["yes" if feasible else "no" for feasible in layouts["feasible"]],
+            "Feasible": verdicts,
             "Differs in": list(layouts["differs_in"]),
         }
     )
 
 
-def study_table(results: pd.DataFrame) -> Table:
+def study_table(results: pd.DataFrame, units: str = "metric") -> Table:
     """From `results_table`."""
-    money = money_unit(results["best_npv_usd"])
+    name, measures = "npv_usd", [NPV]
+    if "objective" in results:
+        pairs = zip(results["objective"], results["objective_units"], strict=True)
+        name, measures = "objective", [Measure(*pair) for pair in pairs]
+    is_mixed = len(set(measures)) > 1
+    measure = Measure("", "1") if is_mixed else measures[0]
+    unit = objective_unit(measure, results[f"best_{name}"], units)
     columns = {
         "Problem": list(results.index.get_level_values("problem")),
         "Algorithm": list(results.index.get_level_values("algorithm")),
         "Runs": [str(count) for count in results["runs"]],
-        money.title("Mean NPV"): _numbers(money, results["mean_npv_usd"]),
-        "Best": _numbers(money, results["best_npv_usd"]),
-        "Worst": _numbers(money, results["worst_npv_usd"]),
+        "Objective": [f"{each.name} ({each.units})" for each in measures] if is_mixed else [],
+        unit.title(f"Mean {measure.name}".strip()): _numbers(unit, results[f"mean_{name}"]),
+        "Best": _numbers(unit, results[f"best_{name}"]),
+        "Worst": _numbers(unit, results[f"worst_{name}"]),
     }
     if "polish_gain_percent" in results:
-        columns["Best polished"] = _numbers(money, results["polished_best_npv_usd"])
+        columns["Best polished"] = _numbers(unit, results[f"polished_best_{name}"])
         columns["Gain (%)"] = _worded(results["polish_gain_percent"], "{:+.2f}".format)
+    if name == "objective":
+        money = money_unit(results["mean_npv_usd"])
+        columns[money.title("Mean NPV")] = _numbers(money, results["mean_npv_usd"])
     return _without_lone_problem(columns)
 
 
@@ -98,7 +127,9 @@ def _table(columns: dict[str, list[str]]) -> Table:
 def _numbers(unit: Unit, metric: Any) -> list[str]:
     """With the same decimals throughout: enough for four digits of the largest."""
     values = unit.of(metric)
-    largest = max([1, *(abs(value) for value in values if math.isfinite(value))])
+    # Only a user's own objective has no unit, and its values may be of any size.
+    least = 1 if unit.label else 1e-9
+    largest = max([least, *(abs(value) for value in values if math.isfinite(value))])
     decimals = max(3 - math.floor(math.log10(largest)), 0)
     return _worded(values, f"{{:,.{decimals}f}}".format)
 

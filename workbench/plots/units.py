@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from workbench.model.objectives import Measure
 from workbench.model.units import BAR_PER_PSI, M3_PER_BARREL, M_PER_FOOT
 from workbench.model.validation import check_choice
 
@@ -20,7 +21,7 @@ class Unit(NamedTuple):
         return np.asarray(metric, dtype=float) * self.factor
 
     def title(self, quantity: str) -> str:
-        return f"{quantity} ({self.label})"
+        return f"{quantity} ({self.label})" if self.label else quantity
 
 
 class Units(NamedTuple):
@@ -71,10 +72,32 @@ def format_money(usd: float) -> str:
     if not math.isfinite(usd):
         return "n/a"
     sign = "\N{MINUS SIGN}" if usd <= -0.5 else ""
-    for size, word in _MAGNITUDES[:2]:
-        if (count := abs(usd) / size) >= 2 or (size == 1e6 and count >= 1):
-            return f"{sign}${count:,.{1 if count >= 100 else 2 if count >= 10 else 3}f} {word}"
+    size, word = money_magnitude(usd)
+    if word:
+        count = abs(usd) / size
+        return f"{sign}${count:,.{1 if count >= 100 else 2 if count >= 10 else 3}f} {word}"
     return f"{sign}${abs(usd):,.0f}"
+
+
+def money_magnitude(usd: float) -> tuple[float, str]:
+    """The billions, millions or dollars in which `format_money` counts."""
+    return _MAGNITUDES[0] if abs(usd) >= 2e9 else _MAGNITUDES[1] if abs(usd) >= 1e6 else (1.0, "")
+
+
+def objective_unit(measure: Measure, values: ArrayLike, units: str = "metric") -> Unit:
+    """The unit that suits these values of an objective."""
+    if measure.units == "USD":
+        return money_unit(values)
+    if measure.units == "m3":
+        return scaled(unit_system(units).volume, values)
+    return Unit(1.0, "", "")
+
+
+def format_objective(measure: Measure, value: float, units: str = "metric") -> str:
+    if measure.units == "USD" or not math.isfinite(value):
+        return format_money(value)
+    unit = objective_unit(measure, value, units)
+    return f"{unit.of(value):,.5g} {unit.label}".strip()
 
 
 def format_duration(seconds: float) -> str:

@@ -29,4 +29,5 @@ def wells_spec(result: xr.Dataset, *, layer: int | None = None, units: str = "me
 
 def npv_caption(result: xr.Dataset) -> str:
     verdict = "" if result["feasible"] else ", infeasible"
-    return f"NPV {format_money(float(result['npv_usd']))}{verdict}"
+    name = "Mean NPV" if "realization_npv_usd" in result else "NPV"
+    return f"{name} {format_money(float(result['npv_usd']))}{verdict}"

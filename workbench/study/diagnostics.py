@@ -8,24 +8,41 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from workbench.model.arrays import Bools, Floats
+from workbench.model.case import Case
 from workbench.model.datasets import labelled
 from workbench.model.grid import Variables
-from workbench.model.results import simulated_case, snapshot_near, snapshot_years
+from workbench.model.results import (
+    realization_values,
+    simulated_case,
+    snapshot_near,
+    snapshot_years,
+)
 from workbench.model.validation import Range
 from workbench.study.diagnostics_fluxes import Fluxes, fluxes_at
+from workbench.study.simulation import simulate_case
 from workbench.study.streamlines import trace_streamlines
 
 
 def trace_flow(
-    result: xr.Dataset, *, year: float | None = None, streamlines: int = 80
+    result: xr.Dataset,
+    *,
+    year: float | None = None,
+    streamlines: int = 80,
+    realization: int | None = None,
 ) -> xr.Dataset:
     """Streamlines, and which injector feeds which producer, at the snapshot nearest to `year`.
 
     By default that is the last snapshot at which a well flows. `allocation` is the rate of liquid
     that each injector drives to each producer. The streamlines follow the flow summed over the
     layers, and about `streamlines` of them share the injection equally.
+
+    A mean flood has no streamlines, so a result with realisations is simulated again on one of
+    them: `realization`, counted from 1, or else the one with the median NPV.
     """
     case = simulated_case(result)
+    if case.field.realizations or realization is not None:
+        result = _on_realization(result, case, realization)
+        case = simulated_case(result)
     count = Range(0, 5000, whole=True).check("streamlines", streamlines)
     moment = result.isel(
         snapshot=snapshot_near(result, _last_flow(result) if year is None else year)
@@ -62,6 +79,15 @@ def trace_flow(
     }
     kept = moment[[*case.field.variables(), "water_saturation", "pressure"]]
     return kept.assign_coords(labelled(coordinates)).assign(labelled(variables))
+
+
+def _on_realization(result: xr.Dataset, case: Case, number: int | None) -> xr.Dataset:
+    cases = case.realizations()
+    if number is None:
+        number = realization_values(result, "npv_usd").argsort()[(len(cases) - 1) // 2] + 1
+    number = Range(1, len(cases), whole=True).check("realization", number)
+    accuracy = result.attrs.get("accuracy", "default")
+    return simulate_case(cases[number - 1], accuracy).assign_attrs(realization=number)
 
 
 def allocation(fluxes: Fluxes, injects: Bools) -> Floats:

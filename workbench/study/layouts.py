@@ -7,7 +7,14 @@ import pandas as pd
 import xarray as xr
 
 from workbench.model.case import Case
-from workbench.model.results import differing_terms, named_results, simulated_case, step_volumes_m3
+from workbench.model.results import (
+    differing_terms,
+    named_results,
+    realization_values,
+    simulated_case,
+    step_volumes_m3,
+)
+from workbench.model.valuation import EXCEEDANCE_PERCENT, percentiles
 
 BREAKTHROUGH_WATER_CUT = 0.01  # above that of the fluid in place
 
@@ -19,22 +26,37 @@ def compare_layouts(results: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     above that of the fluid in place; NaN if none is. `recovery` is the fraction of the oil in place
     that is produced. `differs_in` names what makes a row not comparable with the first: its field,
     economics, fluid, years or gravity.
+
+    With realisations the figures are those of the mean rates, and `npv_p90_usd`, `npv_p50_usd`,
+    `npv_p10_usd` and `feasible_share` join them. P90 is the low figure, which nine in ten exceed.
     """
     results = named_results(results)
     cases = {name: simulated_case(result) for name, result in results.items()}
     first = next(iter(cases.values()))
     rows = [
-        _measures(result, case) | {"differs_in": ", ".join(differing_terms(case, first))}
+        _measures(result, case)
+        | _spread(result)
+        | {"differs_in": ", ".join(differing_terms(case, first))}
         for result, case in zip(results.values(), cases.values(), strict=True)
     ]
-    return pd.DataFrame(rows, pd.Index(list(results), name="layout"))
+    columns = list(max(rows, key=len))
+    return pd.DataFrame(rows, pd.Index(list(results), name="layout"), columns)
+
+
+def _spread(result: xr.Dataset) -> dict[str, object]:
+    if "realization_npv_usd" not in result:
+        return {}
+    pairs = zip(EXCEEDANCE_PERCENT, percentiles(result["realization_npv_usd"]), strict=True)
+    share = realization_values(result, "feasible").mean()
+    return {**{f"npv_p{percent}_usd": usd for percent, usd in pairs}, "feasible_share": share}
 
 
 def _measures(result: xr.Dataset, case: Case) -> dict[str, object]:
     oil, water = step_volumes_m3(result)
     injects = np.array([well.is_injector for well in case.wells])
     fluid = case.fluid
-    oil_in_place = case.field.pore_volume_m3.sum() * (1 - fluid.starting_water)
+    pore_volume = np.mean([each.field.pore_volume_m3.sum() for each in case.realizations()])
+    oil_in_place = pore_volume * (1 - fluid.starting_water)
     krw, kro = fluid.relative_permeability(np.array(fluid.starting_water))
     first_cut = krw / (krw + kro * fluid.water_viscosity_cp / fluid.oil_viscosity_cp)
     is_wet = (water > (first_cut + BREAKTHROUGH_WATER_CUT) * (oil + water))[:, ~injects].any(axis=1)
