@@ -13,7 +13,6 @@ from workbench.optimizers.polish import Polished
 from workbench.optimizers.registry import ALGORITHMS
 from workbench.optimizers.settings import PluginSettings, PolishSettings
 
-
 VARIANTS = [*ALGORITHMS, "pso+polish", "hybrid+spsa"]
 
 

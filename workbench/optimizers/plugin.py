@@ -23,7 +23,7 @@ _ROUNDING = 1e-9  # of a bound's size: so far outside counts as on it
 
 
 def check_factory(factory: Any) -> None:
-    if not callable(factory) or not _accepts(factory, "space", "start", "seed"):
+    if not _accepts(factory, "space", "start", "seed"):
         raise InputError(
             f"factory = {show(factory)}: must be a class or function that takes "
             "(space, start, seed) and gives an object with ask() and tell(points, scores)"
@@ -48,7 +48,7 @@ class Plugin(Optimizer[PluginSettings]):
         if first is None:
             return
         own = self._create(first.points[0])
-        extras = [key for key in ("values", "excess") if key in _parameters(own.tell)]
+        extras = _extras(own.tell)
         idle = 0
         # A budget is not checked here: the polish may yet give its share back.
         while idle < self.settings.idle_asks and (
@@ -70,9 +70,10 @@ class Plugin(Optimizer[PluginSettings]):
         arrays = {k: v.copy() for k, v in vars(space).items() if isinstance(v, np.ndarray)}
         vars(space).update(arrays)
         own = self._factory(space, start.copy(), int(self.rng.integers(2**31)))
-        if not callable(getattr(own, "ask", None)) or not _accepts(own.ask):
+        ask, tell = getattr(own, "ask", None), getattr(own, "tell", None)
+        if not _accepts(ask):
             raise self._fault(f"{show(own)} has no method ask() without arguments")
-        if not callable(getattr(own, "tell", None)):
+        if not _accepts(tell, "points", "scores", **dict.fromkeys(_extras(tell))):
             raise self._fault(f"{show(own)} has no method tell(points, scores)")
         return own
 
@@ -100,16 +101,18 @@ class Plugin(Optimizer[PluginSettings]):
         return InputError(f"optimizer {show(self._name)}: {what}")
 
 
-def _parameters(function: Callable[..., Any]) -> list[str]:
+def _extras(tell: Any) -> list[str]:
+    """What `tell` asks for by name after its first two arguments, whatever those are called."""
     try:
-        return list(inspect.signature(function).parameters)
-    except ValueError:  # compiled code may have no signature
+        further = list(inspect.signature(tell).parameters)[2:]
+    except (TypeError, ValueError):
         return []
+    return [key for key in further if key in ("values", "excess")]
 
 
-def _accepts(function: Callable[..., Any], *arguments: object) -> bool:
+def _accepts(function: Any, *arguments: object, **keywords: object) -> bool:
     try:
-        inspect.signature(function).bind(*arguments)
+        inspect.signature(function).bind(*arguments, **keywords)
     except TypeError:
         return False
     except ValueError:  # compiled code may have no signature

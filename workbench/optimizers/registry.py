@@ -123,7 +123,7 @@ def register_optimizer(name: str, factory: Factory, *, description: str = "") ->
     if name in ALGORITHMS and ALGORITHMS[name].settings is not PluginSettings:
         raise InputError(f"name = {show(name)}: is a built-in algorithm; choose another")
     # The settings of `compare` hold the names of algorithms beside those of settings.
-    models = (PluginSettings, *(each.settings for each in ALGORITHMS.values()))
+    models = [each.settings for each in ALGORITHMS.values()] + [PluginSettings]
     if any(name in model.model_fields for model in models):
         raise InputError(f"name = {show(name)}: is the name of a setting; choose another")
     if not isinstance(description, str):
