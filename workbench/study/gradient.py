@@ -65,7 +65,7 @@ def npv_values(case: Case, flood: Flood) -> tuple[Floats, Floats]:
 
 
 def instants_near_limits(case: Case, tape: Tape, share: float = 0.9) -> Ints:
-    """Each (instant, well) whose rate is a crest within its period, above this share of its limit."""
+    """Each (instant, well) where a rate crests within its period, above a share of its limit."""
     rates, is_new_period = tape.rates, np.diff(tape.periods)[:, None] > 0
     is_crest = rates > share * rate_limits(case)
     is_crest[1:] &= is_new_period | (rates[1:] > rates[:-1])

@@ -6,7 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench.model.arrays import Floats
-from workbench.simulator.compiling import Indices, entry_point, indices, row_starts, unsigned
+from workbench.simulator.compiling import (
+    Indices,
+    entry_point,
+    indices,
+    inlined,
+    row_starts,
+    unsigned,
+)
 from workbench.simulator.network import Network
 from workbench.simulator.perforations import Wells
 
@@ -26,11 +33,9 @@ class Graph(NamedTuple):
 
 
 class Feeders(NamedTuple):
-    """The links by which one flow enters each node, with the nodes from upstream down."""
+    """The links by which one flow enters each node."""
 
-    node: Indices  # by place in that order; the wells come last
-    place: Indices  # by node
-    start: Indices  # by place: its entries in the next three
+    start: Indices  # by node: its entries in the rest
     source: Indices
     link: Indices
     rate: Floats
@@ -53,23 +58,25 @@ def build_graph(network: Network, wells: Wells, span: float) -> Graph:
 
 
 def empty_feeders(graph: Graph) -> Feeders:
-    nodes = graph.side_start.size - 1
-    node, place = np.tile(indices(np.arange(nodes)), (2, 1))
     source, link = np.zeros((2, graph.first.size + 1), np.uint32)
-    return Feeders(node, place, np.zeros(nodes + 1, np.uint32), source, link, np.zeros(link.size))
+    return Feeders(np.zeros_like(graph.side_start), source, link, np.zeros(link.size))
 
 
 @entry_point
-def list_feeders(graph: Graph, flux: Singles, order: Indices, feeders: Feeders) -> None:
+def list_feeders(graph: Graph, flux: Singles, feeders: Feeders) -> None:
     """Entries are written first and then kept or not, as in ordering.sort_cells."""
-    for place in range(order.size):
-        feeders.node[place], feeders.place[order[place]] = order[place], place
     entry = unsigned(0)
-    for place in range(feeders.node.size):
-        node = feeders.node[place]
+    for node in range(feeders.start.size - 1):
         for side in range(unsigned(graph.side_start[node]), unsigned(graph.side_start[node + 1])):
             link, source = graph.side_link[side], graph.side_node[side]
-            inflow = flux[link] if source < node else -flux[link]
+            inflow = flux[link] * (2 * (source < node) - 1)
             feeders.source[entry], feeders.link[entry], feeders.rate[entry] = source, link, inflow
             entry += unsigned(inflow > 0.0)
-        feeders.start[place + 1] = entry
+        feeders.start[node + 1] = entry
+
+
+@inlined
+def entries(feeders: Feeders, node: int) -> range:
+    return range(
+        unsigned(feeders.start[unsigned(node)]), unsigned(feeders.start[unsigned(node + 1)])
+    )

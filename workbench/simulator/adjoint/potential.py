@@ -15,7 +15,7 @@ from workbench.simulator.adjoint.tape import Instant
 from workbench.simulator.coarsening import Hierarchy
 from workbench.simulator.compiling import entry_point, fill, kernel
 from workbench.simulator.lanes import WIDTH, spread
-from workbench.simulator.multigrid import Multigrid, refresh
+from workbench.simulator.multigrid import Multigrid, empty_multigrid, refresh
 from workbench.simulator.network import Network
 from workbench.simulator.stop import Flag
 
@@ -28,23 +28,22 @@ class Solver(NamedTuple):
     levels: Levels
     well_resistance: Floats  # 1 / sum of w for a well that keeps a rate, or nil
     is_held: Floats  # by region
-    # [node, lane]
-    potential: Floats
-    residual: Floats
+    potential: Floats  # [batch, node, lane]: the last solutions
+    residual: Floats  # [node, lane], as are the next two
     guess: Floats
     direction: Floats
     sums: Floats  # [kind, lane]
 
 
-def empty_solver(network: Network, hierarchy: Hierarchy, graph: Graph, grid: Multigrid) -> Solver:
+def empty_solver(network: Network, hierarchy: Hierarchy, graph: Graph, batches: int) -> Solver:
     nodes = graph.side_start.size - 1
-    potential, residual, guess, direction = zero_lanes(4, nodes)
+    residual, guess, direction = zero_lanes(3, nodes)
     return Solver(
-        grid,
+        empty_multigrid(hierarchy),
         empty_levels(hierarchy),
         np.zeros(nodes - network.region.size),
         np.zeros(network.region_root.size),
-        potential,
+        zero_lanes(batches, nodes),
         residual,
         guess,
         direction,
@@ -88,25 +87,31 @@ def solve_potential(
     graph: Graph,
     weight: Singles,
     solver: Solver,
+    potential: Floats,
     is_exact: bool,
     tolerance: float,
     stop: Flag,
 ) -> bool:
     """Conjugate gradients from b in `residual`. Returns whether they converged.
 
-    A lane stops when a step adds less than `tolerance` of the solution, in the energy norm.
+    They start from the best multiple of the last solution. A lane stops when a step adds less than
+    `tolerance` of the solution, in the energy norm.
     """
-    potential, residual, direction = solver.potential, solver.residual, solver.direction
-    sums, nodes = solver.sums, solver.potential.shape[0]
+    residual, direction = solver.residual, solver.direction
+    sums, nodes = solver.sums, potential.shape[0]
     if is_exact:
         _precondition(hierarchy, graph, weight, solver, potential)
         return True
+    cells = graph.inverse_volume.size
+    for node in range(nodes):
+        is_free = node < cells or solver.well_resistance[node - cells] > 0.0
+        put(solver.guess, node, spread(1.0 * is_free) * get(potential, node))
     clear(potential, 0, nodes)
-    clear(direction, 0, nodes)
     put(sums, _GAINED, spread(0.0))
     put(sums, _LAST_ENERGY, spread(np.inf))
-    for _ in range(_MAX_ITERATIONS):
-        _precondition(hierarchy, graph, weight, solver, solver.guess)
+    for iteration in range(_MAX_ITERATIONS):
+        if iteration > 0:
+            _precondition(hierarchy, graph, weight, solver, solver.guess)
         _turn(solver)
         response = solver.guess
         curvature = spread(0.0)
@@ -122,7 +127,9 @@ def solve_potential(
         for node in range(nodes):
             add(potential, node, 1.0, step * get(direction, node))
             add(residual, node, -1.0, step * get(response, node))
-        if is_done or stop[0]:
+        if iteration == 0:
+            put(sums, _LAST_ENERGY, spread(np.inf))
+        elif is_done or stop[0]:
             return is_done
     return False
 

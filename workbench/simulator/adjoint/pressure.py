@@ -5,8 +5,11 @@ G = F - y_first + y_second, with the potential y that makes w G balance in every
 worth -(sum of w G) over the well's perforations, a rate sign y, and a link's ln w its flux times G.
 """
 
+import numpy as np
+
 from workbench.model.arrays import Floats
 from workbench.simulator.adjoint.graph import Graph
+from workbench.simulator.adjoint.gravity import weigh_bores_back
 from workbench.simulator.adjoint.potential import Solver, solve_potential
 from workbench.simulator.adjoint.rows import add, clear, gap, get, put
 from workbench.simulator.adjoint.tape import Instant
@@ -57,6 +60,7 @@ def link_slopes(
 def solve_back(
     hierarchy: Hierarchy,
     graph: Graph,
+    curves: Curves,
     wells: Wells,
     instant: Instant,
     by_link: Floats,
@@ -84,34 +88,34 @@ def solve_back(
         for link in range(weight.size):
             add(residual, graph.first[link], weight[link], get(alone, link))
             add(residual, graph.second[link], -weight[link], get(alone, link))
-        if not solve_potential(hierarchy, graph, weight, solver, is_exact, tolerance, stop):
+        potential = solver.potential[batch]
+        if not solve_potential(
+            hierarchy, graph, weight, solver, potential, is_exact, tolerance, stop
+        ):
             return False
-        _share_out(
-            graph, wells, instant, by_link, solver, alone, worth[batch], control_worth[batch]
-        )
+        for link in range(faces, weight.size):
+            well = graph.second[link] - cells
+            add(alone, link, 1.0, gap(potential, graph.second[link], graph.first[link]))
+            add(worth[batch], graph.first[link], by_link[0, link], get(alone, link))
+            if wells.rate[0, well] == np.inf:  # held at a BHP, and not merely limited by one
+                add(control_worth[batch], well, -weight[link], get(alone, link))
+        for well in range(wells.sign.size):
+            add(control_worth[batch], well, wells.sign[well], get(potential, cells + well))
+        if curves.buoyancy != 0.0:
+            weigh_bores_back(graph, curves, wells, instant, alone[faces:], worth[batch])
+        else:
+            clear(alone, faces, weight.size)
+        _use_up_faces(graph, by_link, potential, alone[:faces], worth[batch])
     return True
 
 
 @kernel
-def _share_out(
-    graph: Graph,
-    wells: Wells,
-    instant: Instant,
-    by_link: Floats,
-    solver: Solver,
-    flux_worth: Floats,
-    worth: Floats,
-    control_worth: Floats,
+def _use_up_faces(
+    graph: Graph, by_link: Floats, potential: Floats, flux_worth: Floats, worth: Floats
 ) -> None:
-    cells, faces = worth.shape[0], graph.first.size - wells.cell.size
-    for link in range(graph.first.size):
-        first, second = graph.first[link], graph.second[link]
-        net = get(flux_worth, link) + gap(solver.potential, second, first)
-        put(flux_worth, link, spread(0.0))
-        add(worth, first, by_link[0, link], net)
-        if link < faces:
-            add(worth, second, by_link[1, link], net)
-        elif wells.rate[0, second - cells] > 1e300:  # held at a BHP, and not merely limited by one
-            add(control_worth, second - cells, -instant.weight[link], net)
-    for well in range(wells.sign.size):
-        add(control_worth, well, wells.sign[well], get(solver.potential, cells + well))
+    for face in range(flux_worth.shape[0]):
+        first, second = graph.first[face], graph.second[face]
+        net = get(flux_worth, face) + gap(potential, second, first)
+        put(flux_worth, face, spread(0.0))
+        add(worth, first, by_link[0, face], net)
+        add(worth, second, by_link[1, face], net)

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench.model.arrays import Floats
-from workbench.simulator.adjoint.graph import Feeders, Graph, Singles
+from workbench.simulator.adjoint.graph import Feeders, Graph, Singles, entries
 from workbench.simulator.adjoint.rows import get, put, zero_lanes
+from workbench.simulator.adjoint.tape import Instant
 from workbench.simulator.cell_balance import _SETTLED, _UNNOTICED, SLOTS, _solve_cell
 from workbench.simulator.compiling import entry_point, inlined, unsigned
 from workbench.simulator.curves import Curves, look_up, steepest_between
@@ -45,26 +46,25 @@ def retrace(
     graph: Graph,
     curves: Curves,
     feeders: Feeders,
-    loops: bool,
+    flow: Instant,
     days: float,
     max_change: float,
     old: Singles,
     new: Singles,
     trace: Trace,
 ) -> None:
-    if loops:  # a cell may be read before it is solved
+    if flow.loops:  # a cell may be read before it is solved
         for cell in range(old.size):
             fraction = look_up(curves.fraction, curves.initial + 0.5 * (old[cell] + new[cell]))[0]
             put(trace.given, cell, spread(fraction - curves.initial_fraction))
-    for place in range(old.size):
-        cell = feeders.node[place]
+    for cell in flow.order:
         trace.ended[cell] = curves.initial + old[cell]
         if old[cell] == 0.0 and new[cell] == 0.0:
             trace.sub_steps[cell] = 0
             put(trace.given, cell, spread(0.0))
             continue
         taken, throughput = spread(0.0), 1e-200
-        for entry in range(unsigned(feeders.start[place]), unsigned(feeders.start[place + 1])):
+        for entry in entries(feeders, cell):
             taken += spread(feeders.rate[entry]) * get(trace.given, feeders.source[entry])
             throughput += feeders.rate[entry]
         trace.flushes[cell] = throughput * days * graph.inverse_volume[cell]

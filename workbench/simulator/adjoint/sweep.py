@@ -9,6 +9,7 @@ from workbench.errors import CancelledError, SimulationError
 from workbench.model.arrays import Floats
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.simulator.adjoint.graph import Singles, build_graph, empty_feeders, list_feeders
+from workbench.simulator.adjoint.gravity import segregate_back
 from workbench.simulator.adjoint.potential import empty_solver, set_up
 from workbench.simulator.adjoint.pressure import link_slopes, solve_back
 from workbench.simulator.adjoint.retracing import empty_trace, retrace
@@ -18,12 +19,13 @@ from workbench.simulator.adjoint.transport import carry_back, empty_demand
 from workbench.simulator.cell_balance import SLOTS
 from workbench.simulator.compiling import announce_compiling
 from workbench.simulator.lanes import WIDTH
-from workbench.simulator.multigrid import empty_multigrid
 from workbench.simulator.stepping import _PREDICTION_SLACK
 from workbench.simulator.stop import StopSignal
 
 announce_compiling(list_feeders)
-TOL = [0.03]
+
+# Times the root of the simulator's own residual: 0.3% of the potential at default accuracy.
+_SOLVE_TOLERANCE = 0.03
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def differentiate(
     """
     instant, well = np.asarray(rows, dtype=np.int64).reshape(-1, 2).T
     count, wells = tape.rates.shape
-    # The latest rows share the first batch with the objective; a batch rests until its first is due.
+    # The latest rows share the first batch with the objective. A batch rests until one is due.
     lane = 1 + np.argsort(np.argsort(-instant, kind="stable"))
     batches = instant.size // WIDTH + 1
     rate_worth = np.zeros((count, batches, wells, WIDTH))
@@ -105,10 +107,11 @@ class _Sweep:
         self.flux_worth = zero_lanes(batches, links)
         self.feeders, self.demand = empty_feeders(graph), empty_demand(graph)
         self.trace = empty_trace(graph, self.curves, self.wells.sign)
-        grid = empty_multigrid(self.hierarchy)
-        self.solver = empty_solver(self.network, self.hierarchy, graph, grid)
+        self.solver = empty_solver(self.network, self.hierarchy, graph, batches)
+        self.factorised: Instant | None = None
+        self.is_exact = False
         self.by_cell, self.by_link = np.zeros((3, cells)), np.zeros((2, links))
-        list_feeders(graph, tape.instants[-1].flux, tape.instants[-1].order, self.feeders)
+        list_feeders(graph, tape.instants[-1].flux, self.feeders)
 
     def undo(
         self, at: int, batches: int, rate_worth: Floats, produced: Floats, control_worth: Floats
@@ -124,7 +127,7 @@ class _Sweep:
                 raise CancelledError
             year = self.tape.days[at] / DAYS_PER_YEAR
             raise SimulationError(f"the adjoint pressure did not converge in year {year:.3g}")
-        list_feeders(self.graph, before.flux, before.order, self.feeders)
+        list_feeders(self.graph, before.flux, self.feeders)
         if half > 0:  # an opening takes its mobilities from the prediction before it
             days, slack, unsold = after.ahead_days, _PREDICTION_SLACK * change, produced[0, :0]
             self._carry(
@@ -145,15 +148,27 @@ class _Sweep:
         worth: Floats,
     ) -> None:
         graph, feeders, trace = self.graph, self.feeders, self.trace
-        retrace(graph, self.curves, feeders, flow.loops, days, max_change, old, new, trace)
-        adjoints = produced_worth, worth, self.flux_worth
-        carry_back(graph, feeders, flow.loops, days, trace, *adjoints, self.demand)
+        retrace(graph, self.curves, feeders, flow, days, max_change, old, new, trace)
+        adjoints = worth, self.flux_worth
+        if self.curves.buoyancy != 0.0:
+            model, courant = (self.network, graph, self.curves), self.tolerances.gravity_courant
+            saturations = trace.ended, new, self.by_cell[0]
+            segregate_back(*model, flow.flux, days, courant, *saturations, *adjoints)
+        carry_back(graph, feeders, flow, days, trace, produced_worth, *adjoints, self.demand)
 
     def _solve(
         self, instant: Instant, rate_worth: Floats, worth: Floats, control_worth: Floats
     ) -> bool:
-        is_exact = set_up(self.network, self.hierarchy, self.graph, instant, self.solver)
+        last = self.factorised  # an opening mostly has the matrix of the step before it
+        if not (
+            last is not None
+            and np.array_equal(instant.at_rate, last.at_rate)
+            and np.array_equal(instant.weight, last.weight)
+        ):
+            self.is_exact = set_up(self.network, self.hierarchy, self.graph, instant, self.solver)
+            self.factorised = instant
+        tolerance = _SOLVE_TOLERANCE * self.tolerances.residual**0.5
         link_slopes(self.network, self.graph, self.curves, instant, self.by_cell, self.by_link)
-        model = self.hierarchy, self.graph, self.wells, instant, self.by_link
+        model = self.hierarchy, self.graph, self.curves, self.wells, instant, self.by_link
         adjoints = rate_worth, self.flux_worth, worth, control_worth
-        return solve_back(*model, self.solver, is_exact, TOL[0], *adjoints, self.stop_flag)
+        return solve_back(*model, self.solver, self.is_exact, tolerance, *adjoints, self.stop_flag)

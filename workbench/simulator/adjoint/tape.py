@@ -11,7 +11,7 @@ from workbench.simulator.adjoint.graph import Singles
 from workbench.simulator.compiling import Indices
 from workbench.simulator.flood import Flood, flood_of
 from workbench.simulator.simulation import Simulation
-from workbench.simulator.stepping import GROWTH, STAGE
+from workbench.simulator.stepping import GROWTH, LEFT, STAGE
 from workbench.simulator.stop import StopSignal
 
 
@@ -58,8 +58,9 @@ def record_tape(case: Case, accuracy: str = "default", stop: StopSignal | None =
         period = int(state.clock[STAGE]) // simulation.record.stages_per_period
         start_day, growth = day, float(state.clock[GROWTH])
         simulation.advance(moves=1)
-        day = simulation.day
-        if day > start_day and period > periods[-1]:
+        is_step = state.clock[LEFT] != simulation.record.stage_days
+        day = simulation.day if is_step else start_day
+        if is_step and period > periods[-1]:
             # No control changed, so nothing was solved; but the slopes are another period's.
             instants.append(instants[-1]._replace(days=0.0))
             days.append(start_day)

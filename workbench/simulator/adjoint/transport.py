@@ -12,12 +12,15 @@ More flux into a node is worth the integral of mu (f of the feeder - f of the no
 
 from typing import NamedTuple
 
-from workbench.model.arrays import Floats
-from workbench.simulator.adjoint.graph import Feeders, Graph
+import numpy as np
+
+from workbench.model.arrays import Bools, Floats
+from workbench.simulator.adjoint.graph import Feeders, Graph, entries
 from workbench.simulator.adjoint.retracing import SLOT_TIMES, Trace
 from workbench.simulator.adjoint.rows import add, clear, get, put, zero_lanes
+from workbench.simulator.adjoint.tape import Instant
 from workbench.simulator.cell_balance import SLOTS
-from workbench.simulator.compiling import entry_point, inlined, kernel, unsigned
+from workbench.simulator.compiling import Indices, entry_point, fill, inlined, kernel
 from workbench.simulator.lanes import Lanes, spread, total
 
 
@@ -25,18 +28,21 @@ class Demand(NamedTuple):
     moments: Floats  # [node, A or B, lane], for a cell that takes one sub-step
     by_slot: Floats  # [node, slot, lane], for one that takes more
     entering: Floats  # [slot, lane]: mu of the node in hand
+    is_downstream: Bools  # by node
 
 
 def empty_demand(graph: Graph) -> Demand:
     nodes = graph.side_start.size - 1
-    return Demand(zero_lanes(nodes, 2), zero_lanes(nodes, SLOTS), zero_lanes(SLOTS))
+    return Demand(
+        zero_lanes(nodes, 2), zero_lanes(nodes, SLOTS), zero_lanes(SLOTS), np.zeros(nodes, np.bool_)
+    )
 
 
 @entry_point
 def carry_back(
     graph: Graph,
     feeders: Feeders,
-    loops: bool,
+    flow: Instant,
     days: float,
     trace: Trace,
     produced_worth: Floats,
@@ -56,22 +62,22 @@ def carry_back(
                 clear(demand.by_slot, cell * SLOTS, (cell + 1) * SLOTS)
             elif trace.sub_steps[cell] == 1:
                 clear(demand.moments, 2 * cell, 2 * cell + 2)
-        if loops:
-            _close_loops(feeders, trace, held, demand)
+        if flow.loops:
+            _close_loops(feeders, flow.order, trace, held, demand)
         for well in range(produced_worth.shape[0] if batch == 0 else 0):
             clear(demand.entering, 0, SLOTS)
             for slot in range(SLOTS):
                 demand.entering[slot, 0] = produced_worth[well, slot]
             _pass_on_by_slot(feeders, trace, cells + well, days, by_link, demand)
         for place in range(cells - 1, -1, -1):
-            cell = feeders.node[place]
+            cell = flow.order[place]
             if trace.sub_steps[cell] == 1:
                 mean, moment = get(demand.moments, 2 * cell), get(demand.moments, 2 * cell + 1)
                 entering = _undo_sub_step(graph, trace, cell, 0, 1.0, days, mean, moment, held)
-                _pass_on(feeders, trace, place, days, entering, by_link, demand)
+                _pass_on(feeders, trace, cell, days, entering, by_link, demand)
             elif trace.sub_steps[cell] > 1:
                 _undo_sub_steps(graph, trace, cell, days, held, demand)
-                _pass_on_by_slot(feeders, trace, place, days, by_link, demand)
+                _pass_on_by_slot(feeders, trace, cell, days, by_link, demand)
 
 
 @inlined
@@ -120,16 +126,15 @@ def _undo_sub_steps(
 def _pass_on(
     feeders: Feeders,
     trace: Trace,
-    place: int,
+    node: int,
     days: float,
     entering: Lanes,
     flux_worth: Floats,
     demand: Demand,
 ) -> None:
     """Tell a node's feeders, and the links from them, of a mu that holds for the whole step."""
-    node = feeders.node[place]
     own = spread(-1.0) * get(trace.given, node)
-    for entry in range(unsigned(feeders.start[place]), unsigned(feeders.start[place + 1])):
+    for entry in entries(feeders, node):
         source = feeders.source[entry]
         wetter = total(get(trace.given, source) + own) * (days / SLOTS)
         add(flux_worth, feeders.link[entry], wetter if source < node else -wetter, entering)
@@ -147,11 +152,10 @@ def _add_steady_demand(trace: Trace, node: int, rate: float, mu: Lanes, demand: 
 
 @inlined
 def _pass_on_by_slot(
-    feeders: Feeders, trace: Trace, place: int, days: float, flux_worth: Floats, demand: Demand
+    feeders: Feeders, trace: Trace, node: int, days: float, flux_worth: Floats, demand: Demand
 ) -> None:
     """The same for the mu in `demand.entering`."""
-    node = feeders.node[place]
-    for entry in range(unsigned(feeders.start[place]), unsigned(feeders.start[place + 1])):
+    for entry in entries(feeders, node):
         source, rate = feeders.source[entry], feeders.rate[entry]
         gained = mean = moment = spread(0.0)
         for slot in range(SLOTS):
@@ -169,12 +173,16 @@ def _pass_on_by_slot(
 
 
 @kernel
-def _close_loops(feeders: Feeders, trace: Trace, worth: Floats, demand: Demand) -> None:
+def _close_loops(
+    feeders: Feeders, order: Indices, trace: Trace, worth: Floats, demand: Demand
+) -> None:
     """Where a loop is cut, a feeder has its turn before the cell that it feeds: w stands for mu."""
-    cells = worth.shape[0]
-    for place in range(cells):
-        for entry in range(unsigned(feeders.start[place]), unsigned(feeders.start[place + 1])):
+    fill(demand.is_downstream[: order.size], True)
+    for cell in order:
+        demand.is_downstream[cell] = False
+        if trace.sub_steps[cell] == 0:
+            continue
+        for entry in entries(feeders, cell):
             source = feeders.source[entry]
-            if place < feeders.place[source] < cells:
-                held = get(worth, feeders.node[place])
-                _add_steady_demand(trace, source, feeders.rate[entry], held, demand)
+            if demand.is_downstream[source]:
+                _add_steady_demand(trace, source, feeders.rate[entry], get(worth, cell), demand)
