@@ -1,5 +1,6 @@
 """The pressure solvers against SciPy's."""
 
+import numba
 import numpy as np
 import pytest
 from scipy import sparse
@@ -7,8 +8,11 @@ from scipy.sparse.linalg import spsolve
 
 import workbench as wb
 from tests.simulator.building import assert_conserves_mass, box, injector, producer
+from workbench.simulator.cholesky import empty_factor, factorise
 from workbench.simulator.connections import find_connections
+from workbench.simulator.elimination import place_count
 from workbench.simulator.reservoir import prepare
+from workbench.simulator.substitution import substitute, substitute_lanes
 
 
 @pytest.mark.parametrize(
@@ -38,3 +42,52 @@ def test_the_first_pressure_solves_the_two_point_equations(shape, levels):
 
 def test_an_iterative_solve_loses_no_mass_with_gravity_and_faults():
     assert_conserves_mass(wb.simulate(wb.load_case("3D").replace(gravity=True)))
+
+
+@pytest.mark.parametrize(
+    ("shape", "share_active"),
+    [((1, 1, 1), 1), ((1, 1, 2), 1), ((1, 1, 17), 1), ((1, 23, 19), 0.6), ((4, 7, 9), 0.8)],
+)
+def test_the_factor_solves_any_network_for_one_source_or_eight(shape, share_active):
+    rng = np.random.default_rng(1)
+    active = rng.random(shape) < share_active
+    reservoir = prepare(box(np.exp(rng.normal(4, 3, shape)), (25, 25, 4), active=active))
+    network, pattern, count = reservoir.network, reservoir.hierarchy.pattern, active.sum()
+    weight, ground = network.transmissibility, np.zeros(count)
+    ground[network.region_root] = 2.0
+    sources, one, eight = rng.normal(size=(count, 8)), np.zeros(count), np.zeros((count, 8))
+    room = np.full((place_count(pattern), 8), np.nan)
+    _solve(
+        pattern,
+        weight,
+        ground,
+        empty_factor(pattern),
+        sources,
+        sources[:, 0].copy(),
+        one,
+        eight,
+        room,
+    )
+
+    links = np.zeros((count, count))
+    links[network.first, network.second] = links[network.second, network.first] = weight
+    expected = np.linalg.solve(np.diag(links.sum(axis=0) + ground) - links, sources)
+    np.testing.assert_allclose(eight, expected, rtol=1e-6)
+    np.testing.assert_allclose(one, expected[:, 0], rtol=1e-6)
+
+
+@numba.njit
+def _solve(pattern, weight, ground, factor, sources, source, one, eight, room):
+    factorise(pattern, weight, ground, factor)
+    substitute(pattern, factor, source, one)
+    substitute_lanes(pattern, factor, sources, eight, room)
+
+
+def test_many_realisations_are_each_prepared_once_and_share_their_pattern():
+    def realisations():
+        return [box(np.full((1, 4, 5), 10.0 + number), (25, 25, 4)) for number in range(30)]
+
+    prepared = [prepare(field) for field in realisations()]
+    assert all(prepare(field) is old for field, old in zip(realisations(), prepared, strict=True))
+    assert len({id(each) for each in prepared}) == 30
+    assert len({id(each.hierarchy.pattern) for each in prepared}) == 1

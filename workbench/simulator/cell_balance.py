@@ -1,80 +1,111 @@
-"""One cell's water over one transport step: V ds/dt = q (f_in - f(s)).
+"""A cell's water over one transport step: V ds/dt = q (f_in - f(s)).
 
 The cell takes as many sub-steps as its own change needs. A sub-step is the theta method, which is
-second order at theta = 1/2; theta rises just enough to rule out overshoot.
+second order at theta = 1/2; theta rises just enough to rule out overshoot. Each lane is a cell.
 """
 
-import numpy as np
+import operator
+from collections.abc import Sequence
+from typing import Any
 
-from workbench.model.arrays import Floats
-from workbench.simulator.compiling import inlined, unsigned
-from workbench.simulator.curves import Curves, look_up, steepest_between
-from workbench.simulator.lanes import WIDTH, Lanes, highest, load, lowest, spread, store, total
+from numba import types
+
+from workbench.simulator.compiling import inlined
+from workbench.simulator.curves import Curves, look_up, look_up_lanes, steepest_in_lanes
+from workbench.simulator.tiles import Columns, combined, transposed
+from workbench.simulator.tracing import LANES, repeat, traced
+from workbench.simulator.vectors import WIDTH, Mask, Memory, Vector
 
 SLOTS = WIDTH
 _UNNOTICED = 2e-5  # a cell this near the initial water cut keeps its water and passes on none
 _NEWTON_TOLERANCE = 6e-3  # the error left is of the order of its square
-_SLOT_TIMES = (np.arange(SLOTS) + 0.5) / SLOTS - 0.5
+_NEWTON_STEPS = 60
 _SETTLED = 0.04  # of the largest change: below this, the lag of a high theta does not show
 
+_Step = tuple[Mask, Sequence[Vector]]
 
-@inlined
-def advance_cell(
-    curves: Curves,
-    saturation: float,
-    taken: Lanes,
-    flushes: float,
-    max_change: float,
-    slots: Floats,
-) -> tuple[float, Lanes, float]:
-    """Returns the cell's saturation, what it gives in each slot, and its first-order error.
 
-    `taken` and what is given are water fractions less the initial one. `flushes` is the step's
-    throughput in movable pore volumes, and `slots` is room to work in.
+@traced(types.UniTuple(LANES, 3))
+def advance_cells(
+    curves: Any, old: Vector, throughput: Vector, flushes: Vector, max_change: Vector, slots: Memory
+) -> list[Vector]:
+    """Returns the saturations, the first-order errors, and the sum of what each cell gives.
+
+    `flushes` is the step's throughput in movable pore volumes. `slots` [cell, slot] holds the
+    rate of water that a cell takes, and is left with the water fraction that it gives. Both leave
+    out the initial water.
     """
-    base = curves.initial_fraction
-    fraction, slope = look_up(curves.fraction, saturation)
-    low, high = min(lowest(taken), fraction - base), max(highest(taken), fraction - base)
-    mean = total(taken) / SLOTS
-    courant = flushes * steepest_between(curves, low + base, high + base)
-    disturbance = max(abs(fraction - base), max(high, -low) * min(1.0, courant))
-    if disturbance < _UNNOTICED and flushes * abs(mean) < _NEWTON_TOLERANCE:
-        return saturation + flushes * mean, spread(0.0), 0.0
+    base, nil, per_rate = curves.initial_fraction, old.constant(0), 1.0 / throughput
+    by_cell = [slots.load(cell * SLOTS) for cell in range(WIDTH)]
+    taken = [rate * per_rate for rate in transposed(by_cell)]
+    fraction, slope = look_up_lanes(curves.fraction, old)
+    low = combined(Vector.minimum, taken).minimum(fraction - base)
+    high = combined(Vector.maximum, taken).maximum(fraction - base)
+    trickle = flushes * combined(operator.add, taken) * (1 / SLOTS)
+    courant = flushes * steepest_in_lanes(curves, low + base, high + base)
+    disturbance = abs(fraction - base).maximum(high.maximum(0.0 - low) * courant.minimum(1))
+    is_quiet = (disturbance < _UNNOTICED) & (abs(trickle) < _NEWTON_TOLERANCE)
+    width = is_quiet.pick(SLOTS, _sub_step_slots((high - low) * (1.0 / max_change), courant))
+    share = width * (1 / SLOTS)
+    explicit = 1.0 / (courant * share).maximum(2)  # 1 - theta
 
-    # Sub-steps keep the change of f small, and theta at 1/2 wherever its lag would show.
-    changes = (high - low) * (1.0 / max_change)
-    wanted = max(changes * min(1.0, courant), min(0.5 * courant, changes * (1.0 / _SETTLED)))
-    if wanted <= 1.0:
-        explicit = 1.0 / max(2.0, courant)  # 1 - theta
-        target = saturation + flushes * (mean + base - explicit * fraction)
-        saturation, ended, _ = _solve_cell(
-            curves, saturation, fraction, slope, target, flushes * (1 - explicit)
-        )
-        change = ended - fraction
-        ramp = spread(2.0 * explicit * change) * load(_SLOT_TIMES, 0)
-        gives = spread(ended - explicit * change - base) + ramp
-        return saturation, gives, (0.5 - explicit) * abs(change)
+    def sub_step(first: Vector, lag: Vector, *values: Vector) -> _Step:
+        """Over `width` slots from `first` on. A cell that has reached the end stands still."""
+        saturation, previous, slope, *gives = values
+        stop, passing = first + width, (first < SLOTS).pick(is_quiet.pick(0, flushes), 0)
+        within = [((first <= at) & (stop > at)).pick(taken[at], 0) for at in range(SLOTS)]
+        inflow = combined(operator.add, within) * (1 / SLOTS)
+        target = saturation + passing * (inflow + share * (base - explicit * previous))
+        weight = passing * share * (1.0 - explicit)
+        saturation, ended, slope = _solve(curves, saturation, previous, slope, target, weight)
+        change = ended - previous
+        outflow, rise = ended - explicit * change - base, change * (2.0 * explicit / width)
+        middle = first + 0.5 * (width - 1.0)
+        gives = [
+            (first <= at).pick(outflow + rise * (at - middle), gives[at]) for at in range(SLOTS)
+        ]
+        lag = lag + (0.5 - explicit) * share * abs(change)
+        return stop < SLOTS, (stop, lag, saturation, ended, slope, *gives)
 
-    width = 4 if wanted <= 2.0 else 2 if wanted <= 4.0 else 1
-    share = width / SLOTS
-    explicit = 1.0 / max(2.0, courant * share)
-    lag = 0.0
-    store(slots, 0, taken)
-    for first in range(0, SLOTS, width):
-        inflow = 0.0
-        for slot in range(first, first + width):
-            inflow += slots[unsigned(slot)]
-        gain = flushes * (inflow / SLOTS + share * (base - explicit * fraction))
-        previous = fraction
-        saturation, fraction, slope = _solve_cell(
-            curves, saturation, fraction, slope, saturation + gain, flushes * share * (1 - explicit)
-        )
-        outflow = fraction + explicit * (previous - fraction) - base
-        rise = 2.0 * explicit * (fraction - previous) / width
-        for slot in range(width):
-            slots[unsigned(first + slot)] = outflow + rise * (slot - 0.5 * (width - 1))
-        lag += (0.5 - explicit) * abs(fraction - previous) * share
-    return saturation, load(slots, 0), lag
+    _, lag, new, _, _, *gives = repeat(sub_step, nil, nil, old, fraction, slope, *[nil] * SLOTS)
+    gives = [is_quiet.pick(0, each) for each in gives]
+    for cell, given in enumerate(transposed(gives)):
+        slots.store(given, cell * SLOTS)
+    return [is_quiet.pick(old + trickle, new), lag, combined(operator.add, gives)]
+
+
+def _sub_step_slots(changes: Vector, courant: Vector) -> Vector:
+    """Sub-steps keep the change of f small, and theta at 1/2 wherever its lag would show."""
+    showing = (0.5 * courant).minimum(changes * (1.0 / _SETTLED))
+    wanted = (changes * courant.minimum(1)).maximum(showing)
+    return (wanted <= 2).pick((wanted <= 1).pick(8, 4), (wanted <= 4).pick(2, 1))
+
+
+def _solve(
+    curves: Any, saturation: Vector, fraction: Vector, slope: Vector, target: Vector, weight: Vector
+) -> Columns:
+    """Newton's method on s + weight f(s) = target, kept within a bracket. Returns s, f, df/ds."""
+
+    def newton(saturation: Vector, fraction: Vector, slope: Vector) -> Columns:
+        step = (target - saturation - weight * fraction) / (1.0 + weight * slope)
+        return [saturation, fraction, slope, step]
+
+    def improve(tries: Vector, low: Vector, high: Vector, *values: Vector) -> _Step:
+        saturation, _, _, step = values
+        moves, trial = abs(step) >= _NEWTON_TOLERANCE, saturation + step
+        low, high = (step > 0).pick(saturation, low), (step > 0).pick(high, saturation)
+        trial = ((low < trial) & (trial < high)).pick(trial, 0.5 * (low + high))
+        tried = zip((trial, *look_up_lanes(curves.fraction, trial)), values, strict=False)
+        *point, step = newton(*(moves.pick(new, old) for new, old in tried))
+        goes_on = (abs(step) >= _NEWTON_TOLERANCE) & (tries < _NEWTON_STEPS)
+        return goes_on, (tries + 1.0, low, high, *point, step)
+
+    start = map(target.constant, (1, -1e-3, 1 + 1e-3))
+    *_, saturation, fraction, slope, step = repeat(
+        improve, *start, *newton(saturation, fraction, slope)
+    )
+    # Ending on the tangent satisfies the equation exactly, so no water is lost.
+    return [saturation + step, fraction + slope * step, slope]
 
 
 @inlined

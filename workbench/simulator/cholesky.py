@@ -1,8 +1,9 @@
 """Solves a network's equations exactly: sum of w_ij (x_i - x_j) + ground_i x_i = b_i.
 
-Eliminating node k links its neighbours with w_ij += w_ik w_jk / d_k and grounds them with
-ground_i += w_ik ground_k / d_k, where d_k = ground_k + sum of w_ik. Nothing is ever subtracted, so
-no contrast in permeability can give a wrong or negative pivot.
+Eliminating node k links its neighbours with w_ij += l_ik l_jk and grounds them with
+ground_i += l_ik ground_k / sqrt(d_k), where l_ik = w_ik / sqrt(d_k) and the pivot is
+d_k = ground_k + sum of w_ik. Nothing is ever subtracted, so no contrast in permeability can give a
+wrong or negative pivot. Nodes go eight at a time, in the blocks of `elimination`.
 """
 
 from typing import NamedTuple
@@ -10,95 +11,104 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.simulator.compiling import fill, inlined, kernel, unsigned
-from workbench.simulator.elimination import Pattern
-from workbench.simulator.lanes import WIDTH, load, spread, store
-
-_BLOCK = 2 * WIDTH  # rows summed at once; the arrays are padded so that a block may overrun
+from workbench.simulator.compiling import aligned, fill, inlined, kernel, span, unsigned
+from workbench.simulator.elimination import Pattern, place_count
+from workbench.simulator.lanes import has_any, inverse_root, load, spread, store
+from workbench.simulator.tiles import (
+    AREA,
+    add_product,
+    add_weighted,
+    column_totals,
+    inverse_factor,
+    load_tile,
+    spread_tile,
+    store_tile,
+    times,
+    triangular_product,
+)
+from workbench.simulator.vectors import WIDTH
 
 
 class Factor(NamedTuple):
-    link: Floats  # w_ik when k was eliminated, laid out as Pattern.row
-    inverse_pivot: Floats
-    work: Floats
+    spoke: Floats  # l of each spoke; then the weights of the other faces, and a 1
+    scale: Floats  # 1 / sqrt(d) of each lone node
+    tiles: Floats  # l; on the diagonal, the inverse of the block's own factor
+    values: Floats  # by place: the grounds or the sources, as elimination carries them along
 
 
 def empty_factor(pattern: Pattern) -> Factor:
-    count = pattern.node.size
-    return Factor(np.zeros(pattern.row.size + _BLOCK), np.empty(count), np.empty(count + _BLOCK))
+    return Factor(
+        aligned(np.zeros, pattern.spoke_place.size + pattern.face_spoke.size + 1),
+        aligned(np.zeros, pattern.lone_blocks * WIDTH),
+        aligned(np.empty, pattern.tile_row.size * AREA),
+        aligned(np.zeros, place_count(pattern)),
+    )
 
 
 @kernel
 def factorise(pattern: Pattern, weight: Floats, ground: Floats, factor: Factor) -> None:
-    link, inverse_pivot, sums = factor
-    start, row, update_entry = pattern.column_start, pattern.row, pattern.update_entry
-    fill(link, 0.0)
+    spoke, scale, tiles, values = factor
+    put_in_place(pattern, ground, 1.0, values)
     for face in range(weight.size):
-        link[pattern.face_entry[face]] = weight[face]
-    # Until a column's turn, the place of its pivot gathers its ground.
-    for column in range(pattern.node.size):
-        inverse_pivot[column] = ground[pattern.node[column]]
+        spoke[pattern.face_spoke[face]] = weight[face]
+    spoke[-1] = 1.0
+    for block in range(pattern.lone_blocks):
+        pivot = load(values, block * WIDTH)
+        for at in spokes(pattern, block):
+            pivot += load(spoke, at)
+        store(scale, block * WIDTH, inverse_root(pivot))
+        for at in spokes(pattern, block):
+            store(spoke, at, load(spoke, at) * load(scale, block * WIDTH))
+    carry_from_lone_nodes(pattern, factor)
 
-    update = unsigned(0)
-    for supernode in range(pattern.supernode_start.size - 1):
-        first = unsigned(pattern.supernode_start[supernode])
-        stop = unsigned(pattern.supernode_start[supernode + 1])
-        for column in range(first, stop):
-            begin, end = unsigned(start[column]), unsigned(start[column + unsigned(1)])
-            if column > first:
-                _sum_products(pattern, factor, first, column, end - begin)
-                for entry in range(begin, end):
-                    link[entry] += sums[entry - begin]
-            grounded = pivot = inverse_pivot[column]
-            for entry in range(begin, end):
-                pivot += link[entry]
-            inverse_pivot[column] = 1.0 / pivot
-            if grounded > 0.0:
-                share = grounded * inverse_pivot[column]
-                for entry in range(begin, end):
-                    inverse_pivot[row[entry]] += share * link[entry]
-        if stop - first == 1:
-            for entry in range(begin, end):
-                share = link[entry] * inverse_pivot[first]
-                for other in range(entry + unsigned(1), end):
-                    link[update_entry[update]] += share * link[other]
-                    update += unsigned(1)
-        else:
-            for entry in range(begin + unsigned(1), end):
-                _sum_products(pattern, factor, first, stop, end - entry)
-                for offset in range(unsigned(0), end - entry):
-                    link[update_entry[update]] += sums[offset]
-                    update += unsigned(1)
+    for block in range(pattern.tile_start.size - 1):
+        diagonal, stop = unsigned(pattern.tile_start[block]), pattern.tile_start[block + 1]
+        for at in range(diagonal, stop):
+            store_tile(tiles, at, spread_tile(0.0))
+        for link in span(pattern.link_start, block):
+            entry, one, other = pattern.link[link, 0], pattern.link[link, 1], pattern.link[link, 2]
+            tiles[entry] += spoke[one] * spoke[other]
+        below = spread_tile(0.0)
+        for at in range(diagonal, stop):
+            tile = load_tile(tiles, at)
+            for product in span(pattern.product_start, at):
+                left, right = pattern.product[product, 0], pattern.product[product, 1]
+                tile = add_product(tile, tiles, left, tiles, right)
+            store_tile(tiles, at, tile)
+            below = add_weighted(below, tile, spread(1.0 if at > diagonal else 0.0))
+        own = pattern.tile_row[diagonal]
+        inverse = inverse_factor(
+            load_tile(tiles, diagonal), load(values, own) + column_totals(below)
+        )
+        store_tile(tiles, diagonal, inverse)
+        store(values, own, times(inverse, values, own))
+        for at in range(diagonal + unsigned(1), stop):
+            tile, row = triangular_product(tiles, at, diagonal), pattern.tile_row[at]
+            store_tile(tiles, at, tile)
+            store(values, row, load(values, row) + times(tile, values, own))
 
 
 @inlined
-def _sum_products(pattern: Pattern, factor: Factor, first: int, stop: int, length: int) -> None:
-    """Sum w_ik w_jk / d_k over columns k, for their last `length` rows i and the row j above."""
-    link, inverse_pivot, sums = factor
-    for offset in range(unsigned(0), length, unsigned(_BLOCK)):
-        near = far = spread(0.0)
-        for column in range(first, stop):
-            tail = unsigned(pattern.column_start[column + unsigned(1)]) - length
-            share = spread(link[tail - unsigned(1)] * inverse_pivot[column])
-            near += share * load(link, tail + offset)
-            far += share * load(link, tail + offset + unsigned(WIDTH))
-        store(sums, offset, near)
-        store(sums, offset + unsigned(WIDTH), far)
+def put_in_place(pattern: Pattern, by_node: Floats, padding: float, values: Floats) -> None:
+    fill(values, padding)
+    for node in range(pattern.place.size):
+        values[pattern.place[node]] = by_node[node]
 
 
-@kernel
-def substitute(pattern: Pattern, factor: Factor, source: Floats, solution: Floats) -> None:
-    link, inverse_pivot, values = factor
-    start, row, node = pattern.column_start, pattern.row, pattern.node
-    for column in range(node.size):
-        values[column] = source[node[column]]
-    for column in range(node.size):
-        share = values[column] * inverse_pivot[column]
-        if share != 0.0:
-            for entry in range(unsigned(start[column]), unsigned(start[column + 1])):
-                values[row[entry]] += link[entry] * share
-    for column in range(node.size - 1, -1, -1):
-        total = values[column]
-        for entry in range(unsigned(start[column]), unsigned(start[column + 1])):
-            total += link[entry] * values[row[entry]]
-        values[column] = solution[node[column]] = total * inverse_pivot[column]
+@inlined
+def spokes(pattern: Pattern, block: int) -> range:
+    size = pattern.spokes_each * WIDTH
+    return range(block * size, (block + 1) * size, WIDTH)
+
+
+@inlined
+def carry_from_lone_nodes(pattern: Pattern, factor: Factor) -> None:
+    spoke, scale, _, values = factor
+    for block in range(pattern.lone_blocks):
+        own = block * WIDTH
+        if has_any(load(values, own)):
+            store(values, own, load(values, own) * load(scale, own))
+            for first in spokes(pattern, block):
+                for lane in range(WIDTH):
+                    at = unsigned(first + lane)
+                    values[pattern.spoke_place[at]] += spoke[at] * values[unsigned(own + lane)]

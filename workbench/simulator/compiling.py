@@ -4,6 +4,7 @@ Kernels are serial and release the GIL, so that a thread pool runs one simulatio
 They allocate nothing: Python hands them their work arrays.
 """
 
+import gc
 import hashlib
 import logging
 from collections.abc import Callable
@@ -22,6 +23,7 @@ unsigned = cast(Callable[[Any], int], np.uint64)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+_CACHE_LINE = 64  # bytes
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
@@ -60,17 +62,25 @@ def entry_point(function: _Function) -> _Function:
 
 
 def announce_compiling(function: object) -> None:
-    """Log a notice when this entry point is not in the cache, so that the wait has a reason."""
+    """Log a notice when this entry point is not in the cache, so that the wait has a reason.
+
+    The garbage collector rests meanwhile: it would add a tenth to the wait.
+    """
 
     class Notice(event.Listener):
+        was_collecting = False
+
         def on_start(self, event: Any) -> None:
             if event.data["dispatcher"] is function:
                 logging.getLogger("workbench.simulator").warning(
                     "Compiling the simulator, which takes up to half a minute the first time."
                 )
+                self.was_collecting = gc.isenabled()
+                gc.disable()
 
         def on_end(self, event: Any) -> None:
-            """The result that follows says enough."""
+            if event.data["dispatcher"] is function and self.was_collecting:
+                gc.enable()
 
     event.register("numba:compile", Notice())
 
@@ -82,6 +92,18 @@ def indices(values: Any) -> Indices:
 def row_starts(rows: Any, count: int) -> Indices:
     """Where each row begins in a list sorted by row, and where the last one ends."""
     return indices(np.concatenate(([0], np.cumsum(np.bincount(rows, minlength=count)))))
+
+
+def aligned(create: Callable[[int], NDArray[Any]], size: int) -> NDArray[Any]:
+    """A new flat array of floats that begins on a cache line, so that no lanes straddle two."""
+    room = create(size + _CACHE_LINE // 8)
+    return room[-room.ctypes.data % _CACHE_LINE // 8 :][:size]
+
+
+@inlined
+def span(starts: Indices, row: int) -> range:
+    """The places of one row in a list sorted by row."""
+    return range(unsigned(starts[unsigned(row)]), unsigned(starts[unsigned(row) + unsigned(1)]))
 
 
 @inlined

@@ -1,7 +1,7 @@
 """A fluid's curves as evenly spaced tables, so that Corey and tabulated ones cost the same."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from workbench.model.arrays import Floats
 from workbench.model.fluid import Fluid
 from workbench.model.units import GRAVITY_M_S2, PA_PER_BAR
 from workbench.simulator.compiling import inlined
+from workbench.simulator.vectors import Memory, Vector
 
 INTERVALS = 2048
 FRACTION_BINS = 1024
@@ -20,7 +21,7 @@ class Curves(NamedTuple):
     mobility: Floats  # krw / water viscosity + kro / oil viscosity
     fraction: Floats  # f(s), the share of water in the flow
     steepness: Floats  # a bound on df/ds by bin of f, rising to one peak and falling after it
-    steepest_bin: int
+    steepest_bin: float
     span: float  # the saturation between s = 0 and s = 1
     initial: float
     initial_fraction: float
@@ -46,7 +47,7 @@ def tabulate(fluid: Fluid, gravity: bool) -> Curves:
         mobility,
         fraction,
         steepness,
-        int(steepness.argmax()),
+        float(steepness.argmax()),
         high - low,
         initial,
         initial_fraction,
@@ -79,6 +80,22 @@ def look_up(table: Floats, saturation: float) -> tuple[float, float]:
 def steepest_between(curves: Curves, low_fraction: float, high_fraction: float) -> float:
     """A bound on df/ds wherever f is within these values."""
     low, high = int(low_fraction * FRACTION_BINS), int(high_fraction * FRACTION_BINS)
-    nearest_to_peak = min(max(curves.steepest_bin, low), high)
+    nearest_to_peak = min(max(int(curves.steepest_bin), low), high)
     slope: float = curves.steepness[np.uint32(min(max(nearest_to_peak, 0), FRACTION_BINS))]
+    return slope
+
+
+def look_up_lanes(table: Memory, saturation: Vector) -> tuple[Vector, Vector]:
+    """`look_up` within a traced function."""
+    place = saturation * INTERVALS
+    whole, index = place.maximum(0).minimum(INTERVALS - 1).whole_parts()
+    value, following = table.gather_pairs(index)
+    return value + (following - value) * (place - whole), (following - value) * INTERVALS
+
+
+def steepest_in_lanes(curves: Any, low_fraction: Vector, high_fraction: Vector) -> Vector:
+    """`steepest_between` within a traced function."""
+    nearest = (low_fraction * FRACTION_BINS).maximum(curves.steepest_bin)
+    nearest = nearest.minimum(high_fraction * FRACTION_BINS).maximum(0).minimum(FRACTION_BINS)
+    slope: Vector = curves.steepness.gather(nearest.whole_parts()[1])
     return slope

@@ -1,117 +1,146 @@
-"""The pattern of a network's Cholesky factor, found once and shared by every plan."""
+"""The pattern of a network's Cholesky factor, found once and shared by every plan.
 
+Lone nodes go first: no two of them are neighbours, so on a grid they are one colour of a
+chessboard. Their faces are called spokes. The other nodes follow as a front that sweeps the field,
+which keeps the factor in a band of dense tiles. That takes more arithmetic than the sparsest order,
+and far less time.
+"""
+
+from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from workbench.model.arrays import Ints
-from workbench.simulator.compiling import Indices, indices
+from workbench.model.arrays import Bools, Ints
+from workbench.simulator.compiling import Indices, indices, row_starts
+from workbench.simulator.tiles import AREA
+from workbench.simulator.vectors import WIDTH
+
+_MOST_SPOKES = 6  # eliminating a node with more would widen the band
 
 
 class Pattern(NamedTuple):
-    """The entries below the diagonal, by column, with nodes in their order of elimination.
+    """Nodes have places in blocks of WIDTH: the lone blocks, then the band's. Both end in padding.
 
-    A supernode is a run of columns that share all their rows below the run.
+    A tile holds the links between two of the band's blocks.
     """
 
-    node: Indices  # the node that each column eliminates
-    column_start: Indices
-    row: Indices
-    face_entry: Indices  # where each face's weight goes
-    supernode_start: Indices
-    update_entry: Indices  # where each product of two of a supernode's shared rows goes, in order
+    place: Indices  # by node
+    lone_blocks: int
+    spokes_each: int  # spokes are laid out [lone block, spoke, lane], padded with idle ones
+    spoke_place: Indices  # the node at the far end
+    face_spoke: Indices  # where in Factor.spoke each face's weight goes
+    link_start: Indices  # by block of the band
+    link: Indices  # rows of (entry in the tiles, the two of Factor.spoke whose product it gains)
+    tile_start: Indices  # by block: its tile on the diagonal, then those with later blocks
+    tile_row: Indices  # the first place of that later block
+    product_start: Indices  # by tile
+    product: Indices  # rows of the two earlier tiles whose product it gains
 
 
 def analyse(first: Ints, second: Ints, count: int) -> Pattern:
-    rank = _minimum_degree_ranks(first, second, count)
-    entries = _fill(rank[first], rank[second], count)
-    for reorder in (_postorder, _alike_together):  # neither changes the fill
-        new_rank = reorder(entries)
-        rank, entries = new_rank[rank], entries.renumbered(new_rank)
+    """Networks with the same faces, such as a field's realisations, share one pattern."""
+    return _analyse(np.stack((first, second), dtype=np.int64).tobytes(), count)
 
-    def position(one: Ints, other: Ints) -> Indices:
-        keys = np.minimum(one, other) * count + np.maximum(one, other)
-        return indices(np.searchsorted(entries.keys, keys))
 
-    starts, row, column_start = entries.supernode_starts(), entries.row, entries.column_start
-    shared = [row[column_start[stop - 1] : column_start[stop]] for stop in starts[1:]]
-    pairs = {size: np.triu_indices(size, 1) for size in {rows.size for rows in shared}}
-    ends = (np.concatenate([rows[pairs[rows.size][end]] for rows in shared]) for end in (0, 1))
+@lru_cache(maxsize=8)
+def _analyse(faces: bytes, count: int) -> Pattern:
+    first, second = np.frombuffer(faces, np.int64).reshape(2, -1)
+    is_lone = _lone_nodes(_graph(first, second, count))
+    lone_count, band_nodes = int(is_lone.sum()), np.flatnonzero(~is_lone)
+    lone_blocks, blocks = -(-lone_count // WIDTH), -(-band_nodes.size // WIDTH)
+    place = np.where(is_lone, np.cumsum(is_lone), np.cumsum(~is_lone)) - 1
+
+    hub, rim = np.where(is_lone[first], (first, second), (second, first))
+    spokes, others = np.flatnonzero(is_lone[hub]), np.flatnonzero(~is_lone[hub])
+    spokes = spokes[np.argsort(hub[spokes], kind="stable")]
+    owner = place[hub[spokes]]
+    turn = np.arange(owner.size) - np.searchsorted(owner, owner)
+    spokes_each = int(turn.max(initial=-1)) + 1
+    spoke_count = lone_blocks * spokes_each * WIDTH
+    face_spoke = spoke_count + np.arange(first.size)
+    face_spoke[spokes] = (owner // WIDTH * spokes_each + turn) * WIDTH + owner % WIDTH
+
+    # The band's nodes are linked by two spokes of one lone node, or by a face of their own.
+    one, other = (spokes[each] for each in _earlier_pairs(turn))
+    ends = place[np.stack((np.append(rim[one], hub[others]), np.append(rim[other], rim[others])))]
+    unit = np.full(others.size, spoke_count + first.size)
+    factors = face_spoke[np.append(one, others)], np.append(face_spoke[other], unit)
+    rank = np.argsort(_sweep(_graph(ends[0], ends[1], band_nodes.size)))
+    place[band_nodes] = lone_blocks * WIDTH + rank
+    spoke_place = np.full(spoke_count, (lone_blocks + blocks) * WIDTH)
+    spoke_place[face_spoke[spokes]] = place[rim[spokes]]
+
+    (column, row), (column_lane, row_lane) = np.divmod(np.sort(rank[ends], axis=0), WIDTH)
+    keys = _fill(column * blocks + row, blocks)
+    tile = np.searchsorted(keys, column * blocks + row)
+    links = np.stack((tile * AREA + column_lane * WIDTH + row_lane, *factors), axis=1)
     return Pattern(
-        indices(np.argsort(rank)),
-        indices(column_start),
-        indices(row),
-        position(rank[first], rank[second]),
-        indices(starts),
-        position(*ends),
+        indices(place),
+        lone_blocks,
+        spokes_each,
+        indices(spoke_place),
+        indices(face_spoke),
+        row_starts(column, blocks),
+        indices(links[np.argsort(column, kind="stable")]),
+        row_starts(keys // blocks, blocks),
+        indices((lone_blocks + keys % blocks) * WIDTH),
+        *_products(keys, blocks),
     )
 
 
-class _Entries:
-    """Entries sorted by column and row. A column's first row is its parent, or -1 for a root."""
-
-    def __init__(self, column: Ints, row: Ints, count: int) -> None:
-        self.keys = np.sort(column * count + row)
-        self.column, self.row = np.divmod(self.keys, count)
-        self.length = np.bincount(self.column, minlength=count)
-        self.column_start = np.concatenate(([0], np.cumsum(self.length)))
-        self.parent = np.where(self.length > 0, np.append(self.row, -1)[self.column_start[:-1]], -1)
-
-    def renumbered(self, rank: Ints) -> "_Entries":
-        return _Entries(rank[self.column], rank[self.row], rank.size)
-
-    def supernode_starts(self) -> Ints:
-        follows = self.parent[:-1] == np.arange(1, self.parent.size)
-        joined = follows & (self.length[:-1] == self.length[1:] + 1)
-        return np.flatnonzero(np.concatenate(([True], ~joined, [True])))
+def place_count(pattern: Pattern) -> int:
+    """The blocks' places, and one block more for idle spokes to lead to."""
+    return (pattern.lone_blocks + pattern.tile_start.size) * WIDTH
 
 
-def _minimum_degree_ranks(first: Ints, second: Ints, count: int) -> Ints:
-    """SciPy offers SuperLU's ordering only as a by-product of factorising."""
-    links = sparse.csc_array((np.ones(first.size), (first, second)), (count, count))
-    links = links + links.T
-    matrix = sparse.csc_array(sparse.diags_array(links.sum(axis=0) + 1.0) - links)
-    factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    return np.asarray(factors.perm_c, dtype=np.int64)
+def _graph(first: Ints, second: Ints, count: int) -> sparse.csr_array:
+    ends = np.append(first, second).astype(np.int32), np.append(second, first).astype(np.int32)
+    return sparse.csr_array((np.ones(2 * first.size), ends), (count, count))
 
 
-def _fill(one: Ints, other: Ints, count: int) -> _Entries:
-    """Eliminating a node links all its later neighbours."""
-    later: list[set[int]] = [set() for _ in range(count)]
-    for ends in zip(one.tolist(), other.tolist(), strict=True):
-        later[min(ends)].add(max(ends))
-    for rows in later:
-        if rows:
-            later[parent := min(rows)].update(rows)
-            later[parent].discard(parent)
-    column = np.repeat(np.arange(count), [len(rows) for rows in later])
-    return _Entries(column, np.fromiter(chain.from_iterable(later), np.int64), count)
+def _sweep(graph: sparse.csr_array) -> Ints:
+    order: ArrayLike = reverse_cuthill_mckee(graph, symmetric_mode=True) if graph.shape[0] else []
+    return np.asarray(order, dtype=np.int64)
 
 
-def _postorder(entries: _Entries) -> Ints:
-    """Ranks that keep each subtree together with its longest child last: wider supernodes."""
-    count = entries.parent.size
-    children: list[list[int]] = [[] for _ in range(count + 1)]
-    for column in np.argsort(entries.length, kind="stable").tolist():
-        children[entries.parent[column]].append(column)
-    rank, pending = np.empty(count, dtype=np.int64), children[-1]
-    for place in reversed(range(count)):
-        column = pending.pop()
-        rank[column] = place
-        pending.extend(children[column])
-    return rank
+def _lone_nodes(graph: sparse.csr_array) -> Bools:
+    start, neighbours = graph.indptr.tolist(), graph.indices.tolist()
+    is_free = (np.diff(graph.indptr) <= _MOST_SPOKES).tolist()
+    for node in _sweep(graph)[::-1].tolist():
+        if is_free[node]:
+            for other in neighbours[start[node] : start[node + 1]]:
+                is_free[other] = False
+    return np.array(is_free)
 
 
-def _alike_together(entries: _Entries) -> Ints:
-    """Ranks that group independent supernodes by shape, so that loops repeat predictably."""
-    starts = entries.supernode_starts()
-    width, last = np.diff(starts), starts[1:] - 1
-    supernode = np.repeat(np.arange(width.size), width)
-    height = np.zeros(width.size, dtype=np.int64)
-    for child, parent in enumerate(entries.parent[last]):
-        if parent >= 0:
-            height[supernode[parent]] = max(height[supernode[parent]], height[child] + 1)
-    return np.argsort(np.lexsort(np.stack((entries.length[last], width, height))[:, supernode]))
+def _earlier_pairs(turn: Ints) -> tuple[Ints, Ints]:
+    """Each item of a list, paired with each of the `turn` items just before it."""
+    item = np.repeat(np.arange(turn.size), turn)
+    return item, item - (np.cumsum(turn)[item] - np.arange(item.size))
+
+
+def _fill(keys: Ints, blocks: int) -> Ints:
+    """The sorted keys, column * blocks + row, once each block has linked its later neighbours."""
+    rows = [{block} for block in range(blocks)]
+    for key in np.unique(keys).tolist():
+        rows[key // blocks].add(key % blocks)
+    for block, linked in enumerate(rows):
+        if later := linked - {block}:
+            rows[min(later)] |= later
+    column = np.repeat(np.arange(blocks), np.fromiter(map(len, rows), np.int64))
+    return np.sort(column * blocks + np.fromiter(chain.from_iterable(rows), np.int64))
+
+
+def _products(keys: Ints, blocks: int) -> tuple[Indices, Indices]:
+    """Any two tiles below one diagonal, or one twice, add to the tile between their rows."""
+    column, row = np.divmod(keys, blocks)
+    left, before_right = _earlier_pairs(np.arange(keys.size) - np.searchsorted(column, column))
+    right = before_right + 1
+    tile = np.searchsorted(keys, row[right] * blocks + row[left])
+    products = np.stack((left, right), axis=1)[np.argsort(tile, kind="stable")]
+    return row_starts(tile, keys.size), indices(products)

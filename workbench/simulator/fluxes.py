@@ -1,14 +1,18 @@
-"""The flow that follows from a pressure: exactly balanced in every cell."""
+"""The flow that follows from a pressure: balanced in every cell, up to rounding."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workbench.model.arrays import Bools, Floats
 from workbench.simulator.compiling import Indices, fill, kernel
 from workbench.simulator.network import Network
 from workbench.simulator.perforations import Wells
 from workbench.simulator.pressure_system import PressureSystem
+from workbench.simulator.vectors import WIDTH
+
+_ROUNDING = 1e-11  # of the wells' rates: so little is not worth balancing
 
 
 class Flow(NamedTuple):
@@ -23,12 +27,19 @@ class Flow(NamedTuple):
     feed_rate: Floats  # by side: what the cell across it gives, or zero
     order: Indices  # every cell after those that feed it, except within a loop; then a spare
     loops: Bools  # one value: whether there is a loop
+    levels: Indices  # one value: how many there are, or 0 before the first sorting
+    level_start: Indices  # in `order`
+    direction: NDArray[np.int8]  # by face: the sign of its flux at the last sorting
+    feeders: Indices  # by cell: how many
+    fed: Indices  # the cells that each one feeds, from its first side up to `fed_stop`
+    fed_stop: Indices
 
 
 class FlowWork(NamedTuple):
     waiting: Indices
     stack: Indices
-    is_outflow: Bools  # by side
+    reached: Indices  # the cells that one level feeds
+    is_seen: Bools
     region_sums: Floats
 
 
@@ -41,9 +52,15 @@ def empty_flow(network: Network, wells: Wells) -> Flow:
         np.zeros(wells.sign.size),
         np.zeros(cells),
         np.zeros(cells),
-        np.zeros(2 * faces),
+        np.zeros(network.side_cell.size),
         np.zeros(cells + 1, np.uint32),
         np.zeros(1, np.bool_),
+        np.zeros(1, np.uint32),
+        np.zeros(cells + 1, np.uint32),
+        np.zeros(faces, np.int8),
+        np.zeros(cells, np.uint32),
+        np.zeros(network.side_cell.size + WIDTH, np.uint32),
+        network.side_start[:-1].copy(),
     )
 
 
@@ -52,7 +69,8 @@ def empty_flow_work(network: Network) -> FlowWork:
     return FlowWork(
         waiting,
         stack,
-        np.zeros(network.side_cell.size, np.bool_),
+        np.empty(network.first.size + WIDTH, np.uint32),
+        np.zeros(network.region.size, np.bool_),
         np.zeros((network.region_root.size, 3)),
     )
 
@@ -74,6 +92,13 @@ def find_fluxes(
         flow.flux[face] = flux
         surplus[first] -= flux
         surplus[second] += flux
+    unbalanced = 0.0
+    for cell in range(surplus.size):
+        unbalanced += abs(surplus[cell])
+    for rate in flow.well_rate:
+        unbalanced -= _ROUNDING * rate
+    if unbalanced < 0.0:
+        return
     for branch in range(network.tree_cell.size):
         cell, face = network.tree_cell[branch], network.tree_face[branch]
         parent = network.first[face] ^ network.second[face] ^ cell

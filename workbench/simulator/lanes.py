@@ -1,103 +1,94 @@
-"""Eight numbers that kernels treat as one value.
+"""Eight numbers that the processor handles at once.
 
-numba does not vectorise the short loops that the solvers consist of, so these spell the vectors
+LLVM does not vectorise the short loops that the solvers consist of, so these spell the vectors
 out. LLVM maps them to whatever registers the processor has, or to plain arithmetic.
 """
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
-from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, type_callable
 
-WIDTH = 8
+from workbench.simulator.tracing import LANES, traced
+from workbench.simulator.vectors import WIDTH as WIDTH
+from workbench.simulator.vectors import Memory, Vector
+
 Lanes = Any  # only numba knows the type
 
-_intrinsic: Callable[[Any], Callable[..., Any]] = intrinsic
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_INDICES = ir.VectorType(ir.IntType(32), WIDTH)
 
-
-class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
-
-
-_LANES = _LanesType()
-
-
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)  # type: ignore[no-untyped-call]
-
-
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
-
-
-@_intrinsic
-def load(_: Any, array: Any, offset: Any) -> Any:
+@traced(LANES)
+def load(array: Memory, offset: Any) -> Vector:
     """The numbers from a flat offset on. The array must reach that far."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
-
-    return _LANES(array, types.intp), generate
+    return array.from_(offset).load()
 
 
-@_intrinsic
-def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
-
-    return types.void(array, types.intp, _LANES), generate
+@traced(types.void)
+def store(array: Memory, offset: Any, lanes: Vector) -> None:
+    array.from_(offset).store(lanes)
 
 
-@_intrinsic
-def spread(_: Any, number: Any) -> Any:
+@traced(types.void)
+def copy_lanes(source: Memory, source_offset: Any, target: Memory, target_offset: Any) -> None:
+    """Eight elements of any type."""
+    source.from_(source_offset).copy_to(target.from_(target_offset))
+
+
+@traced(LANES)
+def gather(array: Memory, places: Memory, offset: Any) -> Vector:
+    """The numbers at the eight places that are listed from an offset on."""
+    listed = places.from_(offset)
+    return array.gather(listed[lane] for lane in range(WIDTH))
+
+
+@traced(LANES)
+def spread(number: Vector) -> Vector:
     """One number in every lane."""
+    return number
 
+
+@traced(LANES)
+def inverse_root(lanes: Vector) -> Vector:
+    return 1.0 / lanes.root()
+
+
+@traced(LANES)
+def at_least(lanes: Vector, floor: Vector) -> Vector:
+    return lanes.maximum(floor)
+
+
+@traced(types.boolean)
+def has_any(lanes: Vector) -> Any:
+    return (abs(lanes) > 0).any()
+
+
+@traced(types.float64)
+def total(lanes: Vector) -> Any:
+    return lanes.folded(operator.add).number(0)
+
+
+@traced(types.float64)
+def lowest(lanes: Vector) -> Any:
+    return lanes.folded(Vector.minimum).number(0)
+
+
+@traced(types.float64)
+def highest(lanes: Vector) -> Any:
+    return lanes.folded(Vector.maximum).number(0)
+
+
+def _define(combine: Callable[[Any, Any], Any], in_place: Callable[[Any, Any], Any]) -> None:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, _INDICES([0] * WIDTH))
+        return reduce(combine, [Vector(builder, value) for value in arguments]).value
 
-    return _LANES(types.float64), generate
-
-
-def _add(builder: Any, left: Any, right: Any) -> Any:
-    return builder.fadd(left, right, flags=("contract",))
+    for each in (combine, in_place):
+        type_callable(each)(lambda _: lambda a, b: LANES if a == b == LANES else None)
+        lower_builtin(each, type(LANES), type(LANES))(generate)
 
 
-def _pick(comparison: str) -> Callable[[Any, Any, Any], Any]:
-    return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
-
-
-def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes = arguments[0]
-        for distance in (4, 2, 1):
-            partners = _INDICES([lane ^ distance for lane in range(WIDTH)])
-            lanes = combine(builder, lanes, builder.shuffle_vector(lanes, lanes, partners))
-        return builder.extract_element(lanes, ir.IntType(32)(0))
-
-    return _intrinsic(lambda _, lanes: (types.float64(_LANES), generate))
-
-
-def _define(operators: tuple[Any, ...], combine: Callable[[Any, Any, Any], Any]) -> None:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return combine(builder, *arguments)
-
-    for each in operators:
-        type_callable(each)(lambda _: lambda a, b: _LANES if a == b == _LANES else None)
-        lower_builtin(each, _LanesType, _LanesType)(generate)
-
-
-total = _reduction(_add)
-lowest = _reduction(_pick("<"))
-highest = _reduction(_pick(">"))
-_define((operator.add, operator.iadd), _add)
-_define((operator.mul,), lambda builder, a, b: builder.fmul(a, b, flags=("contract",)))
+_define(operator.add, operator.iadd)
+_define(operator.sub, operator.isub)
+_define(operator.mul, operator.imul)
+_define(operator.truediv, operator.itruediv)

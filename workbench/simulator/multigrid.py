@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.simulator.cholesky import Factor, empty_factor, factorise, substitute
+from workbench.simulator.cholesky import Factor, empty_factor, factorise
 from workbench.simulator.coarsening import ASCEND, DESCEND, REPEAT, Hierarchy
 from workbench.simulator.compiling import fill, kernel, unsigned
+from workbench.simulator.substitution import substitute
 
 # Merged cells are too stiff, so their correction falls short. Below 2 the cycle stays definite.
 _OVER_CORRECTION = 1.5

@@ -8,8 +8,10 @@ from scipy.sparse import csgraph
 
 from workbench.model.arrays import Floats, Ints
 from workbench.model.field import Field
-from workbench.simulator.compiling import Indices, indices, inlined, row_starts, unsigned
+from workbench.simulator.compiling import Indices, indices, inlined, unsigned
 from workbench.simulator.connections import find_connections
+
+SIDE_GROUP = 4
 
 
 class Network(NamedTuple):
@@ -22,10 +24,12 @@ class Network(NamedTuple):
     second_resistance: Floats
     drop: Floats  # depth of second - depth of first
     upstream_weighted: bool  # see pressure_system.assemble
-    # Each cell's faces, and the cell across each.
+    # Each cell's sides, and the cell across each. Sides that lead back to the cell itself fill up
+    # its last group, so that on a grid the loops over them are all of one length.
     side_start: Indices
-    side_face: Indices
     side_cell: Indices
+    first_side: Indices  # by face
+    second_side: Indices
     # Connected regions, and a forest of the most open faces that spans them, leaves first.
     region: Indices
     region_root: Indices
@@ -38,8 +42,13 @@ class Network(NamedTuple):
 
 
 @inlined
-def sides(network: Network, cell: int) -> range:
-    return range(unsigned(network.side_start[cell]), unsigned(network.side_start[cell + 1]))
+def side_groups(network: Network, cell: int) -> range:
+    """The first side of each of a cell's groups."""
+    begin, end = (
+        network.side_start[unsigned(cell)],
+        network.side_start[unsigned(cell) + unsigned(1)],
+    )
+    return range(unsigned(begin), unsigned(end), unsigned(SIDE_GROUP))
 
 
 def number_cells(field: Field) -> Ints:
@@ -60,9 +69,6 @@ def build_network(field: Field, cells: Ints, depth_m: Floats) -> Network:
     order = np.argsort(ends.max(axis=0) * count + ends.min(axis=0))
     first, second = np.where(swapped, ends[::-1], ends)[:, order]
     resistances = np.where(swapped, resistances[::-1], resistances)[:, order]
-
-    owner = np.concatenate((second, first))
-    sides = np.argsort(owner, kind="stable")
     return Network(
         field.pore_volume_m3.ravel()[cells],
         indices(first),
@@ -71,11 +77,22 @@ def build_network(field: Field, cells: Ints, depth_m: Floats) -> Network:
         np.ascontiguousarray(resistances[1]),
         depth_m[second] - depth_m[first],
         not _has_equal_cells(field),
-        row_starts(owner, count),
-        indices(np.tile(np.arange(first.size), 2)[sides]),
-        indices(np.concatenate((first, second))[sides]),
+        *_list_sides(first, second, count),
         *_spanning_forest(first, second, resistances.sum(axis=0), count),
     )
+
+
+def _list_sides(first: Ints, second: Ints, count: int) -> tuple[Indices, Indices, Indices, Indices]:
+    owner = np.concatenate((second, first))
+    sides = np.bincount(owner, minlength=count)
+    padding = -sides % SIDE_GROUP
+    side = np.empty_like(owner)
+    side[np.argsort(owner, kind="stable")] = np.arange(owner.size)
+    side += (np.cumsum(padding) - padding)[owner]
+    side_cell = np.repeat(indices(np.arange(count)), sides + padding)
+    side_cell[side] = np.concatenate((first, second))
+    start = indices(np.append(0, np.cumsum(sides + padding)))
+    return start, side_cell, indices(side[first.size :]), indices(side[: first.size])
 
 
 def _has_equal_cells(field: Field) -> bool:

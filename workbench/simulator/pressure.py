@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from workbench.simulator.cholesky import substitute
 from workbench.simulator.coarsening import Hierarchy
 from workbench.simulator.compiling import copy, dot, fill, inlined, kernel
 from workbench.simulator.conjugate_gradients import solve_linear
@@ -11,6 +10,7 @@ from workbench.simulator.network import Network
 from workbench.simulator.perforations import Wells
 from workbench.simulator.pressure_system import PressureSystem
 from workbench.simulator.stop import Flag
+from workbench.simulator.substitution import substitute
 from workbench.simulator.wells import (
     NEGLIGIBLE_BAR,
     linear_inflows,

@@ -2,7 +2,7 @@
 
 import threading
 from dataclasses import dataclass
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -27,15 +27,23 @@ class Reservoir:
 
 
 _LOCK = threading.Lock()
+_OF_LIVE_FIELDS: WeakKeyDictionary[Field, Reservoir] = WeakKeyDictionary()
+# By fingerprint, oldest first: another process gets a new copy of the field with every case.
+_RECENT: dict[str, Reservoir] = {}
+_RECENT_CELLS = 1_000_000  # in all, which take about 250 MB
 
 
 def prepare(field: Field) -> Reservoir:
     with _LOCK:  # workers that start together would each do the work
-        return _prepare(field)
+        if (reservoir := _OF_LIVE_FIELDS.get(field)) is None:
+            reservoir = _RECENT.pop(field.fingerprint, None) or _build(field)
+            _OF_LIVE_FIELDS[field] = _RECENT[field.fingerprint] = reservoir
+            while len(_RECENT) > 1 and sum(r.cells.size for r in _RECENT.values()) > _RECENT_CELLS:
+                del _RECENT[next(iter(_RECENT))]
+        return reservoir
 
 
-@lru_cache(maxsize=8)
-def _prepare(field: Field) -> Reservoir:
+def _build(field: Field) -> Reservoir:
     cells = number_cells(field)
     at = np.unravel_index(cells, field.active.shape)
     depth = field.grid.centres_m()[..., 2][at]

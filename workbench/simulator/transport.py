@@ -10,31 +10,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench.model.arrays import Bools, Floats
-from workbench.simulator.cell_balance import SLOTS, advance_cell
-from workbench.simulator.compiling import inlined, kernel
+from workbench.simulator.cell_balance import SLOTS, advance_cells
+from workbench.simulator.compiling import Indices, aligned, inlined, kernel, span, unsigned
 from workbench.simulator.curves import Curves, look_up
 from workbench.simulator.fluxes import Flow
-from workbench.simulator.lanes import load, spread, store, total
-from workbench.simulator.network import Network, sides
+from workbench.simulator.lanes import Lanes, at_least, gather, load, spread, store, total
+from workbench.simulator.network import SIDE_GROUP, Network, side_groups
 from workbench.simulator.segregation import segregate
+from workbench.simulator.vectors import WIDTH
 
 _LOOP_TOLERANCE = 1e-7
 _MAX_SWEEPS = 200
 # Cells far from the flood are skipped. Once a cell passes on water, its neighbours are near.
 _FAR, _NEAR, _FLOODED = range(3)
+_IN_USE = np.repeat([1.0, 0.0], WIDTH)  # from WIDTH - n on: which lanes a batch of n cells fills
 
 
 class Transport(NamedTuple):
     given: Floats  # [cell, slot]: the water fraction of the cell's outflow, less the initial one
-    taken: Floats  # [slot], for the cell in hand
+    batch: Indices  # the cells in hand
+    slots: Floats  # [lane, slot]: what they take, and then what they give
+    results: Floats  # their saturations, errors and sums given, by lane
     reach: NDArray[np.uint8]  # how near the flood has come to each cell
     stale: Bools
 
 
 def empty_transport(network: Network) -> Transport:
     cells = network.region.size
-    given, stale = np.zeros((cells, SLOTS)), np.zeros(cells, np.bool_)
-    return Transport(given, np.zeros(SLOTS), np.full(cells, _FAR, np.uint8), stale)
+    return Transport(
+        aligned(np.zeros, cells * SLOTS).reshape(cells, SLOTS),
+        np.zeros(cells + WIDTH, np.uint32),
+        aligned(np.zeros, WIDTH * SLOTS),
+        aligned(np.zeros, 3 * WIDTH),
+        np.full(cells, _FAR, np.uint8),
+        np.zeros(cells, np.bool_),
+    )
 
 
 @kernel
@@ -54,7 +64,7 @@ def move_water(
     Returns the flow-weighted mean error of the water fractions that is due to theta above 1/2.
     Where gravity or the balancing makes the flow loop, sweeps repeat until the loops agree.
     """
-    given, slots, reach, stale = work
+    given, batch, slots, results, reach, stale = work
     loops = flow.loops[0]
     for cell in range(old.size):
         new[cell] = old[cell]
@@ -66,36 +76,45 @@ def move_water(
             if stale[cell]:
                 held = look_up(curves.fraction, old[cell])[0] - curves.initial_fraction
                 store(given, cell * SLOTS, spread(held))
-    error = 0.0
+    error = spread(0.0)
     for sweep in range(_MAX_SWEEPS):
         settled = True
-        for cell in flow.order[: old.size]:
-            if not stale[cell]:
-                continue
-            taken = spread(flow.injected[cell] * (1.0 - curves.initial_fraction))
-            for side in sides(network, cell):
-                taken += spread(flow.feed_rate[side]) * load(given, network.side_cell[side] * SLOTS)
-            throughput = max(flow.throughput[cell], 1e-200)
-            flushes = throughput * days / (network.pore_volume[cell] * curves.span)
-            taken = taken * spread(1.0 / throughput)
-            new[cell], gives, lag = advance_cell(
-                curves, old[cell], taken, flushes, max_change, slots
-            )
-            if sweep == 0:
-                error += throughput * lag
-            if reach[cell] == _NEAR and total(gives) != 0.0:
-                reach[cell], settled = _FLOODED, settled and not loops
-                for side in sides(network, cell):
-                    other = network.side_cell[side]
-                    stale[other] |= reach[other] == _FAR
-                    reach[other] = max(reach[other], _NEAR)
-            if loops:
-                change = gives + spread(-1.0) * load(given, cell * SLOTS)
-                stale[cell] = False
-                if total(change * change) > _LOOP_TOLERANCE**2:
-                    settled = False
-                    _mark_fed_cells(network, flow, cell, stale)
-            store(given, cell * SLOTS, gives)
+        for level in range(flow.levels[0]):
+            count = unsigned(0)
+            for at in span(flow.level_start, level):
+                cell = batch[count] = flow.order[at]
+                count += unsigned(stale[cell])
+            for first in range(unsigned(0), count, unsigned(WIDTH)):
+                lanes = min(count - first, unsigned(WIDTH))
+                for lane in range(lanes):
+                    store(
+                        slots,
+                        lane * SLOTS,
+                        _taken(network, curves, flow, batch[first + lane], given),
+                    )
+                throughput = at_least(gather(flow.throughput, batch, first), 1e-200)
+                volume = gather(network.pore_volume, batch, first) * spread(curves.span)
+                flushes = throughput * spread(days) * load(_IN_USE, WIDTH - int(lanes)) / volume
+                saturation, lag, gives = advance_cells(
+                    curves, gather(old, batch, first), throughput, flushes, max_change, slots
+                )
+                if sweep == 0:
+                    error += throughput * lag
+                store(results, 0, saturation)
+                store(results, WIDTH, gives)
+                for lane in range(lanes):
+                    cell = batch[first + lane]
+                    new[cell] = results[lane]
+                    if (reach[cell] == _NEAR) & (results[lane + unsigned(WIDTH)] != 0.0):
+                        _flood(network, cell, work)
+                        settled &= not loops
+                    if loops:
+                        change = load(slots, lane * SLOTS) - load(given, cell * SLOTS)
+                        stale[cell] = False
+                        if total(change * change) > _LOOP_TOLERANCE**2:
+                            settled = False
+                            _mark_fed_cells(network, flow, cell, stale)
+                    store(given, cell * SLOTS, load(slots, lane * SLOTS))
         if settled:
             break
     if curves.buoyancy != 0.0:
@@ -103,10 +122,29 @@ def move_water(
     weight = 1e-300
     for cell in range(old.size):
         weight += flow.throughput[cell]
-    return error / weight
+    return float(total(error)) / weight
+
+
+@inlined
+def _taken(network: Network, curves: Curves, flow: Flow, cell: int, given: Floats) -> Lanes:
+    taken = spread(flow.injected[cell] * (1.0 - curves.initial_fraction))
+    for group in side_groups(network, cell):
+        for offset in range(SIDE_GROUP):
+            side = group + unsigned(offset)
+            taken += spread(flow.feed_rate[side]) * load(given, network.side_cell[side] * SLOTS)
+    return taken
+
+
+@inlined
+def _flood(network: Network, cell: int, work: Transport) -> None:
+    work.reach[cell] = _FLOODED
+    for side in span(network.side_start, cell):
+        other = network.side_cell[side]
+        work.stale[other] |= work.reach[other] == _FAR
+        work.reach[other] = max(work.reach[other], _NEAR)
 
 
 @inlined
 def _mark_fed_cells(network: Network, flow: Flow, cell: int, stale: Bools) -> None:
-    for side in sides(network, cell):
-        stale[network.side_cell[side]] |= flow.feed_rate[side] == 0.0
+    for at in range(unsigned(network.side_start[cell]), flow.fed_stop[cell]):
+        stale[flow.fed[at]] = True
