@@ -1,7 +1,8 @@
-"""Ties a session to the notebook cell that made it, so that running the cell again ends it."""
+"""Ties a session to the notebook's cells: running the one that made it again ends it."""
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from IPython.core.getipython import get_ipython
@@ -17,6 +18,19 @@ def close_when_cell_reruns(close: Callable[[], None]) -> None:
         _closers[cell_id].append(close)
         if _before_cell not in shell.events.callbacks["pre_run_cell"]:
             shell.events.register("pre_run_cell", _before_cell)
+
+
+def after_each_cell(act: Callable[[], None]) -> Callable[[], None]:
+    """Call `act` whenever a cell has run. Returns the function that ends this."""
+    shell: Any = get_ipython()
+    if not hasattr(shell, "kernel"):
+        return lambda: None
+
+    def listen(_: object) -> None:
+        act()
+
+    shell.events.register("post_run_cell", listen)
+    return partial(shell.events.unregister, "post_run_cell", listen)
 
 
 def _before_cell(info: Any) -> None:

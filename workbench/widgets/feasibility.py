@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import xarray as xr
+
 from workbench.plots.units import unit_system
 from workbench.study.limits import layout_violations, rate_violations
 from workbench.widgets.rewording import spacing_in
@@ -24,14 +26,22 @@ def breaches(session: Session) -> Breaches:
     length, _, unit, _ = unit_system(session.units)
     rates = [
         f"{well.name} {_rate(unit.of(peak), unit.of(well.max_rate_m3_day))} {unit.label} "
-        f"at {when:.1f} years"
+        f"at {when:.1f} years{_where(result, well.name)}"
         for well, peak, when in zip(case.wells, peaks, years, strict=True)
         if well.name in too_fast and well.max_rate_m3_day is not None
     ]
     sentences = [spacing_in(length, violation.message) for violation in layout]
+    if in_areas := [n for n, each in enumerate(layout) if each.limit == "no_drill_areas"]:
+        sentences[in_areas[-1]] += ", where only a pinned well may stand"
     if rates:
         sentences.append(f"Over the rate limit: {'; '.join(rates)}")
     return Breaches(frozenset(too_fast | {each.well for each in layout}), ". ".join(sentences))
+
+
+def _where(result: xr.Dataset, well: str) -> str:
+    if result.sizes.get("realization", 1) == 1:
+        return ""
+    return f" in realisation {result['realization_peak_rate'].sel(well=well).values.argmax() + 1}"
 
 
 def _rate(peak: float, limit: float) -> str:

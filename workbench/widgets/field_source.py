@@ -1,5 +1,7 @@
 """Where the field panel's field comes from, and the options that it is read with."""
 
+import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,14 +10,16 @@ from typing import Any, Self
 from workbench.io.fields import read_field
 from workbench.model.field import Field
 from workbench.model.generators import generate_field
+from workbench.model.validation import Range
 
 # Among files uploaded together, these name or accompany the others.
 _MAIN_SUFFIXES = (".data", ".egrid", ".grdecl")
+_MOST_GENERATED, _MOST_GENERATED_CELLS = 200, 10_000_000
 
 
 @dataclass(frozen=True)
 class FieldSource:
-    """`name` is a built-in field, a kind to generate, a path, or one of the `uploads`."""
+    """`name` is a built-in field, a kind to generate, a path, a pattern or one of `uploads`."""
 
     name: str = ""
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -38,8 +42,43 @@ class FieldSource:
     def read(self) -> tuple[Field, list[str]]:
         """The field, with what was assumed about it."""
         if self.is_generated:
-            return generate_field(self.name, **self.options), []
+            return self._generate(), []
+        if "*" in self.name and not Path(self.name).exists():
+            return read_field(None, {"realizations": self.name, **self.options})
         if not self.uploads:
             return read_field(self.name, self.options)
         folder = self.uploads[0].parent
         return read_field(Path(self.name), self.options, folder=folder, root=folder)
+
+    def likely_realizations(self) -> list[str]:
+        """The most uploads that differ only in a number, or else those of the main file's kind."""
+        by_pattern = defaultdict(list)
+        for path in self.uploads:
+            by_pattern[re.sub(r"\d+", "*", path.name)].append(path.name)
+        patterns = [each for each, names in by_pattern.items() if len(names) > 1]
+        if patterns:
+            return [
+                max(patterns, key=lambda each: ("poro" not in each.lower(), len(by_pattern[each])))
+            ]
+        suffix = Path(self.name).suffix
+        alike = [
+            p.name for p in self.uploads if p.suffix == suffix and "poro" not in p.name.lower()
+        ]
+        return alike if len(alike) > 1 else []
+
+    def _generate(self) -> Field:
+        """Realisations are the fields of the seeds that follow."""
+        options = dict(self.options)
+        wanted = options.pop("realizations", 1)
+        first = generate_field(self.name, **options)
+        most = min(_MOST_GENERATED, _MOST_GENERATED_CELLS // first.active.size)
+        count, seed = (
+            Range(1, most, whole=True).check("realizations", wanted),
+            options.get("seed", 0),
+        )
+        if count == 1:
+            return first
+        last = int(seed) + count - 1
+        seeded: list[dict[str, Any]] = [options | {"seed": n} for n in range(int(seed), last + 1)]
+        fields = [generate_field(self.name, **each) for each in seeded]
+        return first.replace(realizations=fields, name=f"{self.name} {seed} to {last}")

@@ -40,7 +40,7 @@ FORMATS = {
     ".csv": Format("Rates", "Each well's rates and schedule, in the units on show.", _export),
     ".DATA": Format(
         "Deck",
-        "The case for OPM Flow or Eclipse, in metric units.",
+        "The case for OPM Flow or Eclipse, in metric units; one more for each realisation.",
         lambda session, path: export(session.case, path),
     ),
 }

@@ -15,7 +15,10 @@ import xarray as xr
 
 from workbench.errors import CancelledError, InputError
 from workbench.model.case import Case
-from workbench.plots.units import format_money
+from workbench.model.objectives import objective_variable, result_measure
+from workbench.model.validation import show
+from workbench.optimizers.registry import ALGORITHMS
+from workbench.plots.units import format_objective
 from workbench.simulator.stop import StopSignal
 from workbench.study.optimization import optimize
 from workbench.study.progress import Progress
@@ -42,6 +45,7 @@ class Search:
         self._drawn_at = 0.0
         self._previewed: Progress | None = None
         self._last: tuple[SavedRun, Case, xr.Dataset] | None = None
+        self._algorithms = dict(ALGORITHMS)
         self.options = Options()
         self.running = False
         self.label = ""  # of the run under way
@@ -64,6 +68,12 @@ class Search:
     def configure(self, **changes: Any) -> None:
         self.options = self.options.changed(**changes)
         self._session.notify("search")
+
+    def notice_new_algorithms(self) -> None:
+        """Have the panels offer an optimiser that the user has registered meanwhile."""
+        if self._algorithms != ALGORITHMS:
+            self._algorithms = dict(ALGORITHMS)
+            self._session.notify("search")
 
     def set_settings(self, settings: Mapping[str, Any]) -> None:
         """Replace the changed constants of the chosen algorithm."""
@@ -94,6 +104,8 @@ class Search:
         if self.unfinished is None:
             raise InputError("there is no unfinished run to resume")
         saved, case = self.unfinished, self.unfinished.case()
+        if (name := saved.arguments["algorithm"]) not in ALGORITHMS:
+            raise InputError(f"that run needs your optimiser {show(name)}; register it first")
         self._session.edit(case)
         self.unfinished = None
         self._launch(replace(saved, label=self._session.free_run_name(saved.label)), case)
@@ -133,7 +145,7 @@ class Search:
             self.running = False
             if run is not None and not session.closed:
                 session.restore(run)
-                session.say(_ending(run), "success")
+                session.say(_ending(run, session.units), "success")
             session.notify("search")
 
     def _begin(self, saved: SavedRun, case: Case) -> Path | None:
@@ -156,7 +168,7 @@ class Search:
     def _is_preview_due(self, progress: Progress) -> bool:
         last = self._previewed
         return last is None or (
-            progress.best_npv_usd > last.best_npv_usd
+            progress.best_objective > last.best_objective
             and progress.simulations - last.simulations >= _PREVIEW_EVERY_SIMULATIONS
             and progress.elapsed_s - last.elapsed_s >= _PREVIEW_EVERY_S
         )
@@ -165,10 +177,12 @@ class Search:
         self.preview = simulate_case(case, stop=stop)
 
 
-def _ending(run: xr.Dataset) -> str:
+def _ending(run: xr.Dataset, units: str) -> str:
     verb = "Stopped" if run.attrs["ended_by"] == "stop" else "Finished"
-    fine_usd = float(run["fine_npv_usd"])
-    fine = "" if math.isnan(fine_usd) else f"; {format_money(fine_usd)} at fine accuracy"
+    measure, value = result_measure(run), float(run[objective_variable(run, "fine_npv_usd")])
+    name = f"{measure.name} " if "objective" in run else ""
+    amount = format_objective(measure, value, units)
+    fine = "" if math.isnan(value) else f"; {name}{amount} at fine accuracy"
     return (
         f"{verb} after {run.sizes['simulation']:,} simulations{fine}. Undo brings your plan back."
     )

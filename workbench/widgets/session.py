@@ -13,11 +13,11 @@ from workbench.errors import CancelledError, InputError
 from workbench.io.case_file import load_case
 from workbench.model.case import Case
 from workbench.model.datasets import case_from_dataset
-from workbench.model.validation import check_choice, show
+from workbench.model.validation import Range, check_choice, show
 from workbench.model.well import Well
 from workbench.simulator.stop import StopSignal
 from workbench.study.simulation import simulate_case
-from workbench.widgets.cells import close_when_cell_reruns
+from workbench.widgets.cells import after_each_cell, close_when_cell_reruns
 from workbench.widgets.history import History
 from workbench.widgets.newest import Job, NewestWins
 from workbench.widgets.notices import Level, Notice, error_notice
@@ -27,7 +27,7 @@ from workbench.widgets.threads import Threads
 Topic = Literal[
     "case",  # case, stale, can_undo, can_redo
     "result",  # result, stale
-    "selection",
+    "selection",  # selected, realization
     "search",  # search.options, search.running
     "progress",  # search.progress, a few times a second
     "runs",
@@ -62,6 +62,7 @@ class Session:
         self._lanes: dict[str, NewestWins] = {}
         self.simulated: tuple[Case | None, xr.Dataset | None] = (None, None)
         self._selected = ""
+        self.realization = 1  # the one that maps show
         self.runs: Mapping[str, xr.Dataset] = {}  # replaced whole, so that readers need no lock
         self.kept: Mapping[str, xr.Dataset] = {}
         self.units = units
@@ -70,6 +71,8 @@ class Session:
         self.closed = False
         self.search = Search(self)
         close_when_cell_reruns(self.close)
+        unlisten = after_each_cell(self.search.notice_new_algorithms)
+        self.observe(lambda _: unlisten(), "closed")
         self._simulate()
 
     @property
@@ -129,6 +132,10 @@ class Session:
         if well != self._selected:
             self._selected = well
             self.notify("selection")
+
+    def select_realization(self, number: int) -> None:
+        self.realization = Range(1, 1e6, whole=True).check("realization", number)
+        self.notify("selection")
 
     def set_look(self, *, units: str | None = None, theme: str | None = None) -> None:
         look = (units or self.units, theme or self.theme)

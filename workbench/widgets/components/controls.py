@@ -105,6 +105,15 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[Any]], **view: Any) ->
     return _control("table", "table", pick, columns=columns, rows=cells, picks=bool(pick), **view)
 
 
+def spread(label: str, values: Sequence[float], pick: Action, **view: Any) -> Control:
+    """Values as dots on a line. `pick` is called with the index of one that is clicked.
+
+    Also takes `selected`, an index; `titles`, one for each dot; `band`, a stretch to shade; and
+    `summary`, the words after it.
+    """
+    return _control("spread", label, pick, values=list(values), **view)
+
+
 def spacer() -> Control:
     """Pushes what follows in a bar to the right."""
     return _control("spacer", "spacer")

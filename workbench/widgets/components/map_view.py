@@ -7,12 +7,14 @@ import numpy as np
 import traitlets
 from numpy.typing import ArrayLike
 
+from workbench.model.area import Area
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.model.grid import BoxGrid
 from workbench.plots import style
 from workbench.plots.maps import Colouring, permeability_colouring
+from workbench.plots.outlines import area_rings_m
 from workbench.plots.plan_view import column_outlines_m, column_values, extent_m
 from workbench.plots.units import unit_system
 from workbench.widgets.components.assets import source
@@ -48,17 +50,19 @@ class MapView(Component):
     `on_pick` is called with the active column that is clicked.
     """
 
-    _esm = source("dom.js", "map_grid.js", "map_paint.js", "map_wells.js", "map.js")
+    _esm = source("dom.js", "map_grid.js", "map_paint.js", "map_wells.js", "map_areas.js", "map.js")
 
     grid = traitlets.Dict().tag(sync=True)
     shading = traitlets.Dict().tag(sync=True)
     frame = traitlets.Int().tag(sync=True)
     length = traitlets.Dict().tag(sync=True)
     wells = traitlets.List[dict[str, Any]]().tag(sync=True)
+    areas = traitlets.List[dict[str, Any]]().tag(sync=True)
     overlay = traitlets.List[dict[str, Any]]().tag(sync=True)
     editable = traitlets.Bool().tag(sync=True)
     pickable = traitlets.Bool().tag(sync=True)
     locked = traitlets.Bool().tag(sync=True)  # editable, but not just now
+    drawing = traitlets.Bool().tag(sync=True)  # an area
     stale = traitlets.Bool().tag(sync=True)
     caption = traitlets.Unicode().tag(sync=True)
     height = traitlets.Int().tag(sync=True)
@@ -76,8 +80,19 @@ class MapView(Component):
         super().__init__(guard)
         self._on_move, self._on_select, self._on_pick = on_move, on_select, on_pick
         self._field: Field | None = None
-        self._rock: tuple[Field, int | None] | None = None
+        self._rock: tuple[Field, int | None, int | None] | None = None
+        self._areas: tuple[Area, ...] = ()
         self.height, self.editable, self.pickable = height, bool(on_move), bool(on_pick)
+
+    def edit_areas(
+        self,
+        *,
+        add: Callable[[Floats], object],
+        select: Callable[[Area | None], object],
+        remove: Callable[[Area], object],
+    ) -> None:
+        """An editable map needs these. `add` gets the corners, in metres, of what was drawn."""
+        self._add_area, self._select_area, self._remove_area = add, select, remove
 
     def set_field(self, field: Field, units: str = "metric") -> None:
         unit = unit_system(units).length
@@ -85,7 +100,8 @@ class MapView(Component):
             self.length = {"factor": unit.factor, "label": unit.label}
             if field != self._field:
                 self._field, self._rock = field, None
-                self.grid, self.shading, self.wells, self.overlay = _grid(field), {}, [], []
+                self.grid, self.shading = _grid(field), {}
+                self.wells, self.areas, self.overlay = [], [], []
 
     def set_values(self, values: ArrayLike, colouring: Colouring) -> None:
         """Colour the columns by values [j, i], or [frame, j, i] of which `frame` picks one.
@@ -96,19 +112,27 @@ class MapView(Component):
         ticks = style.log_ticks(colouring.low, colouring.high) if colouring.is_log else None
         self.shading = {**colouring._asdict(), "ticks": ticks, "values": _floats(values)}
 
-    def set_permeability(self, layer: int | None = None) -> None:
+    def set_permeability(self, layer: int | None = None, realization: int | None = None) -> None:
         """Colour the columns by one layer's permeability, or by the thickness-weighted mean."""
         field = self._field
         assert field is not None
-        if self._rock != (field, layer):
-            values = column_values(field, field.permx_md, layer=layer)
-            self.set_values(values, permeability_colouring(field))
-            self._rock = (field, layer)
+        if self._rock != (field, layer, realization):
+            rock = field.realizations[realization - 1] if realization else field
+            scale = field.realizations[0] if realization else field  # the same for them all
+            values = column_values(field, rock.permx_md, layer=layer)
+            self.set_values(values, permeability_colouring(scale))
+            self._rock = (field, layer, realization)
 
     def set_wells(
-        self, case: Case | None, *, selected: str = "", flagged: Collection[str] = ()
+        self,
+        case: Case | None,
+        *,
+        selected: str = "",
+        flagged: Collection[str] = (),
+        area: Area | None = None,
     ) -> None:
-        """Show a case's wells. Those that are `flagged` get a warning ring."""
+        """Show a case's wells and no-drill areas. Wells that are `flagged` get a warning ring."""
+        self.set_areas(case.no_drill_areas if case else (), area)
         placed = list(zip(case.wells, case.columns, strict=True)) if case else []
         colours = style.well_colours(well.name for well, _ in placed)
         self.wells = [
@@ -124,6 +148,18 @@ class MapView(Component):
             for well, cell in placed
         ]
 
+    def set_areas(self, areas: tuple[Area, ...], selected: Area | None = None) -> None:
+        assert self._field is not None
+        self._areas = areas
+        self.areas = [
+            {
+                "label": f"No-drill area {area.name}",
+                "rings_m": _paths(area_rings_m(self._field, area), self.grid["origin"]),
+                "selected": area == selected,
+            }
+            for area in areas
+        ]
+
     def set_overlay(self, *layers: Points | Lines) -> None:
         """Draw these over the columns and under the wells, in order."""
         assert self._field is not None
@@ -131,6 +167,13 @@ class MapView(Component):
         self.overlay = [_layer(layer, origin) for layer in layers]
 
     def receive(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        area = dict(enumerate(self._areas)).get(message.get("area", -1))
+        if "sketch" in message:
+            self._add_area(np.reshape(message["sketch"], (-1, 2)) + self.grid["origin"])
+        elif area and message.get("delete"):
+            self._remove_area(area)
+        elif "area" in message:
+            self._select_area(area)
         well, cell = message.get("well"), message.get("cell")
         if well is not None and self._on_select:
             self._on_select(well)
@@ -162,6 +205,10 @@ def _layer(layer: Points | Lines, origin: Floats) -> dict[str, Any]:
     look = layer._asdict()
     if isinstance(layer, Points):
         return look | {"places_m": _floats(np.reshape(layer.places_m, (-1, 2)) - origin)}
+    return look | {"paths_m": _paths(layer.paths_m, origin)}
+
+
+def _paths(paths_m: Iterable[ArrayLike], origin: Floats) -> bytes:
     gap = np.full((1, 2), np.nan)
-    parts = [part for path in layer.paths_m for part in (np.reshape(path, (-1, 2)), gap)]
-    return look | {"paths_m": _floats(np.concatenate([gap, *parts]) - origin)}
+    parts = [part for path in paths_m for part in (np.reshape(path, (-1, 2)), gap)]
+    return _floats(np.concatenate([gap, *parts]) - origin)

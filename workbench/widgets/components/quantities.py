@@ -10,6 +10,7 @@ from workbench.widgets.components import controls as ui
 from workbench.widgets.rewording import refusal_in
 
 PLAIN = Unit(1.0, "", "")
+MILLION_USD = Unit(1e-6, "$ million", "")
 
 
 def quantity(

@@ -12,13 +12,15 @@ from workbench.widgets.components.component import Component, Guard
 class ScheduleEditor(Component):
     """`schedule` holds `values`, `low`, `high`, `years`, `title` and `colour`, all as shown.
 
+    Its `worth` has a `title`, and either a `note`, or for each period the `usd` and `amounts` (the
+    same in words) that the step gains if it is `raised`, which may be `stale`.
     `on_change` gets the new value of each period that was dragged, by its index.
     """
 
-    _esm = source("dom.js", "schedule.js")
+    _esm = source("dom.js", "schedule_worth.js", "schedule.js")
 
     schedule = traitlets.Dict().tag(sync=True)
-    height = traitlets.Int(208).tag(sync=True)
+    height = traitlets.Int(256).tag(sync=True)
 
     def __init__(self, guard: Guard, on_change: Callable[[dict[int, float]], object]) -> None:
         super().__init__(guard)

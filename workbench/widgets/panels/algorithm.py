@@ -13,25 +13,34 @@ _STARTS = {"case": "This plan", "random": "Random"}
 
 
 class AlgorithmPanel(Panel):
-    """A setting left blank returns to the study's value."""
+    """A setting left blank returns to its default."""
 
     topics = ("search",)
 
     def build(self) -> list[Any]:
-        self.about = self.controls()
-        self.settings = self.controls("list").add_class("wb-scrolls")
-        return [self.about, self.settings]
+        self.names, self.about = self.controls(), self.controls()
+        self.settings = self.controls("list").add_class("wb-scrolls").add_class("wb-settings")
+        return [self.names, self.about, self.settings]
 
     def draw(self, changed: set[str]) -> None:
         search = self.session.search
         options = search.options
         algorithm = ALGORITHMS[options.algorithm]
+        names = ui.choice(
+            "Settings of",
+            options.algorithm,
+            {name: name for name in ALGORITHMS},
+            lambda name: search.configure(algorithm=name),
+            kind="segments",
+            css="wb-unlabelled wb-wide wb-many",
+        )
+        self.names.show(names, disabled=search.running)
         self.about.show(
             ui.heading(algorithm.title, key="title", aside=algorithm.description, css="wb-wide"),
             ui.button(
                 "Reset",
                 lambda: search.set_settings({}),
-                help="Return to the study's settings",
+                help="Return to the default settings",
                 disabled=not options.changed_settings,
             ),
             disabled=search.running,
@@ -59,10 +68,10 @@ class AlgorithmPanel(Panel):
         # Those that every algorithm has matter least, so they come last.
         for key in sorted(model.model_fields, key=Settings.model_fields.__contains__):
             field = model.model_fields[key]
-            label = key.replace("_", " ").capitalize().replace("bhp bar", "BHP (bar)")
+            label = _worded(key)
             value, change = changed.get(key, field.default), partial(self._set, key)
             if get_origin(field.annotation) is Literal:
-                options = {option: option.capitalize() for option in get_args(field.annotation)}
+                options = {option: _worded(option) for option in get_args(field.annotation)}
                 yield ui.choice(label, value, options, change, help=field.description)
             elif field.annotation is bool:
                 yield ui.toggle(label, value, change, help=field.description)
@@ -73,3 +82,8 @@ class AlgorithmPanel(Panel):
         search = self.session.search
         settings = {**search.options.changed_settings, key: value}
         search.set_settings({name: each for name, each in settings.items() if each is not None})
+
+
+def _worded(key: str) -> str:
+    words = key.replace("_", " ").capitalize()
+    return words.replace("bhp bar", "BHP (bar)").replace("Spsa", "SPSA")

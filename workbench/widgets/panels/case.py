@@ -1,4 +1,4 @@
-"""The horizon, prices and fluids."""
+"""The horizon, objective, prices and fluids."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -11,7 +11,7 @@ from workbench.widgets import relperm_edits as relperm
 from workbench.widgets.case_edits import set_horizon
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.chart import Chart
-from workbench.widgets.components.quantities import PLAIN, quantity
+from workbench.widgets.components.quantities import MILLION_USD, PLAIN, quantity
 from workbench.widgets.panel import Panel, row
 
 _PER_BARREL = Unit(1.0, "$/bbl", "")
@@ -23,7 +23,7 @@ _PRICES = (
     ("Water disposal", "water_disposal_usd_bbl", _PER_BARREL),
     ("Water injection", "water_injection_usd_bbl", _PER_BARREL),
     ("Discount rate", "discount_rate", Unit(100.0, "%/year", "")),
-    ("Cost of a well", "well_cost_usd", Unit(1e-6, "$ million", "")),
+    ("Cost of a well", "well_cost_usd", MILLION_USD),
 )
 _VISCOSITIES = (
     ("Oil viscosity", "oil_viscosity_cp", _CENTIPOISE),
@@ -32,6 +32,7 @@ _VISCOSITIES = (
 )
 _COREY = tuple((key.replace("_", " ").capitalize(), key, PLAIN) for key in relperm.COREY_KEYS)
 _CURVES = {False: "Corey", True: "Table"}
+_OBJECTIVES = {"npv": "NPV", "oil": "Cumulative oil"}
 
 
 class CasePanel(Panel):
@@ -41,6 +42,7 @@ class CasePanel(Panel):
 
     def build(self) -> list[Any]:
         self.form, self.table, self.curves = self.controls("form"), self.controls(), Chart(150)
+        self.form.add_class("wb-case-form")
         self._typed: tuple[Fluid | None, str] = (None, "")  # so that a refused table is not lost
         return [self.form, row(self.table, self.curves, css="wb-tight")]
 
@@ -55,6 +57,7 @@ class CasePanel(Panel):
         break_even = f"a producer stops paying at {case.economics.break_even_water_cut:.0%} water"
         self.form.show(
             *self._horizon(),
+            *self._objective(),
             ui.heading("Prices", key="prices", aside=break_even),
             *self._part("economics", _PRICES),
             ui.heading("Fluids"),
@@ -109,6 +112,18 @@ class CasePanel(Panel):
             help="A plan with two wells closer than this is infeasible",
         )
         yield ui.toggle("Gravity", case.gravity, partial(self._set, "gravity"))
+
+    def _objective(self) -> Iterator[ui.Control]:
+        case = self.session.case
+        yield ui.choice("Maximise", case.objective, _OBJECTIVES, partial(self._set, "objective"))
+        if len(case.field.realizations) > 1:
+            yield quantity(
+                "Mean of the worst",
+                case.tail_share,
+                Unit(100.0, "%", ""),
+                lambda share: self._set("tail_share", 1 if share is None else share),
+                help="The share of the realisations that counts. 100% is the mean of them all.",
+            )
 
     def _part(self, part: str, rows: tuple[tuple[str, str, Unit], ...]) -> Iterator[ui.Control]:
         values = getattr(self.session.case, part)

@@ -4,6 +4,7 @@ from typing import Any
 
 from workbench.model.case import Case
 from workbench.model.datasets import case_from_dataset
+from workbench.model.objectives import case_measure
 from workbench.model.results import differing_terms
 from workbench.plots.convergence import Curve, Phase, curve_of, curves_spec, phases_of
 from workbench.plots.figure import Spec
@@ -11,7 +12,7 @@ from workbench.plots.schedules import schedules_spec
 from workbench.widgets.components.chart import Chart
 from workbench.widgets.panel import Panel
 
-_INVITATION = "Press Optimize to watch the best NPV rise.\nEach run adds its curve here."
+_INVITATION = "Press Optimize to watch the best plan improve.\nEach run adds its curve here."
 
 
 class ChartsPanel(Panel):
@@ -52,12 +53,14 @@ class ChartsPanel(Panel):
                 self.schedules.show(figure, session.theme)
 
     def _convergence(self) -> Spec | None:
-        search = self.session.search
+        search, units = self.session.search, self.session.units
         if not search.running:
-            return curves_spec(self._finished, self._phases) if self._finished else None
+            return curves_spec(self._finished, self._phases, units) if self._finished else None
         progress = search.progress
         corners = list(progress.improvements) if progress else []
         if progress and corners:
-            corners.append((progress.simulations, progress.best_npv_usd))
-        live = Curve(search.label, [n for n, _ in corners], [npv for _, npv in corners])
-        return curves_spec([*(each for each in self._finished if each.name != live.name), live])
+            corners.append((progress.simulations, progress.best_objective))
+        counts, best = [n for n, _ in corners], [value for _, value in corners]
+        live = Curve(search.label, counts, best, measure=case_measure(self.session.case))
+        others = [each for each in self._finished if each.name != live.name]
+        return curves_spec([*others, live], units=units)

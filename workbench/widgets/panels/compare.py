@@ -12,6 +12,7 @@ from workbench.errors import InputError
 from workbench.exports.files import export
 from workbench.plots.figure import Spec
 from workbench.plots.layouts import difference_spec, layout_rates_spec, layouts_spec
+from workbench.plots.risk import risk_spec
 from workbench.plots.style import run_colour
 from workbench.plots.tables import layouts_table
 from workbench.study.layouts import compare_layouts
@@ -24,6 +25,7 @@ _VIEWS = {
     "permeability": "Wells",
     "water_saturation": "Water",
     "rates": "Rates",
+    "risk": "Risk",
     "difference": "Difference",
 }
 _INVITATION = (
@@ -53,6 +55,8 @@ class ComparePanel(Panel):
             self.picked = next(reversed(list(kept)), "")
         if self.baseline not in kept or self.baseline == self.picked:
             self.baseline = next((name for name in kept if name != self.picked), "")
+        if self.view not in _views(kept):
+            self.view = "permeability"
         if "kept" in changed or list(self._layouts.index) != list(kept):
             self._layouts = compare_layouts(kept) if kept else pd.DataFrame()
         self.bar.show(*self._controls(kept))
@@ -84,7 +88,9 @@ class ComparePanel(Panel):
                 lambda n: self._keep(n),
                 placeholder="choose",
             )
-        yield ui.choice("Show", self.view, _VIEWS, self.setter("view"), kind="segments", **nothing)
+        yield ui.choice(
+            "Show", self.view, _views(kept), self.setter("view"), kind="segments", **nothing
+        )
         if self.view == "difference" and len(kept) > 1:
             others = {name: name for name in kept if name != self.picked}
             yield ui.choice(
@@ -128,7 +134,8 @@ class ComparePanel(Panel):
             if layout.differs_in:
                 cells[-1] = {"text": cells[-1], "level": "warning"}
             if not layout.feasible:
-                cells[table.columns.index("Feasible")] = {"text": "no", "level": "error"}
+                at = table.columns.index("Feasible")
+                cells[at] = {"text": cells[at], "level": "error"}
         pick = self.setter("picked")
         yield ui.table(
             table.columns, rows, pick=lambda at: pick(names[at]), selected=names.index(self.picked)
@@ -152,6 +159,8 @@ class ComparePanel(Panel):
         units = self.session.units
         if self.view == "rates":
             return [layout_rates_spec(kept, units=units)]
+        if self.view == "risk":
+            return [risk_spec(kept)]
         if self.view != "difference":
             return [layouts_spec(kept, self.view, units=units, size_px=(880, _MAP_PX))]
         if len(kept) < 2:
@@ -183,3 +192,8 @@ class ComparePanel(Panel):
     def _save(self) -> None:
         export(self.session.kept, path := free_path(Path("layouts.html")), units=self.session.units)
         self.session.say(f"Saved {path} beside the notebook.", "success")
+
+
+def _views(kept: Mapping[str, xr.Dataset]) -> dict[str, str]:
+    is_uncertain = any("realization_npv_usd" in result for result in kept.values())
+    return {view: label for view, label in _VIEWS.items() if is_uncertain or view != "risk"}

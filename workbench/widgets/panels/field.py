@@ -116,8 +116,11 @@ class FieldPanel(Panel):
             yield ui.note(_FORMATS)
             return
         yield from self._outcome()
-        if isinstance(self._problem, MissingInfoError):
-            yield from forms.answers(self._problem, source, change)
+        question = self._problem if isinstance(self._problem, MissingInfoError) else None
+        if question is not None:
+            yield from forms.answers(question, source, change)
+        is_stack = question is not None and question.option == "realization"
+        yield from forms.realization_inputs(source, is_stack, change)
         yield from forms.facies_inputs(self._facies, source, change)
         yield from forms.file_inputs(source, length, change)
         if self._is_current:
@@ -148,10 +151,12 @@ class FieldPanel(Panel):
         self.setter("origin")(origin)
 
     def _generate(self) -> None:
-        """With the next seed, if this one's field is in use already."""
+        """With the next seeds, if this one's field is in use already."""
         source = self._source
         if self._problem is None and self._is_current:
-            source = source.with_option("seed", source.options.get("seed", 0) + 1)
+            source = source.with_option(
+                "seed", source.options.get("seed", 0) + source.options.get("realizations", 1)
+            )
         self._read(source)
 
     def _choose_upload(self, name: str) -> None:

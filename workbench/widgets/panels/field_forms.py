@@ -22,7 +22,7 @@ _MILLIDARCY = Unit(1.0, "mD", "")
 
 def generator_inputs(source: FieldSource, length: Unit, change: SetOption) -> Iterator[ui.Control]:
     defaults = {key: p.default for key, p in inspect.signature(generate_field).parameters.items()}
-    values = defaults | dict(source.options)
+    values: dict[str, Any] = defaults | {"realizations": 1} | dict(source.options)
     for make, label, key, unit, about in (
         (quantities, "Cells", "shape", PLAIN, "How many along i, j and k"),
         (quantities, "Cell size", "cell_size_m", length, "Along i, j and k"),
@@ -31,6 +31,7 @@ def generator_inputs(source: FieldSource, length: Unit, change: SetOption) -> It
         (quantity, "Feature size", "correlation_length_m", length, "By default six cells"),
         (quantity, "Porosity", "porosity", PLAIN, "The same in every cell"),
         (quantity, "Field seed", "seed", PLAIN, "The same seed gives the same field"),
+        (quantity, "Realisations", "realizations", PLAIN, "Equally likely fields, seed after seed"),
     ):
         yield make(label, values[key], unit, partial(change, key), help=about, placeholder="auto")
 
@@ -60,6 +61,29 @@ def file_inputs(source: FieldSource, length: Unit, change: SetOption) -> Iterato
         yield _number_or_file("Permeability", "permeability", source, change)
     if "realization" in given:
         yield ui.number("Realisation", given["realization"], partial(change, "realization"))
+
+
+def realization_inputs(
+    source: FieldSource, is_stack: bool, change: SetOption
+) -> Iterator[ui.Control]:
+    """`is_stack` says that the file itself holds several."""
+    given = source.options.get("realizations", [])
+    likely = [source.name] if is_stack else source.likely_realizations()
+    if likely and not given:
+        use_all = partial(change, "realizations", likely)
+        yield ui.button("Use all as realisations", use_all, css="wb-wide", help=", ".join(likely))
+
+    def type_names(typed: str) -> None:
+        change("realizations", [name.strip() for name in typed.split(",") if name.strip()] or None)
+
+    yield ui.text(
+        "Realisation files",
+        ", ".join(given),
+        type_names,
+        placeholder="none, or such as PERM*.INC",
+        css="wb-wide",
+        help="Equally likely permeabilities on this grid: names or a pattern",
+    )
 
 
 def answers(

@@ -12,7 +12,8 @@ from workbench.errors import InputError
 from workbench.io.atomic import as_path
 from workbench.io.case_file import read_case
 from workbench.io.results import load_result
-from workbench.plots.units import format_money
+from workbench.model.objectives import result_measure
+from workbench.plots.units import format_money, format_objective
 from workbench.simulator.stop import StopSignal
 from workbench.study.study_dataset import best_run, is_study
 from workbench.widgets import saving
@@ -72,16 +73,14 @@ class FilesPanel(Panel):
         session, runs = self.session, self.session.runs
         if not runs:
             return
-        rows = [
-            (name, f"{run.sizes['simulation']:,}", format_money(float(run["npv_usd"])))
-            for name, run in runs.items()
-        ]
         results = list(runs.values())
+        count = 4 if any("objective" in run for run in results) else 3
+        rows = [(name, *_summary(run, session.units))[:count] for name, run in runs.items()]
         shown = next((at for at, run in enumerate(results) if run is session.result), None)
         yield ui.heading("Runs", aside="click one to bring its plan back", css="wb-wide")
         yield ui.button("Clear runs", session.clear_runs, css="wb-quiet", icon="remove")
         yield ui.table(
-            ("Run", "Simulations", "NPV"),
+            ("Run", "Simulations", "NPV", "Objective")[:count],
             rows,
             pick=lambda at: session.restore(results[at]),
             selected=None if session.stale else shown,
@@ -133,6 +132,13 @@ class FilesPanel(Panel):
             )
 
         load(session, f"Reading {path.name}", read)
+
+
+def _summary(run: xr.Dataset, units: str) -> tuple[str, str, str]:
+    measure, objective = result_measure(run), ""
+    if "objective" in run:
+        objective = f"{format_objective(measure, float(run['objective']), units)}, {measure.name}"
+    return f"{run.sizes['simulation']:,}", format_money(float(run["npv_usd"])), objective
 
 
 def _single_plan(result: xr.Dataset) -> xr.Dataset:

@@ -21,6 +21,7 @@ from workbench.widgets.components.chart import Chart
 from workbench.widgets.components.map_view import Cell, Lines, MapView
 from workbench.widgets.panel import Panel, column, row
 from workbench.widgets.panels.insight_landscape import LandscapeView
+from workbench.widgets.realizations import realization_slider, shown_realization
 
 _VIEWS = {"water_saturation": "Water", "pressure": "Pressure", "landscape": "NPV landscape"}
 _WAITING = "This appears once the plan is simulated."
@@ -77,6 +78,8 @@ class InsightPanel(Panel):
             self.setter("streamlines"),
             help="Also shows which injector feeds which producer",
         )
+        if self.streamlines and (slider := realization_slider(self.session, case.field)):
+            yield slider
         if (count := case.field.shape[2]) > 1:
             layers = {None: "mean of all"} | {k: str(k) for k in range(1, count + 1)}
             yield ui.choice("Layer", self._layer_of(case), layers, self.setter("layer"))
@@ -93,7 +96,7 @@ class InsightPanel(Panel):
 
     def _draw_flood(self, case: Case, result: xr.Dataset, changed: set[str]) -> float:
         session, layer, shown = self.session, self._layer_of(case), self._shown_snapshot(result)
-        year = float(result["snapshot"][shown])
+        year, realization = float(result["snapshot"][shown]), shown_realization(session, case.field)
         if changed & {"look", "result", "view", "layer"}:
             self.map.set_field(case.field, session.units)
             self.map.set_values(
@@ -102,8 +105,18 @@ class InsightPanel(Panel):
             self.map.set_wells(case)
         self.map.frame, self.map.stale = shown, session.stale
         self.map.caption = year_caption(year) + view_caption(case.field, layer)
-        if self.streamlines and changed & {"result", "view", "snapshot", "streamlines"}:
-            session.background(f"streamlines-{id(self)}", partial(self._trace, result, year))
+        if (count := len(case.field.realizations)) > 1:
+            self.map.caption += f", mean of {count} realisations"
+            self.map.caption += f"; lines of no. {realization}" * self.streamlines
+        if self.streamlines and changed & {
+            "result",
+            "view",
+            "snapshot",
+            "streamlines",
+            "selection",
+        }:
+            trace = partial(self._trace, result, year, realization)
+            session.background(f"streamlines-{id(self)}", trace)
         flow = self._flow_of(result)
         self.map.set_overlay(*() if flow is None else _streamline_layers(flow, case))
         return year
@@ -127,8 +140,10 @@ class InsightPanel(Panel):
         traced = self._flow
         return traced[1] if self.streamlines and traced and traced[0] is result else None
 
-    def _trace(self, result: xr.Dataset, year: float, _: StopSignal) -> None:
-        self._flow = (result, trace_flow(result, year=year))
+    def _trace(
+        self, result: xr.Dataset, year: float, realization: int | None, _: StopSignal
+    ) -> None:
+        self._flow = (result, trace_flow(result, year=year, realization=realization))
         self.redraw("flow")
 
     def _pick(self, cell: Cell) -> None:

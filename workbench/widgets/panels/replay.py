@@ -14,6 +14,16 @@ from workbench.widgets.components.map_view import Lines, MapView, Points
 from workbench.widgets.panel import Panel, column, row
 
 _INVITATION = "Press Optimize. Once the run has ended, it can be replayed here, step by step."
+_STORIES = {
+    "start": "The search begins with {plans}.",
+    "swarm": "{count} particles, each a whole plan, fly to their own and their neighbours' best.",
+    "generation": "A generation of {plans} is made from the better ones so far.",
+    "draw": "It draws {plans} at random.",
+    "probe": "It tries {plans} along random directions, to estimate the slope and climb it.",
+    "explore": "It tries {plans} with the wells in new places.",
+    "move": "It tries {plans} with wells moved from a good layout.",
+    "refine": "It tries {plans} with the wells in place, and schedules changed along the gradient.",
+}
 
 
 class ReplayPanel(Panel):
@@ -55,6 +65,7 @@ class ReplayPanel(Panel):
             self._run, self._replay = run, Replay(run, session.units)
             self.map.set_field(self._replay.case.field, session.units)
             self.map.set_values(self._replay.rock, self._replay.colouring)
+            self.map.set_areas(self._replay.case.no_drill_areas)
         self._draw_step(self._replay)
 
     def _draw_step(self, replay: Replay) -> None:
@@ -122,10 +133,9 @@ def _story(replay: Replay, step: Step, before: Step | None) -> str:
         moved = (replay.columns[step.trials] != replay.columns[step.origins]).any(axis=(1, 2)).sum()
         what = f"The poll tries {count} plans near the best: {moved} move a well, "
         what += f"{count - moved} change a schedule."
-    elif step.phase == "swarm":
-        what = f"{count} particles, each a whole plan, fly to their own and their neighbours' best."
     else:
-        what = "The search begins with " + ("one plan." if count == 1 else f"{count} plans.")
+        plans = "one plan" if count == 1 else f"{count} plans"
+        what = _STORIES.get(step.phase, "It tries {plans}.").format(count=count, plans=plans)
     if failures := np.count_nonzero(~replay.is_feasible[step.trials]):
         what += f" {failures} infeasible (pale)."
     is_better = before is not None and step.best != before.best

@@ -1,6 +1,5 @@
 """Choose a problem and an algorithm, run it, and read the NPV."""
 
-import math
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -9,18 +8,26 @@ from typing import Any
 from workbench.errors import MissingDataError
 from workbench.io.case_file import builtin_cases
 from workbench.optimizers.registry import ALGORITHMS
-from workbench.plots.units import format_duration, format_money
+from workbench.plots.units import format_duration
 from workbench.study.progress import Progress
 from workbench.widgets import saving
 from workbench.widgets.components import controls as ui
 from workbench.widgets.feasibility import breaches
 from workbench.widgets.loading import busy, download
 from workbench.widgets.panel import Panel, row
+from workbench.widgets.panels.run_score import npv_figure, npv_spread, objective_figure
 
 _PHASES = {
     "start": "Finding feasible starts",
     "swarm": "Swarm",
     "poll": "Polling",
+    "generation": "Breeding plans",
+    "draw": "Drawing plans",
+    "probe": "Probing slopes",
+    "search": "Searching",
+    "explore": "Exploring layouts",
+    "move": "Moving wells",
+    "refine": "Refining schedules",
     "polish": "Polishing",
     "confirm": "Checking the best plan at fine accuracy",
     "done": "Finishing",
@@ -32,7 +39,7 @@ _COMPILING = "Simulating. The first time after installing, compiling takes about
 class RunPanel(Panel):
     """Problem, algorithm, budget and seed; Optimize, Stop and Save; the NPV; and the progress."""
 
-    topics = ("case", "result", "search", "progress", "notice")
+    topics = ("case", "result", "selection", "search", "progress", "notice")
 
     def build(self) -> list[Any]:
         self.add_class("wb-run-panel")
@@ -40,13 +47,18 @@ class RunPanel(Panel):
         self._missing: tuple[str, str] | None = None  # a data set, and the problem that needs it
         self.choices = self.controls()
         self.score = self.controls("list").add_class("wb-score")
+        self.figures = self.controls().add_class("wb-figures")
         self.status = self.controls().add_class("wb-status")
-        return [row(self.choices, self.score, css="wb-run-row"), self.status]
+        return [
+            row(self.choices, self.score, css="wb-run-row"),
+            row(self.status, self.figures, css="wb-status-row"),
+        ]
 
     def draw(self, changed: set[str]) -> None:
         if self.session.notice is None:
             self._missing = None
-        self.score.show(*self._score())
+        self.score.show(*npv_figure(self.session))
+        self.figures.show(npv_spread(self.session), *objective_figure(self.session))
         self.status.show(*self._status(), *self._offers())
         if changed != {"progress"}:
             self.choices.show(*self._choices())
@@ -88,24 +100,6 @@ class RunPanel(Panel):
         is_stoppable = search.running and not search.stopping
         yield ui.button("Stop", search.stop, icon="stop", disabled=not is_stoppable)
         yield ui.button("Save", self._save, help="Save this result under a new name", **idle_only)
-
-    def _score(self) -> Iterator[ui.Control]:
-        session, search = self.session, self.session.search
-        result, is_stale = session.result, session.stale
-        npv_usd = math.nan if result is None else float(result["npv_usd"])
-        label, level = "Net present value", "info"
-        if search.running:
-            best_usd = search.progress.best_npv_usd if search.progress else math.nan
-            label, is_stale = "Best NPV so far", math.isnan(best_usd)
-            npv_usd = npv_usd if is_stale else best_usd
-        elif result is not None and not result["feasible"]:
-            label, level = "Net present value, infeasible", "error"
-        yield ui.note(label, level, key="label")
-        shown, exact = format_money(npv_usd), f"{npv_usd:,.0f} USD"
-        if math.isnan(npv_usd):
-            shown, exact = "\N{EN DASH}", ""
-        css = "wb-npv wb-stale" if is_stale else "wb-npv"
-        yield ui.heading(shown, key="npv", css=css, help=exact)
 
     def _status(self) -> Iterator[ui.Control]:
         session, search = self.session, self.session.search

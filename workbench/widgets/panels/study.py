@@ -37,23 +37,23 @@ class StudyPanel(Panel):
         self.problems, self.runs = "", 5
         self.algorithms = {"pso", "hybrid", "decoupled"}
         self.job = StudyJob(self.session, self.redraw)
-        self.bar, self.status = self.controls(), self.controls()
+        self.bar, self.status = self.controls(), self.controls().add_class("wb-study-status")
         self.chart, self.tables = Chart(_HEIGHT_PX, _INVITATION), self.controls("list")
         return [self.bar, self.status, row(self.chart, self.tables)]
 
     def draw(self, changed: set[str]) -> None:
         self.bar.show(*self._controls())
-        self.status.show(self._status())
+        self.status.show(self._status(), *self._buttons())
         if changed & {"study", "look"}:
             spreads = self.job.spreads()
-            spec = spreads_spec(spreads) if spreads else None
+            spec = spreads_spec(spreads, self.session.units) if spreads else None
             self.chart.height = max(_HEIGHT_PX, spec["layout"]["height"]) if spec else _HEIGHT_PX
             self.chart.layout.flex = "1 1 100%" if len(spreads) > 1 else None
             self.chart.show(spec, self.session.theme)
             self.tables.show(*self._tables())
 
     def _controls(self) -> Iterator[ui.Control]:
-        job, busy = self.job, {"disabled": self.job.running}
+        busy = {"disabled": self.job.running}
         about = "Built-in names or case files, such as 1A, 1B. Left blank, the present case."
         yield ui.text(
             "Problems",
@@ -76,10 +76,12 @@ class StudyPanel(Panel):
                 name,
                 name in self.algorithms,
                 partial(self._choose, name),
-                help=algorithm.description,
+                help=f"{algorithm.title}. {algorithm.description}",
                 **busy,
             )
-        yield ui.spacer()
+
+    def _buttons(self) -> Iterator[ui.Control]:
+        job = self.job
         if job.running:
             yield ui.button("Pause study", job.stop, icon="pause", key="run")
         else:
@@ -98,25 +100,26 @@ class StudyPanel(Panel):
             budget = options.max_simulations
             limit = f"{budget:,} simulations" if budget else "as many simulations as it needs"
             return ui.note(
-                f"Each run gets {limit}, and seeds count from {options.seed}. "
-                "A study that is paused or cut off goes on when you run it again.",
+                f"Each run gets {limit} and the settings under Algorithm; seeds count from "
+                f"{options.seed}. A study that was cut short goes on when you run it again.",
                 key="terms",
+                css="wb-wide",
             )
         if progress is None:
-            return ui.progress("Starting", None)
+            return ui.progress("Starting", None, css="wb-wide")
         words = (
             f"Run {min(int(progress.runs_done) + 1, progress.total_runs)} of {progress.total_runs}"
         )
         words += f": {progress.algorithm} on {progress.problem}"
         if progress.remaining_s:
             words += f" · about {format_duration(progress.remaining_s)} left"
-        return ui.progress(words, progress.runs_done / progress.total_runs)
+        return ui.progress(words, progress.runs_done / progress.total_runs, css="wb-wide")
 
     def _tables(self) -> Iterator[ui.Control]:
         if (study := self.job.study) is None or self.job.running:
             return
         yield ui.heading("Results")
-        yield ui.table(*study_table(results_table(study)), key="results")
+        yield ui.table(*study_table(results_table(study), self.session.units), key="results")
         if len(tests := rank_test(study)):
             yield ui.heading("More than noise?", aside="Mann-Whitney, Holm's correction, 5% level")
             yield ui.table(*rank_table(tests), key="tests")
@@ -147,5 +150,7 @@ class StudyPanel(Panel):
         assert self.job.study is not None
         data = free_path(Path("study.nc"))
         save_result(self.job.study, data)
-        export(self.job.study, report := free_path(data.with_suffix(".html")))
+        export(
+            self.job.study, report := free_path(data.with_suffix(".html")), units=self.session.units
+        )
         self.session.say(f"Saved {data} and {report} beside the notebook.", "success")

@@ -14,8 +14,10 @@ from workbench.io.download import cache_folder
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.datasets import case_to_json
+from workbench.model.objectives import Measure
 from workbench.plots.study import Spreads, spread_of, study_spreads
 from workbench.simulator.stop import StopSignal
+from workbench.study.progress import Progress
 from workbench.study.studies import compare
 from workbench.study.study_progress import StudyProgress
 from workbench.version import __version__
@@ -50,14 +52,19 @@ class StudyJob:
         if not self.running or progress is None:
             return {} if self.running or self.study is None else study_spreads(self.study)
         histories: dict[str, dict[str, list[Floats]]] = {}
+        measures = {progress.problem: _measure(progress.current)}
         for (problem, algorithm, _), report in progress.finished.items():
+            measures[problem] = _measure(report)
             runs = histories.setdefault(problem, {}).setdefault(algorithm, [])
-            runs.append(report.best_npv_history_usd())
+            runs.append(report.best_objective_history())
         if progress.current.improvements:
-            first = [progress.current.best_npv_history_usd()]
+            first = [progress.current.best_objective_history()]
             histories.setdefault(progress.problem, {}).setdefault(progress.algorithm, first)
         return {
-            problem: {algorithm: spread_of(runs) for algorithm, runs in by_algorithm.items()}
+            problem: {
+                algorithm: spread_of(runs, measure=measures[problem])
+                for algorithm, runs in by_algorithm.items()
+            }
             for problem, by_algorithm in histories.items()
         }
 
@@ -84,6 +91,10 @@ class StudyJob:
         finally:
             self.running = False
             self._redraw("study")
+
+
+def _measure(report: Progress) -> Measure:
+    return Measure(report.objective_name, report.objective_units)
 
 
 def _checkpoint(cases: Sequence[Case], options: dict[str, Any]) -> Path | None:

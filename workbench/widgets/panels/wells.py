@@ -15,9 +15,10 @@ from workbench.plots.units import Unit, unit_system
 from workbench.widgets import case_edits as edits
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.chart import Chart
-from workbench.widgets.components.quantities import quantities, quantity
+from workbench.widgets.components.quantities import MILLION_USD, quantities, quantity
 from workbench.widgets.components.schedule import ScheduleEditor
 from workbench.widgets.panel import Panel, row
+from workbench.widgets.panels.wells_worth import Worth
 
 _KINDS = {"producer": "Producer", "injector": "Injector"}
 
@@ -29,7 +30,9 @@ class WellsPanel(Panel):
 
     def build(self) -> list[Any]:
         self.bar, self.form, self.typed = self.controls(), self.controls("form"), self.controls()
+        self.form.add_class("wb-well-form")
         self.editor = ScheduleEditor(self.act, self._drag)
+        self.worth = Worth(self.session, partial(self.redraw, "worth"))
         self.rates = Chart(self.editor.height)
         return [self.bar, self.form, row(self.editor, self.rates, css="wb-tight"), self.typed]
 
@@ -37,7 +40,7 @@ class WellsPanel(Panel):
         case, is_busy = self.session.case, self.session.search.running
         well = self.session.selected_well(case)
         self.bar.show(*self._bar(case, well), disabled=is_busy)
-        self.form.show(*self._place(well), *self._control(case, well), disabled=is_busy)
+        self.form.show(*self._place(case, well), *self._control(case, well), disabled=is_busy)
         unit, schedule = self._unit(well), well.schedule(case.periods)
         low, high = unit.of(_draggable_range(case, well)).tolist()
         self.editor.schedule = {
@@ -48,6 +51,7 @@ class WellsPanel(Panel):
             "title": unit.title("Rate" if well.is_rate_controlled else "BHP"),
             "colour": well_colours(each.name for each in case.wells)[well.name],
             "disabled": is_busy,
+            "worth": self.worth.view(case, well, unit),
         }
         typed = quantities(
             "Schedule",
@@ -80,7 +84,15 @@ class WellsPanel(Panel):
     def _bar(self, case: Case, well: Well) -> Iterator[ui.Control]:
         names = {each.name: each.name for each in case.wells}
         kind = "segments" if sum(len(name) + 3 for name in names) <= 24 else "select"
-        yield ui.choice("Well", well.name, names, self.session.select, kind=kind, css="wb-inline")
+        yield ui.choice(
+            "Well", well.name, names, self.session.select, kind=kind, css="wb-unlabelled"
+        )
+        yield ui.toggle(
+            "Pinned",
+            not well.movable,
+            lambda is_pinned: self._setter(well, "movable")(not is_pinned),
+            help="An existing well: an optimiser leaves it where it is, even in a no-drill area",
+        )
         yield ui.spacer()
         for kind, label in _KINDS.items():
             add = partial(self._add, kind)
@@ -94,16 +106,20 @@ class WellsPanel(Panel):
             disabled=len(case.wells) == 1,
         )
 
-    def _place(self, well: Well) -> Iterator[ui.Control]:
+    def _place(self, case: Case, well: Well) -> Iterator[ui.Control]:
         yield ui.text("Name", well.name, partial(self._rename, well))
         yield ui.choice("Kind", well.kind, _KINDS, self._editor(well, edits.convert_well))
         plain = Unit(1.0, "i, j", "")
         yield quantities("Cell", well.cell, plain, self._setter(well, "cell"))
-        yield ui.toggle(
-            "Pinned",
-            not well.movable,
-            lambda is_pinned: self._setter(well, "movable")(not is_pinned),
-            help="An optimiser leaves a pinned well where it is",
+        length = unit_system(self.session.units).length
+        yield quantity("Radius", well.radius_m, length, self._setter(well, "radius_m"))
+        yield quantity(
+            "Cost",
+            well.cost_usd,
+            MILLION_USD,
+            self._setter(well, "cost_usd"),
+            placeholder=ui.format_number(case.economics.well_cost_usd * MILLION_USD.factor),
+            help="Left blank, the cost of a well under Case. Type 0 for one that exists already.",
         )
 
     def _control(self, case: Case, well: Well) -> Iterator[ui.Control]:
@@ -125,7 +141,6 @@ class WellsPanel(Panel):
         )
         for label, key, unit, blank, applies in (
             ("Rate limit", "max_rate_m3_day", units.rate, "none", True),
-            ("Radius", "radius_m", units.length, "", True),
             ("BHP limit", "bhp_limit_bar", units.pressure, "", well.is_rate_controlled),
             ("Datum depth", "datum_m", units.length, "top", case.gravity),
         ):

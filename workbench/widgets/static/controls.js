@@ -13,6 +13,7 @@ const MAKERS = {
   note: makeWords,
   progress: makeProgress,
   table: makeTable,
+  spread: makeSpread,
   spacer: () => ({ node: html("div"), update() {} }),
 };
 

@@ -15,6 +15,25 @@ function makeProgress() {
   return { node: html("div", {}, bar, words), update };
 }
 
+function makeSpread(send) {
+  const node = html("div");
+  const draw = ({ values, selected, titles, band, label, summary }) => {
+    const [low, high] = [Math.min(...values), Math.max(...values)];
+    const share = (value) => (high > low ? (100 * (value - low)) / (high - low) : 50);
+    const dots = values.map((value, at) => {
+      const look = { class: at === selected && "wb-selected", cx: `${share(value)}%`, cy: 9, r: 4 };
+      const dot = svg("circle", look, svg("title", {}, titles[at]));
+      dot.onclick = () => send(at);
+      return dot;
+    });
+    const [from, to] = band.map(share);
+    const shade = svg("rect", { x: `${from}%`, width: `${to - from}%`, y: 2, height: 14, rx: 3 });
+    const line = svg("svg", {}, shade, ...dots, dots[selected]); // the selected one goes on top
+    return [html("span", {}, label), line, html("span", {}, summary)];
+  };
+  return { node, update: (view) => rebuildOnChange(node, view, () => draw(view)) };
+}
+
 function makeTable(send) {
   const table = html("table");
   const cell = ({ text, colour, level }) => {

@@ -12,6 +12,7 @@ const ICONS = {
   remove: "M3 4.5h10M6.5 4.5v-2h3v2M4.5 4.5l.5 9h6l.5-9",
   upload: "M8 10.5v-8M5 5.5l3-3 3 3M2.5 11v2.5h11V11",
   download: "M8 2.5v8M5 7.5l3 3 3-3M2.5 11v2.5h11V11",
+  area: "M2.5 2.5h11v11h-11zM2.5 9.5l7-7M6.5 13.5l7-7",
   back: "M10 3 5 8l5 5",
   next: "M6 3l5 5-5 5",
 };

@@ -1,4 +1,4 @@
-// The map: columns on a canvas, axes in SVG above it, and the wells on top.
+// The map: columns on a canvas, axes in SVG above it, then no-drill areas, and the wells on top.
 
 function render({ model, el }) {
   const canvas = html("canvas");
@@ -7,8 +7,10 @@ function render({ model, el }) {
   const wells = html("div", { class: "wb-wells" });
   el.classList.add("wb-map");
   el.dataset.lmSuppressShortcuts = "true"; // or the notebook would take the arrow keys
-  el.append(canvas, axes, caption, wells);
   const map = { grid: null, frame: null, pixelOf, readOut };
+  const areas = new Areas(model, map);
+  const sketch = new Sketch(model, map, areas);
+  el.append(canvas, axes, caption, areas.node, wells, sketch.node);
   const markers = new Map();
   let frames = null;
   let hovered = -1;
@@ -27,8 +29,9 @@ function render({ model, el }) {
 
   function readOut(column) {
     hovered = column;
-    caption.classList.toggle("wb-reading", column >= 0);
-    if (column < 0) return (caption.textContent = model.get("caption"));
+    const isDrawing = model.get("drawing"); // its instructions matter more
+    caption.classList.toggle("wb-reading", column >= 0 || isDrawing);
+    if (column < 0 || isDrawing) return (caption.textContent = model.get("caption"));
     const value = values()?.[column];
     const amount =
       Number.isFinite(value) && `${formatNumber(value, 4)} ${model.get("shading").unit}`;
@@ -80,7 +83,9 @@ function render({ model, el }) {
       width: `${frame.width + 2 * spare}px`,
     });
     paint();
+    areas.show();
     showWells();
+    sketch.show();
   }
 
   function load() {
@@ -93,19 +98,20 @@ function render({ model, el }) {
 
   function style() {
     el.style.setProperty("--wb-height", `${model.get("height")}px`);
-    for (const state of ["editable", "pickable", "locked", "stale"]) {
+    for (const state of ["editable", "pickable", "locked", "stale", "drawing"]) {
       el.classList.toggle(`wb-${state}`, model.get(state));
     }
   }
 
   const columnUnder = (event) =>
     map.frame ? map.grid.columnAt(map.frame.toPlace(pixelOf(event))) : -1;
-  canvas.onpointermove = (event) => readOut(columnUnder(event));
+  canvas.onpointermove = areas.node.onpointermove = (event) => readOut(columnUnder(event));
   el.onpointerleave = () => readOut(-1);
   wells.addEventListener("focusout", () => readOut(-1));
   canvas.onclick = (event) => {
     const column = columnUnder(event);
     if (column >= 0 && model.get("pickable")) ask(model, { cell: map.grid.cell(column) });
+    if (model.get("areas").some((area) => area.selected)) ask(model, { area: -1 });
   };
 
   watch(model, ["grid", "shading"], load);
@@ -113,7 +119,9 @@ function render({ model, el }) {
   watch(model, ["frame", "overlay"], paint);
   watch(model, ["wells"], showWells);
   watch(model, ["caption"], () => readOut(hovered));
-  watch(model, ["height", "locked", "stale"], style);
+  watch(model, ["areas"], () => areas.show());
+  watch(model, ["height", "locked", "stale", "drawing"], style);
+  watch(model, ["drawing"], () => sketch.restart());
   style();
   load();
   return watchSize(el, arrange);

@@ -68,7 +68,7 @@ class Marker {
   // The first corner where the name is inside the map and covers no other well.
   #labelSide(x, y) {
     const { grid, frame } = this.map;
-    const half = Math.min(4 + this.#well.name.length * 4, 48);
+    const half = Math.min(4 + this.#well.name.length * 4 + 20 * this.#well.pinned, 48);
     const others = this.model
       .get("wells")
       .filter((well) => well.name !== this.#well.name && grid.has(well.cell))

@@ -1,6 +1,6 @@
 // Drag a step up or down, or sweep across several. The arrow keys pick a step and move it.
 
-const MARGIN = { left: 58, right: 8, top: 20, bottom: 32 };
+const MARGIN = { left: 58, right: 8, top: 18, bottom: 32 };
 const STEPS_PER_RANGE = 200;
 const KEY_STEPS = 5;
 
@@ -16,7 +16,8 @@ function render({ model, el }) {
   const state = () => model.get("schedule");
   const valueOf = (period) => ahead.get(period) ?? state().values[period];
   const width = () => el.clientWidth - MARGIN.left - MARGIN.right;
-  const bottom = () => el.clientHeight - MARGIN.bottom;
+  const floor = () => el.clientHeight - MARGIN.bottom;
+  const bottom = () => floor() - WORTH_PX.heading - WORTH_PX.bars - WORTH_PX.foot;
   const pixelsPerUnit = () => (bottom() - MARGIN.top) / (state().high - state().low);
   const xOf = (share) => MARGIN.left + share * width();
   const yOf = (value) => bottom() - (value - state().low) * pixelsPerUnit();
@@ -41,9 +42,9 @@ function render({ model, el }) {
         text(formatNumber(value, 5), MARGIN.left - 6, yOf(value) + 4, "end"),
       ]),
       ...ticks(0, years, width() / 50).map((year) =>
-        text(formatNumber(year, 4), xOf(year / years), bottom() + 15, "middle"),
+        text(formatNumber(year, 4), xOf(year / years), floor() + 15, "middle"),
       ),
-      text("Time (years)", xOf(0.5), bottom() + 29, "middle"),
+      text("Time (years)", xOf(0.5), floor() + 29, "middle"),
       text(title, 11, (MARGIN.top + bottom()) / 2, "middle", -90),
     ];
   }
@@ -80,7 +81,9 @@ function render({ model, el }) {
           : []),
       ];
     });
-    picture.replaceChildren(...drawAxes(state()), ...steps);
+    const worth = { ...state().worth, stale: state().worth.stale || ahead.size > 0 };
+    const strip = drawWorth(worth, { left: MARGIN.left, top: bottom(), width: width() }, active);
+    picture.replaceChildren(...drawAxes(state()), ...steps, ...strip);
   }
 
   async function commit() {
@@ -107,14 +110,18 @@ function render({ model, el }) {
     draw();
   }
 
+  const isOnWorth = (event) => event.clientY - el.getBoundingClientRect().top > bottom() + 12;
   el.onpointerdown = (event) => {
-    if (event.button > 0 || state().disabled) return;
+    if (event.button > 0 || state().disabled || isOnWorth(event)) return;
     event.preventDefault();
     el.focus({ preventScroll: true });
     el.setPointerCapture(event.pointerId);
     follow(event, true);
   };
-  el.onpointermove = (event) => follow(event, lastSwept !== null);
+  el.onpointermove = (event) => {
+    el.style.cursor = lastSwept === null && isOnWorth(event) ? "default" : "";
+    follow(event, lastSwept !== null);
+  };
   el.onpointerup = el.onpointercancel = () => {
     lastSwept = null;
     commit();

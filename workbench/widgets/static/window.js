@@ -22,7 +22,7 @@ function render({ model, el }) {
   }
   function leaveOnEscape(event) {
     if (event.key !== "Escape" || !model.get("full_page")) return;
-    if (event.target.closest("input, select, .wb-dragged")) return;
+    if (event.target.closest("input, select, .wb-dragged, .wb-sketch")) return;
     event.stopPropagation();
     model.set("full_page", false);
     model.save_changes();

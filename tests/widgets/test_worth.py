@@ -1,0 +1,75 @@
+import threading
+from types import SimpleNamespace
+
+import numba
+import pytest
+
+import workbench as wb
+from tests.widgets.driving import use
+from workbench.model.units import BAR_PER_PSI, M3_PER_BARREL
+from workbench.simulator.stop import StopSignal
+from workbench.widgets import compiling_aside
+from workbench.widgets.panels import wells_worth
+
+
+@pytest.fixture
+def panel(session):
+    opened = wb.WellsPanel(session)
+    session.wait()
+    return opened
+
+
+def worth(panel):
+    return panel.editor.schedule["worth"]
+
+
+def test_it_is_the_public_gradient_in_the_units_on_show(panel, session):
+    per_bar = wb.gradient(session.case)["npv_per_bar"]
+    assert worth(panel)["usd"] == pytest.approx(per_bar.sel(well="P1").values, rel=1e-3)
+    session.set_look(units="field")
+    session.select("I1")
+    assert worth(panel)["raised"] == "+1 psi"
+    assert worth(panel)["usd"] == pytest.approx(BAR_PER_PSI * per_bar.sel(well="I1").values, 1e-3)
+
+    use(panel, "Held at", "Rate")
+    use(panel, "Schedule", 500)
+    per_rate = wb.gradient(session.case)["npv_per_rate"].sel(well="I1").values
+    assert worth(panel)["raised"] == "+1 bbl/day" and per_rate[0] > 0
+    assert worth(panel)["usd"] == pytest.approx(M3_PER_BARREL * per_rate, rel=1e-3)
+
+
+def test_the_npv_does_not_wait_for_it_and_old_values_are_marked(panel, session, monkeypatch):
+    began, may_end, slopes = threading.Event(), threading.Event(), wells_worth.npv_slopes
+
+    def held(case, stop):
+        began.set()
+        may_end.wait(60)
+        return slopes(case, stop=stop)
+
+    monkeypatch.setattr(wells_worth, "npv_slopes", held)
+    before = worth(panel)
+    use(panel, "Schedule", 222, wait=False)
+    assert began.wait(60)
+    assert not session.stale and worth(panel)["stale"]
+    may_end.set()
+    session.wait()
+    assert not worth(panel)["stale"] and worth(panel)["usd"] != before["usd"]
+
+
+def test_a_hidden_panel_works_nothing_out(panel, session, monkeypatch):
+    monkeypatch.setattr(wells_worth, "npv_slopes", None)
+    panel.set_visible(False)
+    session.edit(lambda case: case.with_schedule("P1", 222))
+    session.wait()
+    assert session.notice is None
+
+
+def test_what_is_not_cached_waits_for_the_other_process(monkeypatch):
+    uncached, steps = numba.njit(lambda: 7), []
+    other = SimpleNamespace(poll=lambda: steps.append(f"{len(uncached.signatures)} compiled") or 0)
+    monkeypatch.setattr(compiling_aside, "_compiler", lambda: other)
+    for _ in range(2):
+        assert (
+            compiling_aside.with_adjoint(uncached, lambda: steps.append("said"), StopSignal()) == 7
+        )
+    assert steps == ["said", "0 compiled"]

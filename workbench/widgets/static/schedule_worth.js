@@ -1,0 +1,68 @@
+// Under the steps: what raising each is worth, as a bar up for a gain and down for a loss.
+
+const WORTH_PX = { heading: 28, bars: 52, foot: 4 };
+
+// `box` is the strip's place, and `active` the period pointed at. Stale bars lose their colours
+// and figures at once.
+function drawWorth(worth, box, active) {
+  const { left, top, width } = box;
+  const words = (text, x, y, attributes) => svg("text", { x, y, ...attributes }, text);
+  const values = worth.usd ?? [];
+  const isRead = active !== null && active < values.length && !worth.stale;
+  const heading = svg("text", { class: "wb-worth-title", x: 2, y: top + WORTH_PX.heading - 8 });
+  if (isRead) {
+    const amount = svg("tspan", { class: toneOf(values[active]) }, worth.amounts[active]);
+    heading.append(`${worth.raised} in period ${active + 1}: `, amount);
+  } else heading.append(worth.title ?? "");
+
+  const from = top + WORTH_PX.heading;
+  if (!values.length) {
+    const lines = (worth.note ?? "").split("\n");
+    const y = (at) => from + WORTH_PX.bars / 2 + 4 + 14 * (at - (lines.length - 1) / 2);
+    return [
+      heading,
+      svg("rect", { class: "wb-worth-wait", x: 0, y: from, width: left + width, height: WORTH_PX.bars, rx: 4 }),
+      ...lines.map((line, at) => words(line, (left + width) / 2, y(at), { "text-anchor": "middle" })),
+    ];
+  }
+  const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
+  const yOf = (value) => from + WORTH_PX.bars * (high > low ? (high - value) / (high - low) : 0.5);
+  const [wide, zero] = [width / values.length, yOf(0)];
+  const gap = wide > 8 ? wide / 6 : 0;
+  const bars = values.map((value, period) =>
+    svg("rect", {
+      class: `${toneOf(value)} ${period === active ? "wb-active" : ""}`,
+      x: left + period * wide + gap,
+      y: Math.min(yOf(value), zero),
+      width: wide - 2 * gap,
+      height: Math.abs(yOf(value) - zero),
+      "data-worth": value,
+    }),
+  );
+  // The extremes give the scale; one that would touch the zero's label takes its place.
+  const ends = [high, low].filter((value) => Math.abs(yOf(value) - zero) > 2);
+  const marks = ends.every((value) => Math.abs(yOf(value) - zero) > 11) ? [0, ...ends] : ends;
+  const label = (value) =>
+    words(shortAmount(value), left - 6, yOf(value) + 4, { "text-anchor": "end" });
+  const strip = svg(
+    "g",
+    { class: worth.stale ? "wb-worth wb-outdated" : "wb-worth" },
+    svg("path", { d: `M${left} ${zero}h${width}` }),
+    ...bars,
+    ...(worth.stale ? [] : marks.map(label)),
+  );
+  return [heading, strip];
+}
+
+function toneOf(value) {
+  return value > 0 ? "wb-gain" : value < 0 ? "wb-loss" : "";
+}
+
+// Such as +$210K.
+function shortAmount(value) {
+  const size = Math.abs(value).toLocaleString("en-US", {
+    maximumSignificantDigits: 2,
+    notation: "compact",
+  });
+  return value ? `${value > 0 ? "+" : "\u2212"}$${size}` : "0";
+}
