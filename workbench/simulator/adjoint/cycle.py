@@ -6,8 +6,10 @@ from workbench.model.arrays import Floats
 from workbench.simulator.adjoint.rows import add, clear, get, put, zero_lanes
 from workbench.simulator.coarsening import ASCEND, DESCEND, REPEAT, Hierarchy
 from workbench.simulator.compiling import inlined, kernel, unsigned
+from workbench.simulator.elimination import place_count
 from workbench.simulator.lanes import Lanes, spread
 from workbench.simulator.multigrid import _OVER_CORRECTION, Multigrid
+from workbench.simulator.substitution import substitute_lanes
 
 
 class Levels(NamedTuple):
@@ -16,10 +18,12 @@ class Levels(NamedTuple):
     source: Floats
     solution: Floats
     from_later: Floats
+    by_place: Floats  # room for substitution
 
 
 def empty_levels(hierarchy: Hierarchy) -> Levels:
-    return Levels(*zero_lanes(3, int(hierarchy.level_start[-1])))
+    source, solution, from_later = zero_lanes(3, int(hierarchy.level_start[-1]))
+    return Levels(source, solution, from_later, zero_lanes(place_count(hierarchy.pattern)))
 
 
 @kernel
@@ -36,7 +40,8 @@ def run_wide_cycle(hierarchy: Hierarchy, grid: Multigrid, levels: Levels) -> Non
         elif action == ASCEND:
             _ascend(hierarchy, grid, levels, begin, end)
         else:
-            _substitute(hierarchy, grid, levels, begin)
+            source, solution = levels.source[begin:], levels.solution[begin:]
+            substitute_lanes(hierarchy.pattern, grid.factor, source, solution, levels.by_place)
 
 
 @inlined
@@ -69,24 +74,3 @@ def _ascend(hierarchy: Hierarchy, grid: Multigrid, levels: Levels, begin: int, e
         put(levels.from_later, node, spread(0.0))
     for node in range(end - 1, begin - 1, -1):
         _relax(hierarchy, grid, levels, node, get(levels.from_later, node))
-
-
-@inlined
-def _substitute(hierarchy: Hierarchy, grid: Multigrid, levels: Levels, begin: int) -> None:
-    start, row, node = hierarchy.pattern.column_start, hierarchy.pattern.row, hierarchy.pattern.node
-    link, inverse_pivot = grid.factor.link, grid.factor.inverse_pivot
-    values = levels.from_later[begin:]
-    for column in range(node.size):
-        put(values, column, get(levels.source, begin + node[column]))
-    for column in range(node.size):
-        share = get(values, column) * spread(inverse_pivot[column])
-        for entry in range(unsigned(start[column]), unsigned(start[column + 1])):
-            add(values, row[entry], link[entry], share)
-    for column in range(node.size - 1, -1, -1):
-        value = spread(0.0)
-        # The nearest rows were solved last, so they are read last.
-        for entry in range(int(start[column + 1]) - 1, int(start[column]) - 1, -1):
-            value += spread(link[unsigned(entry)]) * get(values, row[unsigned(entry)])
-        value = (value + get(values, column)) * spread(inverse_pivot[column])
-        put(values, column, value)
-        put(levels.solution, begin + node[column], value)

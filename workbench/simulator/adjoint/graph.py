@@ -10,8 +10,8 @@ from workbench.simulator.compiling import (
     Indices,
     entry_point,
     indices,
-    inlined,
     row_starts,
+    span,
     unsigned,
 )
 from workbench.simulator.network import Network
@@ -41,14 +41,14 @@ class Feeders(NamedTuple):
     rate: Floats
 
 
-def build_graph(network: Network, wells: Wells, span: float) -> Graph:
+def build_graph(network: Network, wells: Wells, movable: float) -> Graph:
     cells, count = network.pore_volume.size, wells.sign.size
     well_node = cells + np.repeat(np.arange(count), np.diff(wells.start))
     first, second = np.append(network.first, wells.cell), np.append(network.second, well_node)
     owner = np.concatenate((second, first))
     sides = np.argsort(owner, kind="stable")
     return Graph(
-        1 / (network.pore_volume * span),
+        1 / (network.pore_volume * movable),
         indices(first),
         indices(second),
         row_starts(owner, cells + count),
@@ -67,16 +67,9 @@ def list_feeders(graph: Graph, flux: Singles, feeders: Feeders) -> None:
     """Entries are written first and then kept or not, as in ordering.sort_cells."""
     entry = unsigned(0)
     for node in range(feeders.start.size - 1):
-        for side in range(unsigned(graph.side_start[node]), unsigned(graph.side_start[node + 1])):
+        for side in span(graph.side_start, node):
             link, source = graph.side_link[side], graph.side_node[side]
             inflow = flux[link] * (2 * (source < node) - 1)
             feeders.source[entry], feeders.link[entry], feeders.rate[entry] = source, link, inflow
             entry += unsigned(inflow > 0.0)
         feeders.start[node + 1] = entry
-
-
-@inlined
-def entries(feeders: Feeders, node: int) -> range:
-    return range(
-        unsigned(feeders.start[unsigned(node)]), unsigned(feeders.start[unsigned(node + 1)])
-    )

@@ -5,6 +5,8 @@ that gains the difference in worth between its two cells. The passes of `segrega
 taped: the saturations are taken to go in a straight line from before them to after.
 """
 
+import numpy as np
+
 from workbench.model.arrays import Floats
 from workbench.simulator.adjoint.graph import Graph, Singles
 from workbench.simulator.adjoint.rows import add, gap, get, put
@@ -121,7 +123,7 @@ def weigh_bores_back(
             saturation = curves.initial + instant.predicted[wells.cell[at]]
             liquid += flux[at]
             water += flux[at] * look_up(curves.fraction, saturation)[0]
-            below += spread(-weight[at]) * get(net_worth, at)
+            below += spread(np.float64(-weight[at])) * get(net_worth, at)
         least = _TRACE * abs(liquid)  # an injector's flux is negative, and its bore all water
         for at in range(begin, end):
             cell = wells.cell[at]
@@ -132,6 +134,6 @@ def weigh_bores_back(
                 per_liquid += spread(-water / liquid) * heavier
             fraction, slope = look_up(curves.fraction, curves.initial + instant.predicted[cell])
             add(worth, cell, flux[at] * slope * graph.inverse_volume[cell], per_water)
-            below += spread(weight[at]) * get(net_worth, at)
+            below += spread(np.float64(weight[at])) * get(net_worth, at)
             put(net_worth, at, spread(fraction) * per_water + per_liquid)
             liquid, water = liquid - flux[at], water - flux[at] * fraction

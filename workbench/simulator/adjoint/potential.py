@@ -14,10 +14,11 @@ from workbench.simulator.adjoint.rows import add, clear, gap, get, put, zero_lan
 from workbench.simulator.adjoint.tape import Instant
 from workbench.simulator.coarsening import Hierarchy
 from workbench.simulator.compiling import entry_point, fill, kernel
-from workbench.simulator.lanes import WIDTH, spread
+from workbench.simulator.lanes import spread
 from workbench.simulator.multigrid import Multigrid, empty_multigrid, refresh
 from workbench.simulator.network import Network
 from workbench.simulator.stop import Flag
+from workbench.simulator.vectors import WIDTH
 
 _MAX_ITERATIONS = 500
 _ENERGY, _LAST_ENERGY, _FACTOR, _GAINED = range(4)
@@ -118,7 +119,7 @@ def solve_potential(
         clear(response, 0, nodes)
         for link in range(weight.size):
             drop = gap(direction, graph.first[link], graph.second[link])
-            curvature += spread(weight[link]) * drop * drop
+            curvature += spread(np.float64(weight[link])) * drop * drop
             add(response, graph.first[link], weight[link], drop)
             add(response, graph.second[link], -weight[link], drop)
         put(sums, _FACTOR, curvature)

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench.model.arrays import Floats
-from workbench.simulator.adjoint.graph import Feeders, Graph, Singles, entries
+from workbench.simulator.adjoint.graph import Feeders, Graph, Singles
 from workbench.simulator.adjoint.rows import get, put, zero_lanes
 from workbench.simulator.adjoint.tape import Instant
 from workbench.simulator.cell_balance import _SETTLED, _UNNOTICED, SLOTS, _solve_cell
-from workbench.simulator.compiling import entry_point, inlined, unsigned
+from workbench.simulator.compiling import entry_point, inlined, span, unsigned
 from workbench.simulator.curves import Curves, look_up, steepest_between
 from workbench.simulator.lanes import Lanes, highest, lowest, spread, total
 
@@ -64,7 +64,7 @@ def retrace(
             put(trace.given, cell, spread(0.0))
             continue
         taken, throughput = spread(0.0), 1e-200
-        for entry in entries(feeders, cell):
+        for entry in span(feeders.start, cell):
             taken += spread(feeders.rate[entry]) * get(trace.given, feeders.source[entry])
             throughput += feeders.rate[entry]
         trace.flushes[cell] = throughput * days * graph.inverse_volume[cell]

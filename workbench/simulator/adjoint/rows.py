@@ -5,16 +5,14 @@ import math
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.simulator.compiling import inlined
-from workbench.simulator.lanes import WIDTH, Lanes, load, spread, store
+from workbench.simulator.compiling import aligned, inlined
+from workbench.simulator.lanes import Lanes, load, spread, store
+from workbench.simulator.vectors import WIDTH
 
 
 def zero_lanes(*shape: int) -> Floats:
-    """Zeros [*shape, lane], placed so that no entry straddles two cache lines."""
-    size = math.prod(shape) * WIDTH
-    room = np.zeros(size + WIDTH)
-    first = -(room.ctypes.data // room.itemsize) % WIDTH
-    return room[first : first + size].reshape(*shape, WIDTH)
+    """Zeros [*shape, lane]."""
+    return aligned(np.zeros, math.prod(shape) * WIDTH).reshape(*shape, WIDTH)
 
 
 @inlined
@@ -29,7 +27,7 @@ def put(array: Floats, entry: int, lanes: Lanes) -> None:
 
 @inlined
 def add(array: Floats, entry: int, factor: float, lanes: Lanes) -> None:
-    store(array, entry * WIDTH, load(array, entry * WIDTH) + spread(factor) * lanes)
+    store(array, entry * WIDTH, load(array, entry * WIDTH) + spread(np.float64(factor)) * lanes)
 
 
 @inlined
@@ -40,4 +38,4 @@ def clear(array: Floats, begin: int, end: int) -> None:
 
 @inlined
 def gap(array: Floats, entry: int, other: int) -> Lanes:
-    return load(array, entry * WIDTH) + spread(-1.0) * load(array, other * WIDTH)
+    return load(array, entry * WIDTH) - load(array, other * WIDTH)

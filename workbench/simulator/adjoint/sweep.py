@@ -18,9 +18,9 @@ from workbench.simulator.adjoint.tape import Instant, Tape
 from workbench.simulator.adjoint.transport import carry_back, empty_demand
 from workbench.simulator.cell_balance import SLOTS
 from workbench.simulator.compiling import announce_compiling
-from workbench.simulator.lanes import WIDTH
 from workbench.simulator.stepping import _PREDICTION_SLACK
 from workbench.simulator.stop import StopSignal
+from workbench.simulator.vectors import WIDTH
 
 announce_compiling(list_feeders)
 

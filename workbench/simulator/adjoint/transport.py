@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Bools, Floats
-from workbench.simulator.adjoint.graph import Feeders, Graph, entries
+from workbench.simulator.adjoint.graph import Feeders, Graph
 from workbench.simulator.adjoint.retracing import SLOT_TIMES, Trace
 from workbench.simulator.adjoint.rows import add, clear, get, put, zero_lanes
 from workbench.simulator.adjoint.tape import Instant
 from workbench.simulator.cell_balance import SLOTS
-from workbench.simulator.compiling import Indices, entry_point, fill, inlined, kernel
+from workbench.simulator.compiling import Indices, entry_point, fill, inlined, kernel, span
 from workbench.simulator.lanes import Lanes, spread, total
 
 
@@ -99,7 +99,7 @@ def _undo_sub_step(
     passed = spread(1.0 - explicit) * mean + spread(2.0 * explicit) * moment
     entering = get(worth, cell) + spread(filling * late) * passed
     entering = entering * spread(1.0 / (1.0 + flushes * (1.0 - explicit) * late))
-    passed = spread(filling * early) * (mean + spread(-2.0) * moment)
+    passed = spread(filling * early) * (mean - spread(2.0) * moment)
     put(worth, cell, spread(1.0 - flushes * early) * entering + passed)
     return entering
 
@@ -133,10 +133,10 @@ def _pass_on(
     demand: Demand,
 ) -> None:
     """Tell a node's feeders, and the links from them, of a mu that holds for the whole step."""
-    own = spread(-1.0) * get(trace.given, node)
-    for entry in entries(feeders, node):
+    own = get(trace.given, node)
+    for entry in span(feeders.start, node):
         source = feeders.source[entry]
-        wetter = total(get(trace.given, source) + own) * (days / SLOTS)
+        wetter = total(get(trace.given, source) - own) * (days / SLOTS)
         add(flux_worth, feeders.link[entry], wetter if source < node else -wetter, entering)
         _add_steady_demand(trace, source, feeders.rate[entry], entering, demand)
 
@@ -155,7 +155,7 @@ def _pass_on_by_slot(
     feeders: Feeders, trace: Trace, node: int, days: float, flux_worth: Floats, demand: Demand
 ) -> None:
     """The same for the mu in `demand.entering`."""
-    for entry in entries(feeders, node):
+    for entry in span(feeders.start, node):
         source, rate = feeders.source[entry], feeders.rate[entry]
         gained = mean = moment = spread(0.0)
         for slot in range(SLOTS):
@@ -182,7 +182,7 @@ def _close_loops(
         demand.is_downstream[cell] = False
         if trace.sub_steps[cell] == 0:
             continue
-        for entry in entries(feeders, cell):
+        for entry in span(feeders.start, cell):
             source = feeders.source[entry]
             if demand.is_downstream[source]:
                 _add_steady_demand(trace, source, feeders.rate[entry], get(worth, cell), demand)
