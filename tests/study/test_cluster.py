@@ -34,6 +34,16 @@ def field_plugins(client):
     return [sum(name.startswith("workbench") for name in each) for each in names.values()]
 
 
+def test_realisations_and_a_users_function_reach_the_workers(client):
+    field = wb.load_field(CASE.field, realizations=[CASE.field.permx_md * n for n in (1, 2)])
+    case = CASE.replace(field=field)
+    options = {"objective": lambda result: result["realization_oil_m3"].min(), "max_simulations": 6}
+    remote = wb.optimize(case, executor=client, **options)
+    xr.testing.assert_identical(remote, wb.optimize(case, **options))
+    with pytest.raises(wb.InputError, match="the objective raised KeyError"):
+        wb.optimize(case, executor=client, objective=lambda result: result["oil"])
+
+
 def test_a_study_sends_its_field_once_and_takes_it_back(monkeypatch, client):
     pickled, held = [], []
     monkeypatch.setattr(

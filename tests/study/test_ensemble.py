@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import workbench as wb
+from benchmarks.uncertain_geology import scores
 from tests.study.small import small_case
 from workbench.cli import main
 from workbench.model.valuation import tail_mean, tail_weights
@@ -120,3 +121,14 @@ def test_exports_and_commands_hold_every_realisation(tmp_path, capsys):
         printed = capsys.readouterr().out
         assert "mean of 4 realisations: P90 $" in printed
         assert f"cumulative oil: {result['realization_oil_m3'].values.mean():,.0f} m3" in printed
+
+
+def test_the_demonstration_scores_on_realisations_that_were_kept_back():
+    case = uncertain_case(None)
+    table = scores(case, 2, algorithm="gps", max_simulations=4)
+    alone = wb.evaluate(case.realizations()) / 1e6
+    expected = [alone[:2].mean(), alone[2:].mean(), alone[2:].min()]
+    assert table.loc["as given", ["promised", "mean", "worst 20%"]].tolist() == pytest.approx(
+        expected
+    )
+    assert table.loc["mean", "promised"] > table.loc["as given", "promised"]

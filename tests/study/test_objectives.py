@@ -10,6 +10,7 @@ import xarray as xr
 
 import workbench as wb
 from tests.study.small import small_case
+from workbench.plots.tables import study_table
 
 QUICK = {"max_simulations": 40, "workers": 1, "settings": {"particles": 6}}
 
@@ -123,3 +124,17 @@ def test_a_study_ranks_each_problem_by_its_own_objective(study, tmp_path):
     assert best["objective"] == oil["objective"].max()
     assert best["objective"].attrs["units"] == "m3"
     assert "objective" not in wb.best_run(study.sel(problem="small"))
+
+
+def test_figures_and_tables_show_the_objective(study):
+    oil = study.sel(problem="oil")
+    run = wb.best_run(oil)
+    curve = wb.plot_convergence(run)
+    assert curve.layout.yaxis.title.text == "Best cumulative oil<br>(thousand m³)"
+    assert curve.data[0].y[-1] == pytest.approx(float(run["objective"]) / 1e3)
+    mixed = wb.plot_convergence({"oil": run, "npv": wb.best_run(study.sel(problem="small"))})
+    assert mixed.data[0].y[-1] == pytest.approx(float(run["npv_usd"]) / 1e6)
+    panels = wb.plot_study(study).layout
+    assert ("NPV" in panels.yaxis.title.text, "oil" in panels.yaxis2.title.text) == (True, True)
+    assert "Mean cumulative oil (thousand m³)" in study_table(wb.results_table(oil)).columns
+    assert study_table(wb.results_table(study)).rows[-1][3] == "cumulative oil (m3)"

@@ -136,3 +136,12 @@ def test_without_flow_the_command_says_how_to_get_it(monkeypatch, tmp_path, caps
     monkeypatch.setenv("PATH", str(tmp_path))
     assert main(["verify", "1A"]) == 2
     assert "apt install libopm-simulators-bin" in capsys.readouterr().err
+
+
+def test_flow_runs_each_realisation():
+    require_flow()
+    rock = [SMALL.field.replace(permx_md=md, permy_md=md) for md in (40, 120)]
+    result = wb.verify(SMALL.replace(field=SMALL.field.replace(realizations=rock)))
+    alone = [run_flow(SMALL.replace(field=field)).npv_usd for field in rock]
+    assert float(result["flow_npv_usd"]) == pytest.approx(np.mean(alone))
+    assert_totals_agree(result, 0.03)

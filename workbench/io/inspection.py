@@ -95,7 +95,8 @@ def _field_facts(field: Field) -> dict[str, str]:
     if isinstance(field.grid, BoxGrid):
         cells = " x ".join(f"{size:g}" for size in field.grid.cell_size_m) + " m"
     permeability, porosity = field.permx_md[field.active], field.porosity[field.active]
-    return {
+    count = len(field.realizations)
+    return ({"Realisations": str(count)} if count else {}) | {
         "Cells": f"{cells}; {field.active.sum():,} of {field.active.size:,} active",
         "Permeability": f"{permeability.min():g} to {permeability.max():g} mD along i",
         "Porosity": f"{porosity.min():g} to {porosity.max():g}",

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import StrictBool, model_validator
+from pydantic import BeforeValidator, StrictBool, model_validator
 
 from workbench.errors import InputError
 from workbench.model.area import Area, covered_columns
@@ -16,6 +16,10 @@ from workbench.model.validation import Range, Validated, show, suggestion
 from workbench.model.well import Name, Well
 
 TAIL_SHARE = Range(0, 1, above=True)
+
+
+def _lower_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
 
 
 class Case(Validated):
@@ -31,7 +35,7 @@ class Case(Validated):
     control_periods: Annotated[int, Range(1, 1200, whole=True)] | None = None
     gravity: StrictBool = False
     min_spacing_m: Annotated[float, Range(0, 1e6)] = 0.0
-    objective: Literal["npv", "oil"] = "npv"
+    objective: Annotated[Literal["npv", "oil"], BeforeValidator(_lower_case)] = "npv"
     tail_share: Annotated[float, TAIL_SHARE] = 1.0
     field: Field
     fluid: Fluid = Fluid()

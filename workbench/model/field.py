@@ -142,12 +142,7 @@ class Field:
 
     def nearest_active_column(self, i: int, j: int) -> tuple[int, int]:
         """The column with an active cell that is fewest cells away; the lowest j, i in a tie."""
-        ni, nj, _ = self.shape
-        if 1 <= i <= ni and 1 <= j <= nj and self.active_columns[j - 1, i - 1]:
-            return i, j
-        rows, columns = np.nonzero(self.active_columns)
-        nearest = np.argmin((columns + 1 - i) ** 2 + (rows + 1 - j) ** 2)
-        return int(columns[nearest]) + 1, int(rows[nearest]) + 1
+        return nearest_column(self.active_columns, i, j)
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some properties changed.
@@ -197,6 +192,16 @@ class Field:
         from workbench.model.datasets import field_to_dataset
 
         return field_to_dataset(self)
+
+
+def nearest_column(allowed: Bools, i: int, j: int) -> tuple[int, int]:
+    """The (i, j), from 1, that is fewest cells away among the columns [j, i] that are allowed."""
+    nj, ni = allowed.shape
+    if 1 <= i <= ni and 1 <= j <= nj and allowed[j - 1, i - 1]:
+        return i, j
+    rows, columns = np.nonzero(allowed)
+    nearest = np.argmin((columns + 1 - i) ** 2 + (rows + 1 - j) ** 2)
+    return int(columns[nearest]) + 1, int(rows[nearest]) + 1
 
 
 def _checked_realizations(given: Iterable[Field], field: Field) -> tuple[Field, ...]:

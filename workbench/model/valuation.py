@@ -43,4 +43,4 @@ def tail_mean(values: ArrayLike, share: float) -> float:
 
 def percentiles(values: ArrayLike) -> Floats:
     """P90, P50 and P10, interpolated linearly between the sorted values."""
-    return np.percentile(np.asarray(values, dtype=float), 100 - np.array(EXCEEDANCE_PERCENT))
+    return np.percentile(np.asarray(values, dtype=float), [100 - p for p in EXCEEDANCE_PERCENT])

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 SIMULATIONS_TITLE = "Number of simulations"
 _LEAST_SIMULATIONS = 10  # a shorter axis would have ticks between whole numbers
+_LONGEST_TITLE = 24  # characters that fit beside a low chart
 _PHASE_STRIP = 0.035  # of the chart's height
 
 
@@ -102,7 +103,11 @@ def curves_spec(
 
 
 def best_axis(measure: Measure, unit: Unit) -> Spec:
-    return axis(unit.title(f"Best {style.as_text(measure.name, 36)}"))
+    title = unit.title(f"Best {style.as_text(measure.name, 36)}")
+    if measure == NPV or len(title) <= _LONGEST_TITLE:
+        return axis(title)
+    tail = "<br>" if len(measure.name) > _LONGEST_TITLE else " "
+    return axis(title.replace(" in the worst", f"{tail}in the worst").replace(" (", "<br>("))
 
 
 def phase_colour(name: str) -> str:

@@ -81,8 +81,8 @@ def flood_spec(
     values, colouring = flood_maps(result, case, quantity, layer, system)
     shown = len(years) - 1 if year is None else snapshot_near(result, year)
     view = maps.view_caption(case.field, layer)
-    if case.field.realizations:
-        view += " and realisations" if view and not layer else ", mean of the realisations"
+    if count := len(case.field.realizations):
+        view = f", mean of {count}" + (view if layer else "")
     title = year_caption(years[shown]) + view
     spec = maps.case_map(case, values[shown], colouring, system.length, title)
     if year is not None:

@@ -39,8 +39,8 @@ def compare_layouts(results: Mapping[str, xr.Dataset]) -> pd.DataFrame:
         | {"differs_in": ", ".join(differing_terms(case, first))}
         for result, case in zip(results.values(), cases.values(), strict=True)
     ]
-    columns = list(max(rows, key=len))
-    return pd.DataFrame(rows, pd.Index(list(results), name="layout"), columns)
+    fullest = max(rows, key=len)
+    return pd.DataFrame(rows, pd.Index(list(results), name="layout"), list(fullest))
 
 
 def _spread(result: xr.Dataset) -> dict[str, object]:

@@ -24,6 +24,7 @@ STEPS_PER_YEAR = 12
 # 100 bar changes a volume by 0.1%. With stiffer fluids Flow fails to converge, and shuts wells.
 _COMPRESSIBILITY_PER_BAR = 1e-5
 _COREY_ROWS = 101
+_NOT_A_REALIZATION = "This is the rock on the map. Each realisation has a deck of its own."
 _SUMMARY = ("WOPR", "WWPR", "WWIR", "WOPT", "WWPT", "WWIT", "WBHP")
 
 
@@ -32,6 +33,7 @@ def write_deck(case: Case, path: FilePath, *, steps_per_year: float = STEPS_PER_
     steps_per_year = Range(0, 10_000, above=True).check("steps_per_year", steps_per_year)
     lines = chain(
         comment(f"{case.name}, written by well-workbench {__version__}"),
+        comment(_NOT_A_REALIZATION) if case.field.realizations else (),
         _runspec_section(case),
         _grid_section(case.field),
         _props_section(case),
