@@ -59,14 +59,16 @@ def retrace(
             put(trace.given, cell, spread(fraction - curves.initial_fraction))
     for cell in flow.order:
         trace.ended[cell] = curves.initial + old[cell]
-        if old[cell] == 0.0 and new[cell] == 0.0:
+        taken, throughput = spread(0.0), 1e-200
+        # Under gravity a cell may take water and yet end dry, as that water sinks out again.
+        if old[cell] != 0.0 or new[cell] != 0.0 or curves.buoyancy != 0.0:
+            for entry in span(feeders.start, cell):
+                taken += spread(feeders.rate[entry]) * get(trace.given, feeders.source[entry])
+                throughput += feeders.rate[entry]
+        if old[cell] == 0.0 and total(taken) == 0.0:
             trace.sub_steps[cell] = 0
             put(trace.given, cell, spread(0.0))
             continue
-        taken, throughput = spread(0.0), 1e-200
-        for entry in span(feeders.start, cell):
-            taken += spread(feeders.rate[entry]) * get(trace.given, feeders.source[entry])
-            throughput += feeders.rate[entry]
         trace.flushes[cell] = throughput * days * graph.inverse_volume[cell]
         _retrace_cell(curves, cell, taken * spread(1.0 / throughput), max_change, trace)
 

@@ -59,7 +59,7 @@ def differentiate(
 
     sweep = _Sweep(tape, batches, stop)
     for at in reversed(range(count)):
-        due = np.count_nonzero(instant >= at) // WIDTH + 1
+        due = int(np.count_nonzero(instant >= at)) // WIDTH + 1
         sweep.undo(at, due, rate_worth[at], produced_worth[at - 1], control_worth[tape.periods[at]])
     slopes = control_worth.transpose(1, 3, 2, 0).reshape(batches * WIDTH, wells, -1)
     return Slopes(slopes[0], slopes[lane])
