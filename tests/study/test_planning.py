@@ -73,3 +73,12 @@ def test_maps_hatch_the_columns_of_an_area():
     for figure in (wb.plot_field(case), wb.plot_layouts({"a": wb.simulate(case)})):
         area = next(figure.select_traces({"text": "lake"}))
         assert (np.nanmin(area.x), np.nanmax(area.x), np.nanmax(area.y)) == (360, 540, 480)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_small_lease_is_found(algorithm):
+    around = [wb.Area(corners=[(1, 1), (40, 37)]), wb.Area(corners=[(1, 1), (30, 40)])]
+    case = small_case(None, shape=(40, 40, 1), no_drill_areas=around)
+    run = wb.optimize(case, algorithm, max_simulations=15, workers=1)
+    assert run["trial_well_i"].min() > 30
+    assert run["trial_well_j"].min() > 37

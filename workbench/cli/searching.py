@@ -13,7 +13,7 @@ from workbench.errors import CancelledError, InputError
 if TYPE_CHECKING:
     import xarray as xr
 
-ALGORITHM_NAMES = "pso, gps, hybrid, decoupled, cmaes, ga, mads, spsa or random"
+ALGORITHM_NAMES = "auto, pso, gps, hybrid, decoupled, cmaes, ga, mads, spsa or random"
 _CONNECT_TIMEOUT_S = 10
 
 

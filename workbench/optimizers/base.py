@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Generic, NamedTuple, Self, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,10 @@ from workbench.model.arrays import Floats, Ints
 from workbench.model.validation import show
 from workbench.optimizers.settings import Settings
 from workbench.optimizers.space import Space, as_floats
+
+# What a point is simulated for: its "score"; that of its wells when the feedback rule is left to
+# "steer" them, or only to "repair" their schedules; or its "slopes".
+Errand = Literal["score", "steer", "repair", "slopes"]
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Batch:
     iteration: int
     members: Ints  # each point's particle or poll direction, counted from 0
     centre: Floats | None = None  # the point that a poll is around
+    errand: Errand = "score"
 
     def __len__(self) -> int:
         return len(self.points)
@@ -38,6 +43,13 @@ class Finding(NamedTuple):
 
     value: float  # the objective, feasible or not; minus infinity if unknown
     excess: float  # how far the limits are passed: 0 if feasible, infinite if unknown
+    point: Floats | None = None  # the one that was simulated, if the feedback rule changed it
+    # Rows for the objective and each rate near a limit: the room left, then each control's slope.
+    slopes: Floats | None = None
+
+    @property
+    def score(self) -> float:
+        return -math.inf if self.excess > 0 else self.value
 
 
 # An algorithm is written as a generator that yields batches and is sent their scores.
@@ -103,12 +115,14 @@ class Optimizer(ABC, Generic[_Settings]):
             raise InputError(f"tell needs {len(asked or ())} scores, one for each point asked")
         values[np.isnan(values)] = -np.inf
         self.evaluations += len(asked) if evaluations is None else evaluations
-        if values[best := values.argmax()] > self.best_score:
-            self.best_point, self.best_score = asked.points[best].copy(), float(values[best])
-
-        assert self._steps is not None and self._batch is not None
         if findings is None:
             findings = [Finding(each, 0.0 if each > -np.inf else np.inf) for each in values]
+        if values[best := values.argmax()] > self.best_score:
+            point = findings[best].point
+            self.best_point = (asked.points[best] if point is None else point).copy()
+            self.best_score = float(values[best])
+
+        assert self._steps is not None and self._batch is not None
         self.findings = [*self.findings[: len(self._scores)], *findings]
         self._scores = np.concatenate((self._scores, values))
         if len(self._scores) == len(self._batch):

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from workbench.errors import InputError
 from workbench.model.validation import Range, check_seed, show, suggestion
+from workbench.optimizers.auto.search import Auto
 from workbench.optimizers.base import Optimizer
 from workbench.optimizers.cmaes import CovarianceAdaptation
 from workbench.optimizers.decoupled import Decoupled
@@ -22,6 +23,7 @@ from workbench.optimizers.plugin import Factory, Plugin, check_factory
 from workbench.optimizers.pso import ParticleSwarm
 from workbench.optimizers.random import RandomSearch
 from workbench.optimizers.settings import (
+    AutoSettings,
     CmaSettings,
     DecoupledSettings,
     GeneticSettings,
@@ -49,6 +51,12 @@ class Algorithm:
 
 
 ALGORITHMS: dict[str, Algorithm] = {
+    "auto": Algorithm(
+        "Automatic",
+        "Places the wells while a rule runs them within their limits, then follows the gradient.",
+        Auto,
+        AutoSettings,
+    ),
     "pso": Algorithm(
         "Particle swarm",
         "A swarm of plans, each drawn to its own best and its neighbours'. Searches widely.",

@@ -193,3 +193,19 @@ class PluginSettings(Settings):
     idle_asks: _Count = Field(
         default=1000, description="The search ends after this many asks in a row with no new plan."
     )
+
+
+class AutoSettings(Settings):
+    batch: _Size = Field(
+        default=8, description="Layouts simulated at once; raise it for more cores."
+    )
+    patience: _Size = Field(
+        default=3,
+        description="Batches without a gain that end a round; one more for every three wells.",
+    )
+    rounds: _Size = Field(
+        default=8, description="Rounds from fresh layouts that may pass without a gain."
+    )
+    gradient_steps: Annotated[int, Range(0, 2000, whole=True)] = Field(
+        default=20, description="Most steps along the gradient that refine one plan's schedules."
+    )

@@ -1,6 +1,7 @@
 """The box that an optimiser searches."""
 
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,9 @@ from numpy.typing import ArrayLike
 from workbench.errors import InputError
 from workbench.model.arrays import Floats
 from workbench.model.validation import show
+
+if TYPE_CHECKING:
+    from workbench.optimizers.auto.sites import Sites
 
 # A variable that is not a BHP is polled in these fractions of its range, as a BHP is in bar.
 STEP_UNITS_IN_RANGE = 128
@@ -29,6 +33,8 @@ class Space:
     variables that `decoupled` fixes by its own rule; it holds the other controls at `usual`.
     `settle` gives the point that one outside the field stands for, so that polls start from there.
     """
+
+    survey: Callable[[], "Sites"] | None = None  # only the space of a case has a map
 
     def __init__(
         self,

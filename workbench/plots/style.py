@@ -31,7 +31,7 @@ ROAMING_PHASES = ("swarm", "generation", "draw", "search", "explore")
 PHASE_COLOURS = {
     **dict.fromkeys(ROAMING_PHASES, "#56b4e9"),
     "start": MUTED, "poll": "#e69f00", "probe": "#999933", "move": "#e69f00",
-    "refine": "#009e73", "polish": "#cc79a7",
+    "gradient": "#009e73", "refine": "#009e73", "polish": "#cc79a7",
 }
 
 # Evenly spaced stops, low to high. Each but the last changes steadily in lightness.

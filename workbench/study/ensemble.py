@@ -1,6 +1,6 @@
 """A plan on every realisation: the mean flood, and the variables that tell them apart."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,24 +8,23 @@ import numpy as np
 from workbench.model.case import Case
 from workbench.model.grid import Variables
 from workbench.model.valuation import oil_m3
-from workbench.simulator.flood import Flood, Snapshots, run_flood
-from workbench.simulator.stop import StopSignal
+from workbench.simulator.flood import Flood, Snapshots
 from workbench.study.limits import breaks_rate_limit, layout_violations
 from workbench.study.scoring import flood_npv_usd
 
 
-def run_floods(case: Case, accuracy: str, stop: StopSignal | None) -> tuple[Flood, list[Flood]]:
+def mean_flood(case: Case, each_flood: Iterable[Flood]) -> tuple[Flood, list[Flood]]:
     """The mean flood, with snapshots and the highest peaks, and the flood of each realisation."""
     if not case.field.realizations:
-        flood = run_flood(case, accuracy, snapshots=True, stop=stop)
+        [flood] = each_flood
         return flood, [flood]
     floods, sums = [], np.zeros(())
-    for each in case.realizations():  # summed as they come: all the snapshots may not fit in memory
-        flood = run_flood(each, accuracy, snapshots=True, stop=stop)
+    for flood in each_flood:  # summed as they come: all the snapshots may not fit in memory
         snapshots = flood.snapshots
         assert snapshots is not None
         sums = sums + np.array([snapshots.water_saturation, snapshots.pressure_bar], dtype=float)
         floods.append(replace(flood, snapshots=None))
+    assert snapshots is not None
     peaks = np.array([(flood.peak_rate, flood.peak_years) for flood in floods])
     highest = np.take_along_axis(peaks, peaks[:, :1].argmax(axis=0, keepdims=True), axis=0)[0]
     bhp_bar = np.array([flood.bhp_bar for flood in floods])

@@ -8,7 +8,9 @@ from workbench.errors import InputError, SimulationError
 from workbench.model.case import Case
 from workbench.simulator.stop import StopSignal
 from workbench.study.limits import Violation
-from workbench.study.scoring import score
+from workbench.study.scoring import Score, score
+
+FAILURES = (SimulationError, InputError, ArithmeticError)  # of one plan, not of its run
 
 
 class NoFeasiblePlanError(InputError):
@@ -21,6 +23,8 @@ class Outcome(NamedTuple):
     peak_rate: tuple[float, ...]  # m3/day, by well
     reasons: tuple[str, ...] = ()  # the limits that it breaks, or why it failed
     objective: float | None = None  # what the run maximises, if that is not `npv_usd`
+    controls: list[float] | None = None  # the plan's, if the feedback rule wrote them
+    slopes: list[list[float]] | None = None  # as in a Finding
 
     @property
     def value(self) -> float:
@@ -34,11 +38,14 @@ Job = Callable[[Case, StopSignal | None], Outcome]
 def outcome_of(case: Case, stop: StopSignal | None = None, *, accuracy: str = "default") -> Outcome:
     """Score a case. A failure is an outcome like any other, so that a run can go on."""
     try:
-        result = score(case, accuracy, stop)
-    except (SimulationError, InputError, ArithmeticError) as error:
-        return _failure(case, str(error) or type(error).__name__)
+        return outcome_from(score(case, accuracy, stop))
+    except FAILURES as error:
+        return failure(len(case.wells), error)
+
+
+def outcome_from(result: Score) -> Outcome:
     if not math.isfinite(result.npv_usd):
-        return _failure(case, f"the NPV is {result.npv_usd}")
+        return failure(result.peak_rate.size, f"the NPV is {result.npv_usd}")
     return Outcome(
         "feasible" if result.feasible else "infeasible",
         float(result.npv_usd),
@@ -52,5 +59,6 @@ def broken_limits(violations: Iterable[Violation]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(f"{each.limit} of well {each.well}" for each in violations))
 
 
-def _failure(case: Case, reason: str) -> Outcome:
-    return Outcome("failed", math.nan, (math.nan,) * len(case.wells), (" ".join(reason.split()),))
+def failure(wells: int, cause: Exception | str) -> Outcome:
+    reason = " ".join(str(cause).split()) or type(cause).__name__
+    return Outcome("failed", math.nan, (math.nan,) * wells, (reason,))

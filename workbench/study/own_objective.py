@@ -3,7 +3,7 @@
 import math
 import numbers
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent import futures
 from dataclasses import dataclass
 from typing import Any
@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from workbench.errors import InputError, SimulationError
+from workbench.errors import InputError
 from workbench.model.case import Case
 from workbench.model.objectives import Measure
 from workbench.model.validation import show
+from workbench.simulator.flood import Flood
 from workbench.simulator.stop import StopSignal
-from workbench.study.outcomes import Outcome, broken_limits
-from workbench.study.simulation import simulate_and_score
+from workbench.study.outcomes import FAILURES, Outcome, failure, outcome_from
+from workbench.study.simulation import dataset_and_score, run_floods
 
 ObjectiveFunction = Callable[[xr.Dataset], Any]
 
@@ -35,18 +36,19 @@ class OwnObjective:
     def outcome(
         self, case: Case, stop: StopSignal | None = None, *, accuracy: str = "default"
     ) -> Outcome:
+        return self.outcome_from(case, run_floods(case, accuracy, stop), accuracy)
+
+    def outcome_from(self, case: Case, floods: Iterable[Flood], accuracy: str) -> Outcome:
         """A plan that cannot be valued fails, and the run goes on; a faulty function ends it."""
         try:
-            result, score = simulate_and_score(case, accuracy, stop)
-        except (SimulationError, InputError, ArithmeticError) as error:
-            return _failure(case, str(error) or type(error).__name__)
-        if not math.isfinite(score.npv_usd):
-            return _failure(case, f"the NPV is {score.npv_usd}")
+            result, score = dataset_and_score(case, floods, accuracy)
+        except FAILURES as error:
+            return failure(len(case.wells), error)
+        if (outcome := outcome_from(score)).status == "failed":
+            return outcome
         if not math.isfinite(value := self._value(result)):
-            return _failure(case, f"the objective is {value}")
-        status = "feasible" if score.feasible else "infeasible"
-        peak_rate = tuple(score.peak_rate.tolist())
-        return Outcome(status, score.npv_usd, peak_rate, broken_limits(score.violations), value)
+            return failure(len(case.wells), f"the objective is {value}")
+        return outcome._replace(objective=value)
 
     def check_executor(self, executor: object) -> None:
         if isinstance(executor, futures.ProcessPoolExecutor):
@@ -77,7 +79,3 @@ class OwnObjective:
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise InputError(f"{self._label} returned {show(value)}: must be one number")
         return float(value)
-
-
-def _failure(case: Case, reason: str) -> Outcome:
-    return Outcome("failed", math.nan, (math.nan,) * len(case.wells), (" ".join(reason.split()),))

@@ -1,18 +1,22 @@
 """A case's choices as one vector: (i, j) of each movable well, then each optimised schedule."""
 
+from functools import partial
+
 import numpy as np
 
 from workbench.errors import InputError
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
+from workbench.model.field import nearest_column
 from workbench.model.validation import show
 from workbench.optimizers.space import STEP_UNITS_IN_RANGE, Space
+from workbench.study.survey import survey
 
 
 class Plans:
     """Turns an optimiser's points into plans, and plans into cases.
 
-    A plan is a point whose positions are whole numbers that name active columns.
+    A plan is a point whose positions are whole numbers that name drillable columns.
     """
 
     def __init__(self, case: Case) -> None:
@@ -32,6 +36,7 @@ class Plans:
             (self._columns[self._movable].ravel(), self._schedules[self._controlled].ravel())
         )
         self.space = self._space()
+        self.space.survey = partial(survey, case)
 
     def from_points(self, points: Floats) -> Floats:
         """The plan of each row."""
@@ -100,12 +105,12 @@ class Plans:
         return cells.reshape(len(points), len(self._movable), 2)
 
     def _project(self, cells: Ints) -> Ints:
-        field, projected = self.case.field, cells.copy()
-        outside = ~field.active_columns[cells[..., 1] - 1, cells[..., 0] - 1]
+        drillable, projected = self.case.drillable_columns, cells.copy()
+        outside = ~drillable[cells[..., 1] - 1, cells[..., 0] - 1]
         for place in zip(*outside.nonzero(), strict=True):
             i, j = cells[place].tolist()
             if (i, j) not in self._projections:
-                self._projections[i, j] = field.nearest_active_column(i, j)
+                self._projections[i, j] = nearest_column(drillable, i, j)
             projected[place] = self._projections[i, j]
         return projected
 

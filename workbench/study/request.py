@@ -13,10 +13,11 @@ from workbench.errors import InputError
 from workbench.model.case import Case
 from workbench.model.objectives import Measure, case_measure
 from workbench.model.validation import Range, check_choice, check_seed, show
-from workbench.optimizers.base import Optimizer
+from workbench.optimizers.base import Errand, Optimizer
 from workbench.optimizers.polish import Polished
 from workbench.optimizers.registry import create_optimizer, parse_settings
 from workbench.optimizers.settings import PolishSettings, Settings
+from workbench.study.errands import outcome_with_slopes, steered_outcome
 from workbench.study.limits import check_room
 from workbench.study.outcomes import Job, outcome_of
 from workbench.study.own_objective import OwnObjective
@@ -80,8 +81,12 @@ class Request:
         """What the run maximises."""
         return case_measure(self.case) if self.objective is None else self.objective.measure
 
-    def job(self, accuracy: str = "default") -> Job:
-        """What scores a plan."""
+    def job(self, accuracy: str = "default", errand: Errand = "score") -> Job:
+        """What scores a plan. A user's own objective has no slopes."""
+        if errand in ("steer", "repair"):
+            return partial(steered_outcome, repair=errand == "repair", objective=self.objective)
+        if errand == "slopes" and self.objective is None:
+            return outcome_with_slopes
         outcome = outcome_of if self.objective is None else self.objective.outcome
         return partial(outcome, accuracy=accuracy)
 

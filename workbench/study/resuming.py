@@ -99,8 +99,8 @@ def _runs(records: list[Record]) -> list[RunRecord]:
             runs[number].fine[record["trial"]] = _outcome(*record["fine"])
         else:  # after an interrupt, a record may repeat trials of the one before
             runs[number].trials[record["after"] :] = [
-                Trial(np.array(plan), phase, iteration, member, centre, _outcome(*outcome))
-                for plan, phase, iteration, member, centre, outcome in record["trials"]
+                Trial(np.array(plan), phase, iteration, member, centre, _outcome(*outcome), *more)
+                for plan, phase, iteration, member, centre, outcome, *more in record["trials"]
             ]
     return list(runs.values())
 
@@ -161,7 +161,7 @@ def _other_values(stored: list[RunRecord], requests: Sequence[Request]) -> str |
             continue
         by_value = sorted(valued, key=lambda trial: trial.outcome.value)
         for rank in {0, len(by_value) // 2, len(by_value) - 1}:
-            plan, *_, before = by_value[rank]
+            plan, before = by_value[rank].plan, by_value[rank].outcome
             now = request.job()(request.plans.to_case(plan), None)
             # If the NPV differs too, it is the simulator that changed.
             is_same_flood = now.status == "failed" or math.isclose(now.npv_usd, before.npv_usd)

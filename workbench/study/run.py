@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -37,7 +38,9 @@ class Run:
     ) -> None:
         self._request, self._workers, self._record = request, workers, record
         self._stop = threading.Event() if stop is None else stop
-        self._log = TrialLog(request.plans, request.budget, record.trials, request.job())
+        self._log = TrialLog(
+            request.plans, request.budget, record.trials, partial(request.job, "default")
+        )
         self._optimizer = request.optimizer()
         self._reporter = Reporter(self._log, self._optimizer, callback, request.measure)
         self._phase = "start"

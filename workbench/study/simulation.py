@@ -1,5 +1,6 @@
 """One simulation as a dataset."""
 
+from collections.abc import Iterable, Iterator
 from os import PathLike
 
 import numpy as np
@@ -11,8 +12,9 @@ from workbench.model.datasets import case_to_dataset, labelled
 from workbench.model.field import CELL_DIMS
 from workbench.model.grid import Variables
 from workbench.model.objectives import case_measure
+from workbench.simulator.flood import Flood, run_flood
 from workbench.simulator.stop import StopSignal
-from workbench.study.ensemble import realization_variables, run_floods
+from workbench.study.ensemble import mean_flood, realization_variables
 from workbench.study.scoring import Score, score_floods
 
 
@@ -31,13 +33,18 @@ def simulate(case: Case | str | PathLike[str], accuracy: str = "default") -> xr.
 def simulate_case(
     case: Case, accuracy: str = "default", stop: StopSignal | None = None
 ) -> xr.Dataset:
-    return simulate_and_score(case, accuracy, stop)[0]
+    return dataset_and_score(case, run_floods(case, accuracy, stop), accuracy)[0]
 
 
-def simulate_and_score(
-    case: Case, accuracy: str, stop: StopSignal | None
+def run_floods(case: Case, accuracy: str, stop: StopSignal | None) -> Iterator[Flood]:
+    return (run_flood(each, accuracy, snapshots=True, stop=stop) for each in case.realizations())
+
+
+def dataset_and_score(
+    case: Case, each_flood: Iterable[Flood], accuracy: str
 ) -> tuple[xr.Dataset, Score]:
-    flood, floods = run_floods(case, accuracy, stop)
+    """From a flood with snapshots for each realisation."""
+    flood, floods = mean_flood(case, each_flood)
     score, snapshots = score_floods(case, floods), flood.snapshots
     assert snapshots is not None
     series, wells, cells = ("time", "well"), ("well",), ("snapshot", *CELL_DIMS)

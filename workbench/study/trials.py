@@ -1,5 +1,6 @@
 """The record of a run's simulations, which is also its cache."""
 
+import hashlib
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -10,7 +11,7 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.optimizers.base import Batch, Finding
+from workbench.optimizers.base import Batch, Errand, Finding
 from workbench.study.limits import layout_violations, rate_limits
 from workbench.study.outcomes import Job, NoFeasiblePlanError, Outcome, broken_limits, outcome_of
 from workbench.study.plans import Plans, plan_keys
@@ -24,6 +25,7 @@ class Trial(NamedTuple):
     member: int  # the particle or poll direction, counted from 1
     centre: int  # the simulation that was polled around, counted from 1; 0 outside polls
     outcome: Outcome
+    asked: str = ""  # a digest of the errand and the plan that it began with, unless a plain score
 
 
 class Scored(NamedTuple):
@@ -40,9 +42,13 @@ class TrialLog:
     """
 
     def __init__(
-        self, plans: Plans, limit: float, earlier: Iterable[Trial] = (), job: Job = outcome_of
+        self,
+        plans: Plans,
+        limit: float,
+        earlier: Iterable[Trial] = (),
+        jobs: Callable[[Errand], Job] = lambda _: outcome_of,
     ) -> None:
-        self.plans, self.limit, self._job = plans, limit, job
+        self.plans, self.limit, self._jobs = plans, limit, jobs
         self.trials: list[Trial] = []
         self.improvements: list[tuple[int, float]] = []  # (simulation from 1, best value)
         self._numbers: dict[bytes, int] = {}  # by plan key, from 1
@@ -51,7 +57,7 @@ class TrialLog:
         self._bad_layouts: list[tuple[str, ...]] = []
         for trial in earlier:
             if not self.is_full:
-                self._add(plan_keys(trial.plan[None])[0], trial)
+                self._add(trial)
 
     @property
     def is_full(self) -> bool:
@@ -60,7 +66,9 @@ class TrialLog:
     def score(self, batch: Batch, workers: Workers, go_on: Callable[[], bool]) -> Scored | None:
         """The batch's scores, or None if the limit or `go_on` cut it short."""
         plans = self.plans.from_points(batch.points)
-        keys = plan_keys(plans)
+        keys, is_plain = plan_keys(plans), batch.errand == "score"
+        if not is_plain:
+            keys = [hashlib.sha256(batch.errand.encode() + key).digest()[:16] for key in keys]
         centre = self._number_of(batch.centre)
         new: dict[bytes, int] = {}  # the row of each plan to simulate
         room = self.limit - len(self.trials)
@@ -76,12 +84,15 @@ class TrialLog:
                         new[key] = row
                         yield case
 
-        with closing(workers.outcomes(new_cases(), self._job)) as outcomes:
+        with closing(workers.outcomes(new_cases(), self._jobs(batch.errand))) as outcomes:
             for outcome in outcomes:
                 if outcome is not None:
                     row = new.pop(key := next(iter(new)))
                     origin = (batch.phase, batch.iteration, int(batch.members[row]) + 1, centre)
-                    self._add(key, Trial(plans[row], *origin, outcome))
+                    plan, asked = plans[row], "" if is_plain else key.hex()
+                    if outcome.controls:
+                        plan[self.plans.space.positions :] = outcome.controls
+                    self._add(Trial(plan, *origin, outcome._replace(controls=None), asked))
                 if not go_on():
                     return None
 
@@ -110,22 +121,25 @@ class TrialLog:
         )
 
     def _finding(self, key: bytes) -> Finding:
-        outcome = self.trials[self._numbers[key] - 1].outcome if key in self._numbers else None
-        if outcome is None or outcome.status == "failed":
+        trial = self.trials[self._numbers[key] - 1] if key in self._numbers else None
+        if trial is None or (outcome := trial.outcome).status == "failed":
             return Finding(-math.inf, math.inf)
-        if outcome.status == "feasible":
-            return Finding(outcome.value, 0.0)
-        over = np.array(outcome.peak_rate) / rate_limits(self.plans.case) - 1
-        return Finding(outcome.value, float(over.clip(0).sum()))
+        excess = 0.0
+        if outcome.status != "feasible":
+            excess = (np.array(outcome.peak_rate) / rate_limits(self.plans.case) - 1).clip(0).sum()
+        slopes = None if outcome.slopes is None else np.array(outcome.slopes)
+        return Finding(outcome.value, float(excess), trial.plan if trial.asked else None, slopes)
 
     def _number_of(self, point: Floats | None) -> int:
         if point is None:
             return 0
         return self._numbers.get(plan_keys(self.plans.from_points(point[None]))[0], 0)
 
-    def _add(self, key: bytes, trial: Trial) -> None:
+    def _add(self, trial: Trial) -> None:
         self.trials.append(trial)
         score = trial.outcome.value if trial.outcome.status == "feasible" else -math.inf
-        self._numbers[key], self._scores[key] = len(self.trials), score
+        for key in filter(None, (plan_keys(trial.plan[None])[0], bytes.fromhex(trial.asked))):
+            self._numbers.setdefault(key, len(self.trials))
+            self._scores.setdefault(key, score)
         if score > (self.improvements[-1][1] if self.improvements else -math.inf):
             self.improvements.append((len(self.trials), score))

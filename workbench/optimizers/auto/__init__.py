@@ -1,0 +1,1 @@
+"""The default algorithm, which uses what only our own simulator can tell."""

@@ -1,0 +1,54 @@
+"""How each well's rate follows from all the wells' controls, at one instant."""
+
+import numpy as np
+
+from workbench.model.arrays import Bools, Floats
+from workbench.simulator.curves import tabulate
+from workbench.simulator.simulation import Simulation
+
+
+def conductances(simulation: Simulation) -> Floats:
+    """The matrix that turns the wells' pressures into their inflows, without gravity.
+
+    Column w is the flow with well w at 1 bar and the others at 0. Each row sums to zero.
+    """
+    case = simulation.case
+    probe = Simulation(case, saturation=simulation.state.now)
+    probe.curves, probe.stop_flag = tabulate(case.fluid, False), simulation.stop_flag
+    wells, count = probe.wells, len(case.wells)
+    wells.rate[0], probe.state.system.well_state.at_rate[:] = np.inf, False
+    matrix = np.zeros((count, count))
+    for well, is_this in enumerate(np.eye(count)[:-1]):
+        wells.bhp[0], wells.sign[:] = is_this, 2 * is_this - 1
+        probe.state.clock[:], probe.state.system.pressure[:] = 0, 0
+        probe.state.system.well_state.is_open[:] = True
+        probe.advance(moves=1)
+        matrix[:, well] = wells.sign * probe.state.flow.well_rate
+    matrix[:, -1] = -matrix.sum(axis=1)
+    return matrix
+
+
+def rate_response(
+    conductance: Floats, sign: Floats, by_rate: Bools, controls: Floats
+) -> tuple[Floats, Bools]:
+    """The matrix that turns controls near these into rates, and which wells then stand shut.
+
+    A well at a BHP that would make it flow backwards is shut, which is a rate of zero.
+    """
+    count = sign.size
+    shut = np.zeros(count, dtype=bool)
+    while True:
+        given = by_rate | shut
+        response = conductance
+        if given.any():
+            # A little leak keeps this solvable where no well holds a pressure.
+            leak = (1e-9 * conductance.trace() + 1e-30) * np.eye(count)
+            equations = np.where(given[:, None], conductance + leak, np.eye(count))
+            sources = np.diag(np.where(by_rate, sign, ~shut))
+            response = conductance @ np.linalg.solve(equations, sources)
+            response[given] = sources[given]
+        response = sign[:, None] * response
+        rates = np.where(given, 0.0, response @ controls)
+        if rates.min() >= -1e-9 * conductance.trace():
+            return response, shut
+        shut[rates.argmin()] = True

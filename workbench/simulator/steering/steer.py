@@ -1,0 +1,122 @@
+"""One simulation in which a feedback rule writes the schedule.
+
+Each period is run under the rule's controls, and run again while its highest rates pass a limit or
+leave too much room. What comes out is an ordinary schedule, and exactly its simulation.
+"""
+
+import numpy as np
+
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.simulator.flood import Flood, flood_of
+from workbench.simulator.simulation import Simulation
+from workbench.simulator.steering.interference import conductances
+from workbench.simulator.steering.rewinding import Rewindable, with_schedules
+from workbench.simulator.steering.rule import Rule, control_ends
+from workbench.simulator.stop import StopSignal
+
+_MOST_ATTEMPTS = 10
+_ATTEMPTS_FOR_ROOM = 3  # after so many, any that keeps the limits will do
+_NOTICED = 0.02  # of the highest rate: the model's error in a lesser one says little
+
+
+def steer(
+    case: Case,
+    worth: tuple[Floats, Floats] | None,
+    slack: float,
+    *,
+    snapshots: bool = False,
+    stop: StopSignal | None = None,
+) -> tuple[Case, list[Flood]]:
+    """The case with its optimised wells on new schedules, and its flood in each realisation.
+
+    `worth` is that of oil and of water in each well, and each period earns the most that it can.
+    Without it, the case's own schedules are only changed as far as the limits demand. A rate that
+    is held back comes within the share `slack` of its limit.
+    """
+    schedules = np.array([well.schedule(case.periods) for well in case.wells])
+    runs = [Rewindable(each, snapshots, stop) for each in case.realizations()]
+    matrices = [conductances(run.simulation) for run in runs]
+    periods, rule = _Periods(case, runs, slack), None
+    wettest = np.array([_water_cuts(run.simulation) for run in runs])
+    for period, planned in enumerate(schedules.T):
+        wish, earnings = planned.copy(), None
+        if worth is not None:
+            # The cell of a shut well looks drier than the well would be.
+            before = wettest
+            wettest = np.maximum(before, [_water_cuts(run.simulation) for run in runs])
+            midway = wettest + 0.5 * (wettest - before) * (1 - wettest) / (1 - before + 1e-9)
+            wish, earnings = (
+                control_ends(case, planned)[0],
+                (1 - midway) * worth[0] + midway * worth[1],
+            )
+        if rule is None or not np.array_equal(wish, rule.wish):
+            rule = Rule(case, matrices, wish)
+        planned[:] = periods.run(period, rule, earnings)
+    steered = with_schedules(case, schedules)
+    for run, each in zip(runs, steered.realizations(), strict=True):
+        run.simulation.case = each
+    return steered, [flood_of(run.simulation) for run in runs]
+
+
+class _Periods:
+    """Runs periods within the limits, learning how far the true rates are from the rule's."""
+
+    def __init__(self, case: Case, runs: list[Rewindable], slack: float) -> None:
+        self._runs, self._slack = runs, slack
+        self._limits = np.array([well.max_rate_m3_day or np.inf for well in case.wells])
+        # True rates over modelled ones: at the next period's peak, and at the last one's end.
+        self._expected = self._last = np.ones((len(runs), len(case.wells)))
+
+    def run(self, period: int, rule: Rule, worth: Floats | None) -> Floats:
+        """Returns the controls that were kept."""
+        runs, limits, slack, ratio = self._runs, self._limits, self._slack, self._expected
+        if np.isinf(limits).all():
+            controls = rule.wish if worth is None else rule.controls(limits * ratio, worth)[0]
+            for run in runs:
+                run.run_period(period, controls)
+            return controls
+
+        for run in runs if period else ():
+            run.save()
+        margin = np.full(ratio.shape, slack / 2)
+        controls, rates = rule.controls((1 - margin) * limits / ratio, worth)
+        if worth is None:  # the wish may well be feasible as it is
+            controls, rates = rule.wish, rule.wished_rates
+        for attempt in range(1, _MOST_ATTEMPTS + 1):
+            peaks = np.array([run.run_period(period, controls) for run in runs])
+            over, near = peaks > limits, (1 - slack) * limits
+            has_room = (rates * ratio > near) & (peaks < near) & (controls is not rule.wish)
+            noticed = over | (rates > _NOTICED * rates.max())
+            ratio = np.where(noticed, _ratio(peaks, rates), ratio)
+            is_late = attempt >= _ATTEMPTS_FOR_ROOM
+            if attempt == _MOST_ATTEMPTS or not (over.any() or (has_room.any() and not is_late)):
+                break
+            if is_late:
+                margin[over] = np.minimum(2 * margin + peaks / limits - 1, 0.5)[over]
+            other, other_rates = rule.controls((1 - margin) * limits / ratio, worth)
+            if np.allclose(other, controls, rtol=1e-7, atol=0):
+                break
+            controls, rates = other, other_rates
+            for run in runs:
+                run.rewind()
+        ends = np.array([run.simulation.state.flow.well_rate for run in runs])
+        now = np.where(noticed, _ratio(ends, rates), ratio)
+        growth = (now / self._last).clip(1, 1.3) if period else 1.0
+        self._expected, self._last = now * growth, now
+        return controls
+
+
+def _ratio(true: Floats, modelled: Floats) -> Floats:
+    ratio: Floats = np.maximum(true / np.maximum(modelled, 1e-3 * true + 1e-30), 0.02)
+    return ratio
+
+
+def _water_cuts(simulation: Simulation) -> Floats:
+    """The share of water in what each well gives, or would give if it were opened."""
+    wells, state, table = simulation.wells, simulation.state, simulation.curves.fraction
+    fraction = table.take((state.now[wells.cell] * (table.size - 1) + 0.5).astype(int), mode="clip")
+    weight = state.flow.perforation_rate + 1e-9 * wells.well_index
+    liquid, water = np.zeros((2, weight.size + 1))
+    liquid[1:], water[1:] = weight.cumsum(), (weight * fraction).cumsum()
+    return np.diff(water[wells.start]) / (np.diff(liquid[wells.start]) + 1e-300)

@@ -1,0 +1,70 @@
+"""What workers do for `auto`: simulate under the feedback rule, or find a plan's slopes."""
+
+import numpy as np
+
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.valuation import tail_weights
+from workbench.simulator.adjoint.sweep import differentiate
+from workbench.simulator.adjoint.tape import record_tape
+from workbench.simulator.steering.steer import steer
+from workbench.simulator.stop import StopSignal
+from workbench.study.gradient import instants_near_limits, npv_values
+from workbench.study.limits import rate_limits
+from workbench.study.outcomes import FAILURES, Outcome, failure, outcome_from
+from workbench.study.own_objective import OwnObjective
+from workbench.study.scoring import flood_value, score_floods
+
+# How near its limit a rate that is held back must come. Less slack means more periods run again.
+_STEERING_SLACK, _REPAIR_SLACK = 4e-3, 1e-3
+_NEAR_LIMIT = 0.85  # a step is told of the rates above this share of their limit
+
+
+def steered_outcome(
+    case: Case, stop: StopSignal | None, *, repair: bool, objective: OwnObjective | None
+) -> Outcome:
+    worth, slack = (None, _REPAIR_SLACK) if repair else (_worth(case), _STEERING_SLACK)
+    try:
+        case, floods = steer(case, worth, slack, snapshots=objective is not None, stop=stop)
+    except FAILURES as error:
+        return failure(len(case.wells), error)
+    if objective is None:
+        outcome = outcome_from(score_floods(case, floods))
+    else:
+        outcome = objective.outcome_from(case, floods, "default")
+    optimised = [well.schedule(case.periods) for well in case.wells if well.control_range]
+    return outcome._replace(controls=np.ravel(optimised).tolist())
+
+
+def _worth(case: Case) -> tuple[Floats, Floats]:
+    """Of a barrel of oil, and of water, in each well."""
+    prices, injects = case.economics, np.array([well.is_injector for well in case.wells])
+    if case.objective == "oil":
+        return 1.0 * ~injects, 0.0 * injects
+    water = -np.where(injects, prices.water_injection_usd_bbl, prices.water_disposal_usd_bbl)
+    return np.where(injects, water, prices.oil_price_usd_bbl), water
+
+
+def outcome_with_slopes(case: Case, stop: StopSignal | None) -> Outcome:
+    is_optimised = np.array([well.control_range is not None for well in case.wells])
+    limits = rate_limits(case) * (1 - _REPAIR_SLACK / 2)
+    floods, gains, rates = [], [], []
+    try:
+        for each in case.realizations():
+            tape = record_tape(each, stop=stop)
+            values = (1.0, 0.0) if case.objective == "oil" else npv_values(each, tape.flood)
+            instant, well = (near := instants_near_limits(each, tape, _NEAR_LIMIT)).T
+            found = differentiate(tape, *values, near, stop=stop)
+            floods.append(tape.flood)
+            gains.append(found.objective[is_optimised].ravel())
+            slopes = found.rates[:, is_optimised].reshape(len(near), gains[0].size)
+            table = np.column_stack((limits[well] - tape.rates[instant, well], slopes))
+            rates.append(table / limits[well, None])
+    except FAILURES as error:
+        return failure(len(case.wells), error)
+    weights = tail_weights([flood_value(case, flood) for flood in floods], case.tail_share)
+    table = np.vstack(rates)
+    tightest = np.argsort(table[:, 0], kind="stable")[: 2 * len(case.wells) * case.periods]
+    table = np.vstack((np.append(0.0, weights @ gains), table[tightest]))
+    outcome = outcome_from(score_floods(case, floods))
+    return outcome._replace(slopes=table.tolist()) if np.isfinite(table).all() else outcome
