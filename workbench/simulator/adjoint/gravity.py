@@ -41,7 +41,7 @@ def segregate_back(
         share = (left - 0.5 * step) / days
         for cell in range(before.size):
             saturation[cell] = before[cell] + share * (curves.initial + after[cell] - before[cell])
-        speed = _undo_pass(network, graph, curves, flux, step, saturation, worth, flux_worth)
+        speed = _undo_pass(network, graph, curves, flux, step, days, saturation, worth, flux_worth)
         left, wanted = left - step, max(courant / speed, shortest)
 
 
@@ -52,6 +52,7 @@ def _undo_pass(
     curves: Curves,
     flux: Singles,
     days: float,
+    all_days: float,
     saturation: Floats,
     worth: Floats,
     flux_worth: Floats,
@@ -71,6 +72,8 @@ def _undo_pass(
             curves, saturation[up], saturation[down], way * flux[face], sinking
         )
         by_up, by_down = by_up * graph.inverse_volume[up], by_down * graph.inverse_volume[down]
+        # Gravity may take back what transport passed on, but never more than the cell's own water.
+        by_up /= max(1.0, -by_up * all_days)
         speed = abs(by_up) + abs(by_down)
         lasting = days / max(1.0, speed * days)  # a thin cell stays stable
         for batch in range(worth.shape[0]):
