@@ -97,7 +97,7 @@ def test_a_run_is_resumed_after_the_kernel_is_killed(lab):
     os.kill(kernel, getattr(signal, "SIGKILL", signal.SIGTERM))
 
     app = lab.open('wb.Workbench("1B")')
-    expect(app.status).to_contain_text("Unfinished run: 1A decoupled, seed 77")
+    expect(app.status).to_contain_text("Unfinished run: 1A auto, seed 77")
     app.button("Resume").click()
     expect(app.status).to_contain_text(re.compile(r"\d\d of"))
     app.button("Stop").click()

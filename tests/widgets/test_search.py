@@ -41,10 +41,10 @@ def test_a_run_is_the_public_call_and_can_be_undone(app):
     assert same_trials(app.result, expected)
 
 
-def test_the_first_press_of_optimize_ends_by_itself_far_above_the_start(app):
+def test_the_first_press_of_optimize_ends_far_above_the_start(app):
     start_usd = float(app.result["npv_usd"])
     use(app, "Optimize")
-    assert app.result.attrs["ended_by"] == "algorithm"
+    assert (app.result.attrs["algorithm"], app.result.attrs["max_simulations"]) == ("auto", 600)
     assert app.result["npv_usd"] > 1.5 * start_usd
 
 
@@ -98,6 +98,14 @@ def test_an_unfinished_run_can_be_dismissed(app):
     assert "Unfinished" not in words(wb.Workbench("1A"))
 
 
+def test_a_run_of_auto_can_be_continued(app):
+    use(app, "Budget", 40)
+    use(app, "Optimize")
+    first_usd = float(app.result["npv_usd"])
+    use(app, "Continue run")
+    assert app.result.sizes["simulation"] == 80 and app.result["npv_usd"] >= first_usd
+
+
 def test_a_run_goes_on_where_no_checkpoint_can_be_written(app, tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("WORKBENCH_CACHE", str(tmp_path / "file"))
@@ -137,6 +145,6 @@ def test_a_run_on_other_terms_is_flagged_on_the_convergence_chart(app):
     use(app, "Budget", 3)
     use(app, "Optimize")
     app.session.edit(lambda case: case.move_well("P1", (30, 40)))
-    assert curve() == ("1B decoupled, seed 0", "solid")
+    assert curve() == ("1B auto, seed 0", "solid")
     app.session.edit(lambda case: case.replace(economics={"oil_price_usd_bbl": 50}))
-    assert curve() == ("1B decoupled, seed 0 (other economics)", "dot")
+    assert curve() == ("1B auto, seed 0 (other economics)", "dot")

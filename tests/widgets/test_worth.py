@@ -8,7 +8,7 @@ import workbench as wb
 from tests.widgets.driving import use
 from workbench.model.units import BAR_PER_PSI, M3_PER_BARREL
 from workbench.simulator.stop import StopSignal
-from workbench.widgets import compiling_aside
+from workbench.widgets import compiling
 from workbench.widgets.panels import wells_worth
 
 
@@ -56,6 +56,16 @@ def test_the_npv_does_not_wait_for_it_and_old_values_are_marked(panel, session, 
     assert not worth(panel)["stale"] and worth(panel)["usd"] != before["usd"]
 
 
+def test_a_gradient_that_fails_says_so_in_its_place(panel, session, monkeypatch):
+    def fail(case, stop):
+        raise wb.SimulationError("the adjoint pressure did not converge")
+
+    monkeypatch.setattr(wells_worth, "npv_slopes", fail)
+    use(panel, "Schedule", 222)
+    assert "could not be worked out" in worth(panel)["note"] and "usd" not in worth(panel)
+    assert session.notice is None
+
+
 def test_a_hidden_panel_works_nothing_out(panel, session, monkeypatch):
     monkeypatch.setattr(wells_worth, "npv_slopes", None)
     panel.set_visible(False)
@@ -67,9 +77,8 @@ def test_a_hidden_panel_works_nothing_out(panel, session, monkeypatch):
 def test_what_is_not_cached_waits_for_the_other_process(monkeypatch):
     uncached, steps = numba.njit(lambda: 7), []
     other = SimpleNamespace(poll=lambda: steps.append(f"{len(uncached.signatures)} compiled") or 0)
-    monkeypatch.setattr(compiling_aside, "_compiler", lambda: other)
+    monkeypatch.setattr(compiling, "_compiler", lambda: other)
     for _ in range(2):
-        assert (
-            compiling_aside.with_adjoint(uncached, lambda: steps.append("said"), StopSignal()) == 7
-        )
+        assert compiling.with_adjoint(uncached, lambda: steps.append("said"), StopSignal()) == 7
     assert steps == ["said", "0 compiled"]
+    assert not compiling.is_compiling()

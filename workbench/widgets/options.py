@@ -13,8 +13,8 @@ from workbench.study.request import parse_seed
 class Options:
     """`settings` holds the changed constants of each algorithm, so that switching loses none."""
 
-    algorithm: str = "decoupled"
-    max_simulations: int | None = 2000
+    algorithm: str = "auto"
+    max_simulations: int | None = 600
     seed: int = 0
     start: str = "case"
     polish: bool = False

@@ -180,7 +180,7 @@ class Search:
 def _ending(run: xr.Dataset, units: str) -> str:
     verb = "Stopped" if run.attrs["ended_by"] == "stop" else "Finished"
     measure, value = result_measure(run), float(run[objective_variable(run, "fine_npv_usd")])
-    name = f"{measure.name} " if "objective" in run else ""
+    name = f"the {measure.name} is " if "objective" in run else ""
     amount = format_objective(measure, value, units)
     fine = "" if math.isnan(value) else f"; {name}{amount} at fine accuracy"
     return (

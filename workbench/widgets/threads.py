@@ -10,7 +10,9 @@ _PREFIX = "workbench-"
 
 def _is_news(record: logging.LogRecord) -> bool:
     """The run bar says when the simulator compiles; the log would repeat it under the cell."""
-    return not (record.module == "compiling" and str(record.threadName).startswith(_PREFIX))
+    is_in_run = any(each.name == f"{_PREFIX}search" for each in threading.enumerate())
+    is_ours = is_in_run or str(record.threadName).startswith(_PREFIX)
+    return not (record.module == "compiling" and is_ours)
 
 
 logging.getLogger("workbench.simulator").addFilter(_is_news)

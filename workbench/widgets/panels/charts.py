@@ -1,6 +1,9 @@
 """The convergence of every run so far, over the present plan's BHPs and rates."""
 
+from itertools import groupby
 from typing import Any
+
+import xarray as xr
 
 from workbench.model.case import Case
 from workbench.model.datasets import case_from_dataset
@@ -35,7 +38,7 @@ class ChartsPanel(Panel):
             runs = session.runs
             self._runs = [(curve_of(n, run), case_from_dataset(run)) for n, run in runs.items()]
             phased = [run for run in runs.values() if "trial_phase" in run]
-            self._phases = phases_of(phased[0]) if len(runs) == len(phased) == 1 else []
+            self._phases = _main_phases(phased[0]) if len(runs) == len(phased) == 1 else []
         if changed & {"runs", "case"}:
             self._finished = [
                 curve._replace(differs_in=differing_terms(case, session.case))
@@ -64,3 +67,12 @@ class ChartsPanel(Panel):
         live = Curve(search.label, counts, best, measure=case_measure(self.session.case))
         others = [each for each in self._finished if each.name != live.name]
         return curves_spec([*others, live], units=units)
+
+
+def _main_phases(run: xr.Dataset) -> list[Phase]:
+    """For one line of legend, gradients count as refining and a short start is left out."""
+    phases = []
+    for name, group in groupby(phases_of(run), lambda p: p.name.replace("gradient", "refine")):
+        parts = list(group)
+        phases.append(Phase(name, parts[0].first, parts[-1].last))
+    return [p for p in phases if p.name != "start" or p.last > run.sizes["simulation"] / 50]

@@ -22,6 +22,7 @@ _STORIES = {
     "probe": "It tries {plans} along random directions, to estimate the slope and climb it.",
     "explore": "It tries {plans} with the wells in new places.",
     "move": "It tries {plans} with wells moved from a good layout.",
+    "gradient": "For {plans}, the adjoint finds what each period's control is worth.",
     "refine": "It tries {plans} with the wells in place, and schedules changed along the gradient.",
 }
 

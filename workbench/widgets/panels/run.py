@@ -11,6 +11,7 @@ from workbench.optimizers.registry import ALGORITHMS
 from workbench.plots.units import format_duration
 from workbench.study.progress import Progress
 from workbench.widgets import saving
+from workbench.widgets.compiling import is_compiling
 from workbench.widgets.components import controls as ui
 from workbench.widgets.feasibility import breaches
 from workbench.widgets.loading import busy, download
@@ -27,6 +28,7 @@ _PHASES = {
     "search": "Searching",
     "explore": "Exploring layouts",
     "move": "Moving wells",
+    "gradient": "Taking the gradient",
     "refine": "Refining schedules",
     "polish": "Polishing",
     "confirm": "Checking the best plan at fine accuracy",
@@ -34,6 +36,7 @@ _PHASES = {
 }
 _FEASIBLE = "This plan keeps every limit."
 _COMPILING = "Simulating. The first time after installing, compiling takes about half a minute."
+_COMPILING_IN_RUN = "Compiling, the first time only. The run goes on in about half a minute."
 
 
 class RunPanel(Panel):
@@ -153,6 +156,8 @@ class RunPanel(Panel):
 
 
 def _progress(progress: Progress | None, is_stopping: bool) -> ui.Control:
+    if is_compiling() and not is_stopping:
+        return ui.progress(_COMPILING_IN_RUN, None)
     if progress is None or not progress.simulations or is_stopping:
         return ui.progress("Stopping" if is_stopping else "Starting", None)
     done, expected = progress.simulations, progress.expected_simulations

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from workbench.errors import SimulationError
+from workbench.errors import CancelledError, SimulationError
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.well import Well
 from workbench.plots.units import Unit, format_money
 from workbench.simulator.stop import StopSignal
 from workbench.study.gradient import npv_slopes
-from workbench.widgets.compiling_aside import with_adjoint
+from workbench.widgets.compiling import with_adjoint
 from workbench.widgets.session import Session
 
 _REST_S = 0.15  # the NPV and its charts go first, and a further edit saves the work
@@ -35,7 +35,7 @@ class Worth:
         self._ask(case)
         raised = f"+1 {unit.label}"
         quantity = "Mean NPV" if len(case.field.realizations) > 1 else "NPV"
-        view = {"title": f"{quantity} gain from {raised} in one period", "raised": raised}
+        view = {"title": f"{quantity} gain from {raised}", "raised": raised}
         of, slopes = self._found or (None, None)
         if of is None or slopes is None or (of is not case and not _is_alike(of, case)):
             is_waiting = self._session.search.running
@@ -70,9 +70,14 @@ class Worth:
         try:
             slopes = with_adjoint(partial(npv_slopes, case, stop=stop), self._announce, stop)
             self._found, self._note = (case, slopes), ""
-        except SimulationError:
-            self._found, self._note = None, "The gradient of this plan did not converge."
-        self._redraw()
+        except CancelledError:
+            return
+        except Exception as error:
+            self._found, self._note = None, "This plan's gradient\ncould not be worked out."
+            if not isinstance(error, SimulationError):
+                raise
+        finally:
+            self._redraw()
 
     def _announce(self) -> None:
         self._note = _COMPILING

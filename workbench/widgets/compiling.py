@@ -1,4 +1,4 @@
-"""Compiles the adjoint in a process of its own.
+"""Tells when numba is compiling, and compiles the editor's adjoint in a process of its own.
 
 Compiling in the kernel would hold the interpreter's lock and numba's for many seconds, and every
 drag and run would have to wait its turn. The other process fills the cache on disk instead.
@@ -28,16 +28,24 @@ class _NotCachedError(Exception):
     pass
 
 
-class _Objection(event.Listener):
+class _Watch(event.Listener):
+    under_way = 0  # numba's own lock guards it
+
     def on_start(self, event: Any) -> None:
+        self.under_way += 1
         if getattr(_thread, "must_not_compile", False):
             raise _NotCachedError
 
     def on_end(self, event: Any) -> None:
-        """Only the start is of interest."""
+        self.under_way -= 1
 
 
-event.register("numba:compile", _Objection())
+_watch = _Watch()
+event.register("numba:compile", _watch)
+
+
+def is_compiling() -> bool:
+    return _watch.under_way > 0
 
 
 def with_adjoint(
