@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import workbench as wb
@@ -52,6 +52,7 @@ def awkward_case(seed):
 
 @settings(max_examples=200)
 @given(seeds)
+@example(124)  # a trial step takes a saturation to where the mobility's tangent is negative
 def test_mass_is_conserved_and_nothing_leaves_its_bounds(seed):
     case = awkward_case(seed)
     result = wb.simulate(case)

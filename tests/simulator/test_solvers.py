@@ -46,7 +46,14 @@ def test_an_iterative_solve_loses_no_mass_with_gravity_and_faults():
 
 @pytest.mark.parametrize(
     ("shape", "share_active"),
-    [((1, 1, 1), 1), ((1, 1, 2), 1), ((1, 1, 17), 1), ((1, 23, 19), 0.6), ((4, 7, 9), 0.8)],
+    [
+        ((1, 1, 1), 1),
+        ((1, 1, 2), 1),
+        ((1, 1, 17), 1),
+        ((1, 23, 19), 0.6),
+        ((1, 31, 27), 0.9),
+        ((4, 7, 9), 0.8),
+    ],
 )
 def test_the_factor_solves_any_network_for_one_source_or_eight(shape, share_active):
     rng = np.random.default_rng(1)
@@ -74,6 +81,26 @@ def test_the_factor_solves_any_network_for_one_source_or_eight(shape, share_acti
     expected = np.linalg.solve(np.diag(links.sum(axis=0) + ground) - links, sources)
     np.testing.assert_allclose(eight, expected, rtol=1e-6)
     np.testing.assert_allclose(one, expected[:, 0], rtol=1e-6)
+
+
+def test_a_factor_that_is_amended_has_the_digits_of_a_new_one():
+    rng = np.random.default_rng(2)
+    values = np.exp(rng.normal(4, 2, (1, 30, 34)))
+    reservoir = prepare(box(values, (25, 25, 4), active=rng.random(values.shape) < 0.9))
+    network, pattern = reservoir.network, reservoir.hierarchy.pattern
+    weight, ground = network.transmissibility, np.zeros(reservoir.cells.size)
+    ground[network.region_root] = 2.0
+    sources, room = rng.normal(size=(ground.size, 8)), np.zeros((place_count(pattern), 8))
+
+    def solution(factor):
+        one, eight = np.zeros(ground.size), np.zeros_like(sources)
+        _solve(pattern, weight, ground, factor, sources, sources[:, 0].copy(), one, eight, room)
+        return one
+
+    kept = empty_factor(pattern)
+    for changed in [weight, ground] * 100:
+        changed[rng.integers(changed.size)] += 1.0
+        np.testing.assert_array_equal(solution(kept), solution(empty_factor(pattern)))
 
 
 @numba.njit

@@ -4,14 +4,17 @@ Eliminating node k links its neighbours with w_ij += l_ik l_jk and grounds them 
 ground_i += l_ik ground_k / sqrt(d_k), where l_ik = w_ik / sqrt(d_k) and the pivot is
 d_k = ground_k + sum of w_ik. Nothing is ever subtracted, so no contrast in permeability can give a
 wrong or negative pivot. Nodes go eight at a time, in the blocks of `elimination`.
+
+A block is left as it is unless something changed in it or in a block that it depends on. Ahead of
+the flood nothing does. The digits are the same as if all were made anew.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from workbench.model.arrays import Floats
-from workbench.simulator.compiling import aligned, fill, inlined, kernel, span, unsigned
+from workbench.model.arrays import Bools, Floats
+from workbench.simulator.compiling import Indices, aligned, fill, inlined, kernel, span, unsigned
 from workbench.simulator.elimination import Pattern, place_count
 from workbench.simulator.lanes import has_any, inverse_root, load, spread, store
 from workbench.simulator.tiles import (
@@ -34,6 +37,9 @@ class Factor(NamedTuple):
     scale: Floats  # 1 / sqrt(d) of each lone node
     tiles: Floats  # l; on the diagonal, the inverse of the block's own factor
     values: Floats  # by place: the grounds or the sources, as elimination carries them along
+    weight: Floats  # what was last factorised
+    ground: Floats
+    is_stale: Bools  # by tiled block, and a spare
 
 
 def empty_factor(pattern: Pattern) -> Factor:
@@ -42,50 +48,70 @@ def empty_factor(pattern: Pattern) -> Factor:
         aligned(np.zeros, pattern.lone_blocks * WIDTH),
         aligned(np.empty, pattern.tile_row.size * AREA),
         aligned(np.zeros, place_count(pattern)),
+        np.full(pattern.face_block.size, np.nan),
+        np.full(pattern.place.size, np.nan),
+        np.zeros(pattern.tile_start.size, np.bool_),
     )
 
 
 @kernel
 def factorise(pattern: Pattern, weight: Floats, ground: Floats, factor: Factor) -> None:
-    spoke, scale, tiles, values = factor
-    put_in_place(pattern, ground, 1.0, values)
+    _note_changes(weight, factor.weight, pattern.face_block, factor.is_stale)
+    _note_changes(ground, factor.ground, pattern.node_block, factor.is_stale)
+    put_in_place(pattern, ground, 1.0, factor.values)
+    _eliminate_lone_nodes(pattern, weight, factor)
+    carry_from_lone_nodes(pattern, factor)
+    for block in range(pattern.tile_start.size - 1):
+        if factor.is_stale[block]:
+            _eliminate_block(pattern, factor, block)
+            for at in span(pattern.tile_start, block):
+                factor.is_stale[pattern.tile_row[at] // WIDTH - pattern.lone_blocks] = True
+            factor.is_stale[block] = False
+        carry_from_block(pattern, factor, block)
+
+
+@inlined
+def _note_changes(new: Floats, old: Floats, block: Indices, is_stale: Bools) -> None:
+    for at in range(old.size):
+        if old[at] != new[at]:
+            old[at], is_stale[block[at]] = new[at], True
+
+
+@inlined
+def _eliminate_lone_nodes(pattern: Pattern, weight: Floats, factor: Factor) -> None:
+    spoke, scale = factor.spoke, factor.scale
     for face in range(weight.size):
         spoke[pattern.face_spoke[face]] = weight[face]
     spoke[-1] = 1.0
     for block in range(pattern.lone_blocks):
-        pivot = load(values, block * WIDTH)
+        pivot = load(factor.values, block * WIDTH)
         for at in spokes(pattern, block):
             pivot += load(spoke, at)
         store(scale, block * WIDTH, inverse_root(pivot))
         for at in spokes(pattern, block):
             store(spoke, at, load(spoke, at) * load(scale, block * WIDTH))
-    carry_from_lone_nodes(pattern, factor)
 
-    for block in range(pattern.tile_start.size - 1):
-        diagonal, stop = unsigned(pattern.tile_start[block]), pattern.tile_start[block + 1]
-        for at in range(diagonal, stop):
-            store_tile(tiles, at, spread_tile(0.0))
-        for link in span(pattern.link_start, block):
-            entry, one, other = pattern.link[link, 0], pattern.link[link, 1], pattern.link[link, 2]
-            tiles[entry] += spoke[one] * spoke[other]
-        below = spread_tile(0.0)
-        for at in range(diagonal, stop):
-            tile = load_tile(tiles, at)
-            for product in span(pattern.product_start, at):
-                left, right = pattern.product[product, 0], pattern.product[product, 1]
-                tile = add_product(tile, tiles, left, tiles, right)
-            store_tile(tiles, at, tile)
-            below = add_weighted(below, tile, spread(1.0 if at > diagonal else 0.0))
-        own = pattern.tile_row[diagonal]
-        inverse = inverse_factor(
-            load_tile(tiles, diagonal), load(values, own) + column_totals(below)
-        )
-        store_tile(tiles, diagonal, inverse)
-        store(values, own, times(inverse, values, own))
-        for at in range(diagonal + unsigned(1), stop):
-            tile, row = triangular_product(tiles, at, diagonal), pattern.tile_row[at]
-            store_tile(tiles, at, tile)
-            store(values, row, load(values, row) + times(tile, values, own))
+
+@inlined
+def _eliminate_block(pattern: Pattern, factor: Factor, block: int) -> None:
+    tiles, diagonal = factor.tiles, unsigned(pattern.tile_start[block])
+    for at in span(pattern.tile_start, block):
+        store_tile(tiles, at, spread_tile(0.0))
+    for link in span(pattern.link_start, block):
+        entry, one, other = pattern.link[link, 0], pattern.link[link, 1], pattern.link[link, 2]
+        tiles[entry] += factor.spoke[one] * factor.spoke[other]
+    below = spread_tile(0.0)
+    for at in span(pattern.tile_start, block):
+        tile = load_tile(tiles, at)
+        for product in span(pattern.product_start, at):
+            left, right = pattern.product[product, 0], pattern.product[product, 1]
+            tile = add_product(tile, tiles, left, tiles, right)
+        store_tile(tiles, at, tile)
+        below = add_weighted(below, tile, spread(1.0 if at > diagonal else 0.0))
+    outside = load(factor.values, pattern.tile_row[diagonal]) + column_totals(below)
+    store_tile(tiles, diagonal, inverse_factor(load_tile(tiles, diagonal), outside))
+    for at in range(diagonal + unsigned(1), pattern.tile_start[block + 1]):
+        store_tile(tiles, at, triangular_product(tiles, at, diagonal))
 
 
 @inlined
@@ -103,7 +129,7 @@ def spokes(pattern: Pattern, block: int) -> range:
 
 @inlined
 def carry_from_lone_nodes(pattern: Pattern, factor: Factor) -> None:
-    spoke, scale, _, values = factor
+    spoke, scale, values = factor.spoke, factor.scale, factor.values
     for block in range(pattern.lone_blocks):
         own = block * WIDTH
         if has_any(load(values, own)):
@@ -112,3 +138,15 @@ def carry_from_lone_nodes(pattern: Pattern, factor: Factor) -> None:
                 for lane in range(WIDTH):
                     at = unsigned(first + lane)
                     values[pattern.spoke_place[at]] += spoke[at] * values[unsigned(own + lane)]
+
+
+@inlined
+def carry_from_block(pattern: Pattern, factor: Factor, block: int) -> None:
+    tiles, values, rows = factor.tiles, factor.values, pattern.tile_row
+    diagonal = unsigned(pattern.tile_start[block])
+    own = rows[diagonal]
+    if has_any(load(values, own)):
+        store(values, own, times(load_tile(tiles, diagonal), values, own))
+        for at in range(diagonal + unsigned(1), pattern.tile_start[block + 1]):
+            carried = times(load_tile(tiles, at), values, own)
+            store(values, rows[at], load(values, rows[at]) + carried)

@@ -17,6 +17,8 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
+from workbench.simulator.deferring import DeferringCompiler
+
 # Unsigned, so that numba need not test each index for counting from the end.
 Indices = NDArray[np.uint32]
 unsigned = cast(Callable[[Any], int], np.uint64)
@@ -31,7 +33,11 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,  # threads would otherwise contend for the shared arrays' reference counts
 }
-_INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, **_OPTIONS}
+_INTERNAL: dict[str, Any] = {
+    "no_cpython_wrapper": True,
+    "pipeline_class": DeferringCompiler,
+    **_OPTIONS,
+}
 
 
 @cache

@@ -19,6 +19,7 @@ class Curves(NamedTuple):
     """Tables over the scaled saturation s, which runs from 0 to 1 across the fluid's range."""
 
     mobility: Floats  # krw / water viscosity + kro / oil viscosity
+    mobility_floor: float  # far below any in the table
     fraction: Floats  # f(s), the share of water in the flow
     steepness: Floats  # a bound on df/ds by bin of f, rising to one peak and falling after it
     steepest_bin: float
@@ -45,6 +46,7 @@ def tabulate(fluid: Fluid, gravity: bool) -> Curves:
     steepness = _steepness(fraction)
     return Curves(
         mobility,
+        1e-3 * float(mobility.min()),
         fraction,
         steepness,
         float(steepness.argmax()),

@@ -1,9 +1,8 @@
 """The pattern of a network's Cholesky factor, found once and shared by every plan.
 
 Lone nodes go first: no two of them are neighbours, so on a grid they are one colour of a
-chessboard. Their faces are called spokes. The other nodes follow as a front that sweeps the field,
-which keeps the factor in a band of dense tiles. That takes more arithmetic than the sparsest order,
-and far less time.
+chessboard. Their faces are called spokes. The others follow by nested dissection, in blocks whose
+links are dense tiles. That takes more arithmetic than the sparsest order, and less time.
 """
 
 from functools import lru_cache
@@ -11,30 +10,31 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from workbench.model.arrays import Bools, Ints
 from workbench.simulator.compiling import Indices, indices, row_starts
+from workbench.simulator.dissection import dissect, graph_of, sweep
 from workbench.simulator.tiles import AREA
 from workbench.simulator.vectors import WIDTH
 
-_MOST_SPOKES = 6  # eliminating a node with more would widen the band
+_MOST_SPOKES = 6  # eliminating a node with more would link too many others
 
 
 class Pattern(NamedTuple):
-    """Nodes have places in blocks of WIDTH: the lone blocks, then the band's. Both end in padding.
+    """Nodes have places in blocks of WIDTH: the lone blocks, then the tiled. Some are padding.
 
-    A tile holds the links between two of the band's blocks.
+    A tile holds the links between two tiled blocks.
     """
 
     place: Indices  # by node
+    node_block: Indices  # the first tiled block that its ground bears on, or one past the last
+    face_block: Indices  # likewise for a face's weight
     lone_blocks: int
     spokes_each: int  # spokes are laid out [lone block, spoke, lane], padded with idle ones
     spoke_place: Indices  # the node at the far end
     face_spoke: Indices  # where in Factor.spoke each face's weight goes
-    link_start: Indices  # by block of the band
+    link_start: Indices  # by tiled block
     link: Indices  # rows of (entry in the tiles, the two of Factor.spoke whose product it gains)
     tile_start: Indices  # by block: its tile on the diagonal, then those with later blocks
     tile_row: Indices  # the first place of that later block
@@ -50,9 +50,9 @@ def analyse(first: Ints, second: Ints, count: int) -> Pattern:
 @lru_cache(maxsize=8)
 def _analyse(faces: bytes, count: int) -> Pattern:
     first, second = np.frombuffer(faces, np.int64).reshape(2, -1)
-    is_lone = _lone_nodes(_graph(first, second, count))
-    lone_count, band_nodes = int(is_lone.sum()), np.flatnonzero(~is_lone)
-    lone_blocks, blocks = -(-lone_count // WIDTH), -(-band_nodes.size // WIDTH)
+    is_lone = _lone_nodes(graph_of(first, second, count))
+    lone_count, tiled_nodes = int(is_lone.sum()), np.flatnonzero(~is_lone)
+    lone_blocks = -(-lone_count // WIDTH)
     place = np.where(is_lone, np.cumsum(is_lone), np.cumsum(~is_lone)) - 1
 
     hub, rim = np.where(is_lone[first], (first, second), (second, first))
@@ -65,13 +65,13 @@ def _analyse(faces: bytes, count: int) -> Pattern:
     face_spoke = spoke_count + np.arange(first.size)
     face_spoke[spokes] = (owner // WIDTH * spokes_each + turn) * WIDTH + owner % WIDTH
 
-    # The band's nodes are linked by two spokes of one lone node, or by a face of their own.
+    # Tiled nodes are linked by two spokes of one lone node, or by a face of their own.
     one, other = (spokes[each] for each in _earlier_pairs(turn))
     ends = place[np.stack((np.append(rim[one], hub[others]), np.append(rim[other], rim[others])))]
     unit = np.full(others.size, spoke_count + first.size)
     factors = face_spoke[np.append(one, others)], np.append(face_spoke[other], unit)
-    rank = np.argsort(_sweep(_graph(ends[0], ends[1], band_nodes.size)))
-    place[band_nodes] = lone_blocks * WIDTH + rank
+    rank, blocks = _ranks(dissect(graph_of(ends[0], ends[1], tiled_nodes.size)))
+    place[tiled_nodes] = lone_blocks * WIDTH + rank
     spoke_place = np.full(spoke_count, (lone_blocks + blocks) * WIDTH)
     spoke_place[face_spoke[spokes]] = place[rim[spokes]]
 
@@ -79,8 +79,12 @@ def _analyse(faces: bytes, count: int) -> Pattern:
     keys = _fill(column * blocks + row, blocks)
     tile = np.searchsorted(keys, column * blocks + row)
     links = np.stack((tile * AREA + column_lane * WIDTH + row_lane, *factors), axis=1)
+    node_block = np.where(is_lone, blocks, place // WIDTH - lone_blocks)
+    np.minimum.at(node_block, hub[spokes], node_block[rim[spokes]])
     return Pattern(
         indices(place),
+        indices(node_block),
+        indices(np.minimum(node_block[first], node_block[second])),
         lone_blocks,
         spokes_each,
         indices(spoke_place),
@@ -98,20 +102,19 @@ def place_count(pattern: Pattern) -> int:
     return (pattern.lone_blocks + pattern.tile_start.size) * WIDTH
 
 
-def _graph(first: Ints, second: Ints, count: int) -> sparse.csr_array:
-    ends = np.append(first, second).astype(np.int32), np.append(second, first).astype(np.int32)
-    return sparse.csr_array((np.ones(2 * first.size), ends), (count, count))
-
-
-def _sweep(graph: sparse.csr_array) -> Ints:
-    order: ArrayLike = reverse_cuthill_mckee(graph, symmetric_mode=True) if graph.shape[0] else []
-    return np.asarray(order, dtype=np.int64)
+def _ranks(runs: list[Ints]) -> tuple[Ints, int]:
+    """Each node's place, with every run beginning a new block, and the number of blocks."""
+    rank, blocks = np.zeros(sum(run.size for run in runs), np.int64), 0
+    for run in runs:
+        rank[run] = blocks * WIDTH + np.arange(run.size)
+        blocks += -(-run.size // WIDTH)
+    return rank, blocks
 
 
 def _lone_nodes(graph: sparse.csr_array) -> Bools:
     start, neighbours = graph.indptr.tolist(), graph.indices.tolist()
     is_free = (np.diff(graph.indptr) <= _MOST_SPOKES).tolist()
-    for node in _sweep(graph)[::-1].tolist():
+    for node in sweep(graph)[::-1].tolist():
         if is_free[node]:
             for other in neighbours[start[node] : start[node + 1]]:
                 is_free[other] = False

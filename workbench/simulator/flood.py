@@ -70,9 +70,10 @@ def flood_of(simulation: Simulation) -> Flood:
 
 def _reported_bhp(case: Case, wells: Wells, curves: Curves, excess_bar: Floats) -> Floats:
     bhp: Floats = excess_bar + wells.reference_bar + curves.initial_gradient * wells.datum
+    by_period = bhp.reshape(case.periods, -1, len(case.wells))
     for number, well in enumerate(case.wells):
         if not well.is_rate_controlled:  # as given, without the rounding of a sum over sub-steps
-            bhp[:, number] = np.repeat(well.schedule(case.periods), len(bhp) // case.periods)
+            by_period.T[number] = well.schedule(case.periods)
     return bhp
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.simulator.coarsening import Hierarchy
-from workbench.simulator.compiling import kernel
+from workbench.simulator.compiling import inlined, kernel
 from workbench.simulator.curves import Curves, look_up
 from workbench.simulator.multigrid import Multigrid, empty_multigrid
 from workbench.simulator.network import Network
@@ -64,16 +64,21 @@ def assemble(
     """
     resistivity, state = system.resistivity, system.well_state
     for cell in range(saturation.size):
-        resistivity[cell] = 1.0 / look_up(curves.mobility, saturation[cell])[0]
+        # A trial step may overshoot the table, where the mobility's tangent falls below nil.
+        resistivity[cell] = max(
+            look_up(curves.mobility, saturation[cell])[0], curves.mobility_floor
+        )
+    _invert(resistivity)
     for face in range(network.first.size):
         first, second = network.first[face], network.second[face]
         if network.upstream_weighted:
             drive = system.pressure[first] - system.pressure[second] + system.lift[face]
             first = second = first if drive > 0.0 else second
-        system.grid.weight[face] = 1.0 / (
+        system.grid.weight[face] = (
             network.first_resistance[face] * resistivity[first]
             + network.second_resistance[face] * resistivity[second]
         )
+    _invert(system.grid.weight[: network.first.size])
     for at in range(wells.cell.size):
         state.conductance[at] = wells.well_index[at] / resistivity[wells.cell[at]]
     if curves.buoyancy != 0.0:
@@ -85,3 +90,10 @@ def assemble(
             mean = 0.5 * (wetter[network.first[face]] + wetter[network.second[face]])
             system.lift[face] = curves.buoyancy * mean * network.drop[face]
     system.grid.ground[0] = -1.0  # no real ground matches this, so the factor is made anew
+
+
+@inlined
+def _invert(values: Floats) -> None:
+    """In a loop of its own, the slow division is done for a vector at a time."""
+    for at in range(values.size):
+        values[at] = 1.0 / values[at]

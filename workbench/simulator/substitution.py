@@ -1,10 +1,16 @@
 """Solves a network's equations with its Cholesky factor: forward, and then back."""
 
 from workbench.model.arrays import Floats
-from workbench.simulator.cholesky import Factor, carry_from_lone_nodes, put_in_place, spokes
+from workbench.simulator.cholesky import (
+    Factor,
+    carry_from_block,
+    carry_from_lone_nodes,
+    put_in_place,
+    spokes,
+)
 from workbench.simulator.compiling import inlined, kernel, unsigned
 from workbench.simulator.elimination import Pattern
-from workbench.simulator.lanes import gather, has_any, load, spread, store
+from workbench.simulator.lanes import gather, load, spread, store
 from workbench.simulator.tiles import (
     add_product,
     add_straight_product,
@@ -13,25 +19,18 @@ from workbench.simulator.tiles import (
     load_tile,
     spread_tile,
     store_tile,
-    times,
 )
 from workbench.simulator.vectors import WIDTH
 
 
 @kernel
 def substitute(pattern: Pattern, factor: Factor, source: Floats, solution: Floats) -> None:
-    spoke, scale, tiles, values = factor
+    spoke, scale, tiles, values = factor.spoke, factor.scale, factor.tiles, factor.values
     start, rows = pattern.tile_start, pattern.tile_row
     put_in_place(pattern, source, 0.0, values)
     carry_from_lone_nodes(pattern, factor)
     for block in range(start.size - 1):
-        diagonal = unsigned(start[block])
-        own = rows[diagonal]
-        if has_any(load(values, own)):
-            store(values, own, times(load_tile(tiles, diagonal), values, own))
-            for at in range(diagonal + unsigned(1), start[block + 1]):
-                carried = times(load_tile(tiles, at), values, own)
-                store(values, rows[at], load(values, rows[at]) + carried)
+        carry_from_block(pattern, factor, block)
 
     for block in range(start.size - 2, -1, -1):
         diagonal, sums = start[block], spread_tile(0.0)
