@@ -12,6 +12,7 @@ from tests.simulator.adjoint.differences import (
     random_flood,
 )
 from tests.simulator.building import box, injector, producer
+from tests.simulator.test_properties import awkward_case
 from workbench.model.valuation import oil_m3
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import record_tape
@@ -64,6 +65,13 @@ def test_a_slow_flood_in_thick_rock_where_gravity_leads():
         years=4, control_periods=PERIODS, field=field, fluid=fluid, wells=wells, gravity=True
     )
     assert_agrees(case)
+
+
+def test_segregation_much_faster_than_a_step_leaves_the_slopes_sound():
+    case = awkward_case(12)  # up to 250 darcies, open vertically
+    found = by_adjoint(case)
+    largest = [abs(found.npv).argmax()]
+    assert errors(found, by_differences(case, controls=largest), largest)[0] < 0.05
 
 
 def test_a_field_large_enough_for_multigrid():

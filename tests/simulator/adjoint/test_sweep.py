@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from hypothesis import given
 
 import workbench as wb
 from tests.simulator.adjoint.differences import PERIODS, period_ends, random_flood
 from tests.simulator.building import box, injector, producer
+from tests.simulator.test_properties import awkward_case, seeds
 from workbench.errors import CancelledError
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import record_tape
@@ -63,6 +65,13 @@ def test_wells_that_all_keep_a_rate_have_a_slope_when_raised_together():
     slopes = differentiate(record_tape(at_rate(100), "fine"), 1.0, 0.0).objective
     higher, lower = (run_flood(at_rate(rate), "fine").oil_rate[:, 1].mean() for rate in (102, 98))
     assert slopes.sum() == pytest.approx((higher - lower) * 730 / 4, rel=0.01)
+
+
+@given(seeds)
+def test_awkward_cases_have_finite_slopes(seed):
+    tape = record_tape(awkward_case(seed))
+    slopes = differentiate(tape, 1.0, -0.2, [(len(tape.days) - 1, 0)])
+    assert np.isfinite(slopes.objective).all() and np.isfinite(slopes.rates).all()
 
 
 def test_both_directions_can_be_stopped():
