@@ -30,7 +30,7 @@ def stop_after(simulations, stop):
 
 def count_simulations(monkeypatch):
     """A list that gets each case simulated at default accuracy by the optimisers' fast path."""
-    from workbench.study import outcomes
+    from workbench.study import outcomes, request
 
     calls, score = [], outcomes.score
 
@@ -39,5 +39,10 @@ def count_simulations(monkeypatch):
             calls.append(case)
         return score(case, accuracy, stop)
 
+    def counting(errand):
+        return lambda case, stop, **options: calls.append(case) or errand(case, stop, **options)
+
     monkeypatch.setattr(outcomes, "score", counted)
+    for name in ("steered_outcome", "outcome_with_slopes"):
+        monkeypatch.setattr(request, name, counting(getattr(request, name)))
     return calls

@@ -117,7 +117,7 @@ class Optimizer(ABC, Generic[_Settings]):
         self.evaluations += len(asked) if evaluations is None else evaluations
         if findings is None:
             findings = [Finding(each, 0.0 if each > -np.inf else np.inf) for each in values]
-        if values[best := values.argmax()] > self.best_score:
+        if values[best := int(values.argmax())] > self.best_score:
             point = findings[best].point
             self.best_point = (asked.points[best] if point is None else point).copy()
             self.best_score = float(values[best])

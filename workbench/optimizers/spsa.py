@@ -97,7 +97,8 @@ def _last_moves(rises: Floats) -> Floats:
     finite = np.where(np.isfinite(rises), rises, 0.0)
     usual = np.sqrt((finite**2).mean(axis=0))
     scaled = finite[-1] / np.where(usual > 0, usual, 1.0)
-    return np.where(np.isfinite(rises[-1]), scaled, np.sign(rises[-1]))
+    moves: Floats = np.where(np.isfinite(rises[-1]), scaled, np.sign(rises[-1]))
+    return moves
 
 
 def climb_evaluations(settings: ProbeSettings) -> int:

@@ -52,9 +52,9 @@ def outcome_with_slopes(case: Case, stop: StopSignal | None) -> Outcome:
     try:
         for each in case.realizations():
             tape = record_tape(each, stop=stop)
-            values = (1.0, 0.0) if case.objective == "oil" else npv_values(each, tape.flood)
+            oil, water = (1.0, 0.0) if case.objective == "oil" else npv_values(each, tape.flood)
             instant, well = (near := instants_near_limits(each, tape, _NEAR_LIMIT)).T
-            found = differentiate(tape, *values, near, stop=stop)
+            found = differentiate(tape, oil, water, near, stop)
             floods.append(tape.flood)
             gains.append(found.objective[is_optimised].ravel())
             slopes = found.rates[:, is_optimised].reshape(len(near), gains[0].size)

@@ -53,7 +53,7 @@ class TrialLog:
         self.improvements: list[tuple[int, float]] = []  # (simulation from 1, best value)
         self._numbers: dict[bytes, int] = {}  # by plan key, from 1
         self._scores: dict[bytes, float] = {}
-        self._charged: set[bytes] = set()
+        self._charged: set[int] = set()
         self._bad_layouts: list[tuple[str, ...]] = []
         for trial in earlier:
             if not self.is_full:
@@ -99,7 +99,7 @@ class TrialLog:
         if any(key not in self._scores for key in keys):
             return None
         charged_before = len(self._charged)
-        self._charged.update(key for key in keys if key in self._numbers)
+        self._charged.update(self._numbers[key] for key in keys if key in self._numbers)
         return Scored(
             np.array([self._scores[key] for key in keys]),
             len(self._charged) - charged_before,

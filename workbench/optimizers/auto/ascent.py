@@ -12,49 +12,68 @@ from workbench.optimizers.space import Space
 Ask = Callable[[Floats, str, Errand], Generator[Batch, Floats, list[Finding]]]
 
 # A step changes no control by more than its reach, as a share of the control's range.
-_FIRST_REACH, _LEAST_REACH = 0.1, 1e-3
-_TRIED = np.array([2.0, 0.5])  # times the reach
+_FIRST_REACH, _LEAST_REACH, _MOST_REACH = 0.1, 1e-3, 0.5
+_TRIED = (2.0, 0.5)  # times the reach
 _FAR = 30.0  # reaches up the slope; the step is the allowed one nearest to that
 _WORTHWHILE = 2e-4  # relative gain of a step
+_MOST_IDLE = 3  # steps in a row that gain less
 
 
-def ascend(
-    space: Space, ask: Ask, best: Finding, steps: int
-) -> Generator[Batch, Floats, Finding | None]:
-    """Returns the best plan on the way, or None if there is no gradient to be had.
+def ascend(space: Space, ask: Ask, best: Finding, steps: int) -> Generator[Batch, Floats, bool]:
+    """Returns False if there is no gradient to be had.
 
     Each step is the best for the linearised problem, and the feedback rule then takes back what
     the rates overshoot. So every plan is feasible, and needs no penalty to be compared.
     """
-    controls, reach, idle = slice(space.positions, None), _FIRST_REACH, 0
-    lower, width = space.lower[controls], space.width[controls]
-    slopes = None
+    reach, idle, slopes, may_reopen = _FIRST_REACH, 0, None, True
     for _ in range(steps):
-        assert best.point is not None
+        point = best.point
+        assert point is not None
         if slopes is None:
-            [found] = yield from ask(best.point[None], "gradient", "slopes")
+            [found] = yield from ask(point[None], "gradient", "slopes")
             if (slopes := found.slopes) is None:
-                return None
-        gain, rows, room = slopes[0, 1:] * width, slopes[1:, 1:] * width, slopes[1:, 0]
-        here = (best.point[controls] - lower) / width
-        points = np.tile(best.point, (_TRIED.size, 1))
-        for point, length in zip(points, reach * _TRIED, strict=True):
-            limits = Limits(
-                rows, np.maximum(-here / length, -1), np.minimum((1 - here) / length, 1)
-            )
-            step = limits.nearest(_FAR * gain / (np.abs(gain).max() + 1e-300), room / length)
-            point[controls] += step * length * width
-        points = space.clip(points)
-        if (points[0] - best.point)[controls] / width @ gain < 0.1 * _WORTHWHILE * abs(best.value):
+                return False
+        worthwhile = _WORTHWHILE * abs(best.value)
+        points = [_step(space, point, slopes, reach * factor) for factor in _TRIED]
+        if (points[0] - point)[space.positions :] @ slopes[0, 1:] <= 0.1 * worthwhile:
+            points = []
+        lengths = [reach * factor for factor in _TRIED][: len(points)]
+        if may_reopen:
+            points += _reopened(space, point, slopes[0, 1:])
+        if not points:
             break
-        tried = yield from ask(points, "refine", "repair")
-        scores = np.array([each.score for each in tried])
-        idle = 0 if scores.max() - best.value > _WORTHWHILE * abs(best.value) else idle + 1
-        if scores.max() > best.value:
-            best, slopes = tried[scores.argmax()], None
-            reach = min(reach * _TRIED[scores.argmax()], 0.5)
-        else:
+        tried = yield from ask(np.array(points), "refine", "repair")
+        winner = int(np.argmax([each.score for each in tried]))
+        gain = tried[winner].score - best.value
+        idle, may_reopen = 0 if gain > worthwhile else idle + 1, gain > 0 and winner >= len(lengths)
+        if gain <= 0:
             reach /= 8
-        if idle == 3 or reach < _LEAST_REACH:
+        else:
+            best, slopes = tried[winner], None
+            reach = reach if may_reopen else min(lengths[winner], _MOST_REACH)
+        if idle == _MOST_IDLE or reach < _LEAST_REACH:
             break
-    return best
+    return True
+
+
+def _step(space: Space, point: Floats, slopes: Floats, reach: float) -> Floats:
+    controls = slice(space.positions, None)
+    unit = reach * space.width[controls]
+    gain, rows, room = slopes[0, 1:] * unit, slopes[1:, 1:] * unit, slopes[1:, 0]
+    low, high = (((end - point)[controls] / unit).clip(-1, 1) for end in (space.lower, space.upper))
+    stepped = point.copy()
+    goal = _FAR * gain / (np.abs(gain).max() + 1e-300)
+    stepped[controls] += unit * Limits(rows, low, high).nearest(goal, room)
+    return space.clip(stepped)
+
+
+def _reopened(space: Space, point: Floats, gain: Floats) -> list[Floats]:
+    """A shut well has no slope, so these run each one a period longer: fully, and half way."""
+    was_flowing = np.append(False, gain[:-1] != 0)
+    was_flowing[np.cumsum(space.schedules)[:-1]] = False  # that was another well
+    points = []
+    for at in space.positions + np.flatnonzero(was_flowing & (gain == 0)):
+        for share in (1.0, 0.5) if point[at] != point[at - 1] else ():
+            points.append(point.copy())
+            points[-1][at] += share * (point[at - 1] - point[at])
+    return [space.clip(each) for each in points]

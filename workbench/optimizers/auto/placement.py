@@ -37,9 +37,17 @@ class Placement:
         self.layouts = np.vstack((self.layouts, layouts))
         self.scores = np.append(self.scores, scores)
 
-    def scattered(self, count: int) -> Ints:
-        """Up to so many layouts that owe nothing to the scores."""
-        return self._new(self._breeder.random(20 * count))[:count]
+    def positions(self, layouts: Ints) -> Floats:
+        """i and j of each movable well, a row a layout."""
+        cells = self._sites.cells[layouts[:, self._sites.is_movable]]
+        return cells.reshape(len(layouts), -1).astype(float)
+
+    def scattered(self, count: int, with_own: bool = False) -> Ints:
+        """Up to so many layouts that owe nothing to the scores, perhaps first the case's own."""
+        layouts = self._breeder.random(20 * count)
+        if with_own:
+            layouts[0] = self._sites.layout
+        return self._new(layouts)[:count]
 
     def promising(self, count: int, since: int = 0) -> Ints:
         """Up to so many layouts, from the one with the best guess to the boldest."""

@@ -11,7 +11,8 @@ from workbench.model.arrays import Floats
 
 _LOG_WEIGHTS = (-9.0, 3.0)
 _LOG_NOISE = (-9.0, 0.0)
-_PRIOR = -3.0
+_PRIOR = -3.0  # what the logarithm of a weight is drawn towards
+_LEAST_SPREAD = 1e-4  # a feature that hardly varies must not have its rounding magnified
 
 
 _thread_pools = cache(ThreadpoolController)
@@ -27,7 +28,7 @@ class Surrogate:
     """The kernel is Matern 3/2, with a weight on each group of features."""
 
     def __init__(self, sample: list[Floats]) -> None:
-        self._spreads = np.array([group.var(axis=0).sum() + 1e-12 for group in sample])
+        self._spreads = np.array([group.var(axis=0).sum() + _LEAST_SPREAD for group in sample])
         self._logs = np.append(np.full(len(sample), _PRIOR), -5.0)  # the weights, then the noise
 
     def tune(self, groups: list[Floats], scores: Floats) -> None:
@@ -80,7 +81,8 @@ class Surrogate:
         seen = linalg.solve_triangular(
             self._factor, _kernel(self._known, points), lower=True, check_finite=False
         )
-        covariance: Floats = self._variance * (_kernel(points, points) - seen.T @ seen)
+        noise = np.exp(self._logs[-1]) * np.eye(len(points))
+        covariance: Floats = self._variance * (_kernel(points, points) + noise - seen.T @ seen)
         return covariance
 
     def _points(self, groups: list[Floats]) -> Floats:

@@ -36,7 +36,7 @@ class Rewindable:
 
     def run_period(self, period: int, controls: Floats) -> Floats:
         """Run a period with each well at this BHP or rate. Returns the wells' highest rates."""
-        if period == 0:  # pressures are counted from one of the first controls
+        if period == 0:  # pressures are counted from one of the first controls, so begin anew
             case = with_schedules(self.simulation.case, controls[:, None])
             self.simulation = self._begin(case)
         wells, by_rate = self.simulation.wells, self._by_rate

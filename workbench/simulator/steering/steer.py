@@ -9,10 +9,10 @@ import numpy as np
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.simulator.flood import Flood, flood_of
-from workbench.simulator.simulation import Simulation
 from workbench.simulator.steering.interference import conductances
 from workbench.simulator.steering.rewinding import Rewindable, with_schedules
 from workbench.simulator.steering.rule import Rule, control_ends
+from workbench.simulator.steering.water_cuts import WaterCutForecast
 from workbench.simulator.stop import StopSignal
 
 _MOST_ATTEMPTS = 10
@@ -32,24 +32,19 @@ def steer(
 
     `worth` is that of oil and of water in each well, and each period earns the most that it can.
     Without it, the case's own schedules are only changed as far as the limits demand. A rate that
-    is held back comes within the share `slack` of its limit.
+    is held back is aimed at the last share `slack` below its limit.
     """
     schedules = np.array([well.schedule(case.periods) for well in case.wells])
     runs = [Rewindable(each, snapshots, stop) for each in case.realizations()]
     matrices = [conductances(run.simulation) for run in runs]
     periods, rule = _Periods(case, runs, slack), None
-    wettest = np.array([_water_cuts(run.simulation) for run in runs])
+    forecast = WaterCutForecast([run.simulation for run in runs])
     for period, planned in enumerate(schedules.T):
         wish, earnings = planned.copy(), None
         if worth is not None:
-            # The cell of a shut well looks drier than the well would be.
-            before = wettest
-            wettest = np.maximum(before, [_water_cuts(run.simulation) for run in runs])
-            midway = wettest + 0.5 * (wettest - before) * (1 - wettest) / (1 - before + 1e-9)
-            wish, earnings = (
-                control_ends(case, planned)[0],
-                (1 - midway) * worth[0] + midway * worth[1],
-            )
+            cuts = forecast.next_period([run.simulation for run in runs])
+            wish = control_ends(case, planned)[0]
+            earnings = (1 - cuts) * worth[0] + cuts * worth[1]
         if rule is None or not np.array_equal(wish, rule.wish):
             rule = Rule(case, matrices, wish)
         planned[:] = periods.run(period, rule, earnings)
@@ -95,7 +90,7 @@ class _Periods:
             if is_late:
                 margin[over] = np.minimum(2 * margin + peaks / limits - 1, 0.5)[over]
             other, other_rates = rule.controls((1 - margin) * limits / ratio, worth)
-            if np.allclose(other, controls, rtol=1e-7, atol=0):
+            if (np.abs(other - controls) <= 1e-7 * controls).all():
                 break
             controls, rates = other, other_rates
             for run in runs:
@@ -110,13 +105,3 @@ class _Periods:
 def _ratio(true: Floats, modelled: Floats) -> Floats:
     ratio: Floats = np.maximum(true / np.maximum(modelled, 1e-3 * true + 1e-30), 0.02)
     return ratio
-
-
-def _water_cuts(simulation: Simulation) -> Floats:
-    """The share of water in what each well gives, or would give if it were opened."""
-    wells, state, table = simulation.wells, simulation.state, simulation.curves.fraction
-    fraction = table.take((state.now[wells.cell] * (table.size - 1) + 0.5).astype(int), mode="clip")
-    weight = state.flow.perforation_rate + 1e-9 * wells.well_index
-    liquid, water = np.zeros((2, weight.size + 1))
-    liquid[1:], water[1:] = weight.cumsum(), (weight * fraction).cumsum()
-    return np.diff(water[wells.start]) / (np.diff(liquid[wells.start]) + 1e-300)
