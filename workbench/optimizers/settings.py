@@ -204,7 +204,7 @@ class AutoSettings(Settings):
         description="Batches without a gain that end a round; one more for every three wells.",
     )
     rounds: _Size = Field(
-        default=8, description="Rounds from fresh layouts that may pass without a gain."
+        default=6, description="Rounds from fresh layouts that may pass without a gain."
     )
     gradient_steps: Annotated[int, Range(0, 2000, whole=True)] = Field(
         default=20, description="Most steps along the gradient that refine one plan's schedules."
