@@ -93,6 +93,26 @@ def test_uploaded_files_become_realisations_in_their_order(small):
     assert small.case.field.realizations == ()
 
 
+def test_realisations_are_opened_by_a_pattern_beside_a_file_or_from_a_stack(small, tmp_path):
+    def peaks_md():
+        return [each.permx_md.max() for each in small.case.field.realizations]
+
+    (tmp_path / "rock").mkdir()
+    for n in (1, 2, 3):
+        np.savetxt(f"rock/k{n}.csv", np.full((4, 5), 10 * n), delimiter=",")
+    np.save("rock/stack.npy", np.multiply.outer([7, 9], np.ones((2, 4, 5))))
+    use(small, "Panel", "Field")
+    use(small, "Origin", "Your file")
+    use(small, "Or a path", "rock/k*.csv")
+    assert peaks_md() == [10, 20, 30]
+    use(small, "Or a path", "rock/k1.csv")
+    use(small, "Realisation files", "k3.csv, rock/k2.csv")
+    assert peaks_md() == [30, 20]
+    use(small, "Or a path", "rock/stack.npy")
+    use(small, "Use all as realisations")
+    assert peaks_md() == [7, 9]
+
+
 def test_every_tab_copes_with_a_run_on_the_worst_tail(uncertain):
     app, session = uncertain, uncertain.session
     use(app, "Panel", "Case")

@@ -34,6 +34,10 @@ class FieldSource:
 
         return cls(min(paths, key=rank).name, uploads=paths)
 
+    @property
+    def is_pattern(self) -> bool:
+        return "*" in self.name and not self.uploads
+
     def with_option(self, key: str, value: Any) -> Self:
         """A copy with one option set, or with None removed."""
         options = {**self.options, key: value}
@@ -43,10 +47,12 @@ class FieldSource:
         """The field, with what was assumed about it."""
         if self.is_generated:
             return self._generate(), []
-        if "*" in self.name and not Path(self.name).exists():
+        if self.is_pattern:
             return read_field(None, {"realizations": self.name, **self.options})
         if not self.uploads:
-            return read_field(self.name, self.options)
+            names = self.options.get("realizations", ())
+            beside = [n if Path(n).name != n else Path(self.name).parent / n for n in names]
+            return read_field(self.name, {**self.options, "realizations": beside or None})
         folder = self.uploads[0].parent
         return read_field(Path(self.name), self.options, folder=folder, root=folder)
 

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from workbench.widgets.session import Session
 
 # These keep the cost of watching a run to a few percent of it.
-_DRAW_EVERY_S = 0.4
+_DRAW_EVERY_S = 0.5
 _PREVIEW_EVERY_S = 2.0
 _PREVIEW_EVERY_SIMULATIONS = 100
 

@@ -120,7 +120,8 @@ class FieldPanel(Panel):
         if question is not None:
             yield from forms.answers(question, source, change)
         is_stack = question is not None and question.option == "realization"
-        yield from forms.realization_inputs(source, is_stack, change)
+        if not source.is_pattern:
+            yield from forms.realization_inputs(source, is_stack, change)
         yield from forms.facies_inputs(self._facies, source, change)
         yield from forms.file_inputs(source, length, change)
         if self._is_current:

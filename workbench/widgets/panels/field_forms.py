@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from workbench.errors import MissingInfoError
@@ -68,7 +69,7 @@ def realization_inputs(
 ) -> Iterator[ui.Control]:
     """`is_stack` says that the file itself holds several."""
     given = source.options.get("realizations", [])
-    likely = [source.name] if is_stack else source.likely_realizations()
+    likely = [Path(source.name).name] if is_stack else source.likely_realizations()
     if likely and not given:
         use_all = partial(change, "realizations", likely)
         yield ui.button("Use all as realisations", use_all, css="wb-wide", help=", ".join(likely))
@@ -82,7 +83,7 @@ def realization_inputs(
         type_names,
         placeholder="none, or such as PERM*.INC",
         css="wb-wide",
-        help="Equally likely permeabilities on this grid: names or a pattern",
+        help="Equally likely permeabilities on this grid: names or a pattern, beside the file",
     )
 
 
