@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -45,3 +46,16 @@ def test_a_stop_signal_reaches_compiled_code():
 def test_importing_the_package_loads_nothing_heavy():
     code = "import sys, workbench; print({'numba', 'xarray', 'ipywidgets'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("collecting", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was_even_after_an_error(collecting):
+    scope = {}
+    exec("def broken(number): return number.missing", scope)
+    (gc.enable if collecting else gc.disable)()
+    try:
+        with pytest.raises(numba.TypingError):
+            entry_point(scope["broken"])(4)
+        assert gc.isenabled() == collecting
+    finally:
+        gc.enable()

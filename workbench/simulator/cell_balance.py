@@ -17,10 +17,10 @@ from workbench.simulator.tracing import LANES, repeat, traced
 from workbench.simulator.vectors import WIDTH, Mask, Memory, Vector
 
 SLOTS = WIDTH
-_UNNOTICED = 2e-5  # a cell this near the initial water cut keeps its water and passes on none
+UNNOTICED = 2e-5  # a cell this near the initial water cut keeps its water and passes on none
 _NEWTON_TOLERANCE = 6e-3  # the error left is of the order of its square
 _NEWTON_STEPS = 60
-_SETTLED = 0.04  # of the largest change: below this, the lag of a high theta does not show
+SETTLED = 0.04  # of the largest change: below this, the lag of a high theta does not show
 
 _Step = tuple[Mask, Sequence[Vector]]
 
@@ -44,7 +44,7 @@ def advance_cells(
     trickle = flushes * combined(operator.add, taken) * (1 / SLOTS)
     courant = flushes * steepest_in_lanes(curves, low + base, high + base)
     disturbance = abs(fraction - base).maximum(high.maximum(0.0 - low) * courant.minimum(1))
-    is_quiet = (disturbance < _UNNOTICED) & (abs(trickle) < _NEWTON_TOLERANCE)
+    is_quiet = (disturbance < UNNOTICED) & (abs(trickle) < _NEWTON_TOLERANCE)
     width = is_quiet.pick(SLOTS, _sub_step_slots((high - low) * (1.0 / max_change), courant))
     share = width * (1 / SLOTS)
     explicit = 1.0 / (courant * share).maximum(2)  # 1 - theta
@@ -76,7 +76,7 @@ def advance_cells(
 
 def _sub_step_slots(changes: Vector, courant: Vector) -> Vector:
     """Sub-steps keep the change of f small, and theta at 1/2 wherever its lag would show."""
-    showing = (0.5 * courant).minimum(changes * (1.0 / _SETTLED))
+    showing = (0.5 * courant).minimum(changes * (1.0 / SETTLED))
     wanted = (changes * courant.minimum(1)).maximum(showing)
     return (wanted <= 2).pick((wanted <= 1).pick(8, 4), (wanted <= 4).pick(2, 1))
 
@@ -109,12 +109,12 @@ def _solve(
 
 
 @inlined
-def _solve_cell(
+def solve_cell(
     curves: Curves, saturation: float, fraction: float, slope: float, target: float, weight: float
 ) -> tuple[float, float, float]:
-    """Newton's method on s + weight f(s) = target, kept within a bracket. Returns s, f, df/ds."""
+    """`_solve` for one cell, as the adjoint retraces it."""
     low, high = -1e-3, 1.0 + 1e-3
-    for _ in range(60):
+    for _ in range(_NEWTON_STEPS):
         step = (target - saturation - weight * fraction) / (1.0 + weight * slope)
         if abs(step) < _NEWTON_TOLERANCE:
             break

@@ -15,7 +15,7 @@ from workbench.simulator.network import Network
 
 # Up to so many faces an exact solve is quicker than iterating. One layer fills in far less.
 _DIRECT_FACES = 12_000
-_DIRECT_FACES_IN_ONE_LAYER = 40_000
+_DIRECT_FACES_IN_ONE_LAYER = 100_000
 _COARSEST_FACES = 16_000
 _PAIRINGS = 3  # a node of one level merges up to 2**3 of the level above
 _WORST_QUALITY = 12.0

@@ -4,11 +4,10 @@ Kernels are serial and release the GIL, so that a thread pool runs one simulatio
 They allocate nothing: Python hands them their work arrays.
 """
 
-import gc
 import hashlib
 import logging
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -17,7 +16,7 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
-from workbench.simulator.deferring import DeferringCompiler
+from workbench.simulator.quick_compiling import DeferringCompiler, undisturbed
 
 # Unsigned, so that numba need not test each index for counting from the end.
 Indices = NDArray[np.uint32]
@@ -62,31 +61,25 @@ def entry_point(function: _Function) -> _Function:
     # numba names its cache after the function and misses changes to callees in other files.
     function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
     try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+        dispatcher: Any = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
+        dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher.compile = partial(undisturbed, dispatcher.compile)
+    return cast(_Function, dispatcher)
 
 
 def announce_compiling(function: object) -> None:
-    """Log a notice when this entry point is not in the cache, so that the wait has a reason.
-
-    The garbage collector rests meanwhile: it would add a tenth to the wait.
-    """
+    """Log a notice when this entry point is not in the cache, so that the wait has a reason."""
 
     class Notice(event.Listener):
-        was_collecting = False
-
         def on_start(self, event: Any) -> None:
             if event.data["dispatcher"] is function:
                 logging.getLogger("workbench.simulator").warning(
                     "Compiling the simulator, which takes up to half a minute the first time."
                 )
-                self.was_collecting = gc.isenabled()
-                gc.disable()
 
         def on_end(self, event: Any) -> None:
-            if event.data["dispatcher"] is function and self.was_collecting:
-                gc.enable()
+            """The result that follows says enough."""
 
     event.register("numba:compile", Notice())
 

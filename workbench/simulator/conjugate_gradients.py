@@ -4,7 +4,7 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.simulator.coarsening import Hierarchy
-from workbench.simulator.compiling import dot, fill, kernel, unsigned
+from workbench.simulator.compiling import dot, fill, kernel
 from workbench.simulator.multigrid import Multigrid, run_cycle
 from workbench.simulator.network import Network
 from workbench.simulator.perforations import Wells
@@ -57,7 +57,7 @@ def solve_linear(
         energy = dot(residual, guess)
         for cell in range(pressure.size):
             direction[cell] = guess[cell] + energy / last_energy * direction[cell]
-        _multiply(hierarchy, grid, direction, response)
+        _multiply(network, grid, direction, response)
         add_response(wells, state, direction, response)
         step, last_energy = energy / dot(direction, response), energy
         for cell in range(pressure.size):
@@ -68,14 +68,12 @@ def solve_linear(
 
 
 @kernel
-def _multiply(hierarchy: Hierarchy, grid: Multigrid, change: Floats, outflow: Floats) -> None:
-    """The outflow that a change of pressure causes, across faces and through grounds."""
-    start, lower = hierarchy.face_start, hierarchy.lower_node
+def _multiply(network: Network, grid: Multigrid, change: Floats, outflow: Floats) -> None:
+    """The outflow that a change of pressure causes, through grounds and across faces."""
     for cell in range(change.size):
-        own = change[cell]
-        total = grid.ground[cell] * own
-        for face in range(unsigned(start[cell]), unsigned(start[cell + 1])):
-            flux = grid.weight[face] * (own - change[lower[face]])
-            total += flux
-            outflow[lower[face]] -= flux
-        outflow[cell] = total
+        outflow[cell] = grid.ground[cell] * change[cell]
+    for face in range(network.first.size):
+        first, second = network.first[face], network.second[face]
+        flux = grid.weight[face] * (change[first] - change[second])
+        outflow[first] += flux
+        outflow[second] -= flux

@@ -1,6 +1,6 @@
 """Eight numbers that the processor handles at once.
 
-LLVM does not vectorise the short loops that the solvers consist of, so these spell the vectors
+numba does not vectorise the short loops that the solvers consist of, so these spell the vectors
 out. LLVM maps them to whatever registers the processor has, or to plain arithmetic.
 """
 

@@ -11,7 +11,7 @@ from workbench.simulator.compiling import fill, kernel, unsigned
 from workbench.simulator.substitution import substitute
 
 # Merged cells are too stiff, so their correction falls short. Below 2 the cycle stays definite.
-_OVER_CORRECTION = 1.5
+OVER_CORRECTION = 1.5
 
 
 class Multigrid(NamedTuple):
@@ -97,7 +97,7 @@ def _ascend(hierarchy: Hierarchy, grid: Multigrid, begin: int, end: int) -> None
     start, lower, weight = hierarchy.face_start, hierarchy.lower_node, grid.weight
     solution, from_later = grid.solution, grid.from_later
     for node in range(begin, end):
-        solution[node] += _OVER_CORRECTION * solution[hierarchy.parent[node]]
+        solution[node] += OVER_CORRECTION * solution[hierarchy.parent[node]]
         from_later[node] = 0.0
     for back in range(unsigned(1), end - begin + unsigned(1)):
         node = end - back

@@ -30,7 +30,7 @@ _LOCK = threading.Lock()
 _OF_LIVE_FIELDS: WeakKeyDictionary[Field, Reservoir] = WeakKeyDictionary()
 # By fingerprint, oldest first: another process gets a new copy of the field with every case.
 _RECENT: dict[str, Reservoir] = {}
-_RECENT_CELLS = 1_000_000  # in all, which take about 250 MB
+_RECENT_CELLS = 1_000_000  # in all
 
 
 def prepare(field: Field) -> Reservoir:

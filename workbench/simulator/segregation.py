@@ -9,8 +9,8 @@ from workbench.simulator.compiling import inlined, kernel
 from workbench.simulator.curves import Curves, look_up
 from workbench.simulator.network import Network
 
-_TRACE = 1e-4  # of water in both cells: not worth moving
-_MAX_PASSES = 256
+TRACE = 1e-4  # of water in both cells: not worth moving
+MAX_PASSES = 256
 
 
 @kernel
@@ -18,11 +18,11 @@ def segregate(
     network: Network, curves: Curves, flux: Floats, days: float, courant: float, saturation: Floats
 ) -> None:
     """Explicit passes, as many as keep the Courant number of the moving water near `courant`."""
-    left, wanted = days, days / _MAX_PASSES
+    left, wanted = days, days / MAX_PASSES
     while left > 0.0:
         step = min(left, wanted)
         wanted = max(
-            courant / _exchange(network, curves, flux, step, saturation), days / _MAX_PASSES
+            courant / _exchange(network, curves, flux, step, saturation), days / MAX_PASSES
         )
         left -= step
 
@@ -40,21 +40,21 @@ def _exchange(
             flux[face],
             network.drop[face],
         )
-        if drop == 0.0 or max(saturation[up], saturation[down]) < _TRACE:
+        if drop == 0.0 or max(saturation[up], saturation[down]) < TRACE:
             continue
         if total < 0.0:
             up, down, total, drop = down, up, -total, -drop
         resistance = network.first_resistance[face] + network.second_resistance[face]
         sinking = curves.buoyancy * drop / resistance
         water_cell = oil_cell = up
-        water, water_slope, oil, oil_slope = _mobilities(curves, saturation[up])
+        water, water_slope, oil, oil_slope = mobilities(curves, saturation[up])
         carried = total * water / (water + oil)
         if total < water * sinking:
             oil_cell = down
-            _, _, oil, oil_slope = _mobilities(curves, saturation[down])
+            _, _, oil, oil_slope = mobilities(curves, saturation[down])
         elif total < -oil * sinking:
             water_cell = down
-            water, water_slope, _, _ = _mobilities(curves, saturation[down])
+            water, water_slope, _, _ = mobilities(curves, saturation[down])
         inverse = 1.0 / (water + oil)
         rate = water * (total + oil * sinking) * inverse - carried
         speed = (
@@ -80,7 +80,7 @@ def _exchange(
 
 
 @inlined
-def _mobilities(curves: Curves, saturation: float) -> tuple[float, float, float, float]:
+def mobilities(curves: Curves, saturation: float) -> tuple[float, float, float, float]:
     """Water's mobility and its slope, then oil's."""
     total, total_slope = look_up(curves.mobility, saturation)
     fraction, fraction_slope = look_up(curves.fraction, saturation)

@@ -46,7 +46,7 @@ STAGE, LEFT, WANTED, GROWTH, CURRENT = range(5)
 _REJECTED_ABOVE = 1.5  # times the allowed error
 _MAX_GROWTH = 8.0
 _SHORTEST = 1e-4  # of the longest step; one so short is taken whatever its error
-_PREDICTION_SLACK = 2.5  # a prediction only sets mobilities, so its sub-steps may be longer
+PREDICTION_SLACK = 2.5  # a prediction only sets mobilities, so its sub-steps may be longer
 
 
 class State(NamedTuple):
@@ -136,7 +136,7 @@ def march(
         half, day = 0.5 * days, record.stage_days - left
         lag = move_water(network, curves, flow, half, change, courant, now, halfway, work)
         water_by_slot(wells, curves, flow, work.given, water)
-        slack = _PREDICTION_SLACK * change
+        slack = PREDICTION_SLACK * change
         ahead = half * (1.0 + min(max(clock[GROWTH] * days, -0.3), 0.3))
         move_water(network, curves, flow, ahead, slack, courant, halfway, predicted, work)
         assemble(network, curves, wells, system, predicted)

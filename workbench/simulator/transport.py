@@ -1,7 +1,7 @@
-"""Moves water with the flow, one cell at a time from upstream down.
+"""Moves water with the flow, level by level from upstream down.
 
 A step is cut into SLOTS. Each cell reads what its feeders gave in each slot, advances over the
-whole step, and writes what it gives in turn.
+whole step, and writes what it gives in turn. The cells of a level go in batches, one to a lane.
 """
 
 from typing import NamedTuple
@@ -30,7 +30,7 @@ class Transport(NamedTuple):
     given: Floats  # [cell, slot]: the water fraction of the cell's outflow, less the initial one
     batch: Indices  # the cells in hand
     slots: Floats  # [lane, slot]: what they take, and then what they give
-    results: Floats  # their saturations, errors and sums given, by lane
+    results: Floats  # their saturations, and the sums that they give
     reach: NDArray[np.uint8]  # how near the flood has come to each cell
     stale: Bools
 
@@ -41,7 +41,7 @@ def empty_transport(network: Network) -> Transport:
         aligned(np.zeros, cells * SLOTS).reshape(cells, SLOTS),
         np.zeros(cells + WIDTH, np.uint32),
         aligned(np.zeros, WIDTH * SLOTS),
-        aligned(np.zeros, 3 * WIDTH),
+        aligned(np.zeros, 2 * WIDTH),
         np.full(cells, _FAR, np.uint8),
         np.zeros(cells, np.bool_),
     )
@@ -64,14 +64,13 @@ def move_water(
     Returns the flow-weighted mean error of the water fractions that is due to theta above 1/2.
     Where gravity or the balancing makes the flow loop, sweeps repeat until the loops agree.
     """
-    given, batch, slots, results, reach, stale = work
-    loops = flow.loops[0]
+    given, batch, slots, _, reach, stale = work
     for cell in range(old.size):
         new[cell] = old[cell]
         is_touched = (old[cell] != curves.initial) | (flow.injected[cell] > 0.0)
         reach[cell] = max(reach[cell], _NEAR * is_touched)
         stale[cell] = reach[cell] != _FAR
-    if loops:  # a cell may be read before it is solved
+    if flow.loops[0]:  # a cell may be read before it is solved
         for cell in range(old.size):
             if stale[cell]:
                 held = look_up(curves.fraction, old[cell])[0] - curves.initial_fraction
@@ -87,11 +86,8 @@ def move_water(
             for first in range(unsigned(0), count, unsigned(WIDTH)):
                 lanes = min(count - first, unsigned(WIDTH))
                 for lane in range(lanes):
-                    store(
-                        slots,
-                        lane * SLOTS,
-                        _taken(network, curves, flow, batch[first + lane], given),
-                    )
+                    taken = _taken(network, curves, flow, batch[first + lane], given)
+                    store(slots, lane * SLOTS, taken)
                 throughput = at_least(gather(flow.throughput, batch, first), 1e-200)
                 volume = gather(network.pore_volume, batch, first) * spread(curves.span)
                 flushes = throughput * spread(days) * load(_IN_USE, WIDTH - int(lanes)) / volume
@@ -100,21 +96,7 @@ def move_water(
                 )
                 if sweep == 0:
                     error += throughput * lag
-                store(results, 0, saturation)
-                store(results, WIDTH, gives)
-                for lane in range(lanes):
-                    cell = batch[first + lane]
-                    new[cell] = results[lane]
-                    if (reach[cell] == _NEAR) & (results[lane + unsigned(WIDTH)] != 0.0):
-                        _flood(network, cell, work)
-                        settled &= not loops
-                    if loops:
-                        change = load(slots, lane * SLOTS) - load(given, cell * SLOTS)
-                        stale[cell] = False
-                        if total(change * change) > _LOOP_TOLERANCE**2:
-                            settled = False
-                            _mark_fed_cells(network, flow, cell, stale)
-                    store(given, cell * SLOTS, load(slots, lane * SLOTS))
+                settled &= _hand_on(network, flow, work, first, lanes, saturation, gives, new)
         if settled:
             break
     if curves.buoyancy != 0.0:
@@ -133,6 +115,38 @@ def _taken(network: Network, curves: Curves, flow: Flow, cell: int, given: Float
             side = group + unsigned(offset)
             taken += spread(flow.feed_rate[side]) * load(given, network.side_cell[side] * SLOTS)
     return taken
+
+
+@inlined
+def _hand_on(
+    network: Network,
+    flow: Flow,
+    work: Transport,
+    first: int,
+    lanes: int,
+    saturation: Lanes,
+    gives: Lanes,
+    new: Floats,
+) -> bool:
+    """Write down a batch's results. Returns False if they call for another sweep."""
+    given, batch, slots, results, reach, stale = work
+    loops, settled = flow.loops[0], True
+    store(results, 0, saturation)
+    store(results, WIDTH, gives)
+    for lane in range(lanes):
+        cell = batch[first + lane]
+        new[cell] = results[lane]
+        if (reach[cell] == _NEAR) & (results[lane + unsigned(WIDTH)] != 0.0):
+            _flood(network, cell, work)
+            settled &= not loops
+        if loops:
+            change = load(slots, lane * SLOTS) - load(given, cell * SLOTS)
+            stale[cell] = False
+            if total(change * change) > _LOOP_TOLERANCE**2:
+                settled = False
+                _mark_fed_cells(network, flow, cell, stale)
+        store(given, cell * SLOTS, load(slots, lane * SLOTS))
+    return settled
 
 
 @inlined

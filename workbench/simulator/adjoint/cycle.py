@@ -8,7 +8,7 @@ from workbench.simulator.coarsening import ASCEND, DESCEND, REPEAT, Hierarchy
 from workbench.simulator.compiling import inlined, kernel, unsigned
 from workbench.simulator.elimination import place_count
 from workbench.simulator.lanes import Lanes, spread
-from workbench.simulator.multigrid import _OVER_CORRECTION, Multigrid
+from workbench.simulator.multigrid import OVER_CORRECTION, Multigrid
 from workbench.simulator.substitution import substitute_lanes
 
 
@@ -70,7 +70,7 @@ def _descend(hierarchy: Hierarchy, grid: Multigrid, levels: Levels, begin: int, 
 @inlined
 def _ascend(hierarchy: Hierarchy, grid: Multigrid, levels: Levels, begin: int, end: int) -> None:
     for node in range(begin, end):
-        add(levels.solution, node, _OVER_CORRECTION, get(levels.solution, hierarchy.parent[node]))
+        add(levels.solution, node, OVER_CORRECTION, get(levels.solution, hierarchy.parent[node]))
         put(levels.from_later, node, spread(0.0))
     for node in range(end - 1, begin - 1, -1):
         _relax(hierarchy, grid, levels, node, get(levels.from_later, node))

@@ -16,7 +16,7 @@ from workbench.simulator.curves import Curves, look_up
 from workbench.simulator.lanes import spread
 from workbench.simulator.network import Network
 from workbench.simulator.perforations import Wells
-from workbench.simulator.segregation import _MAX_PASSES, _TRACE, _mobilities
+from workbench.simulator.segregation import MAX_PASSES, TRACE, mobilities
 
 
 @entry_point
@@ -34,7 +34,7 @@ def segregate_back(
     flux_worth: Floats,
 ) -> None:
     """Take `worth` to before the passes, and add to `flux_worth`. `saturation` is room to work."""
-    left, shortest = days, days / _MAX_PASSES
+    left, shortest = days, days / MAX_PASSES
     wanted = shortest
     while left > 0.0:
         step = min(left, wanted)
@@ -61,7 +61,7 @@ def _undo_pass(
     moved, weighted = 1e-100, 1e-200
     for face in range(network.first.size - 1, -1, -1):
         up, down, drop = network.first[face], network.second[face], network.drop[face]
-        if drop == 0.0 or max(saturation[up], saturation[down]) < _TRACE:
+        if drop == 0.0 or max(saturation[up], saturation[down]) < TRACE:
             continue
         way = 1.0
         if flux[face] < 0.0:
@@ -91,13 +91,13 @@ def _face_slopes(
     curves: Curves, upstream: float, downstream: float, flux: float, sinking: float
 ) -> tuple[float, float, float, float]:
     """r, and its slopes in the upstream saturation, the downstream one and v."""
-    water, water_slope, oil, oil_slope = _mobilities(curves, upstream)
+    water, water_slope, oil, oil_slope = mobilities(curves, upstream)
     fraction, fraction_slope = look_up(curves.fraction, upstream)
     oil_turns, water_turns = flux < water * sinking, flux < -oil * sinking
     if oil_turns:
-        _, _, oil, oil_slope = _mobilities(curves, downstream)
+        _, _, oil, oil_slope = mobilities(curves, downstream)
     elif water_turns:
-        water, water_slope, _, _ = _mobilities(curves, downstream)
+        water, water_slope, _, _ = mobilities(curves, downstream)
     inverse = 1.0 / (water + oil)
     by_water = water_slope * oil * (flux + oil * sinking) * inverse**2
     by_oil = oil_slope * water * (water * sinking - flux) * inverse**2
@@ -127,7 +127,7 @@ def weigh_bores_back(
             liquid += flux[at]
             water += flux[at] * look_up(curves.fraction, saturation)[0]
             below += spread(np.float64(-weight[at])) * get(net_worth, at)
-        least = _TRACE * abs(liquid)  # an injector's flux is negative, and its bore all water
+        least = TRACE * abs(liquid)  # an injector's flux is negative, and its bore all water
         for at in range(begin, end):
             cell = wells.cell[at]
             length = wells.depth[at] - (wells.depth[at - 1] if at > begin else wells.datum[well])

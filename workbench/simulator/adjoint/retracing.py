@@ -13,7 +13,7 @@ from workbench.model.arrays import Floats
 from workbench.simulator.adjoint.graph import Feeders, Graph, Singles
 from workbench.simulator.adjoint.rows import get, put, zero_lanes
 from workbench.simulator.adjoint.tape import Instant
-from workbench.simulator.cell_balance import _SETTLED, _UNNOTICED, SLOTS, _solve_cell
+from workbench.simulator.cell_balance import SETTLED, SLOTS, UNNOTICED, solve_cell
 from workbench.simulator.compiling import entry_point, inlined, span, unsigned
 from workbench.simulator.curves import Curves, look_up, steepest_between
 from workbench.simulator.lanes import Lanes, highest, lowest, spread, total
@@ -87,7 +87,7 @@ def _retrace_cell(curves: Curves, cell: int, taken: Lanes, max_change: float, tr
     trace.slope[0, cell] = slope
     if count == 1:
         target = saturation + flushes * (total(taken) / SLOTS + base - explicit * fraction)
-        trace.ended[cell], ended, _ = _solve_cell(
+        trace.ended[cell], ended, _ = solve_cell(
             curves, saturation, fraction, slope, target, flushes * (1.0 - explicit)
         )
         trace.slope[1, cell] = look_up(curves.fraction, trace.ended[cell])[1]
@@ -101,7 +101,7 @@ def _retrace_cell(curves: Curves, cell: int, taken: Lanes, max_change: float, tr
         for slot in range(step * width, (step + 1) * width):
             inflow += trace.given[cell, unsigned(slot)]
         target = saturation + share * (inflow / width + base - explicit * fraction)
-        saturation, fraction, slope = _solve_cell(
+        saturation, fraction, slope = solve_cell(
             curves, saturation, fraction, slope, target, share * (1.0 - explicit)
         )
         trace.slope[step + 1, cell] = look_up(curves.fraction, saturation)[1]
@@ -120,9 +120,9 @@ def _choose_sub_steps(
     low, high = min(lowest(taken), held), max(highest(taken), held)
     base = curves.initial_fraction
     courant = flushes * steepest_between(curves, low + base, high + base)
-    if max(abs(held), max(high, -low) * min(1.0, courant)) < _UNNOTICED:
+    if max(abs(held), max(high, -low) * min(1.0, courant)) < UNNOTICED:
         return 0, 0.5
     changes = (high - low) / max_change
-    wanted = max(changes * min(1.0, courant), min(0.5 * courant, changes / _SETTLED))
+    wanted = max(changes * min(1.0, courant), min(0.5 * courant, changes / SETTLED))
     count = 1 if wanted <= 1.0 else 2 if wanted <= 2.0 else 4 if wanted <= 4.0 else SLOTS
     return count, 1.0 / max(2.0, courant / count)

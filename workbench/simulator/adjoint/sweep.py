@@ -18,7 +18,7 @@ from workbench.simulator.adjoint.tape import Instant, Tape
 from workbench.simulator.adjoint.transport import carry_back, empty_demand
 from workbench.simulator.cell_balance import SLOTS
 from workbench.simulator.compiling import announce_compiling
-from workbench.simulator.stepping import _PREDICTION_SLACK
+from workbench.simulator.stepping import PREDICTION_SLACK
 from workbench.simulator.stop import StopSignal
 from workbench.simulator.vectors import WIDTH
 
@@ -129,7 +129,7 @@ class _Sweep:
             raise SimulationError(f"the adjoint pressure did not converge in year {year:.3g}")
         list_feeders(self.graph, before.flux, self.feeders)
         if half > 0:  # an opening takes its mobilities from the prediction before it
-            days, slack, unsold = after.ahead_days, _PREDICTION_SLACK * change, produced[0, :0]
+            days, slack, unsold = after.ahead_days, PREDICTION_SLACK * change, produced[0, :0]
             self._carry(
                 before, days, slack, after.halfway, after.predicted, unsold, predicted_worth
             )

@@ -1,9 +1,7 @@
-"""Leaves a kernel as LLVM text until an entry point takes it in.
+"""Ways to shorten numba's compiling."""
 
-numba would optimise each kernel and make machine code of it, and do so again within each of its
-callers. Only the entry point's copy ever runs.
-"""
-
+import gc
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite.binding import Linkage
@@ -27,8 +25,31 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
 
 
 class DeferringCompiler(compiler.Compiler):
+    """Leaves a kernel as LLVM text until an entry point takes it in.
+
+    numba would optimise each kernel and make machine code of it, and do so again within each of
+    its callers. Only the entry point's copy ever runs.
+    """
+
     def compile_extra(self, func: Any) -> Any:
         create: Any = _DeferredLibrary
         self.state.library = create(self.state.targetctx.codegen(), func.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(func)  # type: ignore[no-untyped-call]
+
+
+def undisturbed(compile_for: Callable[[Any], Any], signature: Any) -> Any:
+    """Compile, or load from the cache, while the garbage collector rests."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return compile_for(signature)
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+# CPython maps memory for its frames in small chunks, and unmaps one as soon as it is empty. numba's
+# recursion may cross such an edge half a million times, which takes seconds. A frame of just over
+# half a megabyte gets a chunk of a whole one, whose rest holds all the frames above it.
+undisturbed.__code__ = undisturbed.__code__.replace(co_stacksize=2**16 + 1)
