@@ -1,4 +1,4 @@
-"""How quickly the app answers a drag, and what watching a run costs it.
+"""How quickly the app answers a drag.
 
 Run from the checkout, with the test extra and Chromium: python -m benchmarks.drag_latency
 """
@@ -6,14 +6,12 @@ Run from the checkout, with the test extra and Chromium: python -m benchmarks.dr
 import os
 import statistics
 import tempfile
-import time
 from pathlib import Path
 
-import workbench as wb
 from tests.browser.driver import Lab, running_chromium
 from tests.browser.server import running_lab
 
-DRAGS, ROUNDS, SIMULATIONS = 30, 5, 400
+DRAGS = 30
 
 # Timed inside the page: from the pointer's release to the frame that shows the new NPV.
 _STOPWATCH = """() => {
@@ -47,22 +45,6 @@ def drag_latencies_ms(home: Path) -> list[float]:
     return latencies
 
 
-def run_cpu_s(is_watched: bool) -> float:
-    """CPU time of all threads, which other programs disturb far less than the clock."""
-    app = wb.Workbench("1D")
-    app.session.search.configure(algorithm="hybrid", max_simulations=SIMULATIONS)
-    app.session.wait()
-    start = time.process_time()
-    if is_watched:
-        app.session.search.start()
-        app.session.wait()
-    else:
-        wb.optimize("1D", "hybrid", max_simulations=SIMULATIONS)
-    spent = time.process_time() - start
-    app.close()
-    return spent
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as home:
         os.environ["WORKBENCH_CACHE"] = home
@@ -70,11 +52,6 @@ def main() -> None:
         print(
             f"release of a drag to new NPV on 1D, {DRAGS} drags: "
             f"median {statistics.median(latencies):.0f} ms, slowest {latencies[-1]:.0f} ms"
-        )
-        extras = [run_cpu_s(True) / run_cpu_s(False) - 1 for _ in range(ROUNDS)]
-        print(
-            f"kernel CPU added by live plots and the checkpoint, {ROUNDS} runs of {SIMULATIONS}: "
-            f"median {statistics.median(extras):+.1%}, {min(extras):+.1%} to {max(extras):+.1%}"
         )
 
 

@@ -52,7 +52,7 @@ def test_a_well_has_a_cost_of_its_own_or_the_usual_one(small):
 
 def test_oil_is_named_in_the_units_on_show_and_the_npv_stays(small):
     use(small, "Panel", "Case")
-    use(small, "Maximise", "Cumulative oil")
+    use(small, "Maximise", "Total oil")
     use(small, "Units", "ft")
     use(small, "Panel", "Plan")
     use(small, "Optimize")

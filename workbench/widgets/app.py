@@ -132,7 +132,7 @@ class Workbench(Panel):
         """A panel is made when its tab is first opened, and rests while it is hidden."""
         if self.tab not in self._panels:
             self._panels[self.tab] = self.tab.panel(self.session)
-            self._side.children = list(self._panels.values())
         self._map.layout.display = None if self.tab.beside_map else "none"
         for tab, panel in self._panels.items():
             panel.set_visible(tab == self.tab)
+        self._side.children = list(self._panels.values())  # last, so that two never show at once

@@ -32,7 +32,7 @@ _VISCOSITIES = (
 )
 _COREY = tuple((key.replace("_", " ").capitalize(), key, PLAIN) for key in relperm.COREY_KEYS)
 _CURVES = {False: "Corey", True: "Table"}
-_OBJECTIVES = {"npv": "NPV", "oil": "Cumulative oil"}
+_OBJECTIVES = {"npv": "NPV", "oil": "Total oil"}
 
 
 class CasePanel(Panel):
@@ -115,7 +115,13 @@ class CasePanel(Panel):
 
     def _objective(self) -> Iterator[ui.Control]:
         case = self.session.case
-        yield ui.choice("Maximise", case.objective, _OBJECTIVES, partial(self._set, "objective"))
+        yield ui.choice(
+            "Maximise",
+            case.objective,
+            _OBJECTIVES,
+            partial(self._set, "objective"),
+            help="The NPV, or the cumulative oil, undiscounted",
+        )
         if len(case.field.realizations) > 1:
             yield quantity(
                 "Mean of the worst",

@@ -19,7 +19,7 @@ const MAKERS = {
 
 function render({ model, el }) {
   el.classList.add("wb-controls", `wb-${model.get("arrangement")}`);
-  el.dataset.lmSuppressShortcuts = "true"; // or the notebook would take the keys
+  keepKeys(el);
   let controls = new Map();
 
   function make(view) {

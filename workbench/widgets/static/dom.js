@@ -43,6 +43,16 @@ function ask(model, message, buffers = []) {
   });
 }
 
+// Or the notebook would take them, arrows and X (cut the cell) alike. The attribute is not enough:
+// it does not stop a shortcut that is bound to whatever has the focus.
+function keepKeys(node) {
+  node.dataset.lmSuppressShortcuts = "true";
+  node.addEventListener("keydown", (event) => {
+    const runsCell = event.key === "Enter" && event.shiftKey;
+    if (!event.ctrlKey && !event.metaKey && !runsCell) event.stopPropagation();
+  });
+}
+
 function watch(model, traits, draw) {
   for (const trait of traits) model.on(`change:${trait}`, draw);
 }

@@ -6,7 +6,7 @@ function render({ model, el }) {
   const caption = html("div", { class: "wb-caption" });
   const wells = html("div", { class: "wb-wells" });
   el.classList.add("wb-map");
-  el.dataset.lmSuppressShortcuts = "true"; // or the notebook would take the arrow keys
+  keepKeys(el);
   const map = { grid: null, frame: null, pixelOf, readOut };
   const areas = new Areas(model, map);
   const sketch = new Sketch(model, map, areas);

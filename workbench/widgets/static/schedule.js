@@ -7,7 +7,7 @@ const KEY_STEPS = 5;
 function render({ model, el }) {
   const picture = svg("svg", { class: "wb-axes" });
   el.classList.add("wb-schedule");
-  el.dataset.lmSuppressShortcuts = "true"; // or the notebook would take the arrow keys
+  keepKeys(el);
   setAttributes(el, { tabindex: 0, role: "group", "aria-label": "Schedule steps" });
   el.append(picture);
   const ahead = new Map(); // what the user has set and the kernel has not confirmed, by period

@@ -1,6 +1,6 @@
 // Under the steps: what raising each is worth, as a bar up for a gain and down for a loss.
 
-const WORTH_PX = { heading: 28, bars: 52, foot: 4 };
+const WORTH_PX = { heading: 30, bars: 52, foot: 4 };
 
 // `box` is the strip's place, and `active` the period pointed at. Stale bars lose their colours
 // and figures at once.
@@ -9,7 +9,7 @@ function drawWorth(worth, box, active) {
   const words = (text, x, y, attributes) => svg("text", { x, y, ...attributes }, text);
   const values = worth.usd ?? [];
   const isRead = active !== null && active < values.length && !worth.stale;
-  const heading = svg("text", { class: "wb-worth-title", x: 2, y: top + WORTH_PX.heading - 8 });
+  const heading = svg("text", { class: "wb-worth-title", x: 2, y: top + WORTH_PX.heading - 10 });
   if (isRead) {
     const amount = svg("tspan", { class: toneOf(values[active]) }, worth.amounts[active]);
     heading.append(`${worth.raised} in period ${active + 1}: `, amount);
@@ -19,10 +19,11 @@ function drawWorth(worth, box, active) {
   if (!values.length) {
     const lines = (worth.note ?? "").split("\n");
     const y = (at) => from + WORTH_PX.bars / 2 + 4 + 14 * (at - (lines.length - 1) / 2);
+    const [x, size] = [(left + width) / 2, { width: left + width, height: WORTH_PX.bars }];
     return [
       heading,
-      svg("rect", { class: "wb-worth-wait", x: 0, y: from, width: left + width, height: WORTH_PX.bars, rx: 4 }),
-      ...lines.map((line, at) => words(line, (left + width) / 2, y(at), { "text-anchor": "middle" })),
+      svg("rect", { class: "wb-worth-wait", y: from, rx: 4, ...size }),
+      ...lines.map((line, at) => words(line, x, y(at), { "text-anchor": "middle" })),
     ];
   }
   const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
