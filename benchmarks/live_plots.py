@@ -1,6 +1,6 @@
 """What a run in the app costs besides its simulations: optimiser, bookkeeping and live plots.
 
-Both are measured as CPU time within one run, so a machine that drifts or is busy slows them alike.
+Both are measured as CPU time within one run, so a machine whose speed drifts slows them alike.
 Run from the checkout, with the test extra and Chromium: python -m benchmarks.live_plots
 """
 
@@ -14,7 +14,7 @@ import psutil
 from tests.browser.driver import App, Lab, running_chromium
 from tests.browser.server import running_lab
 
-RUNS = (("1B", "Hybrid"), ("1B", "Automatic"), ("1D", "Automatic"))
+RUNS = (("1B", "Hybrid"), ("1B", "Automatic"))  # the quickest simulations, so the worst case
 SIMULATIONS, SEEDS = 600, 3
 
 # Whatever a run's workers are given counts as simulating; the rest of the process does not.

@@ -138,7 +138,8 @@ class App:
     def choose(self, label, starting_with):
         option = self.input(label).locator("option:not([hidden])")
         option = option.filter(has_text=re.compile(f"^{re.escape(starting_with)}")).first
-        self.input(label).select_option(option.get_attribute("value"))
+        # Not by its value, which would also match a placeholder with those words.
+        self.input(label).select_option(index=option.evaluate("option => option.index"))
 
     def upload(self, label, *paths):
         with self.page.expect_file_chooser() as chooser:

@@ -30,9 +30,10 @@ if TYPE_CHECKING:
     from workbench.widgets.session import Session
 
 # These keep the cost of watching a run to a few percent of it.
-_DRAW_EVERY_S = 0.5
+_DRAW_EVERY_S = 0.5  # of the clock and of CPU time, so that a busy machine draws less
+_DRAW_AT_LEAST_EVERY_S = 2.0
 _PREVIEW_EVERY_S = 2.0
-_PREVIEW_EVERY_SIMULATIONS = 100
+_PREVIEW_EVERY_SIMULATIONS = 200
 
 
 class Search:
@@ -42,7 +43,7 @@ class Search:
         self._session = session
         self._lock = threading.Lock()
         self._stop = StopSignal()
-        self._drawn_at = 0.0
+        self._drawn_at = self._drawn_at_cpu = 0.0
         self._previewed: Progress | None = None
         self._last: tuple[SavedRun, Case, xr.Dataset] | None = None
         self._algorithms = dict(ALGORITHMS)
@@ -161,9 +162,11 @@ class Search:
         if progress.best_case is not None and self._is_preview_due(progress):
             self._previewed = progress
             self._session.background("preview", partial(self._preview, progress.best_case))
-        if time.monotonic() - self._drawn_at >= _DRAW_EVERY_S:
+        waited_s = time.monotonic() - self._drawn_at
+        worked_s = min(waited_s, time.process_time() - self._drawn_at_cpu)
+        if worked_s >= _DRAW_EVERY_S or waited_s >= _DRAW_AT_LEAST_EVERY_S:
             self._session.notify("progress")
-            self._drawn_at = time.monotonic()
+            self._drawn_at, self._drawn_at_cpu = time.monotonic(), time.process_time()
 
     def _is_preview_due(self, progress: Progress) -> bool:
         last = self._previewed

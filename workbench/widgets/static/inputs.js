@@ -82,7 +82,8 @@ function makeText(send, { multiline }) {
 function makeSelect(send) {
   const select = html("select");
   const { node, describe } = labelled("label", select);
-  select.onchange = () => send(select.selectedIndex - 1);
+  // The first option is the placeholder.
+  select.onchange = () => select.selectedIndex > 0 && send(select.selectedIndex - 1);
   const update = (view) => {
     describe(view);
     select.disabled = Boolean(view.disabled);
