@@ -35,6 +35,12 @@ def worth(case):
     return np.where(injects, -8.0, 80.0), np.where(injects, -8.0, -12.0)
 
 
+def by_rate(make, **more):
+    cell, limit = ((2, 2), 400) if make is injector else ((11, 9), 100)
+    control = {"rate_m3_day": 10, "rate_range_m3_day": (0, 9000), "bhp_limit_bar": limit}
+    return make(cell, **control | {"max_rate_m3_day": 150} | more)
+
+
 VARIANTS = {
     "plain": four_wells(),
     "gravity": four_wells(field=rock(1, layers=3), gravity=True),
@@ -44,7 +50,9 @@ VARIANTS = {
     "injector's rate": four_wells().with_well(
         "I1", bhp_bar=None, rate_m3_day=50, rate_range_m3_day=(0, 400), bhp_limit_bar=500
     ),
+    "a rate past its BHP limit": four_wells(wells=[by_rate(injector), *four_wells().wells[2:]]),
     "fixed producer": four_wells().with_well("P2", bhp_bar=340, bhp_range_bar=None),
+    "only rates": four_wells(wells=[by_rate(injector), by_rate(producer, max_rate_m3_day=None)]),
     "realisations": four_wells(field=rock().replace(realizations=[rock(n) for n in (1, 2, 3)])),
 }
 

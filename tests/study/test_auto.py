@@ -61,11 +61,14 @@ def test_the_run_does_not_depend_on_who_simulates():
         )
 
 
-@pytest.mark.parametrize("name", ["plain", "injector's BHP", "injector's rate", "realisations"])
+@pytest.mark.parametrize(
+    "name", [name for name in VARIANTS if name not in ("multigrid", "gravity")]
+)
 def test_pattern_search_finds_little_after_the_gradient(name):
     case = pinned(VARIANTS[name]).replace(years=12, control_periods=3)
     run = wb.optimize(case, "auto", start="random")
-    assert run["npv_usd"] > run["trial_npv_usd"][0]
+    if name != "only rates":  # where no rate can rise alone
+        assert run["npv_usd"] > run["trial_npv_usd"][0]
     assert run.sizes["simulation"] < 100
     polished = wb.optimize(wb.best_case(run), "gps", max_simulations=200)
     assert polished["npv_usd"] < 1.005 * run["npv_usd"]

@@ -24,7 +24,7 @@ _SHADES = 32  # plotly fills a trace with one colour, so slanted columns take on
 _LABEL_SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)])
 _HATCHING: Spec = {
     "fill": "toself",
-    "fillpattern": {"shape": "/", "fgcolor": style.WARNING, "bgcolor": "rgba(255,255,255,0.4)"},
+    "fillpattern": {"shape": "/", "fgcolor": "white", "bgcolor": "rgba(20,23,28,0.4)"},
 }
 
 
@@ -125,7 +125,7 @@ def area_traces(case: Case, length: Unit) -> list[Spec]:
         if rings := area_rings_m(case.field, area):
             closed = [length.of(np.concatenate((ring, ring[:1]))) for ring in rings]
             hover = {"text": style.as_text(area.name, 40), "hoverinfo": "text", "hoveron": "fills"}
-            traces.append(lines(closed, color=style.WARNING, width=1.5) | _HATCHING | hover)
+            traces.append(lines(closed, color="white", width=1.5) | _HATCHING | hover)
     return traces
 
 

@@ -21,17 +21,29 @@ OIL, WATER, MUTED, WARNING = "#009e73", "#0072b2", "#8a919c", "#d55e00"
 
 # The study's colours. Its black for PSO is left to the theme, so that it shows on a dark page.
 ALGORITHM_COLOURS = {
-    "pso": None, "hybrid": "#d55e00", "decoupled": "#0072b2", "gps": "#009e73",
-    "auto": "#a259ff", "cmaes": "#e69f00", "ga": "#cc79a7", "mads": "#56b4e9",
-    "spsa": "#999933", "random": MUTED,
+    "pso": None,
+    "hybrid": "#d55e00",
+    "decoupled": "#0072b2",
+    "gps": "#009e73",
+    "auto": "#a259ff",
+    "cmaes": "#e69f00",
+    "ga": "#cc79a7",
+    "mads": "#56b4e9",
+    "spsa": "#999933",
+    "random": MUTED,
 }
 _OWN_ALGORITHM_COLOURS = ("#e6307a", "#00aec4", "#a6761d", "#6fae2c")
 # The phases that roam the whole space, and so stay plain behind a curve.
 ROAMING_PHASES = ("swarm", "generation", "draw", "search", "explore")
 PHASE_COLOURS = {
     **dict.fromkeys(ROAMING_PHASES, "#56b4e9"),
-    "start": MUTED, "poll": "#e69f00", "probe": "#999933", "move": "#e69f00",
-    "gradient": "#009e73", "refine": "#009e73", "polish": "#cc79a7",
+    "start": MUTED,
+    "poll": "#e69f00",
+    "probe": "#999933",
+    "move": "#e69f00",
+    "gradient": "#009e73",
+    "refine": "#009e73",
+    "polish": "#cc79a7",
 }
 
 # Evenly spaced stops, low to high. Each but the last changes steadily in lightness.

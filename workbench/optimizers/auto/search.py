@@ -47,9 +47,9 @@ class Auto(Optimizer[AutoSettings]):
             plans += yield from self._ask(space.usual[None], "start", "steer")
         for plan in sorted(plans, key=lambda plan: -plan.score):
             yield from self._refine(plan)
-        if self._has_slopes and (space.positions or self.best_point is not None):
+        if not space.schedules or (self._has_slopes and self.best_point is not None):
             return
-        # Pattern search stands in for the gradient, which a user's own objective lacks.
+        # Pattern search stands in where the objective has no gradient, or the rule found no way.
         polls = PatternSearch(
             space, PollSettings(start_draws=draws), seed=self.rng, start=self.best_point
         )

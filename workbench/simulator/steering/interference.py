@@ -35,20 +35,39 @@ def rate_response(
 
     A well at a BHP that would make it flow backwards is shut, which is a rate of zero.
     """
-    count = sign.size
-    shut = np.zeros(count, dtype=bool)
+    shut = np.zeros(sign.size, dtype=bool)
     while True:
-        given = by_rate | shut
-        response = conductance
-        if given.any():
-            # A little leak keeps this solvable where no well holds a pressure.
-            leak = (1e-9 * conductance.trace() + 1e-30) * np.eye(count)
-            equations = np.where(given[:, None], conductance + leak, np.eye(count))
-            sources = np.diag(np.where(by_rate, sign, ~shut))
-            response = conductance @ np.linalg.solve(equations, sources)
-            response[given] = sources[given]
-        response = sign[:, None] * response
-        rates = np.where(given, 0.0, response @ controls)
-        if rates.min() >= -1e-9 * conductance.trace():
+        response = sign[:, None] * (conductance @ _bhp_response(conductance, sign, by_rate, shut))
+        response[by_rate | shut] = np.diag(by_rate)[by_rate | shut]
+        rates = np.where(by_rate, 0.0, response @ controls)
+        if not rates.min() < -1e-9 * conductance.trace():
             return response, shut
         shut[rates.argmin()] = True
+
+
+def at_bhp_limit(
+    conductance: Floats, sign: Floats, by_rate: Bools, controls: Floats, bhp_limit: Floats
+) -> Bools:
+    """The wells that their BHP limit keeps from their rate. If all have rates, one at least."""
+    stuck = np.zeros(sign.size, dtype=bool)
+    while (holds := by_rate & ~stuck).any():
+        modelled = np.where(stuck, bhp_limit, controls)
+        shut = rate_response(conductance, sign, holds, modelled)[1]
+        bhp = _bhp_response(conductance, sign, holds, shut) @ modelled
+        past_limit = np.where(holds, sign * (bhp - bhp_limit), -np.inf)
+        if past_limit.max() <= 0 and not holds.all():
+            break
+        stuck[past_limit.argmax()] = True
+    return stuck
+
+
+def _bhp_response(conductance: Floats, sign: Floats, by_rate: Bools, shut: Bools) -> Floats:
+    """The matrix that turns controls into the wells' pressures."""
+    given, identity = by_rate | shut, np.eye(sign.size)
+    if not given.any():
+        return identity
+    # A little leak keeps this solvable where no well holds a pressure.
+    leak = (1e-9 * conductance.trace() + 1e-30) * identity
+    equations = np.where(given[:, None], conductance + leak, identity)
+    response: Floats = np.linalg.solve(equations, np.diag(np.where(by_rate, sign, ~shut)))
+    return response

@@ -67,7 +67,7 @@ class _Periods:
         """Returns the controls that were kept."""
         runs, limits, slack, ratio = self._runs, self._limits, self._slack, self._expected
         if np.isinf(limits).all():
-            controls = rule.wish if worth is None else rule.controls(limits * ratio, worth)[0]
+            controls = rule.wish if worth is None else rule.controls(limits, ratio, worth)[0]
             for run in runs:
                 run.run_period(period, controls)
             return controls
@@ -75,7 +75,7 @@ class _Periods:
         for run in runs if period else ():
             run.save()
         margin = np.full(ratio.shape, slack / 2)
-        controls, rates = rule.controls((1 - margin) * limits / ratio, worth)
+        controls, rates = rule.controls((1 - margin) * limits, ratio, worth)
         if worth is None:  # the wish may well be feasible as it is
             controls, rates = rule.wish, rule.wished_rates
         for attempt in range(1, _MOST_ATTEMPTS + 1):
@@ -89,7 +89,7 @@ class _Periods:
                 break
             if is_late:
                 margin[over] = np.minimum(2 * margin + peaks / limits - 1, 0.5)[over]
-            other, other_rates = rule.controls((1 - margin) * limits / ratio, worth)
+            other, other_rates = rule.controls((1 - margin) * limits, ratio, worth)
             if (np.abs(other - controls) <= 1e-7 * controls).all():
                 break
             controls, rates = other, other_rates
