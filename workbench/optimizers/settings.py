@@ -196,7 +196,7 @@ class PluginSettings(Settings):
 
 
 class AutoSettings(Settings):
-    batch: _Size = Field(
+    batch_size: _Size = Field(
         default=8, description="Layouts simulated at once; raise it for more cores."
     )
     patience: _Size = Field(

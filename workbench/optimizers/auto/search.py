@@ -62,10 +62,12 @@ class Auto(Optimizer[AutoSettings]):
             if before == -math.inf and since >= settings.start_draws:
                 return
             with_own = self.start is not None and not since
-            layouts = placement.scattered(settings.batch * (1 + math.ceil(wells / 2)), with_own)
+            layouts = placement.scattered(
+                settings.batch_size * (1 + math.ceil(wells / 2)), with_own
+            )
             yield from self._climb(placement, layouts, since, settings.patience + wells // 3)
             if since:  # what different rounds have found may combine
-                yield from self._climb(placement, placement.promising(settings.batch), 0, 1)
+                yield from self._climb(placement, placement.promising(settings.batch_size), 0, 1)
             in_vain = not _gains(self.best_score, before)
             self._rounds_in_vain = self._rounds_in_vain + 1 if in_vain else 0
 
@@ -90,7 +92,7 @@ class Auto(Optimizer[AutoSettings]):
                 leader = None
             if is_over:
                 return
-            phase, layouts = "move", placement.promising(self.settings.batch, since)
+            phase, layouts = "move", placement.promising(self.settings.batch_size, since)
 
     @property
     def _is_time_to_poll(self) -> bool:
