@@ -1,7 +1,8 @@
 """Files of format version 1, as users hold them. They must open for ever: never remake them.
 
 They are of `small_case()`: hybrid with seed 3, 30 simulations and the polish, and a study of pso
-and gps with 2 runs of 5. Nothing here depends on what the simulator gives today.
+and gps with 2 runs of 5. Those named auto are of `uncertain_case()`, with 6 simulations. Nothing
+here depends on what the simulator gives today.
 """
 
 import shutil
@@ -51,3 +52,27 @@ def test_a_checkpoint_opens_whole_and_can_be_continued(monkeypatch, tmp_path):
     stored = wb.load_result(FOLDER / "run.nc")
     for name in ("trial_npv_usd", "trial_phase", "trial_member", "trial_well_i", "trial_bhp_bar"):
         np.testing.assert_array_equal(run[name][:30], stored[name])
+
+
+def uncertain_case():
+    case = small_case(150, tail_share=0.5, no_drill_areas=[wb.Area(corners=[(9, 1), (9, 3)])])
+    rock = [case.field.replace(permy_md=factor * case.field.permy_md) for factor in (0.5, 2)]
+    wells = [well.replace(movable=False, cost_usd=1e6) for well in case.wells]
+    return case.replace(field=case.field.replace(realizations=rock), wells=wells)
+
+
+def test_a_run_of_auto_on_realisations_opens_whole_and_resumes_from_its_slopes(
+    monkeypatch, tmp_path
+):
+    stored, case = wb.load_result(FOLDER / "auto.nc"), uncertain_case()
+    assert wb.best_case(stored).replace(wells=case.wells) == case
+    assert stored["objective"] == stored["realization_npv_usd"].min() < stored["npv_usd"]
+
+    path = shutil.copy(FOLDER / "auto.checkpoint", tmp_path)
+    [record] = read_checkpoint(path)
+    assert any(trial.outcome.slopes for trial in record.trials)
+    calls = count_simulations(monkeypatch)
+    run = wb.optimize(case, checkpoint=path, **record.options)
+    assert len(calls) == run.sizes["simulation"] - 6
+    for name in ("trial_objective", "trial_phase", "trial_bhp_bar"):
+        xr.testing.assert_equal(run[name][:6], stored[name])
