@@ -14,9 +14,8 @@ _TRICKLE = 1e-3  # of the highest rate
 
 def control_ends(case: Case, controls: Floats) -> tuple[Floats, Floats]:
     """Each well's control when it is wide open, and when it is held back most."""
-    low, high = np.transpose(
-        [w.control_range or (each, each) for w, each in zip(case.wells, controls, strict=True)]
-    )
+    ranges = [w.control_range or (each, each) for w, each in zip(case.wells, controls, strict=True)]
+    low, high = np.array(ranges, dtype=float).T
     opens_upward = [well.is_injector or well.is_rate_controlled for well in case.wells]
     return np.where(opens_upward, high, low), np.where(opens_upward, low, high)
 

@@ -18,8 +18,9 @@ class WaterCutForecast:
         before = self._seen
         now = self._seen = np.maximum(before, [_water_cuts(each) for each in simulations])
         rise = (now - before) * (1 - now) / (1 - before + 1e-9)
-        self._expected = np.maximum(self._expected, now + rise / 2)
-        return self._expected
+        expected: Floats = np.maximum(self._expected, now + rise / 2)
+        self._expected = expected
+        return expected
 
 
 def _water_cuts(simulation: Simulation) -> Floats:
