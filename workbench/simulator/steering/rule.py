@@ -15,9 +15,9 @@ _TRICKLE = 1e-3  # of the highest rate
 def control_ends(case: Case, controls: Floats) -> tuple[Floats, Floats]:
     """Each well's control when it is wide open, and when it is held back most."""
     ranges = [w.control_range or (each, each) for w, each in zip(case.wells, controls, strict=True)]
-    low, high = np.array(ranges, dtype=float).T
-    opens_upward = [well.is_injector or well.is_rate_controlled for well in case.wells]
-    return np.where(opens_upward, high, low), np.where(opens_upward, low, high)
+    opens_upward = np.array([[well.is_injector or well.is_rate_controlled] for well in case.wells])
+    ends: Floats = np.where(opens_upward, np.fliplr(ranges), ranges).astype(float)
+    return ends[:, 0], ends[:, 1]
 
 
 class Rule:
