@@ -12,6 +12,7 @@ def test_an_uploaded_csv_is_optimised(lab, tmp_path):
     rock = wb.generate_field(shape=(30, 20), mean_md=20, seed=3).permx_md
     np.savetxt(tmp_path / "mine.csv", rock.ravel())
     app, page = lab.open('wb.Workbench("1A")'), lab.page
+    on_old_field = app.well("P1").get_attribute("data-cell")  # until the hidden map is shown again
     app.tab("Field")
     page.get_by_role("radio", name="Your file").click()
     app.upload("Upload files", tmp_path / "mine.csv")
@@ -23,7 +24,7 @@ def test_an_uploaded_csv_is_optimised(lab, tmp_path):
     expect(app.status).to_contain_text("Finished after 40 simulations")
 
     app.tab("Plan")
-    expect(app.well("P1")).to_be_visible()
+    expect(app.well("P1")).not_to_have_attribute("data-cell", on_old_field)
     i, j = app.cell("P1")
     app.well("P1").press("ArrowRight" if i < 15 else "ArrowLeft")
     i += 1 if i < 15 else -1

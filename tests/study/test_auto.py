@@ -21,7 +21,7 @@ def pinned(case):
 
 
 def test_it_beats_the_study_with_a_tenth_of_the_simulations():
-    case = four_wells(field=rock(7), fluid=wb.Fluid(oil_viscosity_cp=4))
+    case = four_wells(500, rock(7), fluid=wb.Fluid(oil_viscosity_cp=4))
     ours = wb.optimize(case, "auto", start="random", max_simulations=100)
     theirs = wb.optimize(case, "decoupled", start="random", max_simulations=1000)
     assert ours["npv_usd"] > theirs["npv_usd"]
