@@ -24,9 +24,11 @@ def test_an_uploaded_csv_is_optimised(lab, tmp_path):
     expect(app.status).to_contain_text("Finished after 40 simulations")
 
     app.tab("Plan")
-    expect(app.well("P1")).not_to_have_attribute("data-cell", on_old_field)
-    i, j = app.cell("P1")
-    app.well("P1").press("ArrowRight" if i < 15 else "ArrowLeft")
+    marker = page.locator('.wb-map-side [data-well="P1"]')  # the Field tab has a map too
+    expect(marker).to_be_visible()
+    expect(marker).not_to_have_attribute("data-cell", on_old_field)
+    i, j = map(int, marker.get_attribute("data-cell").split(","))
+    marker.press("ArrowRight" if i < 15 else "ArrowLeft")
     i += 1 if i < 15 else -1
     reading = f"Cell {i}, {j} · {float(f'{rock[0, j - 1, i - 1]:.4g}'):,g} mD"
     expect(page.locator(".wb-map-side .wb-caption")).to_have_text(reading)
