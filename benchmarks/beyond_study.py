@@ -1,6 +1,6 @@
-"""The figures of docs/auto.md: `auto` beside the study's algorithms and the others.
+"""The figures of docs/auto.md: `auto` beside the study's algorithms.
 
-python -m benchmarks.beyond_study [study norne others unseen] [--seeds N]
+python -m benchmarks.beyond_study [study norne unseen] [--seeds N]
 
 Every run starts at random, on one worker. Seconds are those of the processor, so that other work on
 the machine hardly shows. The study's own runs come from data/reproduction.nc.
@@ -20,8 +20,6 @@ import workbench as wb
 
 # The simulations of pso at its iteration limit.
 FULL_BUDGETS = {"1A": 4000, "1B": 4000, "1C": 6000, "1D": 6000}
-STUDY = ("pso", "hybrid", "decoupled")
-OTHERS = ("cmaes", "ga", "mads", "spsa", "random")
 
 Rows = Iterator[dict[str, Any]]
 
@@ -62,25 +60,16 @@ def study(seeds: int) -> Rows:
 
 
 def norne(seeds: int) -> Rows:
-    """The stored runs had 2,500 simulations, and so 2,000 before their polish."""
     case = wb.load_case("2B")
     for seed in range(min(seeds, 3)):
         yield timed(case, "auto", 500, seed)
-    yield timed(case, "decoupled", 2000, 0)
-    yield from _stored("2B")
+        yield timed(case, "decoupled", 2000, seed)
 
 
 def _stored(problem: str) -> Rows:
     npvs = wb.load_reproduction()["unpolished_npv_usd"].sel(problem=problem) / 1e8
     for (algorithm, _), npv in npvs.to_series().dropna().items():
         yield {"problem": problem, "algorithm": algorithm, "budget": "stored", "npv": npv}
-
-
-def others(seeds: int) -> Rows:
-    for name in ("1A", "1D"):
-        for algorithm in (*STUDY, *OTHERS):
-            for seed in range(min(seeds, 3)):
-                yield timed(wb.load_case(name), algorithm, FULL_BUDGETS[name] // 10, seed)
 
 
 def unseen(seeds: int) -> Rows:
@@ -117,7 +106,7 @@ def _unseen_cases() -> Iterator[wb.Case]:
 
 
 def main() -> None:
-    parts = {each.__name__: each for each in (study, norne, others, unseen)}
+    parts = {each.__name__: each for each in (study, norne, unseen)}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.beyond_study")
     parser.add_argument("parts", nargs="*", default=list(parts), help=" ".join(parts))
     parser.add_argument("--seeds", type=int, default=10, help="at most 3 but for `study`")
