@@ -12,6 +12,7 @@ from scipy import ndimage
 
 import workbench as wb
 from benchmarks.workloads import distinct_plans, seconds, seconds_per_plan
+from workbench.simulator import elimination
 
 SHAPES = {"2D": ((50, 60, 1), (158, 190, 1)), "3D": ((50, 60, 5), (108, 127, 11))}
 
@@ -50,6 +51,7 @@ def _refined(shape: tuple[int, int, int]) -> wb.Case:
 
 def _measure(case: wb.Case) -> tuple[float, int]:
     wb.evaluate(["3D"])  # so that loading the compiled code is not counted
+    elimination._analyse.cache_clear()  # an earlier part may have had a grid of this shape
     tracemalloc.start()
     wb.evaluate([case.replace(field=case.field.replace(porosity=0.21))], workers=1)
     memory = tracemalloc.get_traced_memory()[1]
