@@ -7,6 +7,7 @@ the machine hardly shows. The study's own runs come from data/reproduction.nc.
 """
 
 import argparse
+import contextlib
 import tempfile
 import time
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 import workbench as wb
+from workbench.study.outcomes import NoFeasiblePlanError
 
 # The simulations of pso at its iteration limit.
 FULL_BUDGETS = {"1A": 4000, "1B": 4000, "1C": 6000, "1D": 6000}
@@ -27,13 +29,16 @@ Rows = Iterator[dict[str, Any]]
 def timed(case: wb.Case, algorithm: str, budget: int | None, seed: int, **more: Any) -> dict:
     began = time.process_time()
     options = {"max_simulations": budget, "seed": seed, "start": "random", "workers": 1}
-    run = wb.optimize(case, algorithm, **options, **more)
+    npv, simulations = np.nan, np.nan
+    with contextlib.suppress(NoFeasiblePlanError):
+        run = wb.optimize(case, algorithm, **options, **more)
+        npv, simulations = run["npv_usd"].item() / 1e8, run.sizes["simulation"]
     row = {
         "problem": case.name,
         "algorithm": algorithm,
         "budget": budget or "its limit",
-        "npv": run["npv_usd"].item() / 1e8,
-        "simulations": run.sizes["simulation"],
+        "npv": npv,
+        "simulations": simulations,
         "seconds": time.process_time() - began,
     }
     print(
@@ -118,7 +123,7 @@ def main() -> None:
         runs = pd.DataFrame(parts[part](options.seeds)).groupby(
             ["problem", "algorithm", "budget"], sort=False
         )
-        table = runs["npv"].agg(["size", "mean", "max", "min"]).round(3)
+        table = runs["npv"].agg(["count", "mean", "max", "min"]).round(3)
         costs = runs[["simulations", "seconds"]].mean().round(1)
         print(f"\n{part}: NPV in $1e8\n{table.join(costs).to_string(na_rep='')}\n", flush=True)
 
