@@ -10,7 +10,7 @@ def test_the_summary_holds_no_field_and_serves_the_table_and_figure_5():
     summary = wb.load_reproduction()
     assert not {"i", "j", "k"} & set(summary.dims)
     table = wb.results_table(summary)
-    assert table.loc[("1B", "decoupled"), "runs"] >= 4
+    assert table.loc[("1B", "decoupled"), "runs"] >= 10
     assert table.loc[("1A", "decoupled"), "runs"] == 0
     assert len(wb.plot_study(summary).data) >= 10
     with pytest.raises(wb.InputError, match="only the summary"):
