@@ -31,11 +31,6 @@ def score(case: Case, accuracy: str = "default", stop: StopSignal | None = None)
     return score_floods(case, floods)
 
 
-def score_flood(case: Case, flood: Flood) -> Score:
-    """For a case without realisations."""
-    return score_floods(case, [flood])
-
-
 def score_floods(case: Case, floods: Sequence[Flood]) -> Score:
     """From one flood for each of `case.realizations()`."""
     if len(floods) != (count := len(case.field.realizations) or 1):

@@ -13,7 +13,7 @@ from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.optimizers.base import Batch, Errand, Finding
 from workbench.study.limits import layout_violations, rate_limits
-from workbench.study.outcomes import Job, NoFeasiblePlanError, Outcome, broken_limits, outcome_of
+from workbench.study.outcomes import Job, NoFeasiblePlanError, Outcome, broken_limits
 from workbench.study.plans import Plans, plan_keys
 from workbench.study.workers import Workers
 
@@ -45,8 +45,8 @@ class TrialLog:
         self,
         plans: Plans,
         limit: float,
-        earlier: Iterable[Trial] = (),
-        jobs: Callable[[Errand], Job] = lambda _: outcome_of,
+        earlier: Iterable[Trial],
+        jobs: Callable[[Errand], Job],
     ) -> None:
         self.plans, self.limit, self._jobs = plans, limit, jobs
         self.trials: list[Trial] = []
