@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import pytest
 
 from tests.browser.driver import Lab, find_chromium, running_chromium
@@ -19,11 +21,19 @@ def server(chromium, tmp_path_factory):
         yield started
 
 
+@pytest.fixture(scope="package")
+def window(chromium, server):
+    with closing(Lab(chromium, server)) as opened:
+        yield opened
+
+
 @pytest.fixture
-def lab(chromium, server):
-    """A fresh browser window. The test fails if our scripts raise or the page needs a network."""
-    window = Lab(chromium, server)
+def lab(window, request):
+    """A window with no notebook. A test fails if our scripts raise or the page needs a network."""
+    failures = request.session.testsfailed
+    window.script_errors.clear()
+    window.outside_requests.clear()
     yield window
-    window.close()
+    window.clear(keep_page=request.session.testsfailed == failures)
     assert window.script_errors == []
     assert window.outside_requests == []

@@ -17,15 +17,26 @@ _FLAGS = [
     *("--disable-background-networking", "--disable-component-update"),
     "--enable-unsafe-swiftshader",  # WebGL without a graphics card, for the 3D view
 ]
+# The headless shell is the same engine without the desktop's parts, and takes less time.
+_PROGRAMS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 _KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
 _PANEL = "jupyterapp.shell.currentWidget"
+_OPEN_NOTEBOOK = """async path => {
+    await jupyterapp.commands.execute("docmanager:open", { path });
+}"""
+_CLOSE_NOTEBOOKS = """async () => {
+    for (const panel of [...(globalThis.jupyterapp?.shell.widgets("main") ?? [])]) {
+        await panel.sessionContext?.shutdown();
+        if (panel.context) panel.dispose();
+    }
+}"""
 _numbers = itertools.count(1)
 
 expect.set_options(timeout=PATIENCE_S * 1000 / 2)
 
 
 def find_chromium():
-    names = (os.environ.get("WORKBENCH_CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    names = (os.environ.get("WORKBENCH_CHROMIUM"), *_PROGRAMS)
     return next(filter(None, map(shutil.which, filter(None, names))), None)
 
 
@@ -47,11 +58,11 @@ class Lab:
         self.outside_requests, self.script_errors = [], []
         outside = re.compile(f"^(?!{re.escape(server.url)}/)https?:")
         self.context.route(outside, self._refuse)
-        self.page = self.context.new_page()
-        self.page.on("dialog", lambda dialog: dialog.accept())
-        self.page.on("pageerror", self._record)
+        self.page = self._new_page()
+        self._is_reusable = False
 
     def visit(self, path):
+        self._is_reusable = False
         self.page.goto(f"{self.server.url}{path}?token={self.server.token}")
         return App(self.page)
 
@@ -59,24 +70,54 @@ class Lab:
         cells = [nbformat.v4.new_code_cell(source) for source in sources]
         nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=_KERNEL), self.folder / name)
 
-    def open(self, *cells, wait=True):
-        """A new notebook with `wb` imported, whose first cell has been run."""
+    def open(self, *cells, wait=True, own_page=False):
+        """A new notebook with `wb` imported, whose first cell has been run.
+
+        It opens in the JupyterLab that is already loaded, which is far quicker. A test that reloads
+        needs its `own_page`, whose address names the notebook.
+        """
         name = f"test-{next(_numbers)}"
         self.write(f"{name}.ipynb", [f"import workbench as wb\n{cells[0]}", *cells[1:]])
-        app = self.visit(f"/lab/workspaces/{name}/tree/{name}.ipynb")
+        if own_page or not self._is_reusable:
+            app = self.visit(f"/lab/workspaces/{name}/tree/{name}.ipynb")
+        else:
+            self.page.evaluate(_OPEN_NOTEBOOK, f"{name}.ipynb")
+            app = App(self.page)
+        self._is_reusable = True
         app.wait_for_kernel()
         app.run_cell(0)
         if wait:
             app.npv()
         return app
 
+    def clear(self, keep_page):
+        """Close every notebook and end its kernel."""
+        if keep_page and self._is_reusable:
+            self.page.evaluate(_CLOSE_NOTEBOOKS)
+            self.page.emulate_media(color_scheme="light")
+            expect(self.page.locator("body")).to_have_attribute("data-jp-theme-light", "true")
+        else:
+            self.page.close()
+            self.context.set_offline(False)
+            self.page, self._is_reusable = self._new_page(), False
+        self._end_kernels()
+
     def close(self):
-        headers = {"Authorization": f"token {self.server.token}"}
         self.page.close()
+        self._end_kernels()
+        self.context.close()
+
+    def _new_page(self):
+        page = self.context.new_page()
+        page.on("dialog", lambda dialog: dialog.accept())
+        page.on("pageerror", self._record)
+        return page
+
+    def _end_kernels(self):
+        headers = {"Authorization": f"token {self.server.token}"}
         sessions = f"{self.server.url}/api/sessions"
         for session in self.context.request.get(sessions, headers=headers).json():
             self.context.request.delete(f"{sessions}/{session['id']}", headers=headers)
-        self.context.close()
 
     def _refuse(self, route):
         self.outside_requests.append(route.request.url)

@@ -63,7 +63,7 @@ def test_drag_optimise_stop_reload_and_save(lab):
 
 
 def test_any_notebook_finds_its_panels_again_after_a_reload(lab):
-    app, page = lab.open('wb.Workbench("1B")'), lab.page
+    app, page = lab.open('wb.Workbench("1B")', own_page=True), lab.page
     for name in ("Optimize", "Stop"):  # on the whole page, and as part of any name
         expect(page.get_by_role("button", name=name)).to_have_count(1)
     app.drag("P1", (44, 52))
@@ -96,7 +96,7 @@ def test_a_run_is_resumed_after_the_kernel_is_killed(lab):
     kernel = int(app.run_cell(1).locator("pre").inner_text())
     os.kill(kernel, getattr(signal, "SIGKILL", signal.SIGTERM))
 
-    app = lab.open('wb.Workbench("1B")')
+    app = lab.open('wb.Workbench("1B")', own_page=True)
     expect(app.status).to_contain_text("Unfinished run: 1A auto, seed 77")
     app.button("Resume").click()
     expect(app.status).to_contain_text(re.compile(r"\d\d of"))

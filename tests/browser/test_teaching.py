@@ -1,5 +1,7 @@
 """Comparing, seeing why, replaying, studying and sharing, in real JupyterLab."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -36,7 +38,7 @@ def check_fit(page, container=".wb-app"):
 
 
 def test_keep_compare_reload_and_send_back(lab):
-    app = lab.open('wb.Workbench("1B")')
+    app = lab.open('wb.Workbench("1B")', own_page=True)
     page, first_npv, first_cell = app.page, app.npv(), app.cell("P1")
     app.tab("Compare")
     app.type("Name", "<b>$x$</b>")
@@ -73,8 +75,10 @@ def test_play_the_flood_trace_it_and_map_a_landscape(lab):
     page.emulate_media(color_scheme="dark")
     app.tab("Insight")
     expect_words(page, "break-even, 78%")
+    page.get_by_role("slider", name="Time").fill("0")
+    expect(visible(page, ".wb-map")).to_contain_text("Year 0")
     app.button("Play").click()
-    expect(visible(page, ".wb-map")).to_contain_text("Year 2")
+    expect(visible(page, ".wb-map")).to_contain_text(re.compile("Year [1-9]"))
     app.input("Streamlines").click()
     expect_words(page, "from I2")
     check_fit(page)
@@ -92,7 +96,7 @@ def test_play_the_flood_trace_it_and_map_a_landscape(lab):
 
 
 def test_replay_a_run_and_run_a_study(lab):
-    app = lab.open('wb.Workbench("1A")')
+    app = lab.open('wb.Workbench("1A")', own_page=True)
     page = app.page
     app.choose("Algorithm", "Hybrid")
     app.type("Budget", 45)
@@ -129,6 +133,7 @@ def test_panels_and_a_film_work_without_the_app(lab):
 
 def test_a_report_opens_offline_and_plays(lab, tmp_path):
     wb.export(samples.hostile_run(), tmp_path / "report.html", units="field")
+    lab.clear(keep_page=False)
     page, complaints = lab.page, []
     page.on("pageerror", complaints.append)
     page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
@@ -144,5 +149,4 @@ def test_a_report_opens_offline_and_plays(lab, tmp_path):
     expect(page.locator(".slider-label").first).to_have_text("Year 3")
     page.emulate_media(color_scheme="dark")
     expect(page.locator(".xtitle").first).to_have_css("fill", "rgb(227, 230, 234)")
-    lab.context.set_offline(False)
     assert complaints == []
