@@ -4,11 +4,12 @@ import math
 from collections import Counter
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, StrictBool, model_validator
 
 from workbench.errors import InputError
 from workbench.model.area import Area, covered_columns
-from workbench.model.arrays import Bools
+from workbench.model.arrays import Bools, Floats
 from workbench.model.economics import Economics
 from workbench.model.field import Field
 from workbench.model.fluid import Fluid
@@ -158,3 +159,8 @@ class Case(Validated):
             free[rows[nearest], columns[nearest]] = False
             wells.append(well.replace(cell=(columns[nearest] + 1, rows[nearest] + 1)))
         return self.replace(field=field, wells=wells, no_drill_areas=areas)
+
+
+def rate_limits(case: Case) -> Floats:
+    """Each well's `max_rate_m3_day`; infinite where it has none."""
+    return np.array([well.max_rate_m3_day or np.inf for well in case.wells])

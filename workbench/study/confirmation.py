@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.study.limits import rate_limits
+from workbench.model.case import rate_limits
 from workbench.study.outcomes import NoFeasiblePlanError, Outcome
 from workbench.study.trials import TrialLog
 

@@ -3,14 +3,13 @@
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.model.case import Case
+from workbench.model.case import Case, rate_limits
 from workbench.model.valuation import tail_weights
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import record_tape
 from workbench.simulator.steering.steer import steer
 from workbench.simulator.stop import StopSignal
 from workbench.study.gradient import instants_near_limits, npv_values
-from workbench.study.limits import rate_limits
 from workbench.study.outcomes import FAILURES, Outcome, failure, outcome_from
 from workbench.study.own_objective import OwnObjective
 from workbench.study.scoring import flood_value, score_floods

@@ -7,7 +7,7 @@ import xarray as xr
 
 from workbench.io.case_file import load_case
 from workbench.model.arrays import Floats, Ints
-from workbench.model.case import Case
+from workbench.model.case import Case, rate_limits
 from workbench.model.datasets import labelled
 from workbench.model.economics import cash_flow_usd
 from workbench.model.grid import Variables
@@ -16,7 +16,6 @@ from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import Tape, record_tape
 from workbench.simulator.flood import Flood
 from workbench.simulator.stop import StopSignal
-from workbench.study.limits import rate_limits
 from workbench.study.scoring import flood_npv_usd
 
 

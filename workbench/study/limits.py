@@ -8,7 +8,7 @@ import numpy as np
 
 from workbench.errors import InputError
 from workbench.model.arrays import Bools, Floats
-from workbench.model.case import Case
+from workbench.model.case import Case, rate_limits
 from workbench.model.validation import show
 
 # Rounding must not make a well that is held exactly at its limit pass it.
@@ -69,11 +69,6 @@ def check_room(case: Case) -> None:
         raise InputError(
             f"no_drill_areas leave {free.sum()} free columns for {movable} movable wells"
         )
-
-
-def rate_limits(case: Case) -> Floats:
-    """Each well's `max_rate_m3_day`; infinite where it has none."""
-    return np.array([well.max_rate_m3_day or np.inf for well in case.wells])
 
 
 def rate_violations(case: Case, peak_rate: Floats, peak_years: Floats) -> tuple[Violation, ...]:

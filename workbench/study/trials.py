@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.model.case import Case
+from workbench.model.case import Case, rate_limits
 from workbench.optimizers.base import Batch, Errand, Finding
-from workbench.study.limits import layout_violations, rate_limits
+from workbench.study.limits import layout_violations
 from workbench.study.outcomes import Job, NoFeasiblePlanError, Outcome, broken_limits
 from workbench.study.plans import Plans, plan_keys
 from workbench.study.workers import Workers

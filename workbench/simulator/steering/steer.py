@@ -7,7 +7,7 @@ leave too much room. What comes out is an ordinary schedule, and exactly its sim
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.model.case import Case
+from workbench.model.case import Case, rate_limits
 from workbench.simulator.flood import Flood, flood_of
 from workbench.simulator.steering.interference import conductances
 from workbench.simulator.steering.rewinding import Rewindable, with_schedules
@@ -59,7 +59,7 @@ class _Periods:
 
     def __init__(self, case: Case, runs: list[Rewindable], slack: float) -> None:
         self._runs, self._slack = runs, slack
-        self._limits = np.array([well.max_rate_m3_day or np.inf for well in case.wells])
+        self._limits = rate_limits(case)
         # True rates over modelled ones: at the next period's peak, and at the last one's end.
         self._expected = self._last = np.ones((len(runs), len(case.wells)))
 
