@@ -68,14 +68,14 @@ def entry_point(function: _Function) -> _Function:
     return cast(_Function, dispatcher)
 
 
-def announce_compiling(function: object) -> None:
+def announce_compiling(function: object, part: str) -> None:
     """Log a notice when this entry point is not in the cache, so that the wait has a reason."""
 
     class Notice(event.Listener):
         def on_start(self, event: Any) -> None:
             if event.data["dispatcher"] is function:
                 logging.getLogger("workbench.simulator").warning(
-                    "Compiling the simulator, which takes up to half a minute the first time."
+                    "Compiling the %s, which takes up to half a minute the first time.", part
                 )
 
         def on_end(self, event: Any) -> None:

@@ -168,7 +168,7 @@ def march(
     return True
 
 
-announce_compiling(march)
+announce_compiling(march, "simulator")
 
 
 @kernel

@@ -22,7 +22,7 @@ from workbench.simulator.stepping import PREDICTION_SLACK
 from workbench.simulator.stop import StopSignal
 from workbench.simulator.vectors import WIDTH
 
-announce_compiling(list_feeders)
+announce_compiling(list_feeders, "gradient")
 
 # Times the root of the simulator's own residual: 0.3% of the potential at default accuracy.
 _SOLVE_TOLERANCE = 0.03
