@@ -3,15 +3,16 @@ import pytest
 import xarray as xr
 
 import workbench as wb
-from benchmarks.reproduce_study import merged, summarise
+from benchmarks.reproduce_study import PROBLEMS, merged, summarise
 
 
 def test_the_summary_holds_no_field_and_serves_the_table_and_figure_5():
     summary = wb.load_reproduction()
     assert not {"i", "j", "k"} & set(summary.dims)
     table = wb.results_table(summary)
-    assert table.loc[("1B", "decoupled"), "runs"] >= 10
-    assert table.loc[("1A", "decoupled"), "runs"] == 0
+    for problem in ("1A", "1B", "1C", "1D"):
+        runs = table.loc[problem, "runs"]
+        assert runs[runs > 0].to_dict() == dict.fromkeys(PROBLEMS[problem], 20)
     assert len(wb.plot_study(summary).data) >= 10
     with pytest.raises(wb.InputError, match="only the summary"):
         wb.best_run(summary.sel(problem="1B"))
