@@ -6,7 +6,7 @@ import pytest
 import workbench as wb
 from tests.io.eclipse.examples import rough_field, upright_grid
 from workbench.model.corner_point import CornerPointGrid
-from workbench.model.datasets import field_from_dataset
+from workbench.model.field_dataset import field_from_dataset
 from workbench.model.grid import BoxGrid
 
 SHAPE = (3, 2, 2)

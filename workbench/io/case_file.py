@@ -27,7 +27,15 @@ from workbench.model.validation import show, suggestion
 from workbench.resources import DATA
 
 _PROBLEMS = DATA / "problems"
-_TOP_KEYS = ("years", "control_periods", "gravity", "min_spacing_m", "objective", "tail_share")
+_TOP_KEYS = (
+    "years",
+    "control_periods",
+    "gravity",
+    "face_mobility",
+    "min_spacing_m",
+    "objective",
+    "tail_share",
+)
 _LISTS = {"wells": "well", "no_drill_areas": "no-drill area"}
 
 

@@ -6,6 +6,7 @@ from typing import Self
 from workbench.model.arrays import Floats
 from workbench.model.field import ROCK_PROPERTIES, Field
 from workbench.model.grid import Grid
+from workbench.model.grid_edits import GridEdits
 
 Shape = tuple[int, int, int]  # ni, nj, nk
 
@@ -24,6 +25,9 @@ class Contents:
     shape: Shape | None = None
     arrays: dict[str, Floats] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # warnings for the user, one line each
+    # What the file holds beyond the field, such as "12 wells (WELSPECS, line 40)"; one line each.
+    left_out: list[str] = field(default_factory=list)
+    edits: GridEdits | None = None  # handed to the field as they are
     format: str = ""  # as `workbench inspect` names it
     # The unit that the file or its format states for an array, such as {"PERMX": "mD"}.
     units: dict[str, str] = field(default_factory=dict)
@@ -37,4 +41,4 @@ class Contents:
     def of(cls, saved: Field) -> Self:
         """A whole field as contents, so that options apply to it as they do to a file."""
         arrays = {key: getattr(saved, key) for key in (*ROCK_PROPERTIES, "active")}
-        return cls(saved.grid, saved.shape, arrays, saved_field=saved)
+        return cls(saved.grid, saved.shape, arrays, edits=saved.edits, saved_field=saved)

@@ -17,6 +17,7 @@ from workbench.model.validation import Range, Validated, show, suggestion
 from workbench.model.well import Name, Well
 
 TAIL_SHARE = Range(0, 1, above=True)
+FaceMobility = Literal["upstream", "harmonic"]
 
 
 def _lower_case(value: Any) -> Any:
@@ -35,6 +36,7 @@ class Case(Validated):
     years: Annotated[float, Range(1e-4, 200)]
     control_periods: Annotated[int, Range(1, 1200, whole=True)] | None = None
     gravity: StrictBool = False
+    face_mobility: Annotated[FaceMobility, BeforeValidator(_lower_case)] = "upstream"
     min_spacing_m: Annotated[float, Range(0, 1e6)] = 0.0
     objective: Annotated[Literal["npv", "oil"], BeforeValidator(_lower_case)] = "npv"
     tail_share: Annotated[float, TAIL_SHARE] = 1.0

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from workbench.errors import InputError
 from workbench.model.arrays import Bools, Floats, read_only
-from workbench.model.grid import Grid, Variables
+from workbench.model.grid import Grid
+from workbench.model.variables import Variables
 
 COLLAPSED_M = 1e-6  # a thinner cell has no volume
 _SLAB_CELLS = 20_000  # cells measured at once, which bounds the memory for their corners

@@ -12,9 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench.errors import InputError
+from workbench.model.account import Account
 from workbench.model.arrays import Bools, Floats, read_only
-from workbench.model.grid import Grid, Variables
+from workbench.model.grid import Grid
+from workbench.model.grid_edits import GridEdits
 from workbench.model.validation import Range, is_sequence, show
+from workbench.model.variables import Variables
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -57,6 +60,8 @@ class Field:
     active: Bools
     name: str
     realizations: tuple[Field, ...]
+    edits: GridEdits
+    account: Account
 
     def __init__(
         self,
@@ -73,6 +78,8 @@ class Field:
         active: ArrayLike = True,
         name: str = "field",
         realizations: Iterable[Field] = (),
+        edits: GridEdits | None = None,
+        account: Account | None = None,
     ) -> None:
         given = {
             "permx_md": permx_md,
@@ -94,6 +101,7 @@ class Field:
                 "porosity or volume"
             )
         vars(self).update(rock, grid=grid, active=read_only(mask), name=str(name))
+        vars(self).update(edits=edits or GridEdits(), account=account or Account())
         vars(self).update(realizations=_checked_realizations(realizations, self))
 
     def __repr__(self) -> str:
@@ -189,7 +197,7 @@ class Field:
 
     def to_dataset(self) -> xr.Dataset:
         """`permx_md`, `porosity`, `active`, `pore_volume_m3` and the rest, on (k, j, i)."""
-        from workbench.model.datasets import field_to_dataset
+        from workbench.model.field_dataset import field_to_dataset
 
         return field_to_dataset(self)
 

@@ -2,16 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from workbench.errors import InputError
 from workbench.model.arrays import Floats
 from workbench.model.validation import Range, is_sequence, show
-
-# name -> (dimensions, values, units, long name)
-Variables = dict[str, tuple[tuple[str, ...], Any, str, str]]
+from workbench.model.variables import Variables
 
 _CELL_SIZE = Range(1e-6, 1e5)
 

@@ -80,5 +80,5 @@ def realization_values(result: xr.Dataset, name: str) -> NDArray[Any]:
 
 def differing_terms(case: Case, other: Case) -> list[str]:
     """What keeps the NPVs of two plans from being compared."""
-    keys = ("field", "economics", "fluid", "years", "gravity")
+    keys = ("field", "economics", "fluid", "years", "gravity", "face_mobility")
     return [key for key in keys if getattr(case, key) != getattr(other, key)]

@@ -3,8 +3,9 @@
 import xarray as xr
 
 from workbench.model.case import Case
-from workbench.model.datasets import case_from_dataset, field_from_dataset
+from workbench.model.datasets import case_from_dataset
 from workbench.model.field import Field
+from workbench.model.field_dataset import field_from_dataset
 from workbench.model.results import require
 
 FieldSource = xr.Dataset | Case | Field

@@ -9,8 +9,6 @@ from scipy.sparse.linalg import splu
 
 from workbench.model.arrays import Bools, Floats
 from workbench.model.case import Case
-from workbench.model.datasets import labelled
-from workbench.model.grid import Variables
 from workbench.model.results import (
     realization_values,
     simulated_case,
@@ -18,6 +16,7 @@ from workbench.model.results import (
     snapshot_years,
 )
 from workbench.model.validation import Range
+from workbench.model.variables import Variables, labelled
 from workbench.study.diagnostics_fluxes import Fluxes, fluxes_at
 from workbench.study.simulation import simulate_case
 from workbench.study.streamlines import trace_streamlines

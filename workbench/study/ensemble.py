@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.model.case import Case
-from workbench.model.grid import Variables
 from workbench.model.valuation import oil_m3
+from workbench.model.variables import Variables
 from workbench.simulator.flood import Flood, Snapshots
 from workbench.study.limits import breaks_rate_limit, layout_violations
 from workbench.study.scoring import flood_npv_usd

@@ -8,10 +8,9 @@ import xarray as xr
 from workbench.io.case_file import load_case
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case, rate_limits
-from workbench.model.datasets import labelled
 from workbench.model.economics import cash_flow_usd
-from workbench.model.grid import Variables
 from workbench.model.units import DAYS_PER_YEAR
+from workbench.model.variables import Variables, labelled
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import Tape, record_tape
 from workbench.simulator.flood import Flood

@@ -12,9 +12,9 @@ import xarray as xr
 from workbench.io.case_file import load_case
 from workbench.model.arrays import Bools, Ints
 from workbench.model.case import Case
-from workbench.model.datasets import case_from_dataset, case_to_dataset, labelled
-from workbench.model.grid import Variables
+from workbench.model.datasets import case_from_dataset, case_to_dataset
 from workbench.model.validation import Range
+from workbench.model.variables import Variables, labelled
 from workbench.study.evaluation import CaseSource, open_workers
 from workbench.study.optimization import check_hooks
 from workbench.study.outcomes import Outcome

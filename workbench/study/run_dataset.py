@@ -4,9 +4,8 @@ import numpy as np
 import xarray as xr
 
 from workbench.model.arrays import Floats, Ints
-from workbench.model.datasets import labelled
-from workbench.model.grid import Variables
 from workbench.model.objectives import OBJECTIVE_TWINS, Measure, with_measure
+from workbench.model.variables import Variables, labelled
 from workbench.study.confirmation import Confirmation
 from workbench.study.trials import TrialLog
 

@@ -8,10 +8,10 @@ import xarray as xr
 
 from workbench.io.case_file import load_case
 from workbench.model.case import Case
-from workbench.model.datasets import case_to_dataset, labelled
+from workbench.model.datasets import case_to_dataset
 from workbench.model.field import CELL_DIMS
-from workbench.model.grid import Variables
 from workbench.model.objectives import case_measure
+from workbench.model.variables import Variables, labelled
 from workbench.simulator.flood import Flood, run_flood
 from workbench.simulator.stop import StopSignal
 from workbench.study.ensemble import mean_flood, realization_variables

@@ -9,9 +9,8 @@ import xarray as xr
 
 from workbench.errors import InputError
 from workbench.model.case import Case
-from workbench.model.datasets import field_from_dataset, field_to_dataset, labelled
 from workbench.model.field import CELL_DIMS, ROCK_PROPERTIES, Field
-from workbench.model.grid import Variables
+from workbench.model.field_dataset import field_from_dataset, field_to_dataset
 from workbench.model.objectives import (
     NPV,
     OBJECTIVE_TWINS,
@@ -20,6 +19,7 @@ from workbench.model.objectives import (
     result_measure,
     with_measure,
 )
+from workbench.model.variables import Variables, labelled
 
 STUDY_DIMS = ("problem", "algorithm", "run")
 # Padded to the largest of several problems, these would run to gigabytes.
@@ -38,6 +38,7 @@ Place = tuple[int, int, int]  # along STUDY_DIMS
 def as_member(run: xr.Dataset, field: Field, *, lean: bool) -> xr.Dataset:
     """What a study keeps of a run. It holds each field once, apart from the runs."""
     unwanted = [*field.variables(), "pore_volume_m3", *((*_BULKY, *CELL_DIMS) if lean else ())]
+    unwanted += ["field_name", *field.account.variables()]
     unwanted += [f"realization_{key}" for key in ("name", *ROCK_PROPERTIES)]
     variables: Variables = {
         name: ((), np.array(run.attrs[name], dtype=object), "1", meaning)
@@ -65,7 +66,7 @@ def study_dataset(
     fields = list(dict.fromkeys(case.field for case in cases))
     prefixes = {f: f"field{n}_" if len(fields) > 1 else "" for n, f in enumerate(fields, 1)}
     for field, prefix in prefixes.items():
-        rock = field_to_dataset(field)
+        rock = field_to_dataset(field).drop_vars("field_name")
         study = study.merge(rock.rename({name: f"{prefix}{name}" for name in _names(rock)}))
 
     problems = ("problem",)

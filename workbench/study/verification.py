@@ -12,8 +12,7 @@ from workbench.io.atomic import FilePath
 from workbench.io.case_file import load_case
 from workbench.io.eclipse.deck_writer import STEPS_PER_YEAR
 from workbench.model.case import Case
-from workbench.model.datasets import labelled
-from workbench.model.grid import Variables
+from workbench.model.variables import Variables, labelled
 from workbench.study.best import best_case
 from workbench.study.opm_flow import run_flow
 from workbench.study.simulation import simulate_case

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -86,7 +87,7 @@ class _Builder:
     def build(self) -> Field:
         for source, name in self._with_role("active"):
             self.active &= np.nan_to_num(self._values(source, name)) > 0
-        rock = self.permeability()
+        rock: dict[str, Any] = self.permeability()
         rock["porosity"] = self._porosity()
         for key in ("net_to_gross", "multx", "multy", "multz"):
             for source, name in self._with_role(key):
@@ -98,9 +99,9 @@ class _Builder:
             )
         saved, path = self.main.contents.saved_field, self.main.path
         name = saved.name if saved else path.stem if path else "field"
-        grid = self._grid()
+        grid, edits = self._grid(), self.main.contents.edits or self.rock.contents.edits
         try:
-            return Field(grid, active=self.active, name=name, **rock)
+            return Field(grid, active=self.active, name=name, edits=edits, **rock)
         except InputError as error:
             raise InputError(f"{self.main.where}: {error}") from None
 

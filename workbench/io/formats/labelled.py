@@ -12,8 +12,8 @@ from workbench.io.limits import check_values
 from workbench.io.names import unit_in_label
 from workbench.io.tables.block import is_evenly_spaced
 from workbench.io.tables.columns import axis_of, metres_in
-from workbench.model.datasets import field_from_dataset
 from workbench.model.field import CELL_DIMS, ROCK_PROPERTIES
+from workbench.model.field_dataset import field_from_dataset
 
 _POSITION = {"i": 0, "x": 0, "j": 1, "y": 1, "k": 2, "z": 2}
 
