@@ -78,7 +78,7 @@ def study_dataset(
     }
     variables: Variables = {
         "seed": (("run",), seed_values, "1", "seed of the run"),
-        "field_name": (problems, _text([case.field.name for case in cases]), "1", "field"),
+        "field_name": (problems, _text([c.field.name for c in cases]), "1", "name of the field"),
         "field_prefix": (
             problems,
             _text([prefixes[case.field] for case in cases]),
@@ -151,8 +151,8 @@ def best_run(study: xr.Dataset) -> xr.Dataset:
         simulation=slice(1, int(one["simulations"])),
         period=slice(1, case.periods),
     )
-    study_only = [*about, *STUDY_DIMS, "simulations", "field_prefix", *other_fields]
-    study_only += ["objective_name", "objective_units"]
+    study_only = [*about.keys() - {"field_name"}, *STUDY_DIMS, "simulations", "field_prefix"]
+    study_only += ["objective_name", "objective_units", *other_fields]
     if (measure := result_measure(one)) == NPV:
         study_only += [twin for twin, _ in OBJECTIVE_TWINS.values()]
     one = with_measure(one.drop_vars(study_only, errors="ignore"), measure)
