@@ -1,6 +1,7 @@
 """What every reader returns: a file's own arrays, before any choice is made among them."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Self
 
 from workbench.model.arrays import Floats
@@ -27,6 +28,7 @@ class Contents:
     notes: list[str] = field(default_factory=list)  # warnings for the user, one line each
     # What the file holds beyond the field, such as "12 wells (WELSPECS, line 40)"; one line each.
     left_out: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)  # others that were opened, such as includes
     edits: GridEdits | None = None  # handed to the field as they are
     format: str = ""  # as `workbench inspect` names it
     # The unit that the file or its format states for an array, such as {"PERMX": "mD"}.

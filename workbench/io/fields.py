@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -78,6 +79,9 @@ def read_field(
         field = with_realizations(main, items, checked, place, notes)
     else:
         field = assemble(open_source(source, checked, place), checked, place, notes)
+    if (files := tuple(dict.fromkeys(place.files))) != field.account.files:
+        account = replace(field.account, files=files)
+        field = field.replace(account=account, realizations=field.realizations)
     return field, list(dict.fromkeys(notes))
 
 

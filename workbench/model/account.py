@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -21,12 +22,16 @@ class Account:
     read: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()
+    # The absolute path of every file that the field was loaded from. They are never stored.
+    files: tuple[Path, ...] = field(default=(), compare=False)
 
     def variables(self) -> Variables:
-        text = np.array(json.dumps(asdict(self)), dtype=object)
+        parts = {"read": self.read, "assumed": self.assumed, "left_out": self.left_out}
+        text = np.array(json.dumps(parts), dtype=object)
         return {"field_account": ((), text, "1", "what was read, assumed and left out, as JSON")}
 
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset) -> Self:
         parts = json.loads(dataset["field_account"].item()) if "field_account" in dataset else {}
-        return cls(**{key: tuple(lines) for key, lines in parts.items()})
+        read, assumed, left_out = (tuple(parts.get(k, ())) for k in ("read", "assumed", "left_out"))
+        return cls(read, assumed, left_out)

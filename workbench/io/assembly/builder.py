@@ -26,7 +26,7 @@ _DIRECTIONS = ("permx_md", "permy_md", "permz_md")
 
 def assemble(main: Source, options: FieldOptions, place: Place, notes: list[str]) -> Field:
     """The field. Whatever the user should know about it is added to `notes`."""
-    notes += main.contents.notes
+    notes += main.notes()
     field = main.contents.saved_field
     if field is not None and field.realizations and options.model_fields_set - {"layers"}:
         return _assemble_each(field, options, place, notes)
@@ -117,7 +117,7 @@ class _Builder:
 
     def _open(self, value: object, key: str, shape: Shape | None) -> Source:
         source = self.place.open(value, key, shape)
-        self.notes += source.contents.notes
+        self.notes += source.notes()
         return source
 
     def _check_same_grid(self, source: Source) -> None:

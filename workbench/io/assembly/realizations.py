@@ -138,7 +138,7 @@ def _realizations_in(
         )
     kept = {} if contents.saved_field else options.model_dump(include=set(_OF_PERMEABILITY))
     options = FieldOptions(shape=base.shape, **{k: v for k, v in kept.items() if v is not None})
-    notes += contents.notes
+    notes += source.notes()
     variable = choice.permeability_variable(source, options.variable)
     count, rest = divmod(contents.arrays[variable].size, base.active.size)
     if rest or not count:

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,12 @@ class Source:
 
     def label(self, variable: str) -> str:
         return self.where if variable == UNNAMED else f"{variable} in {self.where}"
+
+    def notes(self) -> list[str]:
+        """The reader's warnings, and one for all that the file holds beyond the field."""
+        left_out = "; ".join(self.contents.left_out)
+        more = [f"{self.where} also holds what is left out: {left_out}"] if left_out else []
+        return [*self.contents.notes, *more]
 
     def unit(self, variable: str) -> str | None:
         return self.contents.units.get(variable) or unit_in_name(variable)
@@ -58,6 +64,7 @@ class Place:
 
     folder: Path | None = None
     root: Path | None = None
+    files: list[Path] = field(default_factory=list, compare=False)  # all that were opened from here
 
     def locate(self, name: str | os.PathLike[str]) -> Path:
         path = Path(os.path.expanduser(name))  # noqa: PTH111 - Path's own raises on "~name"
@@ -69,8 +76,11 @@ class Place:
     def open(self, source: Any, key: str, shape: Shape | None) -> Source:
         if isinstance(source, str | os.PathLike):
             path = self.locate(source)
-            return Source(read_file(path, shape=shape, root=self.root), path.name, path)
+            contents = read_file(path, shape=shape, root=self.root)
+            self.files.extend(file.resolve() for file in (path, *contents.files))
+            return Source(contents, path.name, path)
         if isinstance(source, Field):
+            self.files.extend(source.account.files)
             return Source(Contents.of(source), source.name)
         where = "the array" if key == "source" else f"the {key} array"
         xarray = sys.modules.get("xarray")  # not imported, so this is none of its objects
