@@ -4,11 +4,8 @@ Kernels are serial and release the GIL, so that a thread pool runs one simulatio
 They allocate nothing: Python hands them their work arrays.
 """
 
-import hashlib
 import logging
 from collections.abc import Callable
-from functools import cache, partial
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,7 +13,7 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
-from workbench.simulator.quick_compiling import DeferringCompiler, undisturbed
+from workbench.simulator.compile_cache import CheckedCache
 
 # Unsigned, so that numba need not test each index for counting from the end.
 Indices = NDArray[np.uint32]
@@ -32,18 +29,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,  # threads would otherwise contend for the shared arrays' reference counts
 }
-_INTERNAL: dict[str, Any] = {
-    "no_cpython_wrapper": True,
-    "pipeline_class": DeferringCompiler,
-    **_OPTIONS,
-}
-
-
-@cache
-def _digest(folder: Path) -> str:
-    """Of the sources that an entry point in this folder may call: its own, and the simulator's."""
-    paths = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
+_INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, **_OPTIONS}
 
 
 def kernel(function: _Function) -> _Function:
@@ -58,13 +44,8 @@ def inlined(function: _Function) -> _Function:
 
 def entry_point(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep it on disk where that is possible."""
-    # numba names its cache after the function and misses changes to callees in other files.
-    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
-    try:
-        dispatcher: Any = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        dispatcher = numba.njit(**_OPTIONS)(function)
-    dispatcher.compile = partial(undisturbed, dispatcher.compile)
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    dispatcher.compile = CheckedCache(dispatcher).compile
     return cast(_Function, dispatcher)
 
 
