@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench.errors import InputError
-from workbench.model.arrays import Bools, Floats, read_only
+from workbench.model.arrays import Bools, Floats, Ints, read_only
 from workbench.model.grid import Grid
 from workbench.model.variables import Variables
 
@@ -111,6 +111,17 @@ class CornerPointGrid(Grid):
         has_gap = np.zeros(self.shape[::-1], dtype=bool)
         has_gap[:-1] = (tops[:, :, 1:] - bottoms[:, :, :-1] > COLLAPSED_M).any(axis=(0, 1))
         return has_gap
+
+    def bottom_areas_m2(self, cells: Ints) -> Floats:
+        """The unmapped area vectors [axis, cell] of the bottom faces of cells, by flat index."""
+        k, j, i = np.unravel_index(cells, self.shape[::-1])
+
+        def corner(far_j: int, far_i: int) -> Floats:
+            place, slope = self.pillars[:, :, j + far_j, i + far_i]
+            depth = self.depths_m()[1, far_j, far_i][k, j, i]
+            return np.vstack([place + slope * depth, depth])
+
+        return np.cross(corner(1, 1) - corner(0, 0), corner(1, 0) - corner(0, 1), axis=0) / 2
 
     def _corner_slabs(self) -> Iterator[tuple[slice, Floats]]:
         """A few layers at a time, unmapped corners as [axis, bottom, far j, far i, k, j, i]."""

@@ -14,15 +14,15 @@ from numpy.typing import ArrayLike
 from workbench.errors import InputError
 from workbench.model.account import Account
 from workbench.model.arrays import Bools, Floats, read_only
+from workbench.model.connections import find_connections
 from workbench.model.grid import Grid
+from workbench.model.grid_edits import CELL_DIMS as CELL_DIMS
 from workbench.model.grid_edits import GridEdits
 from workbench.model.validation import Range, is_sequence, show
 from workbench.model.variables import Variables
 
 if TYPE_CHECKING:
     import xarray as xr
-
-CELL_DIMS = ("k", "j", "i")
 
 # name -> (highest value, units, long name)
 ROCK_PROPERTIES = {
@@ -41,8 +41,11 @@ ROCK_PROPERTIES = {
 class Field:
     """Rock properties on a grid, as read-only arrays indexed [k, j, i]. Get one from `load_field`.
 
-    A cell without pore volume or without any permeability is inactive. Two fields are equal when
-    their grids and rock are, whatever their names.
+    `edits` are what a deck changes beyond that, such as MULTPV, TRANX or NNC. They act on
+    `pore_volume_m3` and `connections()`, also after the rock has been replaced.
+
+    A cell without pore volume is inactive. So is one without any permeability, unless an edit gives
+    it a connection. Two fields are equal when their grids, rock and edits are, by any name.
 
     `realizations` are equally likely versions of the rock, on the same grid and active cells. If
     there are any, plans are simulated on them, and the field's own rock is what the map shows.
@@ -93,15 +96,19 @@ class Field:
         }
         mask = _on_cells("active", active, grid) != 0
         rock = {key: _checked(key, values, grid, mask) for key, values in given.items()}
-        mask &= grid.volumes_m3() * rock["porosity"] * rock["net_to_gross"] > 0
-        mask &= rock["permx_md"] + rock["permy_md"] + rock["permz_md"] > 0
+        edits = edits or GridEdits()
+        edits.check_fits(grid.shape)
+        mask &= _pore_volume_m3(grid, rock["porosity"], rock["net_to_gross"], edits) > 0
+        is_permeable = rock["permx_md"] + rock["permy_md"] + rock["permz_md"] > 0
+        if (mask & ~is_permeable).any():
+            mask &= is_permeable | edits.connected_cells(grid.shape)
         if not mask.any():
             raise InputError(
                 "the field has no active cell: each is switched off, or has zero permeability, "
                 "porosity or volume"
             )
         vars(self).update(rock, grid=grid, active=read_only(mask), name=str(name))
-        vars(self).update(edits=edits or GridEdits(), account=account or Account())
+        vars(self).update(edits=edits, account=account or Account())
         vars(self).update(realizations=_checked_realizations(realizations, self))
 
     def __repr__(self) -> str:
@@ -117,10 +124,12 @@ class Field:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the grid, the rock and the realisations."""
+        """A digest of the grid, the rock, the edits and the realisations."""
         digest = hashlib.sha256(repr(self.shape).encode())
-        for _, values, _, _ in self.variables().values():
+        for _, values, _, _ in self._unedited_variables().values():
             digest.update(np.ascontiguousarray(values, dtype="<f8").data)
+        if self.edits:
+            digest.update(self.edits.fingerprint.encode())
         for each in self.realizations:
             digest.update(each.fingerprint.encode())
         return digest.hexdigest()
@@ -132,9 +141,21 @@ class Field:
 
     @cached_property
     def pore_volume_m3(self) -> Floats:
-        """Zero in inactive cells."""
-        volume = self.grid.volumes_m3() * self.porosity * self.net_to_gross
+        """Bulk volume x porosity x net-to-gross, with any edits; zero in inactive cells."""
+        volume = _pore_volume_m3(self.grid, self.porosity, self.net_to_gross, self.edits)
         return read_only(np.where(self.active, volume, 0.0))
+
+    def connections(self) -> xr.Dataset:
+        """The pairs of active cells between which fluid flows, as the simulator uses them.
+
+        Returns a dataset on `connection`, sorted by cell. `first_cell` and `second_cell` count from
+        1 with i fastest, inactive cells included, and the first is the lower. `transmissibility` is
+        in cP m3/(day bar), with all multipliers and edits. Connections across faults and pinch-outs
+        and a deck's NNCs are among them, and no pair is listed twice.
+        """
+        from workbench.model.field_dataset import connections_to_dataset
+
+        return connections_to_dataset(find_connections(self))
 
     @cached_property
     def active_columns(self) -> Bools:
@@ -159,6 +180,7 @@ class Field:
         """
         if self.realizations and "realizations" not in changes:
             own = {"name", *self.uncertain_properties}
+            own |= {"edits" for each in self.realizations if each.edits != self.edits}
             shared = {key: value for key, value in changes.items() if key not in own}
             changes["realizations"] = [each.replace(**shared) for each in self.realizations]
         copy = replace(self, **changes)
@@ -184,10 +206,17 @@ class Field:
         start, stop = int(ends[0]) - 1, int(ends[1])
         cut = {key: getattr(self, key)[start:stop] for key in (*ROCK_PROPERTIES, "active")}
         realizations = [each.select_layers(layers) for each in self.realizations]
-        return self.replace(grid=self.grid.layers(start, stop), realizations=realizations, **cut)
+        grid, edits = (
+            self.grid.layers(start, stop),
+            self.edits.layers(start, stop, self.active[0].size),
+        )
+        return self.replace(grid=grid, edits=edits, realizations=realizations, **cut)
 
     def variables(self) -> Variables:
         """All that defines the field but its realisations, for a dataset."""
+        return self._unedited_variables() | self.edits.variables()
+
+    def _unedited_variables(self) -> Variables:
         rock: Variables = {
             key: (CELL_DIMS, getattr(self, key), units, long_name)
             for key, (_, units, long_name) in ROCK_PROPERTIES.items()
@@ -210,6 +239,13 @@ def nearest_column(allowed: Bools, i: int, j: int) -> tuple[int, int]:
     rows, columns = np.nonzero(allowed)
     nearest = np.argmin((columns + 1 - i) ** 2 + (rows + 1 - j) ** 2)
     return int(columns[nearest]) + 1, int(rows[nearest]) + 1
+
+
+def _pore_volume_m3(grid: Grid, porosity: Floats, net_to_gross: Floats, edits: GridEdits) -> Floats:
+    volume = grid.volumes_m3() * porosity * net_to_gross
+    if adjustment := edits.adjustment("porv"):
+        return np.where(grid.volumes_m3() > 0, adjustment.apply(volume), 0.0)
+    return volume
 
 
 def _checked_realizations(given: Iterable[Field], field: Field) -> tuple[Field, ...]:

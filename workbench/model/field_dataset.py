@@ -6,9 +6,11 @@ import numpy as np
 import xarray as xr
 
 from workbench.model.account import Account
+from workbench.model.connections import Connections
 from workbench.model.corner_point import CornerPointGrid
 from workbench.model.field import CELL_DIMS, ROCK_PROPERTIES, Field
 from workbench.model.grid import BoxGrid, Grid
+from workbench.model.grid_edits import TRANSMISSIBILITY_UNITS, GridEdits, realization_variables
 from workbench.model.variables import Variables, labelled
 
 
@@ -37,7 +39,25 @@ def _realization_variables(field: Field) -> Variables:
         _, units, long_name = ROCK_PROPERTIES[key]
         values = np.array([getattr(each, key) for each in field.realizations])
         variables[f"realization_{key}"] = (("realization", *CELL_DIMS), values, units, long_name)
+    if any(each.edits != field.edits for each in field.realizations):
+        variables |= realization_variables([each.edits for each in field.realizations])
+        has_own = np.array([each.edits != field.edits for each in field.realizations])
+        long_name = "the realisation has other edits than the field"
+        variables["realization_edit_differs"] = (("realization",), has_own, "1", long_name)
     return variables
+
+
+def connections_to_dataset(connections: Connections) -> xr.Dataset:
+    """What `Field.connections` returns."""
+    first, second = np.sort([connections.first, connections.second], axis=0) + 1
+    order, along = np.lexsort((second, first)), ("connection",)
+    values = connections.transmissibility[order]
+    variables: Variables = {
+        "first_cell": (along, first[order], "1", "first cell, from 1 with i fastest"),
+        "second_cell": (along, second[order], "1", "second cell, from 1 with i fastest"),
+        "transmissibility": (along, values, TRANSMISSIBILITY_UNITS, "transmissibility"),
+    }
+    return xr.Dataset(labelled(variables))
 
 
 def field_from_dataset(dataset: xr.Dataset) -> Field:
@@ -48,14 +68,22 @@ def field_from_dataset(dataset: xr.Dataset) -> Field:
     name = dataset.attrs.get("field_name", "field")  # where format 1 keeps it
     name = dataset["field_name"].item() if "field_name" in dataset else name
     account = Account.from_dataset(dataset)
-    field = Field(_grid_from_dataset(dataset), name=name, account=account, **rock)
+    grid, edits = _grid_from_dataset(dataset), GridEdits.from_dataset(dataset)
+    field = Field(grid, name=name, edits=edits, account=account, **rock)
     if "realization_name" not in dataset:
         return field
-    own = {
+    own: dict[str, Any] = {
         key: dataset[f"realization_{key}"].transpose("realization", *CELL_DIMS).values
         for key in ROCK_PROPERTIES
         if f"realization_{key}" in dataset
     }
+    if "realization_edit_differs" in dataset:
+        own["edits"] = [
+            GridEdits.from_dataset(dataset.isel(realization=n), "realization_")
+            if differs
+            else edits
+            for n, differs in enumerate(dataset["realization_edit_differs"].values)
+        ]
     realizations = [
         field.replace(name=name, **{key: values[n] for key, values in own.items()})
         for n, name in enumerate(dataset["realization_name"].values)

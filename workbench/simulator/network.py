@@ -7,9 +7,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from workbench.model.arrays import Floats, Ints
+from workbench.model.connections import find_connections
 from workbench.model.field import Field
 from workbench.simulator.compiling import Indices, indices, inlined, unsigned
-from workbench.simulator.connections import find_connections
 
 SIDE_GROUP = 4
 

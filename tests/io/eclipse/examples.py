@@ -7,8 +7,8 @@ import resfo
 
 import workbench as wb
 from tests.conftest import unavailable
+from workbench.model.connections import find_connections
 from workbench.model.corner_point import CornerPointGrid
-from workbench.simulator.connections import find_connections
 from workbench.study.opm_flow import find_flow
 
 # 3x2x2 cells of 10x20x2 m.

@@ -12,7 +12,7 @@ from tests.io.eclipse.examples import (
 )
 from workbench.io import eclipse
 from workbench.io.eclipse.deck_writer import write_deck
-from workbench.simulator.connections import find_connections
+from workbench.model.connections import find_connections
 
 
 @pytest.mark.parametrize(

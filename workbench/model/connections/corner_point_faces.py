@@ -10,7 +10,7 @@ from workbench.model.corner_point import COLLAPSED_M, CornerPointGrid
 _BATCH = 50_000  # contacts measured at once, which bounds the memory
 
 
-class Contacts(NamedTuple):
+class Faces(NamedTuple):
     """Pairs of active cells by flat index, the second one further along the direction."""
 
     first: Ints
@@ -18,7 +18,7 @@ class Contacts(NamedTuple):
     area_m2: Floats  # [axis, pair]; its sign has no meaning
 
 
-def lateral_contacts(grid: CornerPointGrid, active: Bools, direction: int) -> Contacts:
+def lateral_faces(grid: CornerPointGrid, active: Bools, direction: int) -> Faces:
     """The contacts between neighbouring columns along i (0) or j (1), across faults too."""
     ni, nj, _ = grid.shape
     depths, stride = grid.depths_m(), (1, ni)[direction]
@@ -46,11 +46,11 @@ def lateral_contacts(grid: CornerPointGrid, active: Bools, direction: int) -> Co
         batch, others = faulted[start : start + _BATCH], across[start : start + _BATCH]
         areas.append(_overlap_area(ends(batch), far[..., batch], near[..., others]))
     first, second = np.concatenate([aligned, faulted]), np.concatenate([aligned + stride, across])
-    return Contacts(first, second, np.concatenate(areas, axis=1))
+    return Faces(first, second, np.concatenate(areas, axis=1))
 
 
-def vertical_contacts(grid: CornerPointGrid, active: Bools) -> Contacts:
-    """Each cell's contact with the next one down that has not collapsed to nothing.
+def vertical_faces(grid: CornerPointGrid, active: Bools) -> tuple[Ints, Ints]:
+    """Each active cell and the next one down that has not collapsed to nothing, by flat index.
 
     A gap parts two cells, unless it is the room that a collapsed cell has left between them.
     """
@@ -62,14 +62,7 @@ def vertical_contacts(grid: CornerPointGrid, active: Bools) -> Contacts:
     below = next_layer[k, j, i]
     is_open = active[below, j, i] & ((below > k + 1) | ~grid.has_gap_below()[k, j, i])
     k, j, i, below = (index[is_open] for index in (k, j, i, below))
-
-    def corner(far_j: int, far_i: int) -> Floats:
-        place, slope = grid.pillars[:, :, j + far_j, i + far_i]
-        depth = grid.depths_m()[1, far_j, far_i][k, j, i]
-        return np.vstack([place + slope * depth, depth])
-
-    area = np.cross(corner(1, 1) - corner(0, 0), corner(1, 0) - corner(0, 1), axis=0) / 2
-    return Contacts((k * nj + j) * ni + i, (below * nj + j) * ni + i, area)
+    return (k * nj + j) * ni + i, (below * nj + j) * ni + i
 
 
 def _facing_cells(

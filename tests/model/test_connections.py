@@ -12,10 +12,10 @@ from tests.io.eclipse.examples import (
     upright_grid,
 )
 from workbench.io.eclipse.deck_writer import write_deck
+from workbench.model.connections.corner_point_faces import lateral_faces
 from workbench.model.corner_point import CornerPointGrid
 from workbench.model.grid import BoxGrid
 from workbench.model.units import DARCY_CONSTANT
-from workbench.simulator.corner_point_faces import lateral_contacts
 
 
 def areas_m2(shape, coord, zcorn, length_m=10, **rock):
@@ -83,7 +83,7 @@ def test_the_contacts_of_a_fault_tile_its_wall(seed):
     inner = np.sort(np.random.default_rng(seed).uniform(0, 14, (6, 1, 2, 2, 1)), axis=0)
     zcorn[1:, 0] = zcorn[:-1, 1] = inner
     grid = CornerPointGrid((2, 1, 7), coord, zcorn)
-    contacts = lateral_contacts(grid, np.ones((7, 1, 2), dtype=bool), 0)
+    contacts = lateral_faces(grid, np.ones((7, 1, 2), dtype=bool), 0)
     assert abs(contacts.area_m2[0]).sum() == pytest.approx(14 * 20)
 
 
