@@ -38,7 +38,7 @@ def test_converted_line_ends_do_no_harm(path):
     [
         (b"my notes\n", "is not a checkpoint"),
         (b"\x89HDF", "is not a checkpoint"),
-        (b"well-workbench checkpoint, format version 2\n", "format version 2.*upgrade"),
+        (b"well-workbench checkpoint, format version 3\n", "format version 3.*upgrade"),
     ],
 )
 def test_another_file_is_refused_and_left_alone(path, content, message):

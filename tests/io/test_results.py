@@ -119,7 +119,7 @@ def test_a_result_that_draws_on_another_file_is_refused(path):
         lambda run: run.drop_vars("bhp"),
         lambda run: run.isel(k=0),
         lambda run: run.isel(well=0),
-        lambda run: run.isel(well=[1, 0]),
+        lambda run: run.isel(well=[1]),
         lambda run: run.isel(time=slice(1, None)),
     ],
 )

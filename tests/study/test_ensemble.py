@@ -100,7 +100,8 @@ def test_streamlines_are_those_of_one_realisation():
     result = wb.simulate(case)
     assert wb.trace_flow(result).attrs["realization"] == 4  # the second worst of four
     alone = wb.trace_flow(wb.simulate(case.realizations()[2]))
-    xr.testing.assert_equal(wb.trace_flow(result, realization=3), alone)
+    third = wb.trace_flow(result, realization=3)
+    xr.testing.assert_equal(third, alone.assign(traced_realization=3))
 
 
 def test_exports_and_commands_hold_every_realisation(tmp_path, capsys):

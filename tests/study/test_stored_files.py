@@ -17,6 +17,7 @@ from tests.study.small import count_simulations, small_case
 from workbench.study.resuming import read_checkpoint
 
 FOLDER = Path(__file__).parent / "format_1"
+OLD_CASE = small_case(face_mobility="harmonic")
 RUN_VARIABLES = """
     oil_rate water_rate bhp peak_rate peak_time well_i well_j well_kind water_saturation pressure
     npv_usd feasible trial_npv_usd trial_status trial_reason trial_phase trial_iteration
@@ -29,11 +30,14 @@ RUN_VARIABLES = """
 def test_a_result_opens_whole(name):
     result = wb.load_result(FOLDER / name)
     with xr.open_dataset(FOLDER / name) as plain:
-        xr.testing.assert_identical(result, plain)
+        kept = [name for name in plain if name != "case"]
+        xr.testing.assert_equal(result[kept].drop_vars("axis"), plain[kept])
+        assert plain.attrs.keys() <= result.attrs.keys()
+        assert wb.best_case(plain) == wb.best_case(result)
     assert set(RUN_VARIABLES.split()) <= set(result)
-    assert result.attrs["format_version"] == 1
+    assert result.attrs["format_version"] == 2
     assert result["npv_usd"].max() == result["best_npv_usd"].max()
-    assert wb.best_case(result).replace(wells=small_case().wells) == small_case()
+    assert wb.best_case(result).replace(wells=small_case().wells) == OLD_CASE
 
 
 def test_a_stored_study_gives_its_table():
@@ -47,7 +51,9 @@ def test_a_checkpoint_opens_whole_and_can_be_continued(monkeypatch, tmp_path):
     assert (len(record.trials), len(record.fine)) == (30, 1)
 
     calls = count_simulations(monkeypatch)
-    run = wb.optimize(small_case(), checkpoint=path, **record.options | {"max_simulations": 35})
+    with pytest.warns(UserWarning, match='goes on with that rule in place of "upstream"'):
+        run = wb.optimize(small_case(), checkpoint=path, **record.options | {"max_simulations": 35})
+    assert wb.best_case(run).face_mobility == "harmonic"
     assert len(calls) == 5
     stored = wb.load_result(FOLDER / "run.nc")
     for name in ("trial_npv_usd", "trial_phase", "trial_member", "trial_well_i", "trial_bhp_bar"):
@@ -64,7 +70,10 @@ def uncertain_case():
 def test_a_run_of_auto_on_realisations_opens_whole_and_resumes_from_its_slopes(
     monkeypatch, tmp_path
 ):
-    stored, case = wb.load_result(FOLDER / "auto.nc"), uncertain_case()
+    stored, case = (
+        wb.load_result(FOLDER / "auto.nc"),
+        uncertain_case().replace(face_mobility="harmonic"),
+    )
     assert wb.best_case(stored).replace(wells=case.wells) == case
     assert stored["objective"] == stored["realization_npv_usd"].min() < stored["npv_usd"]
 

@@ -36,7 +36,7 @@ def _simulate(options: argparse.Namespace) -> None:
     result = simulate(case, options.accuracy)
     print(f"{case.name}: NPV ${float(result['npv_usd']):,.0f} over {case.years:g} years")
     print(*worth_lines(result), _well_table(result), sep="\n")
-    for violation in result.attrs["violations"].splitlines():
+    for violation in result["violations"].item().splitlines():
         print(f"Infeasible: {violation}")
     if options.out is not None:
         save_result(result, options.out)

@@ -61,6 +61,6 @@ def _summary(result: "xr.Dataset") -> str:
         lines.append(name.ljust(width) + volumes + ("  shut by Flow" if is_shut else ""))
     lines.append(
         f"NPV ${float(result['npv_usd']):,.0f} here, ${float(result['flow_npv_usd']):,.0f} in "
-        f"OPM Flow {result.attrs['flow_version']} ({float(result['npv_difference']):+.2%})"
+        f"OPM Flow {result['flow_version'].item()} ({float(result['npv_difference']):+.2%})"
     )
     return "\n".join(lines)

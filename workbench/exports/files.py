@@ -15,6 +15,7 @@ from workbench.io.results import load_result
 from workbench.model.case import Case
 from workbench.model.datasets import case_from_dataset
 from workbench.model.results import named_results
+from workbench.model.selection import one_result
 from workbench.model.validation import show
 from workbench.plots.units import unit_system
 from workbench.study.simulation import simulate
@@ -71,11 +72,14 @@ def _spare_the_field(case_file: FilePath, path: FilePath) -> None:
 
 
 def _load(source: Source) -> Case | xr.Dataset | dict[str, xr.Dataset]:
-    if isinstance(source, Case | xr.Dataset):
+    if isinstance(source, Case):
         return source
-    if isinstance(source, Mapping):
+    if isinstance(source, Mapping) and not isinstance(source, xr.Dataset):
         return named_results(source)
-    return load_result(source) if _is_result_file(source) else load_case(source)
+    if not isinstance(source, xr.Dataset) and not _is_result_file(source):
+        return load_case(source)
+    dataset = source if isinstance(source, xr.Dataset) else load_result(source)
+    return dataset if is_study(dataset) else one_result(dataset)
 
 
 def _is_result_file(source: FilePath) -> bool:

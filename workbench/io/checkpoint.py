@@ -18,7 +18,7 @@ from typing import IO, Any
 from workbench.errors import InputError
 from workbench.io.atomic import FilePath, as_path, cannot_write, check_writable, replacing
 
-CHECKPOINT_VERSION = 1
+CHECKPOINT_VERSION = 2
 _TITLE = b"well-workbench checkpoint, format version "
 _SYNC_EVERY_S = 3.0
 
@@ -33,13 +33,19 @@ class Journal:
 
     def __init__(self, path: FilePath, file: IO[bytes]) -> None:
         self.path, self._file = path, file
-        self.records, self._end = _parse(path, file.read())
+        data = file.read()
+        self.records, self._end = _parse(path, data)
+        self._is_format_1 = data.startswith(_TITLE + b"1")
         self._synced = time.monotonic()
 
     def append(self, record: Record) -> None:
         text = json.dumps(record, separators=(",", ":")).encode()
         line = b"%08x %s\n" % (zlib.crc32(text), text)
         try:
+            if self._is_format_1:  # its records stay valid, but format 1 cannot hold the new ones
+                self._file.seek(len(_TITLE))
+                self._file.write(b"%d" % CHECKPOINT_VERSION)
+                self._is_format_1 = False
             if self._file.tell() != self._end:
                 self._file.truncate(self._file.seek(self._end))
             unwritten = memoryview(line)

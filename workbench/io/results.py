@@ -7,11 +7,13 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from workbench.errors import InputError
 from workbench.io.atomic import FilePath, as_path, check_writable, replacing
 from workbench.model.datasets import FORMAT_VERSION
+from workbench.model.format_1 import upgraded
 from workbench.model.validation import show
 
 _COMPRESS_FROM_SIZE = 200
@@ -28,6 +30,7 @@ def save_result(result: xr.Dataset, path: FilePath) -> None:
     check_result_path(path)
     # An encoding left by an earlier load would cut longer names to the old width.
     dataset = result.drop_encoding()
+    dataset = dataset.assign({name: _of_one_type(dataset.variables[name]) for name in dataset})
     encoding = {name: _encoding(variable) for name, variable in dataset.variables.items()}
     content = io.BytesIO()  # HDF5 does not recover from a full disk, so it writes to memory
     try:
@@ -49,7 +52,7 @@ def check_result_path(path: FilePath) -> None:
 
 
 def load_result(path: FilePath) -> xr.Dataset:
-    """Read what `save_result` wrote. The file is closed again, so it can be overwritten."""
+    """Read what `save_result` wrote, in the present format. The file is closed again."""
     from workbench.io.hdf5 import check_hdf5  # h5py is slow to import
 
     place = as_path(path)
@@ -72,7 +75,10 @@ def load_result(path: FilePath) -> xr.Dataset:
         name: value.item() if isinstance(value, np.generic) else value
         for name, value in dataset.attrs.items()
     }
-    return dataset
+    try:
+        return upgraded(dataset)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"cannot read {path}: the case that it holds is damaged") from error
 
 
 def _check_version(path: FilePath, version: object) -> None:
@@ -83,6 +89,21 @@ def _check_version(path: FilePath, version: object) -> None:
             f"{path} has format version {version}, but this well-workbench reads up to "
             f"{FORMAT_VERSION}; upgrade it"
         )
+
+
+def _of_one_type(variable: xr.Variable) -> xr.Variable:
+    """Concatenation puts NaN among text and booleans, and may mix seeds of both kinds."""
+    if variable.dtype.kind != "O":
+        return variable
+    values = variable.values.ravel()
+    is_padding = pd.isna(values)
+    kinds = set(map(type, values[~is_padding]))
+    if kinds and all(issubclass(kind, numbers.Real | np.bool_) for kind in kinds):
+        return variable.astype(float)
+    if not all(issubclass(kind, str | numbers.Real) for kind in kinds):
+        return variable
+    texts = np.array([str(each) for each in np.where(is_padding, "", values)], dtype=object)
+    return variable.copy(data=texts.reshape(variable.shape))
 
 
 def _encoding(variable: xr.Variable) -> dict[str, Any]:

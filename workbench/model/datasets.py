@@ -3,14 +3,18 @@
 import json
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from workbench.errors import InputError
 from workbench.model.case import Case
-from workbench.model.field_dataset import field_from_dataset, field_to_dataset
+from workbench.model.format_1 import stored_case
+from workbench.model.metadata import with_metadata
+from workbench.model.selection import case_values_in, one_result
+from workbench.model.stored_field import field_in, stored_field
 from workbench.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _ONLY_IF_SET = ("objective", "tail_share", "no_drill_areas")
 
 
@@ -25,19 +29,16 @@ def case_to_json(case: Case) -> str:
 
 
 def case_to_dataset(case: Case) -> xr.Dataset:
-    return field_to_dataset(case.field).assign_attrs(
-        case=case_to_json(case), format_version=FORMAT_VERSION, workbench_version=__version__
-    )
+    dataset = stored_field(case.field).assign_attrs(format_version=FORMAT_VERSION)
+    return with_metadata(dataset, case=case_to_json(case), workbench_version=__version__)
 
 
 def case_from_dataset(dataset: xr.Dataset) -> Case:
     """The case whose rates a result holds: for a run, the best plan."""
-    if not isinstance(dataset, xr.Dataset) or "case" not in dataset.attrs:
-        raise InputError("expected a result of simulate or optimize, but this holds no case")
-    try:
-        field = field_from_dataset(dataset)
-    except InputError:
-        raise
-    except (KeyError, ValueError):
-        raise InputError("expected a whole result, but this part of one lacks its field") from None
-    return Case(field=field, **json.loads(dataset.attrs["case"]))
+    result = one_result(dataset)
+    case = stored_case(case_values_in(result), field_in(result))
+    if {"well_i", "well_j"} <= set(result) and result.sizes.get("well") == len(case.wells):
+        columns = np.column_stack((result["well_i"], result["well_j"]))
+        if not np.array_equal(columns, case.columns):  # as after a maximum over several plans
+            raise InputError("expected one result, but this one's wells are not those of its case")
+    return case

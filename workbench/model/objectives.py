@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from workbench.model.case import Case
+from workbench.model.metadata import metadata
+from workbench.model.variables import Variables, labelled
 
 
 class Measure(NamedTuple):
@@ -34,10 +37,11 @@ def case_measure(case: Case) -> Measure:
 def result_measure(result: xr.Dataset) -> Measure:
     """Of a simulation, a run, or one problem of a study."""
     if "objective_name" in result:
-        return Measure(result["objective_name"].item(), result["objective_units"].item())
+        name, units = metadata(result, "objective_name"), metadata(result, "objective_units")
+        return NPV if name is None else Measure(name, units)
     if "objective" not in result:
         return NPV
-    attributes = result["objective"].attrs
+    attributes = result["objective"].attrs  # where format 1 keeps them
     return Measure(attributes.get("long_name", "objective"), attributes.get("units", "1"))
 
 
@@ -45,6 +49,20 @@ def objective_variable(result: xr.Dataset, npv_variable: str = "npv_usd") -> str
     """The variable that holds what was maximised: this one of NPVs, or else its twin."""
     twin = OBJECTIVE_TWINS[npv_variable][0]
     return twin if twin in result else npv_variable
+
+
+def with_named_measure(result: xr.Dataset, measure: Measure) -> xr.Dataset:
+    """One result with `objective_name` and `objective_units`, if it has an `objective`."""
+    if "objective" not in result:
+        return result
+    return with_measure(result, measure).assign(labelled(measure_variables((), *measure)))
+
+
+def measure_variables(dims: tuple[str, ...], names: object, units: object) -> Variables:
+    return {
+        "objective_name": (dims, np.array(names, dtype=object), "1", "what is maximised"),
+        "objective_units": (dims, np.array(units, dtype=object), "1", "units of the objective"),
+    }
 
 
 def with_measure(result: xr.Dataset, measure: Measure) -> xr.Dataset:

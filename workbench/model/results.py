@@ -1,6 +1,5 @@
 """Reading a result of `simulate` or `optimize`, for the figures and analyses that take one."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +11,7 @@ from workbench.errors import InputError
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.datasets import case_from_dataset
+from workbench.model.selection import case_values_in, one_result
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.validation import Range, show
 
@@ -26,14 +26,19 @@ def require(dataset: object, variable: str, maker: str) -> xr.Dataset:
 
 
 def single_result(result: object, variable: str, maker: str) -> xr.Dataset:
-    dataset = require(result, variable, maker)
-    if "case" not in dataset.attrs:
-        raise InputError(f"expected one result of {maker}; take one out of a study with best_run")
-    return dataset
+    """One result of the function `maker`, without the padding that a concatenation has given it."""
+    return require(one_result(require(result, variable, maker)), variable, maker)
+
+
+def simulation_in(result: object) -> tuple[xr.Dataset, Case]:
+    """One whole result of `simulate` or `optimize`, without any padding, and its case."""
+    dataset = single_result(result, "oil_rate", "simulate or optimize")
+    return dataset, simulated_case(dataset)
 
 
 def simulated_case(result: object) -> Case:
-    dataset = single_result(result, "oil_rate", "simulate or optimize")
+    """The case of a result whose variables can be read as they are; see `simulation_in`."""
+    dataset = require(result, "oil_rate", "simulate or optimize")
     case = case_from_dataset(dataset)
     for name in ("oil_rate", "water_rate", "bhp", "peak_rate", "npv_usd", "feasible", "time"):
         require(dataset, name, "simulate or optimize")
@@ -41,7 +46,8 @@ def simulated_case(result: object) -> Case:
     wells, times = dataset["well"].values.tolist(), np.atleast_1d(dataset["time"].values)
     steps = np.diff(times, prepend=0)
     has_every_step = times.size and np.allclose(steps, case.years / times.size)
-    if wells != [well.name for well in case.wells] or not has_every_step:
+    is_in_order = dataset["oil_rate"].dims == ("time", "well")
+    if wells != [well.name for well in case.wells] or not has_every_step or not is_in_order:
         raise InputError("expected a whole result, but this is a selection of its wells or times")
     return case
 
@@ -49,7 +55,10 @@ def simulated_case(result: object) -> Case:
 def named_results(results: object) -> dict[str, xr.Dataset]:
     if isinstance(results, xr.Dataset) or not isinstance(results, Mapping) or not results:
         raise InputError('expected a dictionary of one or more results, such as {"mine": result}')
-    return {str(name): result for name, result in results.items()}
+    return {
+        str(name): one_result(each) if isinstance(each, xr.Dataset) else each
+        for name, each in results.items()
+    }
 
 
 def snapshot_years(result: xr.Dataset) -> Floats:
@@ -63,7 +72,7 @@ def snapshot_years(result: xr.Dataset) -> Floats:
 
 def snapshot_near(result: xr.Dataset, year: object) -> int:
     years = snapshot_years(result)
-    last = max(years[-1], json.loads(result.attrs["case"])["years"])  # they may differ by rounding
+    last = max(years[-1], case_values_in(result)["years"])  # they may differ by rounding
     return int(abs(years - Range(0, last).check("year", year)).argmin())
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from workbench.model.arrays import Floats
+from workbench.model.metadata import metadata
 from workbench.model.objectives import NPV, Measure, objective_variable, result_measure
 from workbench.model.results import named_results, single_result
 from workbench.plots import style
@@ -52,9 +53,8 @@ def plot_convergence(runs: xr.Dataset | Mapping[str, xr.Dataset]) -> go.Figure:
 
 def convergence_spec(runs: xr.Dataset | Mapping[str, xr.Dataset], units: str = "metric") -> Spec:
     if not isinstance(runs, Mapping) or isinstance(runs, xr.Dataset):
-        runs = {
-            str(single_result(runs, "best_npv_usd", "optimize").attrs.get("algorithm", "run")): runs
-        }
+        run = single_result(runs, "best_npv_usd", "optimize")
+        runs = {str(metadata(run, "algorithm", "run")): run}
     runs = named_results(runs)
     curves = [curve_of(name, run) for name, run in runs.items()]
     if len({curve.measure for curve in curves}) > 1:
@@ -66,7 +66,7 @@ def convergence_spec(runs: xr.Dataset | Mapping[str, xr.Dataset], units: str = "
 
 def curve_of(name: str, run: xr.Dataset, *, as_npv: bool = False) -> Curve:
     """The run's curve, cut down to its corners."""
-    single_result(run, "best_npv_usd", "optimize")
+    run = single_result(run, "best_npv_usd", "optimize")
     best = run["best_npv_usd" if as_npv else objective_variable(run, "best_npv_usd")].values
     kept = np.flatnonzero(np.isfinite(best) & (np.diff(best, prepend=np.nan) != 0))
     kept = np.union1d(kept, np.flatnonzero(np.isfinite(best))[-1:])

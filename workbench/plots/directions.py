@@ -11,6 +11,8 @@ import xarray as xr
 from workbench.errors import InputError
 from workbench.model.arrays import Ints
 from workbench.model.case import Case
+from workbench.model.metadata import metadata
+from workbench.model.selection import one_result
 from workbench.optimizers.directions import direction_matrix
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, chart, legend_entry, to_figure
@@ -55,7 +57,7 @@ def directions_spec(source: xr.Dataset | Case, *, directions: str | None = None)
     if (case := case_in(source)) is None:
         raise InputError("expected a case, or a result of simulate or optimize")
     if directions is None:
-        settings = source.attrs.get("settings", "{}") if isinstance(source, xr.Dataset) else "{}"
+        settings = "{}" if source is case else metadata(one_result(source), "settings", "{}")
         directions = json.loads(settings).get("directions", "study")
     names, matrix = poll_matrix(case, directions)
     gap = 1 if len(names) <= 80 else 0

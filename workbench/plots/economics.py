@@ -10,7 +10,7 @@ import xarray as xr
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.economics import cash_flow_usd
-from workbench.model.results import simulated_case
+from workbench.model.results import simulation_in
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, chart, steps, time_axis, to_figure
 from workbench.plots.units import money_unit
@@ -51,7 +51,7 @@ def water_cuts(result: xr.Dataset) -> Floats:
 
 
 def water_cut_spec(result: xr.Dataset) -> Spec:
-    case = simulated_case(result)
+    result, case = simulation_in(result)
     colours, percent = style.well_colours(w.name for w in case.wells), 100 * water_cuts(result)
     traces = [
         steps(result["time"], percent[:, n], style.as_text(w.name, 24), "%", color=colours[w.name])
@@ -91,7 +91,7 @@ def cash_flow(result: xr.Dataset, case: Case) -> CashFlow:
 
 
 def cash_flow_spec(result: xr.Dataset) -> Spec:
-    case = simulated_case(result)
+    result, case = simulation_in(result)
     edges, usd = cash_flow(result, case)
     total = np.append(0.0, np.sum(list(usd.values()), axis=0).cumsum())
     money = money_unit(np.concatenate([total, *usd.values()]))

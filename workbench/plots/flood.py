@@ -9,7 +9,7 @@ import xarray as xr
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.results import simulated_case, snapshot_near, snapshot_years
+from workbench.model.results import simulation_in, snapshot_near, snapshot_years
 from workbench.model.validation import check_choice
 from workbench.plots import maps, style
 from workbench.plots.figure import Spec, animated, to_figure
@@ -76,7 +76,7 @@ def flood_spec(
     layer: int | None = None,
     units: str = "metric",
 ) -> Spec:
-    case, system = simulated_case(result), unit_system(units)
+    (result, case), system = simulation_in(result), unit_system(units)
     years = snapshot_years(result)
     values, colouring = flood_maps(result, case, quantity, layer, system)
     shown = len(years) - 1 if year is None else snapshot_near(result, year)

@@ -10,6 +10,7 @@ import xarray as xr
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.datasets import case_from_dataset
+from workbench.model.metadata import metadata
 from workbench.model.results import single_result
 from workbench.plots import maps, style
 from workbench.plots.figure import Spec, axis, chart, to_figure
@@ -61,7 +62,7 @@ def streamlines_spec(
     layer: int | None = None,
     units: str = "metric",
 ) -> Spec:
-    case, system = _case_of(flow), unit_system(units)
+    (flow, case), system = _flow_in(flow), unit_system(units)
     values, colouring = flood_maps(flow, case, quantity, layer, system)
     title = _caption(flow) + maps.view_caption(case.field, layer)
     lines = streamline_traces(flow, case, system.length)
@@ -69,7 +70,7 @@ def streamlines_spec(
 
 
 def allocation_spec(flow: xr.Dataset, *, units: str = "metric") -> Spec:
-    case, unit = _case_of(flow), unit_system(units).rate
+    (flow, case), unit = _flow_in(flow), unit_system(units).rate
     colours = style.well_colours(well.name for well in case.wells)
     rates = unit.of(flow["allocation"].values)
     producers = [style.as_text(name, 16) for name in flow["producer"].values]
@@ -109,12 +110,14 @@ def allocation_spec(flow: xr.Dataset, *, units: str = "metric") -> Spec:
     )
 
 
-def _case_of(flow: xr.Dataset) -> Case:
-    return case_from_dataset(single_result(flow, "allocation", "trace_flow"))
+def _flow_in(dataset: xr.Dataset) -> tuple[xr.Dataset, Case]:
+    flow = single_result(dataset, "allocation", "trace_flow")
+    return flow, case_from_dataset(flow)
 
 
 def _caption(flow: xr.Dataset) -> str:
-    which = f", realisation {flow.attrs['realization']}" if "realization" in flow.attrs else ""
+    number = metadata(flow, "traced_realization")
+    which = f", realisation {number}" if number else ""
     return (
         year_caption(float(flow["snapshot"]))
         + which

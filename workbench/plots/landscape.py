@@ -73,7 +73,7 @@ def landscape_map(landscape: xr.Dataset, field: Field) -> LandscapeMap:
     colouring = maps.Colouring("NPV", money.label, style.NPV_SCALE, low, max(high, low + 1e-6))
     centres, best = column_centres_m(field), best_column(landscape)
     infeasible = centres[landscape["landscape_status"].values == "infeasible"]
-    name = landscape.attrs["landscape_well"]
+    name = landscape["landscape_well"].item()
     name = name if len(name) <= 16 else f"{name[:15]}…"
     if best is None:
         caption, best_m = f"{name}: no feasible place found", np.empty((0, 2))
@@ -87,7 +87,8 @@ def landscape_map(landscape: xr.Dataset, field: Field) -> LandscapeMap:
 
 
 def landscape_spec(landscape: xr.Dataset, *, units: str = "metric") -> Spec:
-    case = case_from_dataset(single_result(landscape, "landscape_npv_usd", "npv_landscape"))
+    landscape = single_result(landscape, "landscape_npv_usd", "npv_landscape")
+    case = case_from_dataset(landscape)
     length, shown = unit_system(units).length, landscape_map(landscape, case.field)
     marks = [
         maps.dots(length.of(shown.infeasible_m), **_STIPPLE),

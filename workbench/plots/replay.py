@@ -10,6 +10,7 @@ import xarray as xr
 from workbench.model.arrays import Bools, Floats, Ints
 from workbench.model.datasets import case_from_dataset
 from workbench.model.objectives import objective_variable, result_measure
+from workbench.model.results import single_result
 from workbench.model.validation import Range
 from workbench.plots import figure, maps, style
 from workbench.plots.convergence import convergence_spec
@@ -62,6 +63,7 @@ class Replay:
     """Holds what every step shares, so that drawing one is quick."""
 
     def __init__(self, run: xr.Dataset, units: str = "metric") -> None:
+        run = single_result(run, "trial_phase", "optimize")
         self.steps = replay_steps(run)
         self.case, self._system = case_from_dataset(run), unit_system(units)
         field, wells = self.case.field, self.case.wells

@@ -26,7 +26,7 @@ class Step(NamedTuple):
 
 def replay_steps(run: xr.Dataset) -> list[Step]:
     """A plan that came from the cache left no trial, so its particle is shown where it last was."""
-    single_result(run, "trial_phase", "optimize")
+    run = single_result(run, "trial_phase", "optimize")
     phase, iteration, member, centre = (
         run[f"trial_{name}"].values.tolist() for name in ("phase", "iteration", "member", "centre")
     )

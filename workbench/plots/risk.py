@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from workbench.model.results import named_results, realization_values, simulated_case
+from workbench.model.results import named_results, realization_values, simulated_case, simulation_in
 from workbench.model.valuation import EXCEEDANCE_PERCENT, percentiles
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, chart, to_figure
@@ -29,7 +29,7 @@ def plot_risk(results: xr.Dataset | Mapping[str, xr.Dataset]) -> go.Figure:
 
 def risk_spec(results: xr.Dataset | Mapping[str, xr.Dataset]) -> Spec:
     if isinstance(results, xr.Dataset):
-        results = {simulated_case(results).name: results}
+        results = {simulation_in(results)[1].name: results}
     results = named_results(results)
     for result in results.values():
         simulated_case(result)

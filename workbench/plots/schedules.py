@@ -9,7 +9,7 @@ import xarray as xr
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.results import simulated_case
+from workbench.model.results import simulation_in
 from workbench.plots import style
 from workbench.plots.figure import (
     Spec,
@@ -39,7 +39,7 @@ def plot_schedules(result: xr.Dataset, *, units: str = "metric") -> go.Figure:
 
 
 def schedules_spec(result: xr.Dataset, *, units: str = "metric") -> Spec:
-    case, system = simulated_case(result), unit_system(units)
+    (result, case), system = simulation_in(result), unit_system(units)
     pressures = _well_lines(result, case, result["bhp"].values, system.pressure)
     rates = rate_traces(result, case, system.rate)
     return chart(

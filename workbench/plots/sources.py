@@ -2,11 +2,14 @@
 
 import xarray as xr
 
+from workbench.errors import InputError
 from workbench.model.case import Case
 from workbench.model.datasets import case_from_dataset
-from workbench.model.field import Field
-from workbench.model.field_dataset import field_from_dataset
+from workbench.model.field import CELL_DIMS, Field
 from workbench.model.results import require
+from workbench.model.selection import one_result, without_padding
+from workbench.model.stored_field import field_in
+from workbench.model.study_runs import is_study
 
 FieldSource = xr.Dataset | Case | Field
 
@@ -16,11 +19,21 @@ def field_of(source: object) -> Field:
         return source
     if isinstance(source, Case):
         return source.field
-    return field_from_dataset(require(source, "permx_md", "simulate, load_case or load_field"))
+    dataset = require(source, "permx_md", "simulate, load_case or load_field")
+    if _is_of_a_plan(dataset):
+        return field_in(one_result(dataset))
+    if stacked := [dim for dim in dataset["permx_md"].dims if dim not in CELL_DIMS]:
+        raise InputError(f"this holds several fields; choose one, as in .isel({stacked[0]}=0)")
+    return field_in(without_padding(dataset))
 
 
 def case_in(source: object) -> Case | None:
     """The case, unless the source is a bare field."""
-    if isinstance(source, xr.Dataset) and "case" in source.attrs:
+    if isinstance(source, xr.Dataset) and _is_of_a_plan(source):
         return case_from_dataset(source)
     return source if isinstance(source, Case) else None
+
+
+def _is_of_a_plan(dataset: xr.Dataset) -> bool:
+    is_old = dataset.attrs.get("format_version") == 1 and "case" in dataset.attrs
+    return ("case" in dataset.variables or is_old) and not is_study(dataset)

@@ -9,8 +9,9 @@ import numpy as np
 import xarray as xr
 
 from workbench.model.arrays import Floats, Ints
-from workbench.model.objectives import NPV, Measure, objective_variable, result_measure
+from workbench.model.objectives import NPV, Measure, objective_variable
 from workbench.model.results import require
+from workbench.model.study_runs import complete_runs
 from workbench.plots import figure, style
 from workbench.plots.convergence import SIMULATIONS_TITLE, best_axis
 from workbench.plots.figure import Spec, axis, on_panel, panel_suffix, to_figure
@@ -60,20 +61,15 @@ def spread_of(
 
 def study_spreads(study: xr.Dataset) -> Spreads:
     require(study, "ended_by", "compare")
-    dims = ("problem", "algorithm", "run")
-    best = objective_variable(study, "best_npv_usd")
-    grid = study[[best, "ended_by", "simulations"]]
-    grid = grid.expand_dims([dim for dim in dims if dim not in grid.dims]).transpose(*dims, ...)
-    counts = grid["simulation"].values
-    spreads: dict[str, dict[str, Spread]] = {str(name): {} for name in grid["problem"].values}
-    for p, a in np.ndindex(grid["ended_by"].shape[:2]):
-        runs = grid.isel(problem=p, algorithm=a)
-        runs = runs.isel(run=~runs["ended_by"].isin(["", "stop"]).values)
+    spreads: dict[str, dict[str, Spread]] = {}
+    for problem, algorithm, measure, runs in complete_runs(study, ("best_npv_usd", "simulations")):
+        by_algorithm, counts = spreads.setdefault(problem, {}), study["simulation"].values
         if runs.sizes["run"]:
-            end = np.searchsorted(counts, int(runs["simulations"].max())) + 1
-            measure = result_measure(study.isel(problem=p, missing_dims="ignore"))
-            spread = spread_of(list(runs[best].values[:, :end]), counts, measure)
-            spreads[str(runs["problem"].item())][str(runs["algorithm"].item())] = spread
+            # Past its own end, a run of a concatenated study has NaN.
+            ends = np.searchsorted(counts, runs["simulations"].values) + 1
+            curves = runs[objective_variable(runs, "best_npv_usd")].values
+            histories = [curve[:end] for curve, end in zip(curves, ends, strict=True)]
+            by_algorithm[algorithm] = spread_of(histories, counts, measure)
     return spreads
 
 

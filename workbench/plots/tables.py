@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from workbench.model.objectives import NPV, Measure
-from workbench.model.results import simulated_case, step_volumes_m3
+from workbench.model.results import simulation_in, step_volumes_m3
 from workbench.model.valuation import EXCEEDANCE_PERCENT
 from workbench.plots.units import (
     Unit,
@@ -26,7 +26,7 @@ class Table(NamedTuple):
 
 
 def wells_table(result: xr.Dataset, units: str = "metric") -> Table:
-    case, system = simulated_case(result), unit_system(units)
+    (result, case), system = simulation_in(result), unit_system(units)
     oil, water = (volumes.sum(axis=0) for volumes in step_volumes_m3(result))
     volume = scaled(system.volume, oil + water)
     limits = [well.max_rate_m3_day or math.nan for well in case.wells]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from workbench.model.results import simulated_case
+from workbench.model.results import simulation_in
 from workbench.plots.field import field_spec
 from workbench.plots.figure import Spec, to_figure
 from workbench.plots.units import format_money
@@ -24,7 +24,8 @@ def plot_wells(result: xr.Dataset, *, layer: int | None = None, units: str = "me
 
 
 def wells_spec(result: xr.Dataset, *, layer: int | None = None, units: str = "metric") -> Spec:
-    return field_spec(simulated_case(result), layer=layer, units=units, title=npv_caption(result))
+    result, case = simulation_in(result)
+    return field_spec(case, layer=layer, units=units, title=npv_caption(result))
 
 
 def npv_caption(result: xr.Dataset) -> str:

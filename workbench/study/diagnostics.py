@@ -9,12 +9,14 @@ from scipy.sparse.linalg import splu
 
 from workbench.model.arrays import Bools, Floats
 from workbench.model.case import Case
+from workbench.model.metadata import LONG_NAMES, metadata, with_metadata
 from workbench.model.results import (
     realization_values,
-    simulated_case,
+    simulation_in,
     snapshot_near,
     snapshot_years,
 )
+from workbench.model.stored_field import FIELD_TEXTS
 from workbench.model.validation import Range
 from workbench.model.variables import Variables, labelled
 from workbench.study.diagnostics_fluxes import Fluxes, fluxes_at
@@ -38,10 +40,9 @@ def trace_flow(
     A mean flood has no streamlines, so a result with realisations is simulated again on one of
     them: `realization`, counted from 1, or else the one with the median NPV.
     """
-    case = simulated_case(result)
+    result, case = simulation_in(result)
     if case.field.realizations or realization is not None:
-        result = _on_realization(result, case, realization)
-        case = simulated_case(result)
+        result, case = simulation_in(_on_realization(result, case, realization))
     count = Range(0, 5000, whole=True).check("streamlines", streamlines)
     moment = result.isel(
         snapshot=snapshot_near(result, _last_flow(result) if year is None else year)
@@ -63,6 +64,8 @@ def trace_flow(
     coordinates: Variables = {
         "injector": (("injector",), names[injects], "1", "injector's name"),
         "producer": (("producer",), names[~injects], "1", "producer's name"),
+        "streamline": (line, np.arange(1, len(paths) + 1), "1", "number of the streamline"),
+        "point": (("point",), np.arange(1, points.shape[1] + 1), "1", "number of the point"),
     }
     variables: Variables = {
         "allocation": (
@@ -76,8 +79,11 @@ def trace_flow(
         "streamline_injector": (line, sources, "1", "where the streamline begins"),
         "streamline_producer": (line, sinks, "1", "where the streamline ends; empty if at no well"),
     }
-    kept = moment[[*case.field.variables(), "water_saturation", "pressure"]]
-    return kept.assign_coords(labelled(coordinates)).assign(labelled(variables))
+    wanted = [*case.field.variables(), *FIELD_TEXTS, "water_saturation", "pressure"]
+    kept = moment[[name for name in (*wanted, *LONG_NAMES) if name in moment]]
+    # As a coordinate, the year would not survive every concatenation and selection.
+    flow = kept.reset_coords("snapshot").assign_coords(labelled(coordinates))
+    return flow.assign(labelled(variables))
 
 
 def _on_realization(result: xr.Dataset, case: Case, number: int | None) -> xr.Dataset:
@@ -85,8 +91,8 @@ def _on_realization(result: xr.Dataset, case: Case, number: int | None) -> xr.Da
     if number is None:
         number = realization_values(result, "npv_usd").argsort()[(len(cases) - 1) // 2] + 1
     number = Range(1, len(cases), whole=True).check("realization", number)
-    accuracy = result.attrs.get("accuracy", "default")
-    return simulate_case(cases[number - 1], accuracy).assign_attrs(realization=number)
+    accuracy = metadata(result, "accuracy", "default")
+    return with_metadata(simulate_case(cases[number - 1], accuracy), traced_realization=number)
 
 
 def allocation(fluxes: Fluxes, injects: Bools) -> Floats:

@@ -9,6 +9,7 @@ from workbench.io.case_file import load_case
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case, rate_limits
 from workbench.model.economics import cash_flow_usd
+from workbench.model.metadata import with_metadata
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.variables import Variables, labelled
 from workbench.simulator.adjoint.sweep import differentiate
@@ -38,7 +39,7 @@ def gradient(case: Case | str | PathLike[str], *, accuracy: str = "default") -> 
         npvs.append(flood_npv_usd(each, tape.flood))
         slopes.append(found.objective)
     dataset = _to_dataset(case, float(np.mean(npvs)), np.mean(slopes, axis=0), peak, peak_slopes)
-    return dataset.assign_attrs(accuracy=accuracy)
+    return with_metadata(dataset, accuracy=accuracy)
 
 
 def npv_slopes(case: Case, accuracy: str = "default", stop: StopSignal | None = None) -> Floats:

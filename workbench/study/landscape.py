@@ -13,6 +13,7 @@ from workbench.io.case_file import load_case
 from workbench.model.arrays import Bools, Ints
 from workbench.model.case import Case
 from workbench.model.datasets import case_from_dataset, case_to_dataset
+from workbench.model.metadata import with_metadata
 from workbench.model.validation import Range
 from workbench.model.variables import Variables, labelled
 from workbench.study.evaluation import CaseSource, open_workers
@@ -47,7 +48,7 @@ def npv_landscape(
         columns = columns[: Range(1, 1e9, whole=True).check("max_simulations", max_simulations)]
     npv_usd = np.full(plan.field.active_columns.shape, np.nan)
     status = np.full(npv_usd.shape, "", dtype=object)
-    base = case_to_dataset(plan).assign_attrs(landscape_well=well, landscape_columns=len(columns))
+    base = with_metadata(case_to_dataset(plan), landscape_well=well, landscape_columns=len(columns))
 
     def so_far() -> xr.Dataset:
         variables: Variables = {

@@ -68,7 +68,8 @@ def optimize(
     if request.objective is not None:
         request.objective.check_executor(executor)
     check_hooks(callback, stop)
-    with open_workers(workers, executor) as pool, open_records(checkpoint, [request]) as [record]:
+    with open_workers(workers, executor) as pool, open_records(checkpoint, [request]) as runs:
+        [(request, record)] = runs
         return Run(request, pool, record, callback, stop).result()
 
 

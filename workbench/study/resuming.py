@@ -6,9 +6,10 @@ same seed, finds its plans in the cache, and so arrives where it was.
 
 import json
 import math
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,20 @@ import numpy as np
 from workbench.errors import InputError
 from workbench.io.atomic import FilePath
 from workbench.io.checkpoint import Journal, Record, open_journal, read_journal
-from workbench.model.case import Case
 from workbench.model.datasets import case_to_json
+from workbench.model.format_1 import face_mobility_of, stored_case
 from workbench.model.validation import show
 from workbench.study.outcomes import Outcome
+from workbench.study.plans import Plans
 from workbench.study.request import Request
 from workbench.study.trials import Trial
 from workbench.version import __version__
+
+OLD_RULE_NOTICE = (
+    'was begun in format 1, which used face_mobility = "harmonic" on this field, so it goes on '
+    'with that rule in place of "upstream"'
+)
+_CHANGE_OF_RULE = ("upstream", "harmonic")
 
 _RunKey = tuple[str, str, int]  # case name, algorithm, seed
 
@@ -66,25 +74,44 @@ def read_checkpoint(path: FilePath) -> list[RunRecord]:
 
 
 @contextmanager
-def open_records(path: FilePath | None, requests: Sequence[Request]) -> Iterator[list[RunRecord]]:
-    """A record for each request, holding whatever the checkpoint has of that run."""
-    wanted = [RunRecord(0, _describe(request), request.options()) for request in requests]
+def open_records(
+    path: FilePath | None, requests: Sequence[Request]
+) -> Iterator[list[tuple[Request, RunRecord]]]:
+    """Each request as it is to be run, with whatever the checkpoint has of that run."""
     if path is None:
-        yield wanted
+        yield [(each, RunRecord(0, _describe(each), each.options())) for each in requests]
         return
     with open_journal(path) as journal:
         stored = _runs(journal.records)
         journal.records.clear()
+        asked, requests = requests, _under_old_rules(stored, requests)
         if difference := _first_difference(stored, requests) or _other_values(stored, requests):
             raise InputError(f"checkpoint {path} {difference}; name another file to start afresh")
+        if any(new is not old for new, old in zip(requests, asked, strict=True)):
+            warnings.warn(f"checkpoint {path} {OLD_RULE_NOTICE}", stacklevel=4)
         by_key = {_key(record): record for record in stored}
         first_free = max((record.number for record in stored), default=0) + 1
+        wanted = [RunRecord(0, _describe(request), request.options()) for request in requests]
         for number, record in enumerate(wanted, first_free):
             record.journal, record.number, record.is_announced = journal, number, False
             if earlier := by_key.get(_key(record)):
                 record.number, record.trials = earlier.number, earlier.trials
                 record.fine = earlier.fine
-        yield wanted
+        yield list(zip(requests, wanted, strict=True))
+
+
+def _under_old_rules(stored: list[RunRecord], requests: Sequence[Request]) -> list[Request]:
+    """A case that was written for format 1 names no face mobility, and so has the default."""
+    old = {record.case["name"] for record in stored if "face_mobility" not in record.case}
+    plans = {
+        name: Plans(case.replace(face_mobility="harmonic"))
+        for name, case in {request.case.name: request.case for request in requests}.items()
+        if name in old and (case.face_mobility, face_mobility_of(case.field)) == _CHANGE_OF_RULE
+    }
+    return [
+        replace(each, plans=plans[each.case.name]) if each.case.name in plans else each
+        for each in requests
+    ]
 
 
 def _runs(records: list[Record]) -> list[RunRecord]:
@@ -140,7 +167,7 @@ def _difference(old: RunRecord, new: Request) -> str | None:
     if old.case["field"] != new.case.field.fingerprint:
         return f"is of case {show(new.case.name)} on another field"
     # Through the models, so that a key newer than the checkpoint counts as its default.
-    case = Case(**{**old.case, "field": new.case.field})
+    case = stored_case(old.case, new.case.field)
     settings = type(new.settings)(**old.options["settings"])
     cases = (each.model_dump(mode="json", exclude={"field"}) for each in (case, new.case))
     if difference := next(_differences("", *cases), None):
@@ -163,8 +190,9 @@ def _other_values(stored: list[RunRecord], requests: Sequence[Request]) -> str |
         for rank in {0, len(by_value) // 2, len(by_value) - 1}:
             plan, before = by_value[rank].plan, by_value[rank].outcome
             now = request.job()(request.plans.to_case(plan), None)
-            # If the NPV differs too, it is the simulator that changed.
-            is_same_flood = now.status == "failed" or math.isclose(now.npv_usd, before.npv_usd)
+            # If the NPV or a peak rate differs too, it is the simulator that changed.
+            figures = [(each.npv_usd, *each.peak_rate) for each in (now, before)]
+            is_same_flood = now.status == "failed" or all(map(math.isclose, *figures))
             if is_same_flood and not math.isclose(now.value, before.value, rel_tol=1e-7):
                 return f"has another objective: it gave a plan {before.value:g}, not {now.value:g}"
     return None

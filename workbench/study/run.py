@@ -12,6 +12,7 @@ import xarray as xr
 
 from workbench.errors import CancelledError
 from workbench.model.case import Case
+from workbench.model.metadata import with_metadata
 from workbench.model.objectives import objective_variable
 from workbench.study.confirmation import confirm
 from workbench.study.outcomes import Outcome
@@ -66,7 +67,7 @@ class Run:
         if confirmation.best != favourite:
             best = simulate(self._case_of(confirmation.best))
         run = with_trials(best, log, confirmation, self._request.measure)
-        run.attrs.update(_attributes(self._request), ended_by=ended_by)
+        run = with_metadata(run, **_options(self._request), ended_by=ended_by)
 
         curve = np.fmax(run[objective_variable(run, "best_npv_usd")].values, -np.inf)
         rises = np.flatnonzero(curve > np.concatenate(([-np.inf], curve[:-1])))
@@ -117,16 +118,14 @@ class Run:
         self._reporter.report(self._phase)
 
 
-def _attributes(request: Request) -> dict[str, str | int]:
-    """NetCDF attributes can be neither None, a bool, a mapping nor a number past 64 bits."""
+def _options(request: Request) -> dict[str, str | int]:
+    """NetCDF holds neither None, a mapping nor a number past 64 bits."""
     options = request.options()
-    attributes: dict[str, str | int] = {
+    return {
         "algorithm": request.algorithm,
         "settings": json.dumps(options["settings"]),
         "seed": request.seed if request.seed < 2**63 else str(request.seed),
         "start": request.start,
         "polish": json.dumps(options["polish"]),
+        "max_simulations": request.max_simulations or 0,
     }
-    if request.max_simulations is not None:
-        attributes["max_simulations"] = request.max_simulations
-    return attributes

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from workbench.model.arrays import Floats, Ints
-from workbench.model.objectives import OBJECTIVE_TWINS, Measure, with_measure
+from workbench.model.objectives import OBJECTIVE_TWINS, Measure, with_named_measure
 from workbench.model.variables import Variables, labelled
 from workbench.study.confirmation import Confirmation
 from workbench.study.trials import TrialLog
@@ -22,7 +22,7 @@ def with_trials(
     }
     variables = _outcomes(log, confirmation) | _origins(log) | _plans(log)
     run = best.assign_coords(labelled(coordinates)).assign(labelled(variables))
-    return with_measure(run, measure)
+    return with_named_measure(run, measure)
 
 
 def _outcomes(log: TrialLog, confirmation: Confirmation) -> Variables:

@@ -10,7 +10,8 @@ from workbench.io.case_file import load_case
 from workbench.model.case import Case
 from workbench.model.datasets import case_to_dataset
 from workbench.model.field import CELL_DIMS
-from workbench.model.objectives import case_measure
+from workbench.model.metadata import with_metadata
+from workbench.model.objectives import case_measure, with_named_measure
 from workbench.model.variables import Variables, labelled
 from workbench.simulator.flood import Flood, run_flood
 from workbench.simulator.stop import StopSignal
@@ -21,8 +22,8 @@ from workbench.study.scoring import Score, score_floods
 def simulate(case: Case | str | PathLike[str], accuracy: str = "default") -> xr.Dataset:
     """Simulate a case, a built-in name or a case file, at "default" or "fine" accuracy.
 
-    An infeasible plan is simulated too: `feasible` is then false, and the attribute `violations`
-    says why, one limit a line.
+    An infeasible plan is simulated too: `feasible` is then false, and `violations` says why,
+    one limit a line.
 
     On a field with realisations, the rates, snapshots and NPV are means, `peak_rate` is the
     highest, and the variables named `realization_...` hold each one's own.
@@ -73,8 +74,8 @@ def dataset_and_score(
     if case.field.realizations:
         variables |= realization_variables(case, floods)
     if score.objective is not None:
-        name, units = case_measure(case)
-        variables["objective"] = ((), score.objective, units, name)
+        variables["objective"] = ((), score.objective, "", "")
     dataset = case_to_dataset(case).assign_coords(labelled(coordinates)).assign(labelled(variables))
     violations = "\n".join(violation.message for violation in score.violations)
-    return dataset.assign_attrs(accuracy=accuracy, violations=violations), score
+    dataset = with_named_measure(dataset, case_measure(case))
+    return with_metadata(dataset, accuracy=accuracy, violations=violations), score

@@ -1,7 +1,6 @@
 """What a study says: its results table, and which differences are more than noise."""
 
 import math
-from collections.abc import Iterator
 from itertools import combinations, groupby
 
 import numpy as np
@@ -9,10 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from workbench.model.arrays import Floats
-from workbench.model.objectives import objective_variable, result_measure
+from workbench.model.objectives import objective_variable
+from workbench.model.study_runs import Group, complete_runs
 from workbench.model.validation import Range
-from workbench.study.study_dataset import as_grid
 
+_FIGURES = ("npv_usd", "unpolished_npv_usd", "simulations")
 _TEST_COLUMNS = ("win_probability", "p_value", "better")
 _MOST_SPLITS = 20_000  # eight runs against eight
 
@@ -26,19 +26,26 @@ def results_table(study: xr.Dataset) -> pd.DataFrame:
     Under another objective the table names it and has the same columns for it, as `mean_objective`
     and so on. The gain is then the objective's.
     """
-    groups = dict(_complete_runs(study))
-    is_polished = study.attrs.get("polish") != "false"
-    rows = [_table_row(study, problem, runs, is_polished) for (problem, _), runs in groups.items()]
-    return pd.DataFrame(rows, pd.MultiIndex.from_tuples(groups, names=("problem", "algorithm")))
+    groups = list(complete_runs(study, _FIGURES))
+    is_polished = any(_is_polished(study, group.runs) for group in groups)
+    labels = [(group.problem, group.algorithm) for group in groups]
+    index = pd.MultiIndex.from_tuples(labels, names=("problem", "algorithm"))
+    return pd.DataFrame([_table_row(group, is_polished) for group in groups], index)
 
 
-def _table_row(
-    study: xr.Dataset, problem: str, runs: xr.Dataset, is_polished: bool
-) -> dict[str, object]:
+def _is_polished(study: xr.Dataset, runs: xr.Dataset) -> bool:
+    if "polish" in runs:
+        return bool((runs["polish"] != "false").any())
+    # Format 1 has only the attribute, which is that of the first of concatenated studies.
+    has_gained = not np.allclose(runs["npv_usd"], runs["unpolished_npv_usd"])
+    return bool(study.attrs.get("polish") != "false" or has_gained)
+
+
+def _table_row(group: Group, is_polished: bool) -> dict[str, object]:
+    runs = group.runs
     row: dict[str, object] = {"runs": runs.sizes["run"]}
-    if "objective_name" in study:
-        one = study.sel(problem=problem) if "problem" in study.dims else study
-        row["objective"], row["objective_units"] = result_measure(one)
+    if "objective" in runs:
+        row["objective"], row["objective_units"] = group.measure
     maximized = objective_variable(runs)
     names = list(dict.fromkeys((maximized, "npv_usd")))
     for name in names:
@@ -66,10 +73,11 @@ def rank_test(
     the test is on that, and `median_difference` takes the place of `median_difference_usd`.
     """
     Range(0, 1, above=True).check("significance", significance)
-    groups, rows = list(_complete_runs(study)), []
-    variable = objective_variable(study, "npv_usd" if polished else "unpolished_npv_usd")
-    for problem, group in groupby(groups, lambda item: item[0][0]):
-        samples = {name[1]: runs[variable].dropna("run").values for name, runs in group}
+    groups, rows = list(complete_runs(study, _FIGURES)), []
+    variable = "npv_usd" if polished else "unpolished_npv_usd"
+    variable = objective_variable(groups[0].runs, variable) if groups else variable
+    for problem, group in groupby(groups, lambda each: each.problem):
+        samples = {each.algorithm: each.runs[variable].dropna("run").values for each in group}
         pairs = list(combinations([name for name in samples if samples[name].size], 2))
         tests = [_mann_whitney(samples[first], samples[second]) for first, second in pairs]
         p_values = _holm(np.nan_to_num([p_value for _, p_value in tests], nan=1.0))
@@ -80,17 +88,6 @@ def rank_test(
     names = ["problem", "first", "second"]
     gap = "median_difference" + ("_usd" if variable.endswith("_usd") else "")
     return pd.DataFrame(rows, columns=[*names, gap, *_TEST_COLUMNS]).set_index(names)
-
-
-def _complete_runs(study: xr.Dataset) -> Iterator[tuple[tuple[str, str], xr.Dataset]]:
-    names = ["npv_usd", "unpolished_npv_usd", "simulations", "ended_by"]
-    if isinstance(study, xr.Dataset) and "objective" in study:
-        names += ["objective", "unpolished_objective"]
-    grid = as_grid(study, names)
-    for problem in grid["problem"].values.tolist():
-        for algorithm in grid["algorithm"].values.tolist():
-            runs = grid.sel(problem=problem, algorithm=algorithm)
-            yield (problem, algorithm), runs.isel(run=~runs["ended_by"].isin(["", "stop"]).values)
 
 
 def _mann_whitney(first: Floats, second: Floats) -> tuple[float, float]:

@@ -75,13 +75,13 @@ def compare(
         open_workers(workers, executor) as pool,
         open_records(checkpoint, list(requests.values())) as records,
     ):
-        for (place, request), record in zip(requests.items(), records, strict=True):
+        for place, (request, record) in zip(requests, records, strict=True):
             if members and stop is not None and stop.is_set():
                 break
             report = tracker.begin((request.case.name, request.algorithm, place[2]), record.trials)
             try:
                 run = Run(request, pool, record, report, stop).result()
-                members[place] = as_member(run, request.case.field, lean=len(problems) > 1)
+                members[place] = as_member(run, lean=len(problems) > 1)
             except NoFeasiblePlanError as error:
                 infeasible.append(f"{request.case.name}, {request.algorithm}: {error}")
             except CancelledError:

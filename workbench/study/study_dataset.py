@@ -1,6 +1,5 @@
 """Many runs as one dataset, and one run out of it again."""
 
-import json
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -9,43 +8,46 @@ import xarray as xr
 
 from workbench.errors import InputError
 from workbench.model.case import Case
-from workbench.model.field import CELL_DIMS, ROCK_PROPERTIES, Field
-from workbench.model.field_dataset import field_from_dataset, field_to_dataset
+from workbench.model.datasets import FORMAT_VERSION, case_from_dataset
+from workbench.model.field import CELL_DIMS
+from workbench.model.format_1 import upgraded
+from workbench.model.metadata import LONG_NAMES
 from workbench.model.objectives import (
     NPV,
     OBJECTIVE_TWINS,
     Measure,
+    measure_variables,
     objective_variable,
-    result_measure,
     with_measure,
 )
+from workbench.model.selection import one_result
+from workbench.model.stored_field import FIELD_TEXTS, field_layout, stored_field, with_own_field
+from workbench.model.study_runs import is_study as is_study
+from workbench.model.study_runs import measure_of, run_table
 from workbench.model.variables import Variables, labelled
 
 STUDY_DIMS = ("problem", "algorithm", "run")
 # Padded to the largest of several problems, these would run to gigabytes.
-_BULKY = ("water_saturation", "pressure", "snapshot", "trial_bhp_bar", "trial_rate_m3_day")
-# A run's attributes that differ between runs, and so become variables of a study.
-_RUN_ATTRIBUTES = {
-    "case": "the case with its best plan, as JSON",
-    "settings": "the algorithm's settings, as JSON",
-    "ended_by": "algorithm, max_simulations or stop; empty if the run has no result",
-}
+_BULKY_DIMS = ("snapshot", *CELL_DIMS)
+_BULKY = ("trial_bhp_bar", "trial_rate_m3_day")
+_OF_THE_OBJECTIVE = ("objective_name", "objective_units")
+_ALIKE_IN_ALL_RUNS = ("workbench_version", "accuracy", "start", "polish", "max_simulations")
 _PADDING = {"f": np.nan, "i": 0, "b": False, "O": ""}
 
 Place = tuple[int, int, int]  # along STUDY_DIMS
 
 
-def as_member(run: xr.Dataset, field: Field, *, lean: bool) -> xr.Dataset:
+def as_member(run: xr.Dataset, *, lean: bool) -> xr.Dataset:
     """What a study keeps of a run. It holds each field once, apart from the runs."""
-    unwanted = [*field.variables(), "pore_volume_m3", *((*_BULKY, *CELL_DIMS) if lean else ())]
-    unwanted += ["field_name", *field.account.variables()]
-    unwanted += [f"realization_{key}" for key in ("name", *ROCK_PROPERTIES)]
-    variables: Variables = {
-        name: ((), np.array(run.attrs[name], dtype=object), "1", meaning)
-        for name, meaning in _RUN_ATTRIBUTES.items()
-    }
-    variables["simulations"] = ((), run.sizes["simulation"], "1", "simulations of the run")
-    return run.drop_vars(unwanted, errors="ignore").assign(labelled(variables))
+    field_dims, field_variables = field_layout(run)
+    unwanted = [*field_variables, *FIELD_TEXTS, *_OF_THE_OBJECTIVE, "algorithm", "seed"]
+    member = run.drop_vars(unwanted, errors="ignore")
+    if lean:
+        member = member.drop_dims(_BULKY_DIMS).drop_vars(_BULKY, errors="ignore")
+    used = {dim for each in member.data_vars.values() for dim in each.dims}
+    member = member.drop_vars(field_dims.keys() - used, errors="ignore")
+    count: Variables = {"simulations": ((), run.sizes["simulation"], "1", "simulations of the run")}
+    return member.assign(labelled(count))
 
 
 def study_dataset(
@@ -57,7 +59,9 @@ def study_dataset(
 ) -> xr.Dataset:
     """Runs side by side, padded with NaN, 0 or empty text; the best so far keeps its last value."""
     shape = (len(cases), len(algorithms), len(seeds))
+    first = next(iter(members.values()))
     study = _with_objectives(_stack(members, shape), measures)
+    study = study.assign({name: first[name] for name in _ALIKE_IN_ALL_RUNS})
     for name in {"best_npv_usd", objective_variable(study, "best_npv_usd")}:
         curves = study[name].values
         last = np.where(np.isnan(curves), 0, np.arange(curves.shape[-1]))
@@ -66,19 +70,18 @@ def study_dataset(
     fields = list(dict.fromkeys(case.field for case in cases))
     prefixes = {f: f"field{n}_" if len(fields) > 1 else "" for n, f in enumerate(fields, 1)}
     for field, prefix in prefixes.items():
-        rock = field_to_dataset(field).drop_vars("field_name")
+        rock = stored_field(field).drop_vars(FIELD_TEXTS)
         study = study.merge(rock.rename({name: f"{prefix}{name}" for name in _names(rock)}))
 
     problems = ("problem",)
     seed_values = np.array(seeds) if max(seeds) < 2**63 else _text([str(seed) for seed in seeds])
     coordinates: Variables = {
         "problem": (problems, _text([case.name for case in cases]), "1", "name of the case"),
-        "algorithm": (("algorithm",), _text(algorithms), "1", "algorithm"),
+        "algorithm": (("algorithm",), _text(algorithms), "1", LONG_NAMES["algorithm"]),
         "run": (("run",), np.arange(len(seeds)), "1", "run, counted from 0"),
     }
     variables: Variables = {
-        "seed": (("run",), seed_values, "1", "seed of the run"),
-        "field_name": (problems, _text([c.field.name for c in cases]), "1", "name of the field"),
+        "seed": (("run",), seed_values, "1", LONG_NAMES["seed"]),
         "field_prefix": (
             problems,
             _text([prefixes[case.field] for case in cases]),
@@ -86,8 +89,10 @@ def study_dataset(
             "start of the names of the field's variables",
         ),
     }
-    own = {*_RUN_ATTRIBUTES, "algorithm", "seed", "field_name"}
-    study.attrs = {k: v for k, v in next(iter(members.values())).attrs.items() if k not in own}
+    texts = xr.concat([stored_field(case.field)[list(FIELD_TEXTS)] for case in cases], "problem")
+    study = study.assign(texts.data_vars.variables)
+    shared = {name: first.attrs[name] for name in _ALIKE_IN_ALL_RUNS if name in first.attrs}
+    study.attrs = {"format_version": FORMAT_VERSION, **shared, "violations": ""}
     return study.assign_coords(labelled(coordinates)).assign(labelled(variables))
 
 
@@ -100,24 +105,7 @@ def _with_objectives(study: xr.Dataset, measures: Sequence[Measure]) -> xr.Datas
         study[twin].values[is_npv] = study[name].values[is_npv]
     if len(set(measures)) > 1:
         study = with_measure(study, Measure("objective", "as objective_units says"))
-    names, units = zip(*measures, strict=True)
-    variables: Variables = {
-        "objective_name": (("problem",), _text(names), "1", "what the runs maximise"),
-        "objective_units": (("problem",), _text(units), "1", "units of the objective"),
-    }
-    return study.assign(labelled(variables))
-
-
-def is_study(dataset: object) -> bool:
-    return isinstance(dataset, xr.Dataset) and "field_prefix" in dataset
-
-
-def as_grid(study: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
-    """Some variables of a study, or of any selection from one, on all three of its dimensions."""
-    if not isinstance(study, xr.Dataset) or "ended_by" not in study:
-        raise InputError("expected a study, as compare returns")
-    missing = [dim for dim in STUDY_DIMS if dim not in study.dims]
-    return study[list(names)].expand_dims(missing).transpose(*STUDY_DIMS, ...)
+    return study.assign(labelled(measure_variables(("problem",), *zip(*measures, strict=True))))
 
 
 def best_run(study: xr.Dataset) -> xr.Dataset:
@@ -125,53 +113,26 @@ def best_run(study: xr.Dataset) -> xr.Dataset:
 
     Narrow the study first to choose among fewer, as in `study.sel(problem="1B", algorithm="pso")`.
     """
-    name = objective_variable(study) if isinstance(study, xr.Dataset) else ""
-    values = as_grid(study, [name])[name]
+    table, sizes = run_table(study)
     if not is_study(study):
         raise InputError("this is only the summary of a study; use reproduced_case for its plans")
-    if values.sizes["problem"] > 1:
-        example = str(study["problem"].values[0])
-        raise InputError(f"the study has several problems; choose one: .sel(problem={example!r})")
-    if values.isnull().all():
+    if table["problem"].nunique() > 1:
+        example = f".sel(problem={str(table['problem'].iloc[0])!r})"
+        example = example if "problem" in sizes else f".isel({next(iter(sizes))}=0)"
+        raise InputError(f"the study has several problems; choose one: {example}")
+    if table["value"].isna().all():
         raise InputError("none of these runs has a result")
-    place = np.unravel_index(np.nanargmax(values.values), values.shape)
-    one = study.isel(dict(zip(STUDY_DIMS, place, strict=True)), missing_dims="ignore")
+    measure = measure_of(table)
+    place = np.unravel_index(table["value"].idxmax(), tuple(sizes.values()))
+    run = with_own_field(upgraded(study.isel(dict(zip(sizes, place, strict=True)))))
 
-    about = {
-        name: one[name].item() for name in (*_RUN_ATTRIBUTES, "algorithm", "seed", "field_name")
-    }
-    prefix = one["field_prefix"].item()
-    own_field = {n: str(n).removeprefix(prefix) for n in _names(one) if str(n).startswith(prefix)}
-    one = _with_own_field(one, own_field).assign_attrs(about)
-    case = Case(field=field_from_dataset(one), **json.loads(about["case"]))
-
-    other_fields = [name for name in one.variables if _is_of_numbered_field(str(name))]
-    one = one.sel(
-        well=[well.name for well in case.wells],
-        simulation=slice(1, int(one["simulations"])),
-        period=slice(1, case.periods),
-    )
-    study_only = [*about.keys() - {"field_name"}, *STUDY_DIMS, "simulations", "field_prefix"]
-    study_only += ["objective_name", "objective_units", *other_fields]
-    if (measure := result_measure(one)) == NPV:
-        study_only += [twin for twin, _ in OBJECTIVE_TWINS.values()]
-    one = with_measure(one.drop_vars(study_only, errors="ignore"), measure)
-    return one.isel(time=one["oil_rate"].notnull().any("well").values)
-
-
-def _with_own_field(run: xr.Dataset, names: Mapping[Hashable, str]) -> xr.Dataset:
-    """Its field's variables under their plain names, and only as many realisations as that has."""
-    if "realization" not in run.dims or "realization" in names:
-        return run.rename(names)
-    padded = {n: v.variable for n, v in run.data_vars.items() if "realization" in v.dims}
-    run = run.drop_dims("realization").rename(names)
-    if count := run.sizes.get("realization"):
-        return run.assign({name: each[:count] for name, each in padded.items()})
-    return run
-
-
-def _is_of_numbered_field(name: str) -> bool:
-    return name.partition("_")[0].removeprefix("field").isdigit()
+    study_only = ["problem", "run", "simulations"]
+    if measure == NPV:
+        study_only += [*_OF_THE_OBJECTIVE, *(twin for twin, _ in OBJECTIVE_TWINS.values())]
+    if "algorithm" in run.coords:
+        run = run.reset_coords("algorithm")
+    run = one_result(run.drop_vars(study_only, errors="ignore"))
+    return run.isel(period=slice(case_from_dataset(run).periods), missing_dims="ignore")
 
 
 def _stack(members: Mapping[Place, xr.Dataset], shape: Place) -> xr.Dataset:

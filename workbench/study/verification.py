@@ -12,6 +12,7 @@ from workbench.io.atomic import FilePath
 from workbench.io.case_file import load_case
 from workbench.io.eclipse.deck_writer import STEPS_PER_YEAR
 from workbench.model.case import Case
+from workbench.model.metadata import with_metadata
 from workbench.model.variables import Variables, labelled
 from workbench.study.best import best_case
 from workbench.study.opm_flow import run_flow
@@ -63,8 +64,10 @@ def verify(
         "npv_difference": ((), difference, "1", "OPM Flow's NPV less ours, as a fraction of ours"),
         "shut_by_flow": (("well",), is_shut, "1", "OPM Flow shut the well for lack of convergence"),
     }
-    return ours.assign(labelled(variables)).assign_attrs(
-        flow_version=runs[0].version, flow_steps_per_year=float(steps_per_year)
+    return with_metadata(
+        ours.assign(labelled(variables)),
+        flow_version=runs[0].version,
+        flow_steps_per_year=float(steps_per_year),
     )
 
 

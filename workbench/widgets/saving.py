@@ -12,6 +12,7 @@ from workbench.exports.files import export
 from workbench.io.atomic import as_path
 from workbench.io.case_file import save_case
 from workbench.io.results import save_result
+from workbench.model.metadata import metadata
 from workbench.widgets.session import Session
 
 
@@ -49,7 +50,7 @@ FORMATS = {
 def usual_stem(session: Session) -> str:
     """A file name for the present plan that is safe on every system."""
     result = session.result
-    algorithm = "" if session.stale or result is None else result.attrs.get("algorithm", "")
+    algorithm = "" if session.stale or result is None else metadata(result, "algorithm", "")
     return re.sub(r"\W+", "-", f"{session.case.name[:60]} {algorithm}").strip("-") or "case"
 
 

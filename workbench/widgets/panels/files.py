@@ -13,6 +13,7 @@ from workbench.io.atomic import as_path
 from workbench.io.case_file import read_case
 from workbench.io.results import load_result
 from workbench.model.objectives import result_measure
+from workbench.model.selection import one_result
 from workbench.plots.units import format_money, format_objective
 from workbench.simulator.stop import StopSignal
 from workbench.study.study_dataset import best_run, is_study
@@ -143,4 +144,4 @@ def _summary(run: xr.Dataset, units: str) -> tuple[str, str, str]:
 
 def _single_plan(result: xr.Dataset) -> xr.Dataset:
     """Of a study, the best run."""
-    return best_run(result) if is_study(result) else result
+    return best_run(result) if is_study(result) else one_result(result)
