@@ -43,7 +43,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "permeability": {"type": _number_or_name, "help": "mD or a file, if FILE is only geometry"},
     "layers": {"nargs": 2, "type": int, "metavar": ("FIRST", "LAST"), "help": "the layers to keep"},
     "variable": {"help": "the name of the permeability"},
-    "unit": {"help": "mD, D, m2, log10_mD, ln_mD, log10_m2 or ln_m2"},
+    "unit": {"help": "such as mD, D, uD, m2, log10_mD, ln_m2 or m/d"},
     "facies": {
         "nargs": "+",
         "type": _facies_pair,
@@ -51,6 +51,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "the permeability of each facies code",
     },
     "realization": {"type": int, "metavar": "N", "help": "which of several to take, from 1"},
+    "flip_rows": {"action": "store_true", "help": "put a matrix's first row at the top of the map"},
 }
 
 

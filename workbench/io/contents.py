@@ -31,13 +31,24 @@ class Contents:
     files: list[Path] = field(default_factory=list)  # others that were opened, such as includes
     edits: GridEdits | None = None  # handed to the field as they are
     format: str = ""  # as `workbench inspect` names it
-    # The unit that the file or its format states for an array, such as {"PERMX": "mD"}.
+    read: list[str] = field(default_factory=list)  # sentences for the account, with no warning
+    # The unit that the file or its format states for an array, as spelled: {"PERMX": "mD"}.
     units: dict[str, str] = field(default_factory=dict)
+    # Titles, footers and other texts about an array, which may state its unit.
+    captions: dict[str, list[str]] = field(default_factory=dict)
+    # The arrays whose direction of j is known, and whether their rows were reversed for it.
+    oriented: dict[str, bool] = field(default_factory=dict)
     # dx, dy and dz, where coordinates give some of them but no whole grid.
     spacing_m: tuple[float | None, float | None, float | None] = (None, None, None)
+    size_origin: list[str] = field(default_factory=list)  # such as "converted from ft"
+    size_doubt: str = ""  # why the cell size that a file states cannot be used
     shape_doubt: str = ""  # why a file that should show its shape does not
     may_be_wrapped: bool = False  # its rows may be only the lines of one long list
     saved_field: Field | None = None  # a field that this package wrote, which needs no assembly
+
+    def orient(self, *names: str, is_reversed: bool = False) -> None:
+        """Record that coordinates, labels or the format fix the direction of j in these arrays."""
+        self.oriented |= dict.fromkeys(names, is_reversed)
 
     @classmethod
     def of(cls, saved: Field) -> Self:

@@ -3,13 +3,13 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from workbench.errors import FieldWarning, InputError
+from workbench.io.assembly.accounting import completed
 from workbench.io.assembly.builder import assemble
 from workbench.io.assembly.options import FieldOptions, parse_options
 from workbench.io.assembly.realizations import list_realizations, with_realizations
@@ -35,6 +35,7 @@ def load_field(
     permeability: float | FilePath | ArrayLike | None = None,
     realization: int | None = None,
     realizations: Iterable[FilePath | Field | ArrayLike] | FilePath | ArrayLike | None = None,
+    flip_rows: bool = False,
 ) -> Field:
     """A field from a file, a built-in name, an array [j, i] or [k, j, i], or an xarray object.
 
@@ -43,16 +44,21 @@ def load_field(
     shape: [ni, nj, nk], for a flat list with i fastest.
     layers: [first, last] to keep, inclusive and counted from 1.
     variable: the permeability's name, where the source has several.
-    unit: "mD", "D", "m2", "log10_mD", "ln_mD", "log10_m2" or "ln_m2".
+    unit: "mD", "D", "uD", "nD", "m2", "cm2" or "um2"; a logarithm such as "log10_mD" or "ln_m2";
+        or a hydraulic conductivity such as "m/s" or "m/d", converted for water at 20 C. By default
+        it is what the source states, or else mD.
     facies: {code: permeability in mD}, for a map of rock types.
     permeability: a number, an array or a file, where the source holds only the geometry.
     realization: which to take, counted from 1, where an array holds several.
     realizations: equally likely permeabilities to simulate on: a list of files, arrays or fields, a
         pattern such as "PERM*.INC", or one array or file that holds them all. The source gives the
         geometry and the other rock, and is what the map shows; by default it is the first of them.
+    flip_rows: True puts the first row of a matrix at the top of the map (north up); by default it
+        is j = 1, at the bottom. A source whose coordinates or labels give its direction keeps it.
 
     What the source leaves open raises MissingInfoError, which names the option and likely values.
-    Each assumption gives a FieldWarning.
+    A doubtful assumption gives a FieldWarning. The field's `account` lists what was read, what was
+    assumed and what was left out.
     """
     options = {key: value for key, value in locals().items() if key != "source"}
     field, notes = read_field(source, options)
@@ -79,10 +85,7 @@ def read_field(
         field = with_realizations(main, items, checked, place, notes)
     else:
         field = assemble(open_source(source, checked, place), checked, place, notes)
-    if (files := tuple(dict.fromkeys(place.files))) != field.account.files:
-        account = replace(field.account, files=files)
-        field = field.replace(account=account, realizations=field.realizations)
-    return field, list(dict.fromkeys(notes))
+    return completed(field, notes, place), list(dict.fromkeys(notes))
 
 
 def open_source(source: Any, options: FieldOptions, place: Place) -> Source:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.errors import InputError, MissingInfoError
+from workbench.io.assembly.accounting import completed
 from workbench.io.assembly.builder import assemble
 from workbench.io.assembly.options import parse_options
 from workbench.io.assembly.shapes import times
@@ -57,7 +58,11 @@ class Inspection:
         lines = [f"{label + ':':<14}{fact}" for label, fact in facts.items()]
         if self.variables:
             lines += ["", *_table(self.variables)]
-        if self.warnings:
+        if self.field is not None:
+            for heading, part in self.field.account.parts().items():
+                marked = (f"  {'Warning: ' * (line in self.warnings)}{line}" for line in part)
+                lines += ["", f"{heading}:", *marked]
+        elif self.warnings:
             lines += ["", *(f"Warning: {warning}" for warning in self.warnings)]
         # Names come from the file, and must not drive the terminal.
         return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
@@ -71,7 +76,7 @@ def inspect_file(source: Any, *, root: Path | None = None, **options: Any) -> In
     notes: list[str] = []
     field, problem = None, None
     try:
-        field = assemble(opened, checked, place, notes)
+        field = completed(assemble(opened, checked, place, notes), notes, place)
     except InputError as error:
         problem = error
     shape = field.shape if field else contents.shape or checked.shape

@@ -17,13 +17,25 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Account:
-    """Lines of text for the user. They have no effect on any number."""
+    """What loading a field read, assumed and left out, as lines of text. Print it to see them.
+
+    The lines describe the field as it was loaded, and have no effect on any number.
+    """
 
     read: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()
     # The absolute path of every file that the field was loaded from. They are never stored.
     files: tuple[Path, ...] = field(default=(), compare=False)
+
+    def __str__(self) -> str:
+        parts = self.parts().items()
+        return "\n".join("\n  ".join([f"{heading}:", *lines]) for heading, lines in parts)
+
+    def parts(self) -> dict[str, tuple[str, ...]]:
+        """The lines under the headings Read, Assumed and Left out, where there are any."""
+        parts = {"Read": self.read, "Assumed": self.assumed, "Left out": self.left_out}
+        return {heading: lines for heading, lines in parts.items() if lines}
 
     def variables(self) -> Variables:
         parts = {"read": self.read, "assumed": self.assumed, "left_out": self.left_out}

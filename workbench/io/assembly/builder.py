@@ -1,19 +1,28 @@
 """The one step from contents and options to a field."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from workbench.errors import InputError
+from workbench.errors import InputError, MissingInfoError
 from workbench.io.assembly import choice, quantities
-from workbench.io.assembly.options import UNITS, FieldOptions
-from workbench.io.assembly.shapes import arrange, own_shape, times
+from workbench.io.assembly.accounting import also_read, listed, span
+from workbench.io.assembly.options import FieldOptions
+from workbench.io.assembly.shapes import arrange, offer_others_if_misfit, own_shape, times
 from workbench.io.assembly.sources import Place, Source
+from workbench.io.assembly.stated_units import (
+    is_same_size,
+    stated_fraction_unit,
+    stated_permeability_unit,
+)
 from workbench.io.contents import UNNAMED, Contents, Shape
 from workbench.io.limits import check_cells
-from workbench.io.names import role
+from workbench.io.names import role, unit_in_name
+from workbench.io.units import PermeabilityUnit, fraction_in, permeability_unit
+from workbench.model.account import Account
 from workbench.model.arrays import Bools, Floats
 from workbench.model.field import Field
 from workbench.model.grid import BoxGrid, Grid
@@ -32,7 +41,15 @@ def assemble(main: Source, options: FieldOptions, place: Place, notes: list[str]
         return _assemble_each(field, options, place, notes)
     if field is None or options.model_fields_set - {"layers"}:
         field = _Builder(main, options, place, notes).build()
-    return field if options.layers is None else field.select_layers(options.layers)
+    return keep_layers(field, options)
+
+
+def keep_layers(field: Field, options: FieldOptions) -> Field:
+    if options.layers is None:
+        return field
+    cut = field.select_layers(options.layers)
+    first, last = map(int, options.layers)
+    return also_read(cut, f"Layers {first} to {last} of the {field.shape[2]} are kept")
 
 
 def _assemble_each(saved: Field, options: FieldOptions, place: Place, notes: list[str]) -> Field:
@@ -67,6 +84,11 @@ def read_permeability(
 class _Builder:
     def __init__(self, main: Source, options: FieldOptions, place: Place, notes: list[str]) -> None:
         self.main, self.options, self.place, self.notes = main, options, place, notes
+        # The lines of the account that come with no warning.
+        self.read: list[str] = []
+        self.assumed: list[str] = []
+        self.sources, self.used = [main], set[tuple[str, str]]()
+        self.unoriented: list[str] = []  # the labels of arrays whose direction of j is not known
         known = self._stated_shape(main) or options.shape
         self.rock = main
         if isinstance(options.permeability, float):
@@ -79,7 +101,10 @@ class _Builder:
         elif options.permeability is not None:
             self.rock = self._open(options.permeability, "permeability", known)
         self.variable = choice.permeability_variable(self.rock, options.variable)
-        self.shape = known or self._stated_shape(self.rock) or own_shape(self.rock, self.variable)
+        known = known or self._stated_shape(self.rock)
+        self.shape = known or own_shape(self.rock, self.variable, self._companions())
+        if options.shape and not self._is_shape_stated():
+            offer_others_if_misfit(self.rock, self.variable, self._companions(), self.shape)
         check_cells(self.shape, main.where)
         self._check_same_grid(self.rock)
         self.active = np.ones(self.shape[::-1], bool)
@@ -92,7 +117,7 @@ class _Builder:
         for key in ("net_to_gross", "multx", "multy", "multz"):
             for source, name in self._with_role(key):
                 values = self._values(source, name)
-                rock[key] = np.where(np.isnan(values), 1.0, values)
+                rock[key] = np.where(np.isnan(values), 1.0, self._ratio(source, name, values))
         if self.options.realization not in (None, 1) and not self._is_stack():
             raise InputError(
                 f"realization = {self.options.realization}: {self.rock.where} holds only one"
@@ -100,10 +125,91 @@ class _Builder:
         saved, path = self.main.contents.saved_field, self.main.path
         name = saved.name if saved else path.stem if path else "field"
         grid, edits = self._grid(), self.main.contents.edits or self.rock.contents.edits
+        self._explain_direction()
         try:
-            return Field(grid, active=self.active, name=name, edits=edits, **rock)
+            field = Field(grid, active=self.active, name=name, edits=edits, **rock)
         except InputError as error:
             raise InputError(f"{self.main.where}: {error}") from None
+        return field.replace(account=self._account(field))
+
+    def _account(self, field: Field) -> Account:
+        """All but the warnings, which are added once every source has been read."""
+        if saved := self.main.contents.saved_field:
+            own = saved.account
+            given = sorted(self.options.model_fields_set - {"layers"})
+            assumed = [line for line in own.assumed if not any(f"give {k}" in line for k in given)]
+            changed = [f"Changed since by the options {', '.join(given)}"] * bool(own.read)
+            return replace(own, read=(*own.read, *changed), assumed=tuple(assumed))
+        kind = f" ({self.main.contents.format})" if self.main.contents.format else ""
+        size = " x ".join(map(str, self.shape))
+        active = "all" if field.active.all() else f"{field.active.sum():,}"
+        where = self.main.where if self.main.path else self.main.where.capitalize()
+        read = [f"{where}{kind}: {size} cells, {active} active", *self.read]
+        left_out = []
+        for source in self.sources:
+            read += source.contents.read
+            left_out += source.contents.left_out
+            unused = [name for name in source.variables() if (source.where, name) not in self.used]
+            if unused := [name for name in unused if name != UNNAMED]:
+                left_out.append(f"Other values in {source.where}: {listed(unused)}")
+        return Account(tuple(read), tuple(self.assumed), tuple(left_out))
+
+    def _companions(self) -> list[tuple[str, Floats]]:
+        """The arrays that must fit the shape, besides the permeability."""
+        given = self.options.porosity
+        keys = ("active", "net_to_gross", *(["porosity"] if given is None else []))
+        found = [each for key in keys for each in self._with_role(key)]
+        if isinstance(given, str) and (name := self.main.find(given)):
+            found.append((self.main, name))
+        return [(source.label(name), source.contents.arrays[name]) for source, name in found]
+
+    def _explain_direction(self) -> None:
+        flips = self.options.flip_rows
+        north_up = [
+            source.label(name)
+            for source in self.sources
+            for name, is_reversed in source.contents.oriented.items()
+            if is_reversed and (source.where, name) in self.used
+        ]
+        if north_up:
+            self.read.append("Its labels put the first row at the top of the map (highest j)")
+        if flips and not self.unoriented:
+            self.notes.append(f"{self.main.where} has its own direction, so it is not flipped")
+        elif flips:
+            self.read.append("Rows are flipped as asked: the first is at the top of the map")
+        elif north_up and self.unoriented:
+            self.notes.append(
+                f"{self.unoriented[0]} has no labels, so its first row is at the bottom of the "
+                f"map, unlike that of {north_up[0]}; give flip_rows to put it at the top"
+            )
+        elif self.unoriented and self.shape[1] > 1:
+            row = "Row j = 1" if self.rock.contents.shape else "The first row (j = 1)"
+            self.assumed.append(
+                f"{row} is at the bottom of the map; give flip_rows if it is the top"
+            )
+
+    def _ratio(self, source: Source, name: str, values: Floats) -> Floats:
+        """A net-to-gross ratio or a multiplier, which only its own name can state as percent."""
+        unit = source.contents.units.get(name) or unit_in_name(name)
+        size = (fraction_in(unit) if unit else None) or 1.0
+        self.read.append(f"{name} is applied{f', converted from {unit}' * (size != 1)}")
+        return values * size if (values > 1).any() else values
+
+    def _arrange(self, source: Source, name: str) -> list[Floats]:
+        is_settled = source is not self.rock or name != self.variable or self._is_shape_stated()
+        arrays = arrange(
+            source, name, self.shape, self.options.realization, self.notes, is_settled=is_settled
+        )
+        self.used.add((source.where, name))
+        contents = source.contents
+        is_oriented = name in contents.oriented or contents.saved_field or contents.grid
+        if not is_oriented and contents.arrays[name].size > 1:
+            self.unoriented.append(source.label(name))
+            arrays = [values[:, ::-1] if self.options.flip_rows else values for values in arrays]
+        return [quantities.without_placeholders(values) for values in arrays]
+
+    def _is_shape_stated(self) -> bool:
+        return any(source.contents.shape or source.contents.grid for source in self.sources)
 
     def _is_stack(self) -> bool:
         return self.rock.contents.arrays[self.variable].size > self.active.size
@@ -118,6 +224,7 @@ class _Builder:
     def _open(self, value: object, key: str, shape: Shape | None) -> Source:
         source = self.place.open(value, key, shape)
         self.notes += source.notes()
+        self.sources.append(source)
         return source
 
     def _check_same_grid(self, source: Source) -> None:
@@ -133,10 +240,10 @@ class _Builder:
         return [(source, name) for source, name in found if name and name != self.variable]
 
     def _values(self, source: Source, name: str) -> Floats:
-        arrays = arrange(source, name, self.shape, self.options.realization, self.notes)
+        arrays = self._arrange(source, name)
         if len(arrays) > 1:
             raise InputError(f"{source.label(name)} has three values a cell, and should have one")
-        return quantities.without_placeholders(arrays[0])
+        return arrays[0]
 
     def _switch_off_undefined(self, values: Floats, label: str) -> Floats:
         """The values of the cells that stay active."""
@@ -155,34 +262,72 @@ class _Builder:
     def permeability(self) -> dict[str, Floats]:
         source, name, options = self.rock, self.variable, self.options
         label = source.label(name)
-        arrays = arrange(source, name, self.shape, options.realization, self.notes)
-        arrays = [quantities.without_placeholders(values) for values in arrays]
+        arrays = self._arrange(source, name)
         used = self._switch_off_undefined(arrays[0], label)
         self._question_choice(len(arrays))
-        is_open = options.unit is None and source.unit(name) is None
+        stated = None if options.facies else self._stated_unit(name)
+        is_open = options.unit is None and stated is None
         looks_coded = role(name) == "facies" or (
             not role(name) and quantities.look_like_facies(used)
         )
         if options.facies is not None or (is_open and looks_coded):
             if options.unit not in (None, "mD"):
                 raise InputError(f'unit = "{options.unit}" does not apply: facies are given in mD')
-            return {
-                "permx_md": quantities.from_facies(arrays[0], used, options.facies or {}, label)
-            }
+            values = quantities.from_facies(arrays[0], used, options.facies or {}, label)
+            self.read.append(f"Permeability{self._origin(source, name)}: as given for each facies")
+            return {"permx_md": values}
         unit = options.unit or ("mD" if source.contents.saved_field else None)
-        unit = unit or quantities.choose_unit(used, source.unit(name), label, self.notes)
+        unit = unit or quantities.choose_unit(used, stated, label, self.notes)
         rock = {
             key: quantities.to_millidarcies(values, unit, label)
             for key, values in zip(_DIRECTIONS, arrays, strict=False)
         }
+        names = [name]
         for key in _DIRECTIONS[1:] if role(name) == "permx_md" else ():
             if other := source.companion(key, name):
-                own = source.unit(other)
-                own = own if options.unit is None and own in UNITS else None
-                values = self._values(source, other)
-                rock[key] = quantities.to_millidarcies(values, own or unit, source.label(other))
-                self._switch_off_undefined(rock[key], source.label(other))
+                names.append(other)
+                values, label = self._values(source, other), source.label(other)
+                used, own = self._switch_off_undefined(values, label), self._stated_unit(other)
+                is_own = own is not None and options.unit is None
+                own_unit = quantities.choose_unit(used, own, label, []) if is_own else unit
+                rock[key] = quantities.to_millidarcies(values, own_unit, label)
+        self._explain_permeability(rock, names, unit, is_open=is_open)
         return rock
+
+    def _stated_unit(self, name: str) -> PermeabilityUnit | None:
+        """The `unit` option settles any doubt, and overrules the source with a warning."""
+        if self.options.unit is None:
+            return stated_permeability_unit(self.rock, name)
+        with suppress(MissingInfoError):
+            stated, given = (
+                stated_permeability_unit(self.rock, name),
+                permeability_unit(self.options.unit),
+            )
+            if stated and stated.symbol and given and not is_same_size(stated, given):
+                self.notes.append(
+                    f"{self.rock.label(name)} is said to be in {stated}, "
+                    f'but unit = "{given}" is used'
+                )
+        return None
+
+    def _explain_permeability(
+        self, rock: dict[str, Floats], names: list[str], unit: str, *, is_open: bool
+    ) -> None:
+        origin = self._origin(self.rock, ", ".join(names))
+        origin = ", as given" if isinstance(self.options.permeability, float) else origin
+        converted = f", converted from {unit}" * (unit != "mD")
+        converted += " for water at 20 C" * ("/" in unit)
+        values = span(rock["permx_md"][self.active])
+        self.read.append(f"Permeability{origin}: {values} mD{converted}")
+        if is_open and not any("is taken as mD" in note for note in self.notes):
+            self.assumed.append("No unit is stated, so permeability is in mD")
+        if "permz_md" not in rock and self.shape[2] > 1:
+            self.assumed.append("Vertical permeability equals that along i")
+
+    def _origin(self, source: Source, name: str) -> str:
+        """Such as " from PORO", or nothing for the main source's only array."""
+        text = source.label(name) if source is not self.main else name * (name != UNNAMED)
+        return f" from {text}" if text.lower() not in ("", "permeability", "porosity") else ""
 
     def _question_choice(self, directions: int) -> None:
         source, name = self.rock, self.variable
@@ -194,6 +339,9 @@ class _Builder:
                 f"{label} is taken as permeability, though its name suggests porosity; "
                 "if so, load the permeability with this file as porosity"
             )
+        titles = " ".join(source.contents.captions.get(name, [])[:10]).lower()
+        if name == UNNAMED and "porosity" in titles and not re.search(r"perm|\bk\b|md", titles):
+            self.notes.append(f"{label} is taken as permeability, though its title says porosity")
         is_own_shape = self.options.shape is None and source.contents.shape is None
         if is_own_shape and directions == 1 and self.shape[0] == 3 and min(self.shape[1:]) > 10:
             self.notes.append(
@@ -204,6 +352,7 @@ class _Builder:
     def _porosity(self) -> Floats:
         given = self.options.porosity
         if isinstance(given, float):
+            self.read.append(f"Porosity, as given: {given:g}")
             return np.array(given)
         if isinstance(given, str) and (name := self.main.find(given)):
             source = self.main
@@ -222,10 +371,15 @@ class _Builder:
         label = source.label(name)
         try:
             values = self._values(source, name)
-        except InputError as error:  # the shape is settled by now, so it is not what is missing
-            raise InputError(f"porosity: {str(error).partition('; give shape')[0]}") from None
+        except InputError as error:
+            raise InputError(f"porosity: {error}") from None
         used = self._switch_off_undefined(values, label)
-        return quantities.as_fraction(values, used, source.unit(name), label, self.notes)
+        unit = stated_fraction_unit(source, name)
+        fractions = quantities.as_fraction(values, used, unit, label, self.notes)
+        shown = fractions[self.active]
+        converted = f", converted from {unit}" if unit and (shown != used).any() else ""
+        self.read.append(f"Porosity{self._origin(source, name)}: {span(shown)}{converted}")
+        return fractions
 
     def _grid(self) -> Grid:
         given, where = self.options.cell_size_m, self.main.where
@@ -234,13 +388,42 @@ class _Builder:
                 return replace(grid, cell_size_m=given)
             if given and given != getattr(grid, "cell_size_m", None):
                 self.notes.append(f"{where} has its own geometry, so cell_size_m is not used")
+            self.read.append(f"Geometry from the file: {_cells(grid)}")
             return grid
-        spacing = self.main.contents.spacing_m
+        sized = (
+            s.contents for s in self.sources if any(s.contents.spacing_m) or s.contents.size_doubt
+        )
+        contents = next(sized, self.main.contents)
+        spacing = contents.spacing_m
+        if given is None and contents.size_doubt:
+            raise MissingInfoError(
+                f"{contents.size_doubt}; give cell_size_m = [dx, dy, dz]", "cell_size_m"
+            )
         dx, dy, dz = given or (size or DEFAULT_CELL_SIZE_M for size in spacing)
+        grid = BoxGrid(self.shape, (dx, dy, dz))
+        own = ", ".join(
+            f"d{a} = {size:g} m" for a, size in zip("xyz", spacing, strict=True) if size
+        )
+        if given:
+            differs = any(a and not np.isclose(a, b) for a, b in zip(spacing, given, strict=True))
+            self.read.append(f"As given: {_cells(grid)}{f', though the file has {own}' * differs}")
+        elif own:
+            origins = set(contents.size_origin)
+            converted = "".join(f", {text}" for text in sorted(origins - {"taken as metres"}))
+            self.read.append(f"Cell size from the file: {own}{converted}")
+            if "taken as metres" in origins:
+                self.assumed.append("No unit is stated, so lengths are in metres")
         if given is None and not all(spacing):
             lacking = "does not give every cell size" if any(spacing) else "has no geometry"
+            lacking = "gives no thickness" if all(spacing[:2]) else lacking
             self.notes.append(
                 f"{where} {lacking}, so cells are {dx:g} x {dy:g} x {dz:g} m; "
                 "give cell_size_m to change that"
             )
-        return BoxGrid(self.shape, (dx, dy, dz))
+        return grid
+
+
+def _cells(grid: Grid) -> str:
+    if isinstance(grid, BoxGrid):
+        return f"cells of {' x '.join(f'{size:g}' for size in grid.cell_size_m)} m"
+    return "corner-point cells"

@@ -4,16 +4,18 @@ import os
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, StrictBool
 
 from workbench.io.contents import Shape
 from workbench.io.limits import MAX_CELLS, check_cells
+from workbench.io.units import permeability_unit, plain
 from workbench.model.grid import BoxGrid
-from workbench.model.units import M2_PER_MILLIDARCY
 from workbench.model.validation import Range, Validated, is_sequence
 
-MILLIDARCIES_IN = {"mD": 1.0, "D": 1000.0, "m2": 1 / M2_PER_MILLIDARCY}
-UNITS = (*MILLIDARCIES_IN, "log10_mD", "ln_mD", "log10_m2", "ln_m2")
+UNITS = (
+    *("mD", "D", "m2", "log10_mD", "ln_mD", "log10_m2", "ln_m2"),
+    *("uD", "nD", "um2", "cm2", "m/s", "m/d"),
+)
 PERMEABILITY_MD = Range(0, 1e9)
 _COUNT = Range(1, MAX_CELLS, whole=True)
 
@@ -35,10 +37,11 @@ def _cell_size(value: Any) -> tuple[float, float, float]:
 
 def _unit(value: Any) -> str:
     # "MD" is a slip for mD: nobody means megadarcies.
-    unit = {unit.lower(): unit for unit in UNITS}.get(str(value).strip().lower())
-    if unit is None:
+    typed = plain(str(value)).strip().lower()
+    unit = permeability_unit(typed)
+    if unit is None or not unit.symbol or unit.logarithm == "log" or typed != str(unit).lower():
         raise ValueError(f"must be one of {', '.join(UNITS)}")
-    return unit
+    return str(unit)
 
 
 def _facies(value: Any) -> dict[float, float]:
@@ -72,6 +75,7 @@ class FieldOptions(Validated):
     permeability: Annotated[Any, _number_or_values(Range(0, 1e9, above=True))] = None
     realization: Annotated[int, _COUNT] | None = None
     realizations: Any = None  # checked as they are read
+    flip_rows: StrictBool = False
 
     def without(self, *keys: str) -> Self:
         return type(self)(**{key: getattr(self, key) for key in self.model_fields_set - {*keys}})
@@ -80,4 +84,7 @@ class FieldOptions(Validated):
 def parse_options(options: Mapping[str, Any]) -> FieldOptions:
     """Checked options. None stands for one that is not given."""
     known = FieldOptions.model_fields
-    return FieldOptions(**{k: v for k, v in options.items() if v is not None or k not in known})
+    given = {k: v for k, v in options.items() if v is not None or k not in known}
+    if given.get("flip_rows") is False:
+        del given["flip_rows"]
+    return FieldOptions(**given)

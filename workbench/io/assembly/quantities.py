@@ -3,8 +3,10 @@
 import numpy as np
 
 from workbench.errors import InputError, MissingInfoError
-from workbench.io.assembly.options import MILLIDARCIES_IN, UNITS
+from workbench.io.assembly.options import UNITS
+from workbench.io.units import PermeabilityUnit, fraction_in, permeability_unit
 from workbench.model.arrays import Floats
+from workbench.model.validation import show
 
 _HIGHEST_IN_M2 = 1e-8  # ten thousand darcies
 _HIGHEST_LOGARITHM = 12.0  # ln of 160 darcies
@@ -19,16 +21,32 @@ def without_placeholders(values: Floats) -> Floats:
     return np.where(is_placeholder, np.nan, values) if is_placeholder.any() else values
 
 
-def choose_unit(values: Floats, stated: str | None, label: str, notes: list[str]) -> str:
+def choose_unit(
+    values: Floats, stated: PermeabilityUnit | None, label: str, notes: list[str]
+) -> str:
     """The unit of a permeability for which the user gave none, from its defined values."""
-    if stated in UNITS and stated != "mD":
-        return stated
     low, high = values.min(), values.max()
     span = f"{label} runs from {low:.3g} to {high:.3g}"
-    if stated == "log" or (low < 0 and high <= 2 * _HIGHEST_LOGARITHM):
-        bases = ["ln", "log10"] if high > 5 or low < -22 else ["log10", "ln"]
-        units = [f"{base}_{'m2' if high < -8 else 'mD'}" for base in bases]
-        raise _ask(f"{span}, which looks like a logarithm", units)
+    likely = "m2" if high < -8 else "mD"
+    bases = ["ln", "log10"] if high > 5 or low < -22 else ["log10", "ln"]
+    if stated and stated.logarithm == "log":
+        units = [f"{base}_{stated.symbol or likely}" for base in bases]
+        raise _ask(f"{span}, and is a logarithm whose base is not stated", units)
+    if stated and stated.is_conductivity:
+        raise _ask(
+            f"{label} is in {stated.symbol}, so it is a hydraulic conductivity and no "
+            "permeability, and can only be converted for water at 20 C",
+            [str(stated)],
+        )
+    if stated and not stated.symbol:
+        if likely != "mD":
+            units = [f"{stated.logarithm}_{unit}" for unit in ("m2", "mD")]
+            raise _ask(f"{span}, which looks like a logarithm of square metres", units)
+        return f"{stated.logarithm}_mD"
+    if stated and str(stated) != "mD":
+        return str(stated)
+    if low < 0 and high <= 2 * _HIGHEST_LOGARITHM:
+        raise _ask(f"{span}, which looks like a logarithm", [f"{b}_{likely}" for b in bases])
     if 0 < high <= _HIGHEST_IN_M2:
         raise _ask(f"{span}, which looks like square metres", ["m2", "mD"])
     if stated is None and 0 < high <= _HIGHEST_LOGARITHM:
@@ -45,10 +63,10 @@ def _ask(problem: str, units: list[str]) -> MissingInfoError:
 
 
 def to_millidarcies(values: Floats, unit: str, label: str) -> Floats:
-    logarithm, _, base_unit = unit.rpartition("_")
+    _, millidarcies, logarithm, _ = permeability_unit(unit) or PermeabilityUnit()
     with np.errstate(over="ignore"):
         linear = np.exp(values) if logarithm == "ln" else 10.0**values if logarithm else values
-        converted: Floats = linear * MILLIDARCIES_IN[base_unit]
+        converted: Floats = linear * millidarcies
     if unit != "mD" and (converted > 1e9).any():
         raise MissingInfoError(
             f'unit = "{unit}" turns {np.nanmax(values):g} in {label} into '
@@ -93,8 +111,20 @@ def as_fraction(
     values: Floats, used: Floats, stated: str | None, label: str, notes: list[str]
 ) -> Floats:
     """Porosity as a fraction. A few values above 1 among fractions stay, to be refused."""
-    if stated == "%" and used.max(initial=0) > 1:
-        return values / 100
+    size, highest = fraction_in(stated) if stated else None, used.max(initial=0)
+    if size == 1 and highest > 1:
+        raise InputError(f"{label} is said to be a fraction ({stated}), but reaches {highest:g}")
+    if size and (highest > 1 or size == 1):
+        return values / round(1 / size)
+    if size:  # a spreadsheet shows 0.2 as 20%
+        notes.append(
+            f"{label} is said to be in {stated} but reaches only {highest:.3g}, "
+            "so it is taken as a fraction"
+        )
+    elif stated:
+        raise InputError(
+            f"{label} is said to be in {show(stated)}, which is neither a fraction nor percent"
+        )
     if 1 < used.max(initial=0) <= 100 and np.median(used[used > 0]) > 1:
         notes.append(f"{label} reaches {used.max():.3g}, so it is taken as percent")
         return values / 100

@@ -12,7 +12,8 @@ import numpy as np
 
 from workbench.errors import InputError, MissingInfoError
 from workbench.io.assembly import choice
-from workbench.io.assembly.builder import assemble, read_permeability
+from workbench.io.assembly.accounting import also_read, listed
+from workbench.io.assembly.builder import assemble, keep_layers, read_permeability
 from workbench.io.assembly.options import FieldOptions
 from workbench.io.assembly.shapes import times
 from workbench.io.assembly.sources import Place, Source
@@ -23,7 +24,7 @@ from workbench.model.validation import show
 
 _MOST_REALIZATIONS = 1000
 _TIGHT_MD = 1e-6
-_OF_PERMEABILITY = ("variable", "unit", "facies")
+_OF_PERMEABILITY = ("variable", "unit", "facies", "flip_rows")
 
 
 def list_realizations(given: Any, place: Place, *, is_shape_known: bool = True) -> list[Any]:
@@ -74,7 +75,8 @@ def with_realizations(
     if main is None:
         _question_first(base, realizations, notes)
     field = base.replace(realizations=realizations)
-    return field if options.layers is None else field.select_layers(options.layers)
+    names = listed([each.name for each in realizations], 3)
+    return keep_layers(also_read(field, f"Realisations of permeability: {names}"), options)
 
 
 def _open(item: Any, number: int, shape: Shape | None, place: Place) -> Source:

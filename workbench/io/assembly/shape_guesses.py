@@ -45,6 +45,16 @@ def guess_shapes(values: Floats) -> list[Shape]:
     return [*sorted(shapes, key=score, reverse=True)[: _MOST_GUESSES - 1], (count, 1, 1)]
 
 
+def guess_shapes_of_thirds(values: Floats) -> list[Shape]:
+    """Shapes for a list whose thirds are so alike that they may be kx, ky and kz."""
+    if values.size % 3 or values.size < 48:
+        return []
+    thirds = np.nan_to_num(values.reshape(3, -1))
+    ranks = [np.searchsorted(np.sort(each), each) for each in thirds[:2, :_SAMPLE_SIZE]]
+    is_alike = np.abs(ranks[0] - ranks[1]).mean() < 0.05 * ranks[0].size
+    return guess_shapes(thirds[0])[:4] if is_alike else []
+
+
 def _divisors(number: int) -> list[int]:
     small = [n for n in range(1, math.isqrt(number) + 1) if number % n == 0]
     return sorted({*small, *(number // n for n in small)})

@@ -11,12 +11,12 @@ import numpy as np
 from workbench.errors import InputError
 from workbench.io.contents import UNNAMED, Contents, Shape
 from workbench.io.formats import read_file
-from workbench.io.formats.delimited import read_lines
-from workbench.io.names import role, unit_in_name
-from workbench.io.tables.columns import axis_of
-from workbench.io.tables.layout import interpret
+from workbench.io.formats.frames import from_frame
+from workbench.io.names import role
 from workbench.model.field import Field
 from workbench.model.validation import show, suggestion
+
+LEFT_OUT = "also holds what is left out"
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,8 @@ class Source:
     def notes(self) -> list[str]:
         """The reader's warnings, and one for all that the file holds beyond the field."""
         left_out = "; ".join(self.contents.left_out)
-        more = [f"{self.where} also holds what is left out: {left_out}"] if left_out else []
+        more = [f"{self.where} {LEFT_OUT}: {left_out}"] if left_out else []
         return [*self.contents.notes, *more]
-
-    def unit(self, variable: str) -> str | None:
-        return self.contents.units.get(variable) or unit_in_name(variable)
 
     def variables(self) -> list[str]:
         """The arrays that could cover a grid, which single numbers beside them cannot."""
@@ -89,12 +86,11 @@ class Place:
 
             return Source(from_xarray(source, where), where)
         pandas = sys.modules.get("pandas")
-        if pandas is not None and isinstance(source, pandas.DataFrame) and _is_table(source):
-            is_indexed = any(name and axis_of(str(name)) for name in source.index.names)
-            lines = source.to_csv(index=is_indexed).splitlines()
-            return Source(interpret(read_lines(lines, where, shape), shape), where)
+        if pandas and isinstance(source, pandas.DataFrame | pandas.Series) and source.size:
+            return Source(from_frame(source, where, shape), where)
+        unit = getattr(source, "units", None) or getattr(source, "unit", None)  # pint, astropy
         try:
-            given = np.ma.asarray(source)
+            given = np.ma.asarray(getattr(source, "magnitude", source))
             is_numeric = given.dtype.kind in "biufO" and given.ndim and given.size
             values = np.ma.filled(given.astype(float), np.nan) if is_numeric else None
         except (TypeError, ValueError):
@@ -103,9 +99,5 @@ class Place:
             raise InputError(
                 f"{key} = {show(source)}: must be a file, or an array of numbers with equal rows"
             )
-        return Source(Contents(arrays={UNNAMED: np.asarray(values)}), where)
-
-
-def _is_table(frame: Any) -> bool:
-    """Whether a DataFrame's columns are coordinates and properties, and not those of a map."""
-    return any(isinstance(name, str) and (role(name) or axis_of(name)) for name in frame.columns)
+        units = {UNNAMED: str(unit)} if unit and str(unit) != "dimensionless" else {}
+        return Source(Contents(arrays={UNNAMED: np.asarray(values)}, units=units), where)

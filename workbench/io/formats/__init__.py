@@ -1,5 +1,6 @@
 """Tells a file's format from its content, and reads it. Each reader is imported when needed."""
 
+import re
 import zipfile
 from pathlib import Path
 
@@ -12,6 +13,11 @@ from workbench.io.text import decode
 
 _HEAD_BYTES = 65_536
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_CMG = re.compile(
+    r"^[ \t]*(\*?(PERM[IJK]|POR)[ \t]+(\*?MATRIX[ \t]+)?\*?(ALL|CON|[IJK]VAR|IJK|EQUALSI)\b"
+    r"|\*?GRID[ \t]+\*?(CART|VARI|CORNER|RADIAL)[ \t]+\d|RESULTS[ \t]+SIMULATOR\b|\*PERM[IJK]\b)",
+    re.IGNORECASE | re.MULTILINE,
+)
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "is an Excel 97 or password-protected workbook; save it as xlsx or CSV",
     b"\x1f\x8b": "is compressed with gzip; unpack it first",
@@ -79,11 +85,17 @@ def _read_archive(path: Path, shape: Shape | None) -> Contents:
 
 def _read_other(path: Path, head: bytes, shape: Shape | None, root: Path | None) -> Contents:
     text = decode(head)
+    if _CMG.search(text) and not _has_records(text):
+        raise InputError(
+            f"{path.name} is in CMG's format, which is not read; export the grid and its "
+            "properties as Eclipse GRDECL, or as a table of i, j, k and permeability"
+        )
     if "\0" not in text and gslib.detect(text) and not _has_records(text):
         return gslib.read(path, shape)
     if eclipse.detect(path, head):
         contents = eclipse.read(path, shape=shape, root=root)
         contents.format = contents.format or "Eclipse"
+        contents.orient(*contents.arrays)
         return contents
     return delimited.read(path, shape)
 

@@ -25,7 +25,9 @@ _SAMPLE_LINES, _SAMPLE_CELLS = 200, 200
 def read(path: Path, shape: Shape | None) -> Contents:
     block = read_lines(read_text(path).split("\n"), path.name, shape)
     if spe10.matches(block.values, shape):
-        return spe10.from_values(block.values.ravel())
+        contents = spe10.from_values(block.values.ravel())
+        contents.captions = dict.fromkeys(contents.arrays, block.captions)
+        return contents
     contents = interpret(block, shape)
     contents.may_be_wrapped = True
     contents.format = "text " + ("matrix" if UNNAMED in contents.arrays else "table")
@@ -43,9 +45,14 @@ def read_lines(texts: list[str], where: str, shape: Shape | None, first_line: in
     delimiter = _delimiter(_mostly_numbers(sample))
     if delimiter == "," and _is_column_with_decimal_commas(texts, sample, where, shape):
         delimiter = ";"
-    rows = [(n, cells[:_SAMPLE_CELLS]) for n, cells in _split(_mostly_numbers(sample), delimiter)]
+    split = _split(_mostly_numbers(sample), delimiter, [])
+    rows = [(n, cells[:_SAMPLE_CELLS]) for n, cells in split]
     decimal = decimal_mark(rows, where, semicolons=delimiter == ";")
-    return read_block(_split(enumerate(texts, first_line), delimiter), where, decimal)
+    comments: list[str] = []
+    split = _split(enumerate(texts, first_line), delimiter, comments)
+    block = read_block(split, where, decimal, between=" " if delimiter == _SPACES else ", ")
+    block.captions += comments
+    return block
 
 
 def _mostly_numbers(sample: list[_Line]) -> list[_Line]:
@@ -99,7 +106,8 @@ def _is_column_with_decimal_commas(
     )
 
 
-def _split(lines: Iterable[_Line], delimiter: str) -> Iterator[Row]:
+def _split(lines: Iterable[_Line], delimiter: str, comments: list[str]) -> Iterator[Row]:
+    """Comments that are not given as rows are added to `comments`."""
     has_data = False
     for number, text in lines:
         if comment := _COMMENT.match(text):
@@ -107,6 +115,8 @@ def _split(lines: Iterable[_Line], delimiter: str) -> Iterator[Row]:
             cells = _cells(text[comment.end() :], delimiter)
             if not has_data and not any(map(is_number, cells)):
                 yield number, cells
+            elif len(comments) < _SAMPLE_LINES:
+                comments.append(text[comment.end() :])
         else:
             has_data = has_data or bool(text.strip())
             yield number, _cells(text, delimiter)

@@ -12,6 +12,7 @@ from workbench.io.tables.numbers import is_number
 from workbench.io.text import read_text
 
 _COUNT = re.compile(r"\s*([1-9]\d{0,3})(\s+[-+.\deE\s]*)?")
+_PETREL_SUFFIX = re.compile(r"(?<=\S)\s+(unit\d+\s+)?scale\d+$")
 _SIZE = re.compile(r"(?<![\d.])(\d{1,9})[\sx*,]+(\d{1,9})(?:[\sx*,]+(\d{1,9})(?![\d.]))?", re.I)
 
 
@@ -21,22 +22,24 @@ def detect(head: str) -> bool:
 
 def read(path: Path, shape: Shape | None) -> Contents:
     lines = read_text(path).split("\n")
-    header = _header(lines)
-    assert header is not None
+    if (header := _header(lines)) is None:
+        raise InputError(f"{path.name} begins like a GSLIB file, but no values follow its names")
     title, names, start = header
     block = read_lines(lines[start:], path.name, shape, start + 1)
     if len(names) > 1 and (block.ragged or block.values.shape[1] != len(names)):
         found = block.ragged or f"line {block.lines[0]} has {block.values.shape[1]} values"
         raise InputError(f"{path.name} names {len(names)} variables, but {found}")
+    names = [_PETREL_SUFFIX.sub("", name) for name in names]
     values = block.values.reshape(-1, len(names))
     unique = [f"{name} {n}" if names.count(name) > 1 else name for n, name in enumerate(names, 1)]
     columns = dict(zip(unique, values.T, strict=True))
-    contents = from_columns(columns, block.lines, path.name, {}, shape)
+    contents = from_columns(columns, block.lines, path.name, {}, shape, [title.partition("|")[2]])
     contents.format = "GSLIB"
     contents.notes += block.notes
-    if contents.shape is None:
+    is_listed = contents.shape is None  # with no coordinates
+    if is_listed:
         _apply_size(contents, title, len(values))
-    if (contents.shape or shape or (1, 1, 1))[2] > 1:
+    if is_listed and (contents.shape or shape or (1, 1, 1))[2] > 1:
         contents.notes.append(
             f"{path.name}: the first layer in the file is taken as the top, "
             "though GSLIB programs often write the bottom first"

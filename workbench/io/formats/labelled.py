@@ -8,13 +8,14 @@ import xarray as xr
 
 from workbench.errors import InputError
 from workbench.io.contents import UNNAMED, Contents
+from workbench.io.coordinates import Spacing, even_spacing, is_numbering, set_spacing
+from workbench.io.formats.named_arrays import describe
 from workbench.io.limits import check_values
-from workbench.io.names import unit_in_label
-from workbench.io.tables.block import is_evenly_spaced
-from workbench.io.tables.columns import axis_of, metres_in
+from workbench.io.names import axis_of, unit_in_label, unit_in_name
 from workbench.model.field import CELL_DIMS, ROCK_PROPERTIES
 from workbench.model.field_dataset import field_from_dataset
 
+_TITLES = ("long_name", "standard_name", "title", "description", "comment")
 _POSITION = {"i": 0, "x": 0, "j": 1, "y": 1, "k": 2, "z": 2}
 
 
@@ -46,16 +47,48 @@ def from_xarray(data: xr.Dataset | xr.DataArray, where: str) -> Contents:
             return Contents.of(field_from_dataset(data))
         except KeyError as error:
             raise InputError(f"{where} is a saved field that has lost {error}") from None
+    data = _indexed_by_coordinates(data)
     arrays = {str(name): array for name, array in data.items() if array.dtype.kind in "biuf"}
     check_values(sum(array.size for array in arrays.values()), where)
     contents = Contents()
     for name, array in arrays.items():
         contents.arrays[name] = np.array(_in_cell_order(array), dtype=float)
-        if unit := unit_in_label(str(array.attrs.get("units", ""))):
+        contents.captions[name] = [text for key, text in _texts(array).items() if key in _TITLES]
+        if unit := _unit(array):
             contents.units[name] = unit
-    spacing = {axis_of(str(dim)): _spacing_m(data[dim]) for dim in data.dims if dim in data.coords}
-    contents.spacing_m = (spacing.get("x"), spacing.get("y"), spacing.get("z"))
+    texts, spacing = _texts(data), {}
+    for dim in data.dims:
+        if dim in data.coords and (axis := axis_of(str(dim))):
+            if axis in "xyz" and (step := _spacing(data[dim])):
+                spacing[axis] = step
+            if axis in "yj" and data[dim].dtype.kind in "iuf" and data.sizes[dim] > 1:
+                is_reversed = bool(data[dim][0] > data[dim][-1])
+                if axis in spacing or is_reversed:
+                    names = [name for name in arrays if dim in arrays[name].dims]
+                    contents.orient(*names, is_reversed=is_reversed)
+    contents = describe(contents, texts, where)
+    set_spacing(contents, spacing, where, [f"{key}: {text}" for key, text in texts.items()])
     return contents
+
+
+def _indexed_by_coordinates(data: xr.Dataset) -> xr.Dataset:
+    """With x, y and z as dimensions where each runs along one, and else as variables."""
+    named = [name for name in data.coords if name not in data.dims and axis_of(str(name))]
+    lengths = [name for name in named if str(axis_of(str(name))) in "xyz" and data[name].ndim == 1]
+    dims = [data[name].dims[0] for name in lengths]
+    if len(set(dims)) < len(dims):  # a list of points
+        return data.reset_index([d for d in set(dims) if d in data.indexes]).reset_coords()
+    return data.swap_dims(dict(zip(dims, lengths, strict=True)))
+
+
+def _texts(data: xr.Dataset | xr.DataArray) -> dict[str, str]:
+    return {str(key).lower(): text for key, text in data.attrs.items() if isinstance(text, str)}
+
+
+def _unit(array: xr.DataArray) -> str | None:
+    texts = _texts(array)
+    stated = texts.get("units") or texts.get("unit") or texts.get("uom")
+    return unit_in_label(stated or str(getattr(array.data, "units", "")))
 
 
 def _is_saved_field(dataset: xr.Dataset) -> bool:
@@ -89,12 +122,13 @@ def _points_up(coordinate: xr.DataArray) -> bool:
     return is_negative or str(coordinate.name).lower() == "elevation"
 
 
-def _spacing_m(coordinate: xr.DataArray) -> float | None:
-    label = str(coordinate.attrs.get("units", "m"))
-    if coordinate.dtype.kind not in "iuf" or label.startswith("degree"):
+def _spacing(coordinate: xr.DataArray) -> Spacing | None:
+    if coordinate.dtype.kind not in "iuf":
         return None
-    values = np.sort(coordinate.values).astype(float)
-    is_numbering = coordinate.dtype.kind != "f" and np.ptp(values) == values.size - 1
-    if is_numbering or not is_evenly_spaced(values):
+    values = coordinate.values.astype(float)
+    names = (coordinate.name, coordinate.attrs.get("long_name", ""))
+    unit = _unit(coordinate) or next(filter(None, (unit_in_name(str(n)) for n in names)), None)
+    if unit == "1" or (not unit and coordinate.dtype.kind != "f" and is_numbering(values)):
         return None
-    return float(np.ptp(values)) / (values.size - 1) * metres_in(unit_in_label(label))
+    step = even_spacing(values)
+    return (step, unit) if step else None

@@ -1,35 +1,18 @@
 """Named columns, put on a grid where some of them are cell indices or coordinates."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from workbench.errors import InputError
 from workbench.io.contents import Contents, Shape
+from workbench.io.coordinates import Spacing, lattice, set_spacing
 from workbench.io.limits import check_cells
-from workbench.io.names import bare, unit_in_name
+from workbench.io.names import axis_of, bare, unit_in_name
 from workbench.model.arrays import Floats, Ints
-from workbench.model.units import M_PER_FOOT
 
-_AXES = {
-    "i": ("i", "ix", "iindex", "celli", "col", "column"),
-    "j": ("j", "iy", "jy", "jindex", "cellj", "row"),
-    "k": ("k", "iz", "kindex", "cellk", "layer"),
-    "x": ("x", "xcoord", "xcoordinate", "easting", "east"),
-    "y": ("y", "ycoord", "ycoordinate", "northing", "north"),
-    "z": ("z", "zcoord", "zcoordinate", "depth", "tvd", "elevation"),
-}
-_METRES = {"ft": M_PER_FOOT, "km": 1000.0}
-
-
-def axis_of(name: str) -> str | None:
-    """Which of i, j, k, x, y and z a column or dimension of this name is."""
-    word = bare(name)
-    return next((axis for axis, names in _AXES.items() if word in names), None)
-
-
-def metres_in(unit: str | None) -> float:
-    return _METRES.get(unit or "m", 1.0)
+_CELL_SIZES = {"dx": "x", "dy": "y", "dz": "z", "thickness": "z"}
 
 
 def guess_axes(values: Floats) -> str:
@@ -45,30 +28,38 @@ def guess_axes(values: Floats) -> str:
                 count, points = 3, values[:, :3]  # one layer, with its number
             steps = np.concatenate([np.diff(np.unique(column)) for column in points.T])
             is_index = not (points % 1).any() and (steps == 1).all()
-            is_regular = all(_lattice(column) for column in points.T)
+            is_regular = all(lattice(column) for column in points.T)
             if is_regular and (len(points) >= 12 or len(points) == math.prod(sizes)):
                 return ("ijk" if is_index else "xyz")[:count]
     return ""
 
 
 def from_columns(
-    columns: dict[str, Floats], lines: Ints, where: str, units: dict[str, str], shape: Shape | None
+    columns: dict[str, Floats],
+    lines: Ints,
+    where: str,
+    units: dict[str, str],
+    shape: Shape | None,
+    captions: Sequence[str] = (),
 ) -> Contents:
     axes = _find_axes(columns)
     arrays = {name: values for name, values in columns.items() if name not in axes.values()}
-    contents = Contents(arrays=arrays, units=units)
+    contents = Contents(arrays=arrays, units=units, captions={n: [*captions] for n in arrays})
+    spacing = take_cell_sizes(contents)
     if not axes:
+        set_spacing(contents, spacing, where, captions)
         return contents
     for name in axes.values():
         if (undefined := ~np.isfinite(columns[name])).any():
             raise InputError(f"{where}, line {lines[undefined.argmax()]}: {name} has no value")
     indices, sizes = [np.zeros(len(lines), np.int64)] * 3, [1, 1, 1]
-    spacing: list[float | None] = [None] * 3
+    stated = {axis: units.get(name) or unit_in_name(name) for axis, name in axes.items()}
     for n, (index_axis, length_axis) in enumerate(zip("ijk", "xyz", strict=True)):
         index_name, length_name = axes.get(index_axis), axes.get(length_axis)
-        if length_name and (lattice := _lattice(columns[length_name])):
-            unit = units.get(length_name) or unit_in_name(length_name)
-            indices[n], spacing[n] = lattice[0], lattice[1] * metres_in(unit) or None
+        if length_name and (found := lattice(columns[length_name])):
+            indices[n] = found[0]
+            if found[1]:
+                spacing[length_axis] = (found[1], stated[length_axis])
             if n == 2 and (bare(length_name) == "elevation" or columns[length_name].max() <= 0):
                 indices[n] = indices[n].max() - indices[n]
         elif length_name and not index_name and (n < 2 or _repeats(columns, axes)):
@@ -79,6 +70,12 @@ def from_columns(
         if index_name:
             indices[n] = _indices(index_name, columns[index_name], lines, where)
         sizes[n] = int(indices[n].max()) + 1
+    if {*"ijxy"} <= set(axes) and stated["x"] == stated["y"]:
+        places = [columns[axes["x"]], columns[axes["y"]]]
+        for n, axis in enumerate("xy"):
+            if step := _step(n, indices[:2], places):
+                is_known = math.isclose(step, spacing.get(axis, (0,))[0], rel_tol=1e-3)
+                spacing[axis] = spacing[axis] if is_known else (step, stated[axis])
     if "i" in axes and not any((columns[axes[a]] == 0).any() for a in "ijk" if a in axes):
         for n in (n for n, axis in enumerate("ijk") if axis in axes):
             indices[n], sizes[n] = indices[n] - 1, sizes[n] - 1
@@ -88,7 +85,9 @@ def from_columns(
         sizes = list(shape)  # the last rows or columns have no active cell
     check_cells(sizes, where)
     contents.shape = (sizes[0], sizes[1], sizes[2])
-    contents.spacing_m = (spacing[0], spacing[1], spacing[2])
+    set_spacing(contents, spacing, where, captions)
+    if "y" in axes and ("j" not in axes or _rise_together(indices[1], columns[axes["y"]])):
+        contents.orient(*arrays)
     cells = np.ravel_multi_index(indices[::-1], sizes[::-1])
     _check_each_once(cells, lines, where)
     for name, values in arrays.items():
@@ -119,20 +118,31 @@ def _repeats(columns: dict[str, Floats], axes: dict[str, str]) -> bool:
     return bool(np.unique(first + 1j * second).size < first.size)
 
 
-def _lattice(values: Floats) -> tuple[Ints, float] | None:
-    """The index of each coordinate and their spacing, if they are evenly spaced but for gaps."""
-    points = np.unique(values)
-    if points.size == 1:
-        return np.zeros(values.size, np.int64), 0.0
-    gaps = np.diff(points)
-    steps = np.rint(gaps / gaps.min()).sum()
-    if steps > 3 * points.size:
+def _rise_together(index: Ints, coordinate: Floats) -> bool:
+    return bool(((index - index.mean()) * coordinate.clip(-1e15, 1e15)).sum() > 0)
+
+
+def _step(index: int, indices: list[Ints], places: list[Floats]) -> float | None:
+    """The distance between neighbours along an index, in a grid that may be rotated."""
+    design = np.column_stack([*indices, np.ones(len(places[0]))])
+    points = np.column_stack(places)
+    if not (np.abs(points) < 1e15).all() or not np.ptp(indices[index]):
         return None
-    spacing = float(np.ptp(points) / steps)
-    position = (values - points[0]) / spacing
-    if np.abs(position - np.rint(position)).max() > 0.05:  # coordinates are often rounded
-        return None
-    return np.rint(position).astype(np.int64), spacing
+    points = points - points[0]
+    fit = np.linalg.lstsq(design, points)[0]
+    step = float(np.linalg.norm(fit[index]))
+    return float(f"{step:.6g}") if np.abs(design @ fit - points).max() < 0.05 * step else None
+
+
+def take_cell_sizes(contents: Contents) -> dict[str, Spacing]:
+    """Remove the arrays named like dx that hold one value, and return what they give."""
+    sizes = {}
+    for name, values in list(contents.arrays.items()):
+        axis = _CELL_SIZES.get(bare(name))
+        if axis and values.size and len(contents.arrays) > 1 and (values == values.flat[0]).all():
+            sizes[axis] = (float(values.flat[0]), contents.units.get(name) or unit_in_name(name))
+            del contents.arrays[name]
+    return sizes
 
 
 def _indices(name: str, values: Floats, lines: Ints, where: str) -> Ints:

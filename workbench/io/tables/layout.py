@@ -6,10 +6,14 @@ import re
 import numpy as np
 
 from workbench.io.contents import UNNAMED, Contents, Shape
-from workbench.io.names import role, unit_in_label
-from workbench.io.tables.block import Block, is_evenly_spaced
-from workbench.io.tables.columns import axis_of, from_columns, guess_axes
-from workbench.io.tables.margins import note_margins, restore_margins
+from workbench.io.coordinates import set_spacing
+from workbench.io.names import axis_of, role, unit_in_label, unit_in_name
+from workbench.io.tables.block import Block, caption
+from workbench.io.tables.columns import from_columns, guess_axes
+from workbench.io.tables.labels import corner_axes, parse_labels
+from workbench.io.tables.margins import drop_strays, note_margins, restore_margins
+from workbench.io.tables.matrix import COLUMNS, ROWS, Matrix
+from workbench.io.tables.summaries import count_summary_rows, is_summary_name
 from workbench.model.arrays import Floats
 
 _MOST_NAMED_COLUMNS = 10  # unless one of the names is known
@@ -23,36 +27,72 @@ def interpret(block: Block, shape: Shape | None) -> Contents:
 
 def _list(block: Block) -> Contents:
     size, rest = block.values[: block.first_width], block.values[block.first_width :]
-    if (
-        2 <= size.size <= 3
-        and size.min() >= 1
-        and not (size % 1).any()
-        and size.prod() == rest.size
-    ):
+    contents = Contents(captions={UNNAMED: block.captions})
+    set_spacing(contents, {}, block.where, block.captions)
+    is_shape = 2 <= size.size <= 3 and ((size >= 1) & (size <= rest.size)).all()
+    if is_shape and not (size % 1).any() and size.prod() == rest.size:
         ni, nj, nk = (*map(int, size), 1)[:3]
-        note = f"{block.where}: line {block.lines[0]} is taken as the shape, {ni}x{nj}x{nk}"
-        return Contents(shape=(ni, nj, nk), arrays={UNNAMED: rest}, notes=[note])
-    return Contents(arrays={UNNAMED: block.values}, shape_doubt=block.ragged)
+        contents.shape, contents.arrays[UNNAMED] = (ni, nj, nk), rest
+        contents.notes.append(
+            f"{block.where}: line {block.lines[0]} is taken as the shape, {ni}x{nj}x{nk}"
+        )
+    else:
+        contents.arrays[UNNAMED], contents.shape_doubt = block.values, block.ragged
+    return contents
 
 
 def _table(block: Block, shape: Shape | None) -> Contents:
-    names, units = _column_names(block)
-    if names:
-        columns = dict(zip(names, block.values.T, strict=True))
-        first = names[0]
-        if len(names) > 1 and not _is_known(first) and _counts_up(columns[first]):
-            del columns[first]  # a row index
-        if not any(map(axis_of, columns)) and (guess := _without_names(block, list(columns))):
-            return guess
-        return from_columns(columns, block.lines, block.where, units, shape)
-    if not _has_shape(block.values, shape) and not restore_margins(block, shape):
-        _drop_numbering(block)
+    """A shape that counts every number says that all of them are rock."""
+    header = _header(block)
+    if header is None:
+        _drop_named_summaries(block)
+    is_settled = _has_shape(block.values, shape)
+    if header is None and not is_settled:
+        is_settled = restore_margins(block, shape)
+    if not is_settled:
+        drop_strays(block)
+        header = _header(block)
+    if header is not None:
+        if shape is None or len(block.values) != math.prod(shape):
+            _drop_summaries(block, ROWS)
+        return _named_columns(block, header, shape)
+    matrix = Matrix(block)
+    if is_settled:
+        block.headers = [row for row in block.headers if parse_labels(row)]
+        matrix.take_written_labels()
+        return matrix.contents()
+    _drop_summaries(block, ROWS)
+    if not guess_axes(block.values):
+        _drop_summaries(block, COLUMNS)
+    matrix.take_written_labels()
+    for take in (matrix.take_labels_around_corner, matrix.take_labels_by_their_look):
         if not _has_shape(block.values, shape):
-            if guess := _without_names(block, [], shape):
-                return guess
+            take()
+    if not _has_shape(block.values, shape):
+        if not matrix.labels[COLUMNS] and (guess := _without_names(block, [], shape)):
+            return guess
+        if not all(matrix.labels):
             note_margins(block)
-    values = block.values
-    return Contents(arrays={UNNAMED: values[:, 0] if values.shape[1] == 1 else values})
+    return matrix.contents()
+
+
+def _drop_named_summaries(block: Block) -> None:
+    is_named = np.zeros(block.values.shape[1], bool)
+    for header in block.headers:
+        if 2 * sum(map(bool, header)) > len(header) or not any(header[:-3]):
+            is_named |= [is_summary_name(text) for text in header]
+    if is_named.any() and 2 * is_named.sum() <= is_named.size + 2 and not is_named.all():
+        names = [text for row in block.headers for text in row if is_summary_name(text)]
+        block.leave_out(COLUMNS, is_named, ", ".join(map(repr, names[:3])))
+
+
+def _drop_summaries(block: Block, axis: int) -> None:
+    for step in (1, -1):
+        values = (block.values if axis == ROWS else block.values.T)[::step]
+        count, name = count_summary_rows(values)
+        if count:
+            is_summary = np.arange(len(values)) >= len(values) - count
+            block.leave_out(axis, is_summary[::step], f"{name} of the others")
 
 
 def _has_shape(values: Floats, shape: Shape | None) -> bool:
@@ -63,67 +103,51 @@ def _is_known(name: str) -> bool:
     return bool(role(name) or axis_of(name))
 
 
-def _column_names(block: Block) -> tuple[list[str], dict[str, str]]:
-    """The names and units of the columns; none if the header only numbers a matrix's columns."""
-    width = block.values.shape[1]
+def _header(block: Block) -> list[str] | None:
+    """The row that names the columns; none if the header only labels a matrix's columns."""
     headers = [row for row in block.headers if all(row[1:]) and any(row)]
     if not headers:
-        return [], {}
+        return None
     header = max(reversed(headers), key=lambda row: sum(map(_is_known, row)))
-    stems = {re.sub(r"[-+.\d]+", "", name) for name in header[1 if width > 2 else 0 :]}
-    is_numbered = width > 1 and len(stems) == 1 and (width > 3 or not _is_known(header[0]))
-    is_lettered = [name.upper() for name in header if name][:3] == ["A", "B", "C"]
+    names = [name for name in header if not is_summary_name(name)]
+    width = len(names)
+    corners = next((n for n, name in enumerate(names[:2]) if not corner_axes(name)), 2)
+    is_labelled = width - corners > 1 and parse_labels(names[corners:]) is not None
+    if is_labelled and not any(map(role, names)) and (corners < 2 or names[2][0] in "-0123456789"):
+        return None
+    stems = {re.sub(r"[-+.\d]+", "", name) for name in names[1 if width > 2 else 0 :]}
+    is_numbered = width > 1 and len(stems) == 1 and (width > 3 or not _is_known(names[0]))
+    is_lettered = "A,B,C" in ",".join(names[:4]).upper()
     is_wide = width > _MOST_NAMED_COLUMNS and not any(map(role, header))
-    if is_numbered or is_lettered or is_wide:
-        return [], {}
+    return None if is_numbered or is_lettered or is_wide else header
+
+
+def _named_columns(block: Block, header: list[str], shape: Shape | None) -> Contents:
     names = [
         f"{name} {column}".strip() if not name or header.count(name) > 1 else name
         for column, name in enumerate(header, 1)
     ]
     below = block.headers[-1] if block.headers[-1] is not header else []
-    units = {name: unit_in_label(label) for name, label in zip(names, below, strict=False)}
-    return names, {name: unit for name, unit in units.items() if unit}
+    units = {
+        n: unit for n, text in zip(names, below, strict=False) if (unit := unit_in_label(text))
+    }
+    block.captions = [
+        text
+        for text in block.captions
+        if not any(caption(r) in text for r in (header, below) if any(r))
+    ]
+    columns = dict(zip(names, block.values.T, strict=True))
+    first = names[0]
+    if len(names) > 1 and not _is_known(first) and _counts_up(columns[first]):
+        del columns[first]  # a row index
+    if not any(map(axis_of, columns)) and (guess := _without_names(block, list(columns))):
+        guess.units |= units
+        return guess
+    return from_columns(columns, block.lines, block.where, units, shape, block.captions)
 
 
 def _counts_up(values: Floats) -> bool:
     return bool(values.size and values[0] in (0, 1) and (np.diff(values) == 1).all())
-
-
-def _numbers_the_rest(values: Floats) -> bool:
-    """Whether the first row reads 0, 1, 2, ... or 1, 2, 3, ... and the next is unlike it."""
-    if len(values) < 2 or not _counts_up(values[0]):
-        return False
-    length, rest = len(values[0]), values[1:]
-    fractions = bool((rest > np.floor(rest)).any())
-    if is_evenly_spaced(values[1]) and (length > 2 or not fractions):
-        return False
-    if values[0, 0] == 0:
-        return length >= (1 if fractions else 3)
-    return length >= (3 if fractions else 6)
-
-
-def _drop_numbering(block: Block) -> None:
-    """Remove a header row and an index column that are numbers themselves."""
-    values = block.values
-    if min(values.shape) > 1 and _has_corner(values):
-        block.values, block.lines = values[1:, 1:], block.lines[1:]
-        return
-    if _numbers_the_rest(values.T):
-        values = values[:, 1:]
-        if not block.headers:
-            block.notes.append(f"{block.where}: the first column is taken as row numbers")
-    elif values.shape[1] > 1 and _numbers_the_rest(values):
-        block.notes.append(f"{block.where}: line {block.lines[0]} is taken as column numbers")
-        values, block.lines = values[1:], block.lines[1:]
-    block.values = values
-
-
-def _has_corner(values: Floats) -> bool:
-    top, side = values[0, 1:], values[1:, 0]
-    if np.isnan(values[0, 0]):
-        is_axis = all(_counts_up(edge) or is_evenly_spaced(edge) for edge in (top, side))
-        return is_axis or (side.size > 2 and _counts_up(side))
-    return values[0, 0] == 0 and _numbers_the_rest(values[:, 1:]) and _counts_up(side)
 
 
 def _without_names(block: Block, names: list[str], shape: Shape | None = None) -> Contents | None:
@@ -134,7 +158,9 @@ def _without_names(block: Block, names: list[str], shape: Shape | None = None) -
         return None
     count = values.shape[1] - len(axes)
     numbered = [UNNAMED] if count == 1 else [f"column {len(axes) + n + 1}" for n in range(count)]
-    columns = dict(zip([*axes, *(names[len(axes) :] or numbered)], values.T, strict=True))
-    contents = from_columns(columns, block.lines, block.where, {}, shape)
+    stated = [unit_in_name(name) for name in names[: len(axes)]]
+    units = {axis: unit for axis, unit in zip(axes, stated, strict=False) if unit}
+    columns = dict(zip([*axes, *(names[len(axes) :] or numbered)], values.T, strict=False))
+    contents = from_columns(columns, block.lines, block.where, units, shape, block.captions)
     contents.notes.append(f"{block.where}: the first columns are taken as {', '.join(axes)}")
     return contents
