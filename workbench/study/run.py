@@ -3,6 +3,7 @@
 import json
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
@@ -11,10 +12,11 @@ import numpy as np
 import xarray as xr
 
 from workbench.errors import CancelledError
+from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.metadata import with_metadata
 from workbench.model.objectives import objective_variable
-from workbench.study.confirmation import confirm
+from workbench.study.confirmation import confirm, outdated
 from workbench.study.outcomes import Outcome
 from workbench.study.progress import Progress, Reporter
 from workbench.study.request import Request
@@ -42,6 +44,8 @@ class Run:
         self._log = TrialLog(
             request.plans, request.budget, record.trials, partial(request.job, "default")
         )
+        self._stored = len(self._log.trials)
+        self._last_simulated: tuple[int, xr.Dataset] | None = None
         self._optimizer = request.optimizer()
         self._reporter = Reporter(self._log, self._optimizer, callback, request.measure)
         self._phase = "start"
@@ -61,11 +65,13 @@ class Run:
         self._phase = "confirm"
         self._report()
         # The result cannot do without this one, so it comes before what a stop may cut short.
-        favourite = log.improvements[-1][0] - 1
-        best = simulate(self._case_of(favourite))
-        confirmation = confirm(log, self._run_fine)
-        if confirmation.best != favourite:
-            best = simulate(self._case_of(confirmation.best))
+        self._simulated(log.improvements[-1][0] - 1)
+        confirmation = confirm(log, self._run_fine, outdated(log, self._stored, self._run_again))
+        best = self._simulated(confirmation.best)
+        if not best["feasible"] and confirmation.best < self._stored:
+            cause = "; ".join(best["violations"].item().splitlines())
+            message = f"the checkpoint's best plan is infeasible in this version: {cause}"
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
         run = with_trials(best, log, confirmation, self._request.measure)
         run = with_metadata(run, **_options(self._request), ended_by=ended_by)
 
@@ -87,6 +93,15 @@ class Run:
             if len(log.trials) > before + 1:  # single draws are too quick to report one by one
                 self._report()
         return "max_simulations" if log.is_full else "algorithm"
+
+    def _simulated(self, index: int) -> xr.Dataset:
+        if self._last_simulated is None or self._last_simulated[0] != index:
+            self._last_simulated = (index, simulate(self._case_of(index)))
+        return self._last_simulated[1]
+
+    def _run_again(self, index: int) -> Floats | None:
+        result = self._simulated(index)
+        return None if result["feasible"] else result["peak_rate"].values
 
     def _run_fine(self, index: int) -> Outcome | None:
         if index not in self._record.fine and not self._is_out_of_time():
