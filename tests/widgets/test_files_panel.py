@@ -21,8 +21,28 @@ def test_no_file_is_replaced_unasked(panel, tmp_path, suffix):
     assert mine.read_text() == "mine"
     assert mine.with_stem("plan-2").stat().st_size > 100
     use(panel, "Save file")
+    assert "the file that is there is not" in words(panel) and "Replace" not in words(panel)
+
+    ours = mine.with_stem("plan-2")
+    before = ours.read_bytes()
+    panel.session.edit(lambda case: case.replace(years=2, control_periods=case.periods))
+    use(panel, "File name", ours.name)
+    use(panel, "Save file")
+    assert ours.read_bytes() == before
     use(panel, "Replace")
-    assert mine.stat().st_size > 100
+    assert ours.read_bytes() != before
+
+
+def test_every_file_of_a_save_is_asked_about_and_named(panel, session, tmp_path):
+    field = wb.generate_field(shape=(8, 9))
+    session.edit(session.case.with_field(field.replace(realizations=[field, field])))
+    (tmp_path / "A_R2.DATA").write_text("mine")
+    use(panel, "File name", "A.DATA")
+    use(panel, "Save file")
+    assert "A_R2.DATA exists already" in words(panel)
+    use(panel, "Keep both")
+    assert "A-2.DATA, A-2_R1.DATA, A-2_R2.DATA" in session.notice.text
+    assert (tmp_path / "A_R2.DATA").read_text() == "mine"
 
 
 def test_save_in_the_run_bar_takes_a_free_name_in_the_notebooks_folder(app, tmp_path):

@@ -31,6 +31,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _compare(options: argparse.Namespace) -> None:
+    from workbench.cli.output import load_cases
     from workbench.cli.progress_bar import ProgressBar
     from workbench.study.studies import compare
     from workbench.study.study_progress import StudyProgress
@@ -39,13 +40,14 @@ def _compare(options: argparse.Namespace) -> None:
         note = f"{progress.problem} {progress.algorithm}"
         bar.show(progress.runs_done, progress.total_runs, progress.remaining_s, note)
 
-    cases = options.cases if len(options.cases) > 1 else options.cases[0]
+    loaded = load_cases(options.cases, options.out)
+    cases = loaded if len(loaded) > 1 else loaded[0]
     with search_arguments(options) as arguments:
         with ProgressBar("runs") as bar:
             study = compare(
                 cases, options.algorithms, runs=options.runs, callback=show, **arguments
             )
-        finish(study, _summary, options.out, arguments["stop"])
+        finish(study, _summary, options, arguments["stop"])
 
 
 def _summary(study: "xr.Dataset") -> str:

@@ -28,5 +28,6 @@ def add_parser(subparsers: Any) -> None:
 def _export(options: argparse.Namespace) -> None:
     from workbench.exports.files import export
 
-    export(options.source, options.out, units=options.units)
-    print(f"wrote {options.out}")
+    _, *companions = export(options.source, options.out, units=options.units)
+    for path in (options.out, *companions):
+        print(f"wrote {path}")

@@ -46,6 +46,7 @@ def copy_notebooks(folder: Path, *, full_page: bool = False, lessons: bool = Fal
         if not os.path.lexists(folder / name):
             with replacing(folder / name) as temporary:
                 temporary.write_text(text, encoding="utf-8")
+            print(f"wrote {name}", flush=True)
     return first
 
 

@@ -31,6 +31,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _optimize(options: argparse.Namespace) -> None:
+    from workbench.cli.output import load_cases
     from workbench.cli.progress_bar import ProgressBar
     from workbench.cli.worth import amount
     from workbench.model.objectives import Measure
@@ -43,10 +44,11 @@ def _optimize(options: argparse.Namespace) -> None:
         note = progress.phase + ("" if math.isnan(best) else f", best {amount(measure, best)}")
         bar.show(progress.simulations, progress.expected_simulations, progress.remaining_s, note)
 
+    [case] = load_cases([options.case], options.out)
     with search_arguments(options) as arguments:
         with ProgressBar("simulations") as bar:
-            run = optimize(options.case, options.algorithm, callback=show, **arguments)
-        finish(run, _summary, options.out, arguments["stop"])
+            run = optimize(case, options.algorithm, callback=show, **arguments)
+        finish(run, _summary, options, arguments["stop"])
 
 
 def _summary(run: "xr.Dataset") -> str:

@@ -45,8 +45,8 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
 def search_arguments(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """The keyword arguments that the options stand for. The first Ctrl-C sets their `stop`."""
     settings = _settings(options.set)
-    if options.out is not None:
-        _check_out(options.out, options.checkpoint)
+    if options.out is not None and options.checkpoint is not None:
+        _check_apart(options.out, options.checkpoint)
     with ExitStack() as stack:
         client = None if options.scheduler is None else _connect(options.scheduler)
         try:
@@ -68,19 +68,21 @@ def search_arguments(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
 def finish(
     result: "xr.Dataset",
     summary: Callable[["xr.Dataset"], str],
-    out: str | None,
+    options: argparse.Namespace,
     stop: threading.Event,
 ) -> None:
     """Save the result, and print its summary even if that fails."""
     from workbench.io.results import save_result
 
     try:
-        if out is not None:
-            save_result(result, out)
+        if options.out is not None:
+            save_result(result, options.out)
     finally:
         print(summary(result))
-    if out is not None:
-        print(f"Saved {out}")
+        if options.checkpoint is not None:
+            print(f"The checkpoint is {options.checkpoint}")
+    if options.out is not None:
+        print(f"Saved {options.out}")
     if stop.is_set():
         raise KeyboardInterrupt
 
@@ -98,12 +100,10 @@ def _settings(assignments: list[str]) -> dict[str, Any]:
     return settings
 
 
-def _check_out(out: str, checkpoint: str | None) -> None:
+def _check_apart(out: str, checkpoint: str) -> None:
     from workbench.io.atomic import as_path
-    from workbench.io.results import check_result_path
 
-    check_result_path(out)
-    if checkpoint is not None and as_path(out).resolve() == as_path(checkpoint).resolve():
+    if as_path(out).resolve() == as_path(checkpoint).resolve():
         raise InputError(f"--out and --checkpoint both name {out}; each needs its own file")
 
 

@@ -25,14 +25,12 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _simulate(options: argparse.Namespace) -> None:
+    from workbench.cli.output import load_cases
     from workbench.cli.worth import worth_lines
-    from workbench.io.case_file import load_case
-    from workbench.io.results import check_result_path, save_result
+    from workbench.io.results import save_result
     from workbench.study.simulation import simulate
 
-    if options.out is not None:
-        check_result_path(options.out)
-    case = load_case(options.case)
+    [case] = load_cases([options.case], options.out)
     result = simulate(case, options.accuracy)
     print(f"{case.name}: NPV ${float(result['npv_usd']):,.0f} over {case.years:g} years")
     print(*worth_lines(result), _well_table(result), sep="\n")

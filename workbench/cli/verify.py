@@ -33,16 +33,21 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _verify(options: argparse.Namespace) -> int:
-    from workbench.io.results import check_result_path, save_result
+    from workbench.cli.output import load_cases
+    from workbench.io.results import check_result_path, is_result_file, save_result
     from workbench.study.verification import verify
 
-    if options.out is not None:
-        check_result_path(options.out)
+    source = options.case
+    if not is_result_file(source):
+        [source] = load_cases([source], options.out)
+    elif options.out is not None:
+        check_result_path(options.out, sources=[source])
     steps = {} if options.steps_per_year is None else {"steps_per_year": options.steps_per_year}
-    result = verify(options.case, flow=options.flow, **steps)
+    result = verify(source, flow=options.flow, **steps)
     print(_summary(result))
     if options.out is not None:
         save_result(result, options.out)
+        print(f"Saved {options.out}")
     return int(result["shut_by_flow"].values.any())
 
 

@@ -1,16 +1,21 @@
 """Writing a file so that a failure at any moment leaves the old one whole."""
 
 import os
-import secrets
 import shutil
-from collections.abc import Iterator
+import sys
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from workbench.errors import InputError
+from workbench.io.partial_files import partial_file
 from workbench.model.validation import show
 
 FilePath = str | os.PathLike[str]
+
+# Windows refuses to replace a file while a virus scanner or an indexer has it open.
+_RETRY_AFTER_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 0)
 
 
 @contextmanager
@@ -22,13 +27,15 @@ def replacing(path: FilePath) -> Iterator[Path]:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, temporary)
-        temporary.replace(target)
+        _patiently(lambda: temporary.replace(target), path)
 
 
-def check_writable(path: FilePath) -> None:
+def check_writable(path: FilePath, least_bytes: int = 1) -> None:
     """Raise now the InputError that `replacing(path)` would raise after a long computation."""
-    with _temporary_beside(path):
-        pass
+    with _temporary_beside(path) as (temporary, target):
+        temporary.write_bytes(bytes(least_bytes))  # a full disk still takes an empty file
+        if sys.platform == "win32" and target.exists():
+            _patiently(lambda: target.open("rb+").close(), path)  # Excel holds what it shows
 
 
 def as_path(path: object) -> Path:
@@ -47,7 +54,6 @@ def cannot_write(path: FilePath, error: OSError) -> InputError:
 def _temporary_beside(path: FilePath) -> Iterator[tuple[Path, Path]]:
     # Through a link, the file that it points to is replaced, and the link stays.
     target = Path(os.path.realpath(as_path(path)))
-    temporary = target.parent / f".{secrets.token_hex(6)}.partial{target.suffix[:16]}"
     try:
         if target.is_dir():
             raise InputError(f"cannot write {path}: it is a folder")
@@ -57,10 +63,16 @@ def _temporary_beside(path: FilePath) -> Iterator[tuple[Path, Path]]:
             raise InputError(f"cannot write {path}: it is not a regular file")
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only")
-        temporary.touch(exist_ok=False)
-        yield temporary, target
+        with partial_file(target) as temporary:
+            yield temporary, target
     except OSError as error:
         raise cannot_write(path, error) from error
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
+
+
+def _patiently(action: Callable[[], object], path: FilePath) -> None:
+    for pause_s in _RETRY_AFTER_S:
+        with suppress(PermissionError):
+            action()
+            return
+        time.sleep(pause_s)
+    raise InputError(f"cannot write {path}: permission denied; is it open in another program?")

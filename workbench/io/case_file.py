@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,12 @@ import numpy as np
 import tomli_w
 
 from workbench.errors import InputError
-from workbench.io.assembly.realizations import list_realizations
-from workbench.io.assembly.sources import Place
 from workbench.io.atomic import FilePath, as_path, replacing
 from workbench.io.builtin import builtin_field, builtin_name
 from workbench.io.fields import read_field, refuse_unknown, warn
 from workbench.io.limits import check_file
+from workbench.io.overwriting import CASE_FILE, Kind, check_output
+from workbench.io.results import write_netcdf
 from workbench.io.text import read_text
 from workbench.io.toml_text import read_toml
 from workbench.model.case import Case
@@ -74,14 +75,13 @@ def read_case(source: FilePath | Case, *, root: Path | None = None) -> tuple[Cas
         raise
 
 
-def field_files(source: FilePath) -> list[Path]:
-    """The files that a case file names under [field]."""
-    path = _locate(source, None)
-    table = read_toml(path).get("field", {})
-    named = [table.get(key) for key in ("source", "permeability", "porosity")]
-    named += list_realizations(table.get("realizations", ()), Place(path.parent))
-    places = [path.parent / name for name in named if isinstance(name, str)]
-    return [place for place in places if place.is_file()]
+def case_files(sources: Iterable[object]) -> list[Path]:
+    """The files that these built-in names or paths stand for. Any other source is passed over."""
+    files = []
+    for source in sources:
+        with suppress(InputError):
+            files.append(_locate(source, None))
+    return files
 
 
 def _locate(source: object, root: Path | None) -> Path:
@@ -134,21 +134,32 @@ def _tidy_lists(values: dict[str, Any]) -> None:
             well["kind"] = well["kind"].strip().lower()
 
 
-def save_case(case: Case, path: FilePath) -> None:
+def save_case(case: Case, path: FilePath) -> list[Path]:
     """Write a case file that `load_case` reads back as an equal case.
 
     A built-in field is named in it. Any other is written beside it, as NAME.field-DIGEST.nc.
+
+    Args:
+        case: The case.
+        path: The file. A case file there is replaced; a file of another kind raises InputError.
+
+    Returns:
+        The case file, followed by the field's file if it has one.
     """
     if not isinstance(case, Case):
         raise InputError(f"case = {show(case)}: must be a Case, as load_case returns")
     target = as_path(path)
-    values = case_values(case)
+    check_output(path, CASE_FILE, field_files=case.field.account.files)
+    values, files = case_values(case), [target]
     lists = {key: values.pop(key, ()) for key in _LISTS}
+    if (field := _builtin_table(case.field)) is None:
+        files.append(_save_field(case.field, target))
+        field = {"source": files[-1].name}
+    tables = [tomli_w.dumps({"field": field, **values})]
+    tables += [f"[[{key}]]\n{tomli_w.dumps(each)}" for key in lists for each in lists[key]]
     with replacing(target) as temporary:
-        field = _builtin_table(case.field) or {"source": _save_field(case.field, target)}
-        tables = [tomli_w.dumps({"field": field, **values})]
-        tables += [f"[[{key}]]\n{tomli_w.dumps(each)}" for key in lists for each in lists[key]]
         temporary.write_text(_lists_on_one_line("\n".join(tables)), encoding="utf-8")
+    return files
 
 
 def _builtin_table(field: Field) -> dict[str, Any] | None:
@@ -166,14 +177,19 @@ def _builtin_table(field: Field) -> dict[str, Any] | None:
     return None
 
 
-def _save_field(field: Field, case_path: Path) -> str:
+def _save_field(field: Field, case_path: Path) -> Path:
     # Named by its content, so that it never replaces a field that another case file relies on.
     path = case_path.with_name(f"{case_path.stem}.field-{field.fingerprint[:10]}.nc")
+    there = None
+    with suppress(InputError):
+        there = read_field(path, {})[0] if path.is_file() else None
+    if there is not None and (there, there.name) == (field, field.name):
+        return path
+    check_output(path, Kind("this field", lambda _: there == field))
     dataset = field.to_dataset()
     packed = {name: {"zlib": True, "complevel": 1} for name in dataset if dataset[name].ndim > 1}
-    with replacing(path) as temporary:
-        dataset.to_netcdf(temporary, engine="h5netcdf", encoding=packed)
-    return path.name
+    write_netcdf(dataset, path, packed)
+    return path
 
 
 def _lists_on_one_line(text: str) -> str:

@@ -3,7 +3,7 @@
 import io
 import json
 import numbers
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,44 +11,66 @@ import pandas as pd
 import xarray as xr
 
 from workbench.errors import InputError
-from workbench.io.atomic import FilePath, as_path, check_writable, replacing
-from workbench.model.datasets import FORMAT_VERSION
+from workbench.io.atomic import FilePath, as_path, replacing
+from workbench.io.overwriting import RESULT, check_output
+from workbench.model.datasets import FORMAT_VERSION, field_files_of
 from workbench.model.format_1 import upgraded
 from workbench.model.validation import show
 
 _COMPRESS_FROM_SIZE = 200
+_LEAST_BYTES = 40_000  # no simulation is smaller
 _EXPORT_ENDINGS = (".csv", ".data", ".htm", ".html", ".toml")
+_HDF5_SIGNATURE = b"\x89HDF"
 _JSON_ATTRIBUTES = "json_attributes"  # names those attributes that NetCDF cannot hold as they are
 
 
 def save_result(result: xr.Dataset, path: FilePath) -> None:
-    """Write a simulation, a run or a study. If that fails, a file already there stays whole."""
+    """Write a simulation, a run or a study as NetCDF.
+
+    Args:
+        result: The dataset.
+        path: The file. An earlier result there is replaced, and stays whole if the save fails.
+
+    Raises InputError if the file is of another kind, or the result's field was read from it.
+    """
     if not isinstance(result, xr.Dataset):
         raise InputError(
             f"result = {show(result)}: must be a dataset, as simulate or optimize give"
         )
-    check_result_path(path)
+    check_result_path(path, field_files=field_files_of(result), least_bytes=1)
     # An encoding left by an earlier load would cut longer names to the old width.
     dataset = result.drop_encoding()
     dataset = dataset.assign({name: _of_one_type(dataset.variables[name]) for name in dataset})
     encoding = {name: _encoding(variable) for name, variable in dataset.variables.items()}
-    content = io.BytesIO()  # HDF5 does not recover from a full disk, so it writes to memory
     try:
         dataset.attrs = _storable({"format_version": FORMAT_VERSION, **result.attrs})
-        dataset.to_netcdf(content, engine="h5netcdf", encoding=encoding)
+        write_netcdf(dataset, path, encoding)
+    except InputError:
+        raise
     except (TypeError, ValueError) as error:
         raise InputError(f"cannot write {path}: {' '.join(str(error).split())}") from error
+
+
+def write_netcdf(dataset: xr.Dataset, path: FilePath, encoding: Mapping[Hashable, Any]) -> None:
+    content = io.BytesIO()  # HDF5 crashes on a full disk, so it writes to memory
+    dataset.to_netcdf(content, engine="h5netcdf", encoding=encoding)
     with replacing(path) as temporary:
         temporary.write_bytes(content.getbuffer())
 
 
-def check_result_path(path: FilePath) -> None:
+def check_result_path(
+    path: FilePath,
+    *,
+    sources: Iterable[FilePath] = (),
+    field_files: Iterable[FilePath] = (),
+    least_bytes: int = _LEAST_BYTES,
+) -> None:
     """Raise what `save_result` would. A slip must not turn a case file or a table into NetCDF."""
     if as_path(path).suffix.lower() in _EXPORT_ENDINGS:
         raise InputError(
             f"cannot write {path}: a result is NetCDF; name it FILE.nc, and export that"
         )
-    check_writable(path)
+    check_output(path, RESULT, sources=sources, field_files=field_files, least_bytes=least_bytes)
 
 
 def load_result(path: FilePath) -> xr.Dataset:
@@ -79,6 +101,20 @@ def load_result(path: FilePath) -> xr.Dataset:
         return upgraded(dataset)
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"cannot read {path}: the case that it holds is damaged") from error
+
+
+def is_result_file(source: FilePath) -> bool:
+    """Whether a source is to be read as a result, and not as a case file or a built-in name."""
+    try:
+        place = as_path(source)
+        if place.suffix.lower() == ".nc":
+            return True
+        if not place.is_file():
+            return False
+        with place.open("rb") as file:
+            return file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
+    except (InputError, OSError):  # load_case says what is wrong
+        return False
 
 
 def _check_version(path: FilePath, version: object) -> None:

@@ -1,6 +1,8 @@
 """A case as an xarray dataset, and back."""
 
 import json
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,7 +32,21 @@ def case_to_json(case: Case) -> str:
 
 def case_to_dataset(case: Case) -> xr.Dataset:
     dataset = stored_field(case.field).assign_attrs(format_version=FORMAT_VERSION)
-    return with_metadata(dataset, case=case_to_json(case), workbench_version=__version__)
+    dataset = with_metadata(dataset, case=case_to_json(case), workbench_version=__version__)
+    return with_field_files(dataset, [case])
+
+
+def with_field_files(dataset: xr.Dataset, cases: Iterable[Case]) -> xr.Dataset:
+    """Note which files the fields came from, so that no save replaces them. It is not stored."""
+    dataset.encoding["field_files"] = [file for case in cases for file in case.field.account.files]
+    return dataset
+
+
+def field_files_of(source: Case | xr.Dataset) -> list[Path]:
+    """The files that the field of a case or of a result was read from, as far as they are known."""
+    if isinstance(source, Case):
+        return list(source.field.account.files)
+    return list(source.encoding.get("field_files", ()))
 
 
 def case_from_dataset(dataset: xr.Dataset) -> Case:

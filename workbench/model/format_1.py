@@ -29,6 +29,13 @@ def face_mobility_of(field: Field) -> FaceMobility:
     return "harmonic" if np.allclose(sizes, sizes[0], rtol=1e-3, atol=0) else "upstream"
 
 
+def under_rule_of_format_1(case: Case) -> Case:
+    """A case that goes on from a checkpoint of format 1. Its default gives way to the old rule."""
+    if (case.face_mobility, face_mobility_of(case.field)) == ("upstream", "harmonic"):
+        return case.replace(face_mobility="harmonic")
+    return case
+
+
 def stored_case(values: dict[str, Any], field: Field) -> Case:
     """The case from the values that a result or a checkpoint of any format holds."""
     rule = values.get("face_mobility") or face_mobility_of(field)

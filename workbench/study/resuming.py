@@ -17,8 +17,9 @@ import numpy as np
 from workbench.errors import InputError
 from workbench.io.atomic import FilePath
 from workbench.io.checkpoint import Journal, Record, open_journal, read_journal
+from workbench.io.overwriting import check_not_input
 from workbench.model.datasets import case_to_json
-from workbench.model.format_1 import face_mobility_of, stored_case
+from workbench.model.format_1 import stored_case, under_rule_of_format_1
 from workbench.model.validation import show
 from workbench.study.outcomes import Outcome
 from workbench.study.plans import Plans
@@ -30,7 +31,6 @@ OLD_RULE_NOTICE = (
     'was begun in format 1, which used face_mobility = "harmonic" on this field, so it goes on '
     'with that rule in place of "upstream"'
 )
-_CHANGE_OF_RULE = ("upstream", "harmonic")
 
 _RunKey = tuple[str, str, int]  # case name, algorithm, seed
 
@@ -81,6 +81,8 @@ def open_records(
     if path is None:
         yield [(each, RunRecord(0, _describe(each), each.options())) for each in requests]
         return
+    fields = {request.case.name: request.case.field for request in requests}.values()
+    check_not_input(path, field_files=[file for each in fields for file in each.account.files])
     with open_journal(path) as journal:
         stored = _runs(journal.records)
         journal.records.clear()
@@ -103,11 +105,9 @@ def open_records(
 def _under_old_rules(stored: list[RunRecord], requests: Sequence[Request]) -> list[Request]:
     """A case that was written for format 1 names no face mobility, and so has the default."""
     old = {record.case["name"] for record in stored if "face_mobility" not in record.case}
-    plans = {
-        name: Plans(case.replace(face_mobility="harmonic"))
-        for name, case in {request.case.name: request.case for request in requests}.items()
-        if name in old and (case.face_mobility, face_mobility_of(case.field)) == _CHANGE_OF_RULE
-    }
+    cases = {each.case.name: each.case for each in requests if each.case.name in old}
+    ruled = {name: under_rule_of_format_1(case) for name, case in cases.items()}
+    plans = {name: Plans(case) for name, case in ruled.items() if case is not cases[name]}
     return [
         replace(each, plans=plans[each.case.name]) if each.case.name in plans else each
         for each in requests

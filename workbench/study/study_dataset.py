@@ -8,7 +8,7 @@ import xarray as xr
 
 from workbench.errors import InputError
 from workbench.model.case import Case
-from workbench.model.datasets import FORMAT_VERSION, case_from_dataset
+from workbench.model.datasets import FORMAT_VERSION, case_from_dataset, with_field_files
 from workbench.model.field import CELL_DIMS
 from workbench.model.format_1 import upgraded
 from workbench.model.metadata import LONG_NAMES
@@ -93,7 +93,8 @@ def study_dataset(
     study = study.assign(texts.data_vars.variables)
     shared = {name: first.attrs[name] for name in _ALIKE_IN_ALL_RUNS if name in first.attrs}
     study.attrs = {"format_version": FORMAT_VERSION, **shared, "violations": ""}
-    return study.assign_coords(labelled(coordinates)).assign(labelled(variables))
+    study = study.assign_coords(labelled(coordinates)).assign(labelled(variables))
+    return with_field_files(study, cases)
 
 
 def _with_objectives(study: xr.Dataset, measures: Sequence[Measure]) -> xr.Dataset:

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from pathlib import Path
 from statistics import fmean
 
 import numpy as np
@@ -11,14 +10,13 @@ import xarray as xr
 from workbench.io.atomic import FilePath
 from workbench.io.case_file import load_case
 from workbench.io.eclipse.deck_writer import STEPS_PER_YEAR
+from workbench.io.results import is_result_file
 from workbench.model.case import Case
 from workbench.model.metadata import with_metadata
 from workbench.model.variables import Variables, labelled
 from workbench.study.best import best_case
 from workbench.study.opm_flow import run_flow
 from workbench.study.simulation import simulate_case
-
-_NETCDF_MARK = b"\x89HDF"
 
 
 def verify(
@@ -72,14 +70,8 @@ def verify(
 
 
 def _case_of(source: Case | xr.Dataset | FilePath) -> Case:
-    if isinstance(source, xr.Dataset) or (not isinstance(source, Case) and _is_result(source)):
+    if isinstance(source, Case):
+        return source
+    if isinstance(source, xr.Dataset) or is_result_file(source):
         return best_case(source)
     return load_case(source)
-
-
-def _is_result(source: FilePath) -> bool:
-    try:
-        with Path(source).expanduser().open("rb") as file:
-            return file.read(len(_NETCDF_MARK)) == _NETCDF_MARK
-    except (OSError, TypeError, ValueError, RuntimeError):
-        return False  # a built-in name, or else load_case says what is wrong

@@ -12,7 +12,9 @@ from typing import Any, Self
 from workbench.io.atomic import replacing
 from workbench.io.case_file import read_case, save_case
 from workbench.io.download import cache_folder
+from workbench.io.toml_text import read_toml
 from workbench.model.case import Case
+from workbench.model.format_1 import face_mobility_of
 
 _ENDED_RUNS_KEPT = 20
 _UNFINISHED = "unfinished.json"
@@ -37,7 +39,11 @@ class SavedRun:
         return self.folder / "run.checkpoint"
 
     def case(self) -> Case:
-        return read_case(self.folder / "case.toml")[0]
+        """One that was saved in format 1 gets the face mobility that its trials were run with."""
+        case = read_case(path := self.folder / "case.toml")[0]
+        if "face_mobility" in read_toml(path):
+            return case
+        return case.replace(face_mobility=face_mobility_of(case.field))
 
     def begin(self, case: Case) -> None:
         _under_way.add(self.folder)

@@ -1,6 +1,5 @@
 """Save, export and open."""
 
-import os
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -31,6 +30,7 @@ class FilesPanel(Panel):
     def build(self) -> list[Any]:
         self.name, self.suffix, self.path = "", ".nc", ""
         self.taken: Path | None = None
+        self.obstacle, self.may_replace = "", False
         self.saver, self.opener, self.runs = self.controls(), self.controls(), self.controls()
         return [self.saver, self.opener.add_class("wb-section"), self.runs.add_class("wb-section")]
 
@@ -63,11 +63,12 @@ class FilesPanel(Panel):
         if self.taken is None:
             yield ui.note(saving.FORMATS[self.suffix].about, key="about", css="wb-line")
             return
-        other = saving.free_path(self.taken)
+        other = saving.free_path(self.taken, self.session)
         yield ui.note("", key="break", css="wb-line")
-        yield ui.note(f"{self.taken} exists already.", "warning", css="wb-wide")
+        yield ui.note(self.obstacle, "warning", css="wb-wide")
         yield ui.button("Keep both", partial(self._write, other), help=f"Save as {other.name}")
-        yield ui.button("Replace", partial(self._write, self.taken))
+        if self.may_replace:
+            yield ui.button("Replace", partial(self._write, self.taken))
         yield ui.button("Cancel", partial(self.setter("taken"), None), css="wb-quiet")
 
     def _runs(self) -> Iterator[ui.Control]:
@@ -95,10 +96,16 @@ class FilesPanel(Panel):
 
     def _save(self) -> None:
         path = saving.with_suffix(self.name or saving.usual_stem(self.session), self.suffix)
-        if os.path.lexists(path):
-            self.setter("taken")(path)
-        else:
+        if not (existing := saving.files_in_the_way(self.session, path)):
             self._write(path)
+            return
+        more = f", with {len(existing) - 1} more beside it" * (len(existing) > 1)
+        self.obstacle, self.may_replace = f"{existing[0]} exists already{more}.", True
+        try:
+            saving.check(self.session, path)
+        except InputError as error:
+            self.obstacle, self.may_replace = f"{self.obstacle} The app {error}.", False
+        self.setter("taken")(path)
 
     def _write(self, path: Path) -> None:
         self.setter("taken")(None)

@@ -1,6 +1,7 @@
 """The study that the study panel runs on a background thread."""
 
 import hashlib
+import json
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -13,11 +14,13 @@ import xarray as xr
 from workbench.io.download import cache_folder
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.datasets import case_to_json
+from workbench.model.datasets import case_to_json, case_values
+from workbench.model.format_1 import face_mobility_of, under_rule_of_format_1
 from workbench.model.objectives import Measure
 from workbench.plots.study import Spreads, spread_of, study_spreads
 from workbench.simulator.stop import StopSignal
 from workbench.study.progress import Progress
+from workbench.study.resuming import OLD_RULE_NOTICE
 from workbench.study.studies import compare
 from workbench.study.study_progress import StudyProgress
 from workbench.version import __version__
@@ -25,6 +28,7 @@ from workbench.widgets.session import Session
 
 _DRAW_EVERY_S = 0.5
 _CHECKPOINTS_KEPT = 10
+_VERSION_OF_FORMAT_1 = "0.1.0"
 
 
 class StudyJob:
@@ -80,10 +84,14 @@ class StudyJob:
                 self._drawn_at = time.monotonic()
 
         try:
+            if checkpoint := _format_1_checkpoint(cases, options):
+                asked, cases = cases, [under_rule_of_format_1(case) for case in cases]
+                if cases != list(asked):
+                    self._session.say(f"This study {OLD_RULE_NOTICE}.", "warning")
             self.study = compare(
                 cases[0] if len(cases) == 1 else cases,
                 runs=runs,
-                checkpoint=_checkpoint(cases, options),
+                checkpoint=checkpoint or _checkpoint(cases, options),
                 callback=report,
                 stop=stop,
                 **options,
@@ -99,9 +107,8 @@ def _measure(report: Progress) -> Measure:
 
 def _checkpoint(cases: Sequence[Case], options: dict[str, Any]) -> Path | None:
     """A file in the cache that is named after the choices; None if the cache cannot be written."""
-    about = (__version__, [(case_to_json(case), case.field.fingerprint) for case in cases], options)
-    folder = cache_folder() / "studies"
-    path = folder / f"{hashlib.sha256(repr(about).encode()).hexdigest()[:20]}.checkpoint"
+    path = _named_after(__version__, cases, list(map(case_to_json, cases)), options)
+    folder = path.parent
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
         path.touch()
@@ -109,3 +116,27 @@ def _checkpoint(cases: Sequence[Case], options: dict[str, Any]) -> Path | None:
         for old in by_age[:-_CHECKPOINTS_KEPT]:
             old.unlink()
     return path if path.exists() else None
+
+
+def _format_1_checkpoint(cases: Sequence[Case], options: dict[str, Any]) -> Path | None:
+    """The file of these choices from before cases had a face mobility, if it can be continued."""
+    texts = [
+        json.dumps({key: v for key, v in case_values(case).items() if key != "face_mobility"})
+        for case in cases
+    ]
+    path = _named_after(_VERSION_OF_FORMAT_1, cases, texts, options)
+    with suppress(OSError):
+        if path.stat().st_size and all(
+            under_rule_of_format_1(case).face_mobility == face_mobility_of(case.field)
+            for case in cases
+        ):
+            return path
+    return None
+
+
+def _named_after(
+    version: str, cases: Sequence[Case], texts: list[str], options: dict[str, Any]
+) -> Path:
+    pairs = [(text, case.field.fingerprint) for text, case in zip(texts, cases, strict=True)]
+    digest = hashlib.sha256(repr((version, pairs, options)).encode()).hexdigest()
+    return cache_folder() / "studies" / f"{digest[:20]}.checkpoint"
