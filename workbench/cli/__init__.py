@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -22,6 +23,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. Bad input gives one line on standard error and status 2."""
+    _escape_what_cannot_be_printed()
     parser = _Parser(
         prog="workbench",
         description="Place and control oil wells for the highest net present value.",
@@ -46,6 +48,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _fail(error, _FAILED)
         except KeyboardInterrupt:
             return _fail("interrupted", _INTERRUPTED)
+
+
+def _escape_what_cannot_be_printed() -> None:
+    """Where the output's encoding lacks a letter of a name, its code is shown in its place."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def _fail(cause: object, status: int) -> int:
