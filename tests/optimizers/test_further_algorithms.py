@@ -21,7 +21,8 @@ from tests.optimizers.functions import (
     wells,
 )
 from workbench.optimizers.base import Finding
-from workbench.optimizers.mads import orthogonal_directions, undominated
+from workbench.optimizers.mads import undominated
+from workbench.optimizers.mesh_directions import MeshDirections
 from workbench.optimizers.samples import Sample
 
 SEARCHES = ["cmaes", "ga", "mads", "spsa"]
@@ -135,14 +136,14 @@ def test_the_filter_keeps_what_nothing_beats_in_both_value_and_excess():
 
 @given(size=st.integers(1, 12), divisions=st.integers(1, 9), seed=st.integers(0, 99))
 def test_mads_directions_are_a_basis_on_the_mesh(size, divisions, seed):
-    directions = orthogonal_directions(np.random.default_rng(seed), np.eye(size), divisions)
+    directions = MeshDirections(np.random.default_rng(seed), size, divisions)[np.arange(size)]
     assert np.linalg.matrix_rank(directions) == size
     assert directions * divisions == pytest.approx(np.round(directions * divisions))
     assert (np.abs(directions).max(axis=1) == 1).all()
 
 
 def test_mads_directions_are_orthogonal_on_a_fine_mesh():
-    directions = orthogonal_directions(np.random.default_rng(0), np.eye(6), 10**6)
+    directions = MeshDirections(np.random.default_rng(0), 6, 10**6, [4, 2])[np.arange(6)]
     assert np.triu(directions @ directions.T, 1) == pytest.approx(0, abs=1e-5)
 
 

@@ -19,6 +19,9 @@ from workbench.optimizers.space import Space, as_floats
 # "steer" them, or only to "repair" their schedules; or its "slopes".
 Errand = Literal["score", "steer", "repair", "slopes"]
 
+_BATCH_VALUES = 2**19
+_LEAST_BATCH = 32  # points, to keep the workers busy
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -163,6 +166,11 @@ class Optimizer(ABC, Generic[_Settings]):
             before = self.evaluations
             scores = yield adapt(replace(batch, iteration=self.iteration))
             inner.tell(scores, evaluations=self.evaluations - before, findings=self.findings)
+
+
+def points_at_once(space: Space) -> int:
+    """How many points fit a few megabytes; a longer list of them is asked for in pieces."""
+    return max(_LEAST_BATCH, _BATCH_VALUES // space.size)
 
 
 def share_of(budget: float, share: float) -> float:

@@ -2,6 +2,9 @@
 
 Of its two mixed-integer classes this takes CatCMAwM, which clips a control to its bounds and
 penalises the overshoot. CMAwM draws again instead, which shuns the bounds, where good BHPs lie.
+
+A full covariance takes memory as the square of the variables, and time as their cube. Many
+variables therefore get sep-CMA-ES (Ros and Hansen, 2008), which is linear in both.
 """
 
 import math
@@ -22,6 +25,37 @@ class CovarianceAdaptation(Evolution[CmaSettings]):
         return settings.replace(population=settings.population or usual)
 
     def _breed(self, first: Sample) -> Breeding:
+        is_large = self.space.size > self.settings.separable_above
+        return self._breed_separably(first) if is_large else self._breed_fully(first)
+
+    def _breed_separably(self, first: Sample) -> Breeding:
+        from cmaes import SepCMA
+
+        space, centre = self.space, self.space.settle(first.points[0])
+        strategy = SepCMA(
+            mean=np.zeros(space.size),
+            sigma=self.settings.first_spread,
+            population_size=self._population,
+            seed=int(self.rng.integers(2**32)),
+        )
+        while True:
+            solutions = [strategy.ask() for _ in range(self._population)]
+            children = yield whole_cells(space, centre + space.width * self._smoothed(solutions))
+            ranks = children.order().argsort().astype(float).tolist()
+            strategy.tell(list(zip(solutions, ranks, strict=True)))
+
+    def _smoothed(self, draws: list[Floats]) -> Floats:
+        """Independent draws, one a row, turned into ones with the `_first_correlations`."""
+        smoothness, smoothed = self.settings.smoothness, np.array(draws)
+        lengths = np.array(self.space.schedules, dtype=int)
+        starts = self.space.positions + lengths.cumsum() - lengths
+        for period in range(1, lengths.max(initial=0)):
+            at = starts[lengths > period] + period
+            smoothed[:, at] *= math.sqrt(1 - smoothness**2)
+            smoothed[:, at] += smoothness * smoothed[:, at - 1]
+        return smoothed
+
+    def _breed_fully(self, first: Sample) -> Breeding:
         from cmaes import CatCMAwM  # brings in scipy.stats, which is slow to import
 
         space, centre = self.space, self.space.settle(first.points[0])

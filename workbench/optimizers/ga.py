@@ -22,8 +22,10 @@ class Genetic(Evolution[GeneticSettings]):
         while True:
             children = yield whole_cells(self.space, self._mutated(self._crossed(parents)))
             everyone = parents + children
-            _, distinct = np.unique(everyone.points, axis=0, return_index=True)
-            parents = everyone[np.sort(distinct)].best(self._population)
+            first_rows: dict[bytes, int] = {}
+            for row, point in enumerate(everyone.points + 0.0):  # so that -0 is 0
+                first_rows.setdefault(point.tobytes(), row)
+            parents = everyone[np.array([*first_rows.values()])].best(self._population)
 
     def _crossed(self, parents: Sample) -> Floats:
         settings, rng, count = self.settings, self.rng, self._population

@@ -6,8 +6,8 @@ from collections.abc import Generator
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.optimizers.base import Batch, Optimizer, Search
-from workbench.optimizers.directions import direction_matrix
+from workbench.optimizers.base import Batch, Optimizer, Search, points_at_once
+from workbench.optimizers.directions import Directions
 from workbench.optimizers.settings import PollSettings
 from workbench.optimizers.space import Space
 from workbench.optimizers.start import feasible_points
@@ -20,7 +20,7 @@ class Stencil:
 
     def __init__(self, space: Space, settings: PollSettings) -> None:
         self._space, self._settings = space, settings
-        self._directions = direction_matrix(settings.directions, space.positions, space.schedules)
+        self._directions = Directions(settings.directions, space.positions, space.schedules)
         self.step = settings.first_step
 
     @property
@@ -34,10 +34,16 @@ class Stencil:
         space, settings = self._space, self._settings
         lengths = self.step * space.step_unit
         lengths[: space.positions] = settings.position_step_cells
-        points = space.clip(space.settle(centre) + self._directions * lengths)
-        scores = yield Batch(points, "poll", iteration, np.arange(len(points)), centre.copy())
-        if scores[best := scores.argmax()] > score:
-            return points[best], float(scores[best])
+        origin, count = space.settle(centre), len(self._directions)
+        best, best_score = centre, score
+        for first in range(0, count, size := points_at_once(space)):
+            members = np.arange(first, min(first + size, count))
+            points = space.clip(origin + self._directions[members] * lengths)
+            scores = yield Batch(points, "poll", iteration, members, centre.copy())
+            if scores.max() > best_score:
+                best, best_score = points[scores.argmax()].copy(), float(scores.max())
+        if best_score > score:
+            return best, best_score
         self.step = max(self.step * settings.shrink, settings.last_step)
         return centre, score
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.optimizers.base import Batch, Optimizer, Search
+from workbench.optimizers.mesh_directions import MeshDirections, Moves
 from workbench.optimizers.samples import Sample, first_sample, sampled, whole_cells
 from workbench.optimizers.settings import MadsSettings
 from workbench.optimizers.space import STEP_UNITS_IN_RANGE
@@ -20,17 +21,6 @@ def undominated(sample: Sample) -> Sample:
     ordered = sample.best(len(sample))
     before = np.maximum.accumulate(np.concatenate(([-np.inf], ordered.values[:-1])))
     return ordered[ordered.values > before]
-
-
-def orthogonal_directions(rng: np.random.Generator, basis: Floats, divisions: int) -> Floats:
-    """The rows of the basis after a random reflection, on a mesh, with 1 as each one's largest."""
-    normal = rng.standard_normal(len(basis))
-    rows = basis - 2 * np.outer(normal, normal @ basis) / (normal @ normal)
-    rounded: Floats = np.round(divisions * rows / np.abs(rows).max(axis=1, keepdims=True))
-    # Diagonal moves by one cell would miss the cells next door, and rounding may lose a dimension.
-    if divisions == 1 or np.linalg.matrix_rank(rounded) < len(basis):
-        return np.eye(len(basis))
-    return rounded / divisions
 
 
 class MeshSearch(Optimizer[MadsSettings]):
@@ -64,7 +54,7 @@ class MeshSearch(Optimizer[MadsSettings]):
             elif not (yield from self._poll_infeasible(moves)):
                 self._step *= settings.shrink
 
-    def _poll(self, moves: Floats) -> Generator[Batch, Floats, bool]:
+    def _poll(self, moves: Moves) -> Generator[Batch, Floats, bool]:
         """A batch at a time, until one holds a better feasible point."""
         centre, score = self._filter.points[0], self._filter.values[0]
         size = self.settings.batch_size
@@ -74,12 +64,12 @@ class MeshSearch(Optimizer[MadsSettings]):
                 return True
         return False
 
-    def _poll_infeasible(self, moves: Floats) -> Generator[Batch, Floats, bool]:
+    def _poll_infeasible(self, moves: Moves) -> Generator[Batch, Floats, bool]:
         """Whether one batch around the least infeasible point finds a way towards the limits."""
         if len(self._filter) < 2:
             return False
         before = self._filter
-        some = self.rng.permutation(moves)[: self.settings.batch_size]
+        some = moves[self.rng.permutation(len(moves))[: self.settings.batch_size]]
         yield from self._try(before.points[1], some, len(moves))
         now = self._filter
         return bool(now.values[0] > before.values[0] or now.excess[1] < before.excess[1])
@@ -90,34 +80,19 @@ class MeshSearch(Optimizer[MadsSettings]):
         batch = Batch(points, "poll", self.iteration, members, centre.copy())
         self._filter = undominated(self._filter + (yield from sampled(self, batch)))
 
-    def _moves(self, last_move: Floats) -> Floats:
+    def _moves(self, last_move: Floats) -> Moves:
         """2N moves in random order, but for the one most like the last success, which is first.
 
         Positions and controls have their own directions, so that controls can be refined by
         less than what moving a well by one cell would change.
         """
         space, rng, count = self.space, self.rng, self.space.positions
-        moves = np.zeros((space.size, space.size))
         cells = np.maximum(1, np.round(self._step * space.width[:count] / STEP_UNITS_IN_RANGE / 2))
-        if count:
-            directions = orthogonal_directions(rng, np.eye(count), int(cells.min()))
-            moves[:count, :count] = np.round(directions * cells)
-        if count < space.size:
-            # The mesh shrinks as the square of the step, so the directions become dense.
-            divisions = round(_COARSEST_MESH * self.settings.first_step / self._step)
-            directions = orthogonal_directions(rng, self._control_basis(), divisions)
-            moves[count:, count:] = directions * self._step * space.step_unit[count:]
-        moves = rng.permutation(np.vstack((moves, -moves)))
-        width = np.where(space.width > 0, space.width, 1)
-        lengths = np.linalg.norm(moves / width, axis=1)
-        likeness = (moves / width) @ (last_move / width) / np.where(lengths > 0, lengths, 1)
-        return np.roll(moves, -likeness.argmax(), axis=0)
-
-    def _control_basis(self) -> Floats:
-        """By turns single periods, and cosines that raise or tilt a whole schedule."""
-        basis, first = np.eye(self.space.size - self.space.positions), 0
-        for periods in self.space.schedules if self.iteration % 2 else ():
-            waves = np.cos(np.pi / periods * np.outer(range(periods), np.arange(periods) + 0.5))
-            block = slice(first, first := first + periods)
-            basis[block, block] = waves / np.linalg.norm(waves, axis=1, keepdims=True)
-        return basis
+        positions = MeshDirections(rng, count, int(cells.min()) if count else 1)
+        # The mesh shrinks as the square of the step, so the directions become dense.
+        divisions = round(_COARSEST_MESH * self.settings.first_step / self._step)
+        # By turns single periods, and cosines that raise or tilt a whole schedule.
+        schedules = space.schedules if self.iteration % 2 else ()
+        controls = MeshDirections(rng, space.size - count, divisions, schedules)
+        moves = Moves(positions, controls, np.append(cells, space.step_unit[count:]), self._step)
+        return moves.shuffled(rng, last_move, space.width)

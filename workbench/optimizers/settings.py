@@ -167,6 +167,10 @@ class CmaSettings(GenerationSettings):
     smoothness: Annotated[float, Range(0, 0.99)] = Field(
         default=0.8, description="First correlation between one period of a schedule and the next."
     )
+    separable_above: _Size = Field(
+        default=500,
+        description="With more variables than this, only their spreads are learnt, to save time.",
+    )
 
 
 class GeneticSettings(GenerationSettings):

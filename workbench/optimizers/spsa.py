@@ -43,10 +43,10 @@ class Climber:
     ) -> Generator[Batch, Floats, tuple[Floats, float]]:
         """Climb from the centre. Returns the best point met if it is better, or else the centre."""
         space, settings = self._space, self._settings
-        met = Sample(centre[None], np.array([score]), np.zeros(1))
+        best, tried = Sample(centre[None], np.array([score]), np.zeros(1)), 0
 
         def attempt(points: Floats) -> Generator[Batch, Floats, Sample]:
-            members = len(met) - 1 + np.arange(len(points))
+            members = tried + np.arange(len(points))
             batch = Batch(whole_cells(space, points), "probe", iteration, members, centre.copy())
             return sampled(self._optimizer, batch)
 
@@ -56,14 +56,13 @@ class Climber:
             signs = self._optimizer.rng.choice((-1.0, 1.0), space.size)
             changes = self._groups * signs * self._lengths()
             pairs = yield from attempt(np.vstack((here + changes, here - changes)))
-            met += pairs
+            best, tried = (best + pairs).best(), tried + len(pairs)
             rises = np.vstack((rises, self._rises(pairs, score)))
             here = space.clip(here + _last_moves(rises) @ changes)
 
         if len(landings := self._landings(here - origin)):
-            met += yield from attempt(origin + landings)
+            best = (best + (yield from attempt(origin + landings))).best()
 
-        best = met.best()
         self._failures = 0 if best.values[0] > score else self._failures + 1
         if self._failures > settings.retries:
             self._failures, self.step = 0, max(self.step * settings.shrink, settings.last_step)
@@ -74,7 +73,7 @@ class Climber:
         shares = np.where(self._is_position, _LANDINGS[:, :1], _LANDINGS[:, 1:])
         moved = way * self._is_position
         one_cell = np.sign(moved) * (np.arange(len(way)) == np.abs(moved).argmax())
-        ways = np.unique(np.vstack((shares * way, one_cell)), axis=0)
+        ways = np.array(sorted(set(map(tuple, np.vstack((shares * way, one_cell)).tolist()))))
         landings: Floats = ways[ways.any(axis=1)]
         return landings
 

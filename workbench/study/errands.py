@@ -17,6 +17,9 @@ from workbench.study.scoring import flood_value, score_floods
 # How near its limit a rate that is held back must come. Less slack means more periods run again.
 _STEERING_SLACK, _REPAIR_SLACK = 4e-3, 1e-3
 _NEAR_LIMIT = 0.85  # a step is told of the rates above this share of their limit
+# Each such rate has a slope in every control. A large case keeps those of the tightest, and the
+# feedback rule holds the others.
+_MOST_SLOPES, _LEAST_ROWS = 200_000, 7
 
 
 def steered_outcome(
@@ -47,12 +50,16 @@ def _worth(case: Case) -> tuple[Floats, Floats]:
 def outcome_with_slopes(case: Case, stop: StopSignal | None) -> Outcome:
     is_optimised = np.array([well.control_range is not None for well in case.wells])
     limits = rate_limits(case) * (1 - _REPAIR_SLACK / 2)
+    controls = len(case.wells) * case.periods
+    most_rows = max(_LEAST_ROWS, _MOST_SLOPES // controls)
     floods, gains, rates = [], [], []
     try:
         for each in case.realizations():
             tape = record_tape(each, stop=stop)
             oil, water = (1.0, 0.0) if case.objective == "oil" else npv_values(each, tape.flood)
-            instant, well = (near := instants_near_limits(each, tape, _NEAR_LIMIT)).T
+            near = instants_near_limits(each, tape, _NEAR_LIMIT)
+            room = 1 - tape.rates[near[:, 0], near[:, 1]] / limits[near[:, 1]]
+            instant, well = (near := near[np.sort(np.argsort(room, kind="stable")[:most_rows])]).T
             found = differentiate(tape, oil, water, near, stop)
             floods.append(tape.flood)
             gains.append(found.objective[is_optimised].ravel())
@@ -63,7 +70,7 @@ def outcome_with_slopes(case: Case, stop: StopSignal | None) -> Outcome:
         return failure(len(case.wells), error)
     weights = tail_weights([flood_value(case, flood) for flood in floods], case.tail_share)
     table = np.vstack(rates)
-    tightest = np.argsort(table[:, 0], kind="stable")[: 2 * len(case.wells) * case.periods]
+    tightest = np.argsort(table[:, 0], kind="stable")[: min(2 * controls, most_rows)]
     table = np.vstack((np.append(0.0, weights @ gains), table[tightest]))
     outcome = outcome_from(score_floods(case, floods))
     return outcome._replace(slopes=table.tolist()) if np.isfinite(table).all() else outcome

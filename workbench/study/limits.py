@@ -1,6 +1,7 @@
 """What makes a plan infeasible."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -13,6 +14,7 @@ from workbench.model.validation import show
 
 # Rounding must not make a well that is held exactly at its limit pass it.
 _ROUNDING = 1e-9
+_FEW_WELLS = 50
 
 
 @dataclass(frozen=True)
@@ -27,17 +29,18 @@ def layout_violations(case: Case) -> tuple[Violation, ...]:
 
     Wells that are not movable exist already: they may stand in a no-drill area, or near each other.
     """
-    placed = list(zip(case.wells, case.columns, strict=True))
+    wells, columns = case.wells, case.columns
     found = _area_violations(case) if case.no_drill_areas else []
-    for (first, column), (second, other_column) in combinations(placed, 2):
+    for n, m in _pairs_to_check(case, columns):
+        first, second, column = wells[n], wells[m], columns[n]
         name, other = first.name, second.name
         culprit = name if first.movable and not second.movable else other
-        if column == other_column:
+        if column == columns[m]:
             message = f"{name} and {other} share the column {column}"
             found.append(Violation(culprit, "cell", message))
         elif case.min_spacing_m > 0 and (first.movable or second.movable):
             centres = case.field.column_centres_m
-            apart = math.dist(*(centres[j - 1, i - 1] for i, j in (column, other_column)))
+            apart = math.dist(*(centres[j - 1, i - 1] for i, j in (column, columns[m])))
             if apart < case.min_spacing_m * (1 - _ROUNDING):
                 message = (
                     f"{name} and {other} are {apart:.4g} m apart, "
@@ -45,6 +48,25 @@ def layout_violations(case: Case) -> tuple[Violation, ...]:
                 )
                 found.append(Violation(culprit, "min_spacing_m", message))
     return tuple(found)
+
+
+def _pairs_to_check(case: Case, columns: Sequence[tuple[int, int]]) -> Iterable[tuple[int, int]]:
+    """Every two of a few wells. Of many: each with the first in its column, and its nearest."""
+    if len(columns) <= _FEW_WELLS:
+        return combinations(range(len(columns)), 2)
+    first: dict[tuple[int, int], int] = {}
+    pairs = {(first.setdefault(column, n), n) for n, column in enumerate(columns)}
+    if case.min_spacing_m > 0:
+        from scipy.spatial import KDTree  # slow to import
+
+        i, j = np.array(columns).T - 1
+        centres = case.field.column_centres_m[j, i]
+        movable = np.flatnonzero([well.movable for well in case.wells])
+        apart, nearest = KDTree(centres).query(centres[movable], k=2)  # one is the well itself
+        for row, rank in np.argwhere(np.asarray(apart) < case.min_spacing_m):
+            n, m = sorted((int(movable[row]), int(np.asarray(nearest)[row, rank])))
+            pairs.add((n, m))
+    return sorted((n, m) for n, m in pairs if n != m)
 
 
 def _area_violations(case: Case) -> list[Violation]:

@@ -22,6 +22,7 @@ from workbench.study.limits import check_room
 from workbench.study.outcomes import Job, outcome_of
 from workbench.study.own_objective import OwnObjective
 from workbench.study.plans import Plans
+from workbench.study.size_limits import check_batch_size, check_search_size
 
 
 @dataclass(frozen=True)
@@ -56,9 +57,11 @@ class Request:
             raise InputError(
                 f'objective = {show(objective)}: must be "npv", "oil" or a function of a result'
             )
+        check_search_size(case)
         check_room(case)
         plans = Plans(case)
         complete = create_optimizer(algorithm, plans.space, settings=settings).settings
+        check_batch_size(complete, plans.space.size)
         check_choice("start", start, ("case", "random"))
         budget = None
         if max_simulations is not None:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable
 from concurrent import futures
@@ -52,8 +53,12 @@ class Threads(Workers):
         stop = StopSignal()
         tasks = []
         try:
-            for case in cases:
+            last_beat = time.monotonic()
+            for case in cases:  # making many large ones takes a while
                 tasks.append(self._pool.submit(job, case, stop))
+                if time.monotonic() > last_beat + HEARTBEAT_S:
+                    yield None
+                    last_beat = time.monotonic()
             for task in tasks:
                 while not is_done(task):
                     yield None

@@ -6,7 +6,7 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.model.projection import Limits
-from workbench.optimizers.base import Batch, Errand, Finding
+from workbench.optimizers.base import Batch, Errand, Finding, points_at_once
 from workbench.optimizers.space import Space
 
 Ask = Callable[[Floats, str, Errand], Generator[Batch, Floats, list[Finding]]]
@@ -71,9 +71,10 @@ def _reopened(space: Space, point: Floats, gain: Floats) -> list[Floats]:
     """A shut well has no slope, so these run each one a period longer: fully, and half way."""
     was_flowing = np.append(False, gain[:-1] != 0)
     was_flowing[np.cumsum(space.schedules)[:-1]] = False  # that was another well
+    shut = space.positions + np.flatnonzero(was_flowing & (gain == 0))
     points = []
-    for at in space.positions + np.flatnonzero(was_flowing & (gain == 0)):
-        for share in (1.0, 0.5) if point[at] != point[at - 1] else ():
+    for at in shut[point[shut] != point[shut - 1]][: points_at_once(space) // 2]:
+        for share in (1.0, 0.5):
             points.append(point.copy())
             points[-1][at] += share * (point[at - 1] - point[at])
     return [space.clip(each) for each in points]

@@ -10,6 +10,7 @@ _SHIFT, _SHIFT_SEVERAL, _REDRILL, _BORROW, _SHUFFLE = range(5)
 _CHANCES = (0.4, 0.15, 0.25, 0.1, 0.1)
 _LONGEST_SHIFT = 0.15  # of the field's side
 _PARENTS = 12
+_RIVALS = 400  # the best layouts, from which the parents are chosen
 _NICHE = 0.08  # of that side: parents differ by more in at least one well
 
 
@@ -31,7 +32,9 @@ class Breeder:
             lacking = np.arange(count)
             for _ in range(30):
                 layouts[lacking, well] = self._draw(lacking.size)
-                apart = sites.distances(layouts[lacking][:, [well]], layouts[lacking][:, is_placed])
+                apart = sites.distances(
+                    layouts[lacking, well, None], layouts[lacking][:, is_placed]
+                )
                 lacking = lacking[(apart < max(sites.spacing, 1e-12)).any(axis=(1, 2))]
                 if not lacking.size:
                     break
@@ -68,7 +71,8 @@ class Breeder:
         """The best layouts that are not near a better one, in order."""
         kinds = self._sites.is_injector
         other_kind = np.where(kinds[:, None] == kinds, 0.0, np.inf)
-        left, chosen = layouts[np.argsort(-scores, kind="stable")[:400]], list[Ints]()
+        count = min(_RIVALS, self._sites.most_layouts // 4)
+        left, chosen = layouts[np.argsort(-scores, kind="stable")[:count]], list[Ints]()
         while len(left) and len(chosen) < _PARENTS:
             chosen.append(left[0])
             apart = self._sites.distances(left, left[0]) + other_kind

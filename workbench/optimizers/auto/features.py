@@ -8,6 +8,7 @@ from workbench.optimizers.auto.sites import Sites
 # A well marks the landmarks within its reach: a few from afar, and many from nearby.
 _REACH_AND_LANDMARKS = ((0.35, 12), (0.12, 48))
 _DETOUR = 0.2  # rock that is this far out of the way from an injector to a producer is swept less
+_MOST_PAIRS = 625  # of an injector and a producer; with more, all rock is on the way of some pair
 
 
 class Features:
@@ -35,15 +36,21 @@ class Features:
         if len(kinds) == 2:
             across = sites.distances(layouts[:, kinds[0]], layouts[:, kinds[1]])
             nearest = [np.sort(across.min(axis=axis), axis=1) for axis in (1, 2)]
-            near = self._to_landmark[layouts]
-            detour = near[:, kinds[0], None] + near[:, None, kinds[1]] - across[..., None]
-            swept = np.exp(-detour.min(axis=(1, 2)) / _DETOUR) @ self._volume
-            groups += [
-                np.log(np.hstack(nearest) + 0.1),
-                np.log(swept + 1e-3)[:, None],
-                np.log(_field_rate(sites, ease) + 1e-9)[:, None],
-            ]
+            groups.append(np.log(np.hstack(nearest) + 0.1))
+            if np.prod(across.shape[1:]) <= _MOST_PAIRS:
+                groups.append(np.log(self._swept(layouts, across) + 1e-3)[:, None])
+            groups.append(np.log(_field_rate(sites, ease) + 1e-9)[:, None])
         return groups
+
+    def _swept(self, layouts: Ints, across: Floats) -> Floats:
+        """The share of the pore volume that lies on the way from an injector to a producer."""
+        injectors, producers = (self._to_landmark[layouts[:, kind]] for kind in self._kinds)
+        detour = np.full((len(layouts), self._volume.size), np.inf)
+        for n in range(across.shape[1]):
+            from_here = injectors[:, n, None] + producers - across[:, n, :, None]
+            detour = np.minimum(detour, from_here.min(axis=1))
+        swept: Floats = np.exp(-detour / _DETOUR) @ self._volume
+        return swept
 
 
 def _field_rate(sites: Sites, ease: Floats) -> Floats:

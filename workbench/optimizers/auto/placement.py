@@ -8,7 +8,8 @@ from workbench.optimizers.auto.features import Features
 from workbench.optimizers.auto.sites import Sites
 from workbench.optimizers.auto.surrogate import Surrogate, one_thread
 
-_BROOD = 300
+_SAMPLE = 200  # random layouts that show how widely each feature varies
+_BROOD, _LEAST_BROOD = 300, 12
 _GENERATIONS = 2  # bred on the surrogate alone
 _SHORTLIST = 150
 _MOST_BOLDNESS = 2.0  # standard deviations of the surrogate that count in a layout's favour
@@ -22,7 +23,7 @@ class Placement:
     def __init__(self, sites: Sites, rng: np.random.Generator) -> None:
         self._sites, self._rng = sites, rng
         self._breeder, self._features = Breeder(sites, rng), Features(sites)
-        self._surrogate = Surrogate(self._features(self._breeder.random(200)))
+        self._surrogate = Surrogate(self._features(self._breeder.random(self._few(_SAMPLE))))
         self._tuned_on = 0
         self._seen: set[bytes] = set()
         # Wells that differ in more than their place cannot stand in for each other.
@@ -44,7 +45,7 @@ class Placement:
 
     def scattered(self, count: int, with_own: bool = False) -> Ints:
         """Up to so many layouts that owe nothing to the scores, perhaps first the case's own."""
-        layouts = self._breeder.random(20 * count)
+        layouts = self._breeder.random(min(20 * count, self._sites.most_layouts))
         if with_own:
             layouts[0] = self._sites.layout
         return self._new(layouts)[:count]
@@ -70,9 +71,14 @@ class Placement:
             covariance -= np.outer(told, told)
         return pool[chosen]
 
+    def _few(self, count: int) -> int:
+        """So many layouts, or fewer if there are very many wells."""
+        return min(count, max(_LEAST_BROOD, self._sites.most_layouts // 4))
+
     def _fit(self, layouts: Ints, scores: Floats) -> None:
-        if len(scores) > _REMEMBERED:  # a third each: the best, the latest, and any others
-            third, order = _REMEMBERED // 3, np.argsort(-scores, kind="stable")
+        remembered = self._few(_REMEMBERED)
+        if len(scores) > remembered:  # a third each: the best, the latest, and any others
+            third, order = remembered // 3, np.argsort(-scores, kind="stable")
             rest = np.sort(order[third:])
             others = self._rng.choice(rest[:-third], third, replace=False)
             kept = np.concatenate((order[:third], rest[-third:], others))
@@ -85,15 +91,15 @@ class Placement:
 
     def _shortlist(self, layouts: Ints, scores: Floats, count: int) -> tuple[Ints, Floats]:
         """New layouts with their guesses: the very best, and as many others of the better half."""
-        breeder = self._breeder
+        breeder, size = self._breeder, self._few(_BROOD)
         pool, guesses = layouts[:0], scores[:0]
-        brood = np.vstack((breeder.brood(layouts, scores, _BROOD), breeder.random(_BROOD // 4)))
+        brood = np.vstack((breeder.brood(layouts, scores, size), breeder.random(size // 4)))
         for generation in range(_GENERATIONS + 1):
             brood = self._new(np.vstack((pool, brood)))[len(pool) :]
             pool = np.vstack((pool, brood))
             guesses = np.append(guesses, self._surrogate.mean(self._features(brood)))
             if generation < _GENERATIONS and len(pool):
-                brood = breeder.brood(pool, guesses, _BROOD)
+                brood = breeder.brood(pool, guesses, size)
         order = np.argsort(-guesses, kind="stable")
         others = self._rng.permutation(order[count // 2 : max(count, len(order) // 2)])
         kept = np.concatenate((order[: count // 2], others))[:count]

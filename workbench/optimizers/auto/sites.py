@@ -4,9 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
+from numpy.typing import NDArray
+from scipy import ndimage, spatial
 
 from workbench.model.arrays import Bools, Floats, Ints
+
+_MOST_DISTANCES = 10_000_000
+_LEAST_LAYOUTS = 12
+_FEW_WELLS = 50
 
 
 @dataclass(frozen=True)
@@ -39,14 +44,31 @@ class Sites:
 
     def distances(self, layouts: Ints, others: Ints) -> Floats:
         """From each well of a layout to each of the other, as [layout, well, other's well]."""
-        points = self.places @ (1, 1j)
+        points = self._points
         distances: Floats = np.abs(points[layouts][..., None] - points[others][..., None, :])
         return distances
 
     def is_spaced(self, layouts: Ints) -> Bools:
+        least = max(self.spacing * (1 - 1e-10), 1e-12)
+        if self.layout.size > _FEW_WELLS:
+            return np.array([self._closest(each) >= least for each in layouts], dtype=bool)
         pairs = np.triu(self.is_movable[:, None] | self.is_movable, 1)
-        apart = self.distances(layouts, layouts)[:, pairs]
-        return np.asarray((apart >= max(self.spacing * (1 - 1e-10), 1e-12)).all(axis=1))
+        return np.asarray((self.distances(layouts, layouts)[:, pairs] >= least).all(axis=1))
+
+    def _closest(self, layout: Ints) -> float:
+        """The least distance from a movable well to another, without looking at every pair."""
+        places = self.places[layout]
+        apart = spatial.KDTree(places).query(places[self.is_movable], k=[2])[0]  # 1 is itself
+        return float(np.min(apart, initial=np.inf))
+
+    @property
+    def most_layouts(self) -> int:
+        """How many layouts to work on at once, since each has a distance for every two wells."""
+        return max(_LEAST_LAYOUTS, _MOST_DISTANCES // self.layout.size**2)
+
+    @cached_property
+    def _points(self) -> NDArray[np.complex128]:
+        return np.asarray(self.places @ (1, 1j), dtype=np.complex128)
 
     @cached_property
     def _nearest_drillable(self) -> Ints:

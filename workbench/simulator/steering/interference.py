@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from workbench.model.arrays import Bools, Floats
+from workbench.model.arrays import Bools, Floats, Ints
 from workbench.simulator.curves import tabulate
 from workbench.simulator.simulation import Simulation
+
+_FEW_WELLS = 50
 
 
 def conductances(simulation: Simulation) -> Floats:
@@ -42,7 +44,7 @@ def rate_response(
         rates = np.where(by_rate, 0.0, response @ controls)
         if not rates.min() < -1e-9 * conductance.trace():
             return response, shut
-        shut[rates.argmin()] = True
+        shut[_worst(-rates, 1e-9 * conductance.trace())] = True
 
 
 def at_bhp_limit(
@@ -57,8 +59,17 @@ def at_bhp_limit(
         past_limit = np.where(holds, sign * (bhp - bhp_limit), -np.inf)
         if past_limit.max() <= 0 and not holds.all():
             break
-        stuck[past_limit.argmax()] = True
+        stuck[_worst(past_limit, 0.0)] = True
     return stuck
+
+
+def _worst(excess: Floats, allowed: float) -> Ints:
+    """The well with the most excess; among many wells, the worse part of those above `allowed`.
+
+    Each choice costs a solve with all the wells, so many cannot be taken one by one.
+    """
+    count = int(np.count_nonzero(excess > allowed)) // 3 if excess.size > _FEW_WELLS else 1
+    return np.argsort(-excess, kind="stable")[: max(1, count)]
 
 
 def _bhp_response(conductance: Floats, sign: Floats, by_rate: Bools, shut: Bools) -> Floats:

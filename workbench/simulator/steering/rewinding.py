@@ -22,13 +22,18 @@ class Rewindable:
         self.simulation = self._begin(case)
         self._saved: list[tuple[NDArray[Any], NDArray[Any]]] = []
 
-    def save(self) -> None:
-        """Remember the present, which must not be the very start."""
-        if not self._saved:
-            arrays = _arrays((self.simulation.state, self.simulation.record))
-            self._saved = [(array, np.empty_like(array)) for array in arrays]
-        for array, saved in self._saved:
-            saved[...] = array
+    def save(self, period: int) -> None:
+        """Remember the present, which is the start of this period and not of the first."""
+        simulation, record = self.simulation, self.simulation.record
+        by_time = (record.oil_m3, record.water_m3, record.bhp_days, record.period_peak_rate)
+        arrays = [
+            # Only this period's rows can change, and the others grow with the periods.
+            array.reshape(simulation.case.periods, -1)[period]
+            if any(array is each for each in by_time)
+            else array
+            for array in _arrays((simulation.state, record))
+        ]
+        self._saved = [(array, array.copy()) for array in arrays]
 
     def rewind(self) -> None:
         for array, saved in self._saved:

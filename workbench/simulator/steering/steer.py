@@ -73,7 +73,7 @@ class _Periods:
             return controls
 
         for run in runs if period else ():
-            run.save()
+            run.save(period)
         margin = np.full(ratio.shape, slack / 2)
         controls, rates = rule.controls((1 - margin) * limits, ratio, worth)
         if worth is None:  # the wish may well be feasible as it is
