@@ -1,32 +1,31 @@
-"""Default accuracy against fine, on plans that no tolerance was chosen for."""
+"""Default accuracy against fine, on cases that no tolerance was chosen for."""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 import workbench as wb
-from tests.simulator.building import totals_m3
+from tests.simulator.random_cases import differences, random_case
 from tests.simulator.test_properties import plan_on_1d
-from workbench.model.units import M3_PER_BARREL
 
-SEEDS = range(1000, 1300)
-ALLOWED = {"NPV": 0.005, "worst well's totals": 0.02, "worst peak rate": 0.02}
+KINDS: dict[str, tuple[Callable[[int], wb.Case], int]] = {
+    "layouts and schedules on 1D": (plan_on_1d, 300),
+    "small fields, rate controls": (partial(random_case, gravity=False, rates=True), 200),
+    "small fields, gravity": (partial(random_case, gravity=True, rates=False), 100),
+    "small fields, both": (partial(random_case, gravity=True, rates=True), 100),
+    "larger fields, both": (partial(random_case, gravity=True, rates=True, scale=4), 40),
+}
+FIRST_SEED = 2000
 
 
 def report() -> None:
-    print(f"{len(SEEDS)} random layouts and schedules on 1D")
-    errors = np.array([_errors(plan_on_1d(seed)) for seed in SEEDS])
-    for (name, allowed), column in zip(ALLOWED.items(), errors.T, strict=True):
-        print(
-            f"{name}: median {np.median(column):.2%}, worst {column.max():.2%}, "
-            f"{(column > allowed).sum()} above {allowed:.1%}"
-        )
+    print("Median and worst difference in: NPV, field oil, a well's totals, a peak rate")
+    for name, (make, count) in KINDS.items():
+        errors = np.array([_errors(make(FIRST_SEED + n)) for n in range(count)])
+        columns = [f"{np.median(each):.2%}, {each.max():.2%}" for each in errors.T]
+        print(f"{count} {name}:", *columns, f"above 2%: {(errors > 0.02).sum(axis=0)}", sep=" | ")
 
 
-def _errors(case: wb.Case) -> tuple[float, float, float]:
-    default, fine = wb.simulate(case), wb.simulate(case, "fine")
-    oil, water = totals_m3(fine)
-    income_usd = case.economics.oil_price_usd_bbl * oil.sum() / M3_PER_BARREL
-    scale_usd = max(abs(float(fine["npv_usd"])), income_usd / 4)
-    flows = fine["peak_rate"].values > 0
-    totals = abs(np.subtract(totals_m3(default), (oil, water)))[:, flows] / (oil + water)[flows]
-    peaks = abs(default["peak_rate"].values[flows] / fine["peak_rate"].values[flows] - 1)
-    return abs(float(default["npv_usd"] - fine["npv_usd"])) / scale_usd, totals.max(), peaks.max()
+def _errors(case: wb.Case) -> tuple[float, ...]:
+    return differences(case, wb.simulate(case), wb.simulate(case, "fine"))

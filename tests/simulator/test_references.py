@@ -12,9 +12,9 @@ from tests.simulator.building import totals_m3
 OWN = Path(__file__).parents[1] / "reference"
 
 
-def run(folder, name, accuracy="default"):
+def run(folder, name, accuracy="default", **changes):
     expected = json.loads((folder / f"{name}.json").read_text())
-    return wb.simulate(folder / f"{name}.toml", accuracy), expected
+    return wb.simulate(wb.load_case(folder / f"{name}.toml").replace(**changes), accuracy), expected
 
 
 def assert_agrees(result, expected, npv, totals, peak=None):
@@ -36,7 +36,7 @@ def test_patchy_cases_agree_with_mrst(name, accuracy):
 
 @pytest.mark.parametrize("accuracy", ["default", "fine"])
 def test_channels_agree_with_mrst(shared, accuracy):
-    result, expected = run(shared / "reference", "channels", accuracy)
+    result, expected = run(shared / "reference", "channels", accuracy, face_mobility="harmonic")
     assert_agrees(result, expected, npv=0.005, totals=0.02, peak=0.02)
 
 

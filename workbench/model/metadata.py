@@ -15,6 +15,7 @@ LONG_NAMES = {
     "case": "the case with its plan but without its field, as JSON",
     "workbench_version": "version of well-workbench that made the result",
     "accuracy": "default or fine",
+    "accuracy_notice": "says if the time steps could not keep their tolerance; otherwise empty",
     "violations": "the limits that the plan breaks, one a line",
     "algorithm": "algorithm",
     "settings": "the algorithm's settings, as JSON",

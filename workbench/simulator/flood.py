@@ -36,6 +36,7 @@ class Flood:
     peak_rate: Floats
     peak_years: Floats
     snapshots: Snapshots | None
+    inaccurate_share: float  # of the time: in steps whose error could not be kept within tolerance
 
 
 def run_flood(
@@ -65,6 +66,7 @@ def flood_of(simulation: Simulation) -> Flood:
         record.peak_rate,
         record.peak_day / DAYS_PER_YEAR,
         _snapshots(case, reservoir, wells, curves, record, years) if has_snapshots else None,
+        float(record.inaccurate_days.sum()) / (case.years * DAYS_PER_YEAR),
     )
 
 

@@ -23,7 +23,6 @@ class Network(NamedTuple):
     first_resistance: Floats  # 1 / half-transmissibility
     second_resistance: Floats
     drop: Floats  # depth of second - depth of first
-    upstream_weighted: bool  # see pressure_system.assemble
     # Each cell's sides, and the cell across each. Sides that lead back to the cell itself fill up
     # its last group, so that on a grid the loops over them are all of one length.
     side_start: Indices
@@ -76,7 +75,6 @@ def build_network(field: Field, cells: Ints, depth_m: Floats) -> Network:
         np.ascontiguousarray(resistances[0]),
         np.ascontiguousarray(resistances[1]),
         depth_m[second] - depth_m[first],
-        not _has_equal_cells(field),
         *_list_sides(first, second, count),
         *_spanning_forest(first, second, resistances.sum(axis=0), count),
     )
@@ -93,11 +91,6 @@ def _list_sides(first: Ints, second: Ints, count: int) -> tuple[Indices, Indices
     side_cell[side] = np.concatenate((first, second))
     start = indices(np.append(0, np.cumsum(sides + padding)))
     return start, side_cell, indices(side[first.size :]), indices(side[: first.size])
-
-
-def _has_equal_cells(field: Field) -> bool:
-    sizes = field.grid.sizes_m()[field.active]
-    return bool(np.allclose(sizes, sizes[0], rtol=1e-3, atol=0))
 
 
 def _spanning_forest(

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.model.arrays import Floats
+from workbench.model.arrays import Bools, Floats
+from workbench.model.case import FaceMobility
 from workbench.simulator.coarsening import Hierarchy
 from workbench.simulator.compiling import inlined, kernel
 from workbench.simulator.curves import Curves, look_up
@@ -18,11 +19,14 @@ from workbench.simulator.perforations import Wells
 from workbench.simulator.wells import (
     WellState,
     initial_well_state,
+    negligible_rate,
     update_heads,
 )
 
 
 class PressureSystem(NamedTuple):
+    is_upstream_weighted: bool  # the case's face_mobility
+    first_is_upstream: Bools  # by face: as the weights take it
     pressure: Floats
     lift: Floats  # by face
     resistivity: Floats  # by cell: 1 / total mobility
@@ -35,11 +39,15 @@ class PressureSystem(NamedTuple):
     well_state: WellState
 
 
-def initial_pressure_system(network: Network, hierarchy: Hierarchy, wells: Wells) -> PressureSystem:
+def initial_pressure_system(
+    network: Network, hierarchy: Hierarchy, wells: Wells, face_mobility: FaceMobility
+) -> PressureSystem:
     pressure, resistivity, ground, previous, direction, response = np.zeros(
         (6, network.region.size)
     )
     return PressureSystem(
+        face_mobility == "upstream",
+        np.zeros(network.first.size, np.bool_),
         pressure,
         np.zeros(network.first.size),
         resistivity,
@@ -59,8 +67,8 @@ def assemble(
 ) -> None:
     """Take the weights, lifts and well conductances from these saturations.
 
-    On a grid of equal cells each half of a face has its own cell's mobility, as in MRST. On any
-    other, both have the upstream cell's, as in the simulators that such grids are built for.
+    With harmonic face mobility each half of a face has its own cell's, as in MRST. With upstream
+    face mobility both have that of the cell which was upstream in the last solve.
     """
     resistivity, state = system.resistivity, system.well_state
     for cell in range(saturation.size):
@@ -71,8 +79,9 @@ def assemble(
     _invert(resistivity)
     for face in range(network.first.size):
         first, second = network.first[face], network.second[face]
-        if network.upstream_weighted:
+        if system.is_upstream_weighted:
             drive = system.pressure[first] - system.pressure[second] + system.lift[face]
+            system.first_is_upstream[face] = drive > 0.0
             first = second = first if drive > 0.0 else second
         system.grid.weight[face] = (
             network.first_resistance[face] * resistivity[first]
@@ -90,6 +99,34 @@ def assemble(
             mean = 0.5 * (wetter[network.first[face]] + wetter[network.second[face]])
             system.lift[face] = curves.buoyancy * mean * network.drop[face]
     system.grid.ground[0] = -1.0  # no real ground matches this, so the factor is made anew
+
+
+@kernel
+def lag_error(
+    network: Network, curves: Curves, wells: Wells, system: PressureSystem, saturation: Floats
+) -> float:
+    """About the share by which the rates would change if the system were assembled again.
+
+    Upstream directions and the fluid in each bore are those of the solve before, which a change of
+    controls can leave far behind.
+    """
+    state, resistivity = system.well_state, system.resistivity
+    turned, dissipation = 0.0, 1e-300
+    for face in range(network.first.size if system.is_upstream_weighted else 0):
+        first, second = network.first[face], network.second[face]
+        drive = system.pressure[first] - system.pressure[second] + system.lift[face]
+        power = system.grid.weight[face] * drive * drive
+        dissipation += power
+        if (drive > 0.0) != system.first_is_upstream[face]:
+            change = abs(resistivity[first] - resistivity[second])
+            turned += power * change / min(resistivity[first], resistivity[second])
+    error = turned / dissipation
+    if curves.buoyancy != 0.0:
+        flow = 1e3 * negligible_rate(state)
+        for inflow in state.inflow:
+            flow += abs(inflow)
+        error += update_heads(wells, state, curves, saturation) / flow
+    return error
 
 
 @inlined

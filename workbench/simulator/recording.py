@@ -32,6 +32,7 @@ class Record(NamedTuple):
     peak_rate: Floats  # [well]
     peak_day: Floats
     period_peak_rate: Floats  # [period, well]
+    inaccurate_days: Floats  # [stage]: in steps that were taken with their error past the tolerance
     saturation: NDArray[np.float32]  # [snapshot, cell]
     pressure: NDArray[np.float32]
 
@@ -57,6 +58,7 @@ def empty_record(case: Case, cells: int, snapshots: bool) -> Record:
         peak_rate,
         peak_day,
         np.zeros((case.periods, len(case.wells))),
+        np.zeros(stages),
         saturation,
         pressure,
     )

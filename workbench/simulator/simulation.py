@@ -8,12 +8,11 @@ from workbench.errors import CancelledError, SimulationError
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.units import DAYS_PER_YEAR
-from workbench.model.validation import check_choice
 from workbench.simulator.curves import tabulate
 from workbench.simulator.perforations import perforate
 from workbench.simulator.recording import empty_record
 from workbench.simulator.reservoir import prepare
-from workbench.simulator.step_control import ACCURACIES
+from workbench.simulator.step_control import tolerances_for
 from workbench.simulator.stepping import LEFT, STAGE, initial_state, march
 from workbench.simulator.stop import StopSignal
 
@@ -33,8 +32,7 @@ class Simulation:
         stop: StopSignal | None = None,
         saturation: Floats | None = None,
     ) -> None:
-        check_choice("accuracy", accuracy, ACCURACIES)
-        self.case, self.tolerances = case, ACCURACIES[accuracy]
+        self.case, self.tolerances = case, tolerances_for(case, accuracy)
         self.reservoir, self.curves = prepare(case.field), tabulate(case.fluid, case.gravity)
         self.wells = perforate(case, self.reservoir, self.curves.initial_gradient)
         self.record = empty_record(case, self.reservoir.cells.size, snapshots)
@@ -43,6 +41,7 @@ class Simulation:
             self.reservoir.hierarchy,
             self.wells,
             self.curves.initial if saturation is None else saturation,
+            case.face_mobility,
         )
         self.stop_flag = np.zeros(1, np.uint8) if stop is None else stop.flag
 
@@ -60,9 +59,10 @@ class Simulation:
         reservoir, record = self.reservoir, self.record
         end_stage = (self.case.periods if periods is None else periods) * record.stages_per_period
         model = reservoir.network, reservoir.hierarchy, self.curves, self.wells, self.tolerances
-        if not march(*model, self.state, record, self.stop_flag, end_stage, moves):
-            if self.stop_flag[0]:
-                raise CancelledError
+        has_converged = march(*model, self.state, record, self.stop_flag, end_stage, moves)
+        if self.stop_flag[0]:
+            raise CancelledError
+        if not has_converged:
             raise SimulationError(
                 f"the pressure equation did not converge in year {self.day / DAYS_PER_YEAR:.3g}"
             )

@@ -1,11 +1,14 @@
 """The tolerances of a simulation, and the error estimate that chooses its time steps."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.simulator.compiling import kernel
+from workbench.model.case import Case
+from workbench.model.validation import check_choice
+from workbench.simulator.compiling import inlined, kernel
 from workbench.simulator.curves import Curves
 from workbench.simulator.fluxes import Flow
 from workbench.simulator.network import Network
@@ -16,13 +19,22 @@ from workbench.simulator.perforations import Wells
 _MAJOR_WELL, _TRICKLE = 0.2, 0.005
 _MINOR_WEIGHT = 0.3
 _NEAR_PEAK = 0.9
+_LEAST_OIL_CUT = 0.05
+_MOST_ATTEMPTS = 3000  # at steps in one stage, roughly
+# On a map of fewer columns than this, the errors of single cells do not average out.
+_FEW_COLUMNS = 2000
+# Water that runs under oil is unstable, so the flow after a step magnifies its error.
+_GRAVITY_CAUTION = 1.4
+_MOST_CAUTION = 2.5
 
 
 class Tolerances(NamedTuple):
-    """The first four bound one time step. Changes are relative."""
+    """The first six bound one time step. Changes are relative."""
 
     volume_error: float  # a well's change of rate times the step's weight
+    pressure_error: float  # the same for a well's change of BHP while it keeps a rate
     transport_error: float  # that of transport.move_water, times the same weight
+    splitting_error: float  # of the oil cut, as gravity and transport act in turn
     flow_change: float  # of any well's rate, and of the fluxes as a whole
     peak_change: float  # of a well's rate while it is near its highest
     fraction_change: float  # of a cell's water fraction in one of its sub-steps
@@ -30,12 +42,21 @@ class Tolerances(NamedTuple):
     residual: float  # the flow that a pressure solve may misplace, relative to the wells'
     first_step: float  # in fillings of a new injector's cells
     steps_per_stage: float  # at least
+    caution: float = 1.0  # multiplies a step's error
 
 
 ACCURACIES = {
-    "default": Tolerances(1.1e-3, 3e-5, 0.4, 0.1, 0.12, 0.5, 1e-2, 0.25, 1.0),
-    "fine": Tolerances(8e-5, 2e-6, 0.03, 0.01, 0.01, 0.1, 1e-5, 0.05, 4.0),
+    "default": Tolerances(1.1e-3, 2e-3, 3e-5, 3e-3, 0.4, 0.1, 0.12, 1.0, 1e-2, 0.25, 1.0),
+    "fine": Tolerances(8e-5, 1.5e-4, 2e-6, 4e-4, 0.03, 0.01, 0.01, 0.25, 1e-5, 0.05, 4.0),
 }
+
+
+def tolerances_for(case: Case, accuracy: str) -> Tolerances:
+    """Steps are shortened on a small map, where they also cost least, and under gravity."""
+    check_choice("accuracy", accuracy, ACCURACIES)
+    caution = max(1.0, math.sqrt(_FEW_COLUMNS / np.count_nonzero(case.field.active_columns)))
+    caution *= _GRAVITY_CAUTION if case.gravity else 1.0
+    return ACCURACIES[accuracy]._replace(caution=min(caution, _MOST_CAUTION))
 
 
 @kernel
@@ -96,15 +117,72 @@ def step_error(
 
 
 @kernel
+def pressure_error(tolerances: Tolerances, before: Flow, after: Flow, weight: float) -> float:
+    """`step_error` for the wells at a rate, which show a change of mobility in their BHP.
+
+    That change is taken as a share of the spread of the flowing wells' BHPs.
+    """
+    moved, low, high, field_rate = 0.0, np.inf, -np.inf, 1e-300
+    for rate in after.well_rate:
+        field_rate += 0.5 * rate
+    for well in range(after.well_rate.size):
+        old, new = before.well_bhp[well], after.well_bhp[well]
+        if min(before.well_rate[well], after.well_rate[well]) > 0.0:
+            low, high = min(low, old, new), max(high, old, new)
+            share = min(1.0, after.well_rate[well] / (_MAJOR_WELL * field_rate))
+            moved = max(moved, share * abs(new - old))
+    change = moved / (high - low) if moved > 0.0 else 0.0
+    error = np.sqrt(change * weight / tolerances.pressure_error)
+    return float(max(error, change / tolerances.flow_change))
+
+
+@kernel
+def gravity_error(
+    tolerances: Tolerances,
+    wells: Wells,
+    flow: Flow,
+    water: Floats,
+    misplaced: float,
+    share_of_horizon: float,
+) -> float:
+    """The same for the water that segregation.splitting_error finds `misplaced`.
+
+    It is set against the oil that flows, since a small error in a high water cut is a large one in
+    the oil. Such errors add up over many steps, so a short step's counts only a little less.
+    """
+    throughput = 1e-300
+    for rate in flow.throughput:
+        throughput += rate
+    oil = throughput * (1.0 - _water_cut(wells, flow, water) + _LEAST_OIL_CUT)
+    # Between linear and quadratic in the step, as gravity is quick or slow.
+    return float((misplaced / oil * share_of_horizon**0.25 / tolerances.splitting_error) ** 0.6)
+
+
+@kernel
+def shortest_step(stage_days: float, attempts: float) -> float:
+    """The step that is taken whatever its error, after so many attempts within one stage.
+
+    It is a split second at first, and grows so that no stage takes much over `_MOST_ATTEMPTS`.
+    """
+    return stage_days * max(1e-10, (attempts / _MOST_ATTEMPTS) ** 6 * 7 / _MOST_ATTEMPTS)
+
+
+@kernel
 def step_weight(wells: Wells, flow: Flow, water: Floats, share_of_horizon: float) -> float:
     """How much a step's volumes count. More at a high water cut, where costs cancel the income."""
+    weight: float = share_of_horizon * (1.0 + 3.0 * _water_cut(wells, flow, water) ** 1.5)
+    return weight
+
+
+@inlined
+def _water_cut(wells: Wells, flow: Flow, water: Floats) -> float:
+    """The field's, at the end of the transport step just taken."""
     produced_water, produced = 0.0, 1e-300
     for well in range(wells.sign.size):
         if wells.sign[well] < 0:
             produced_water += water[well, -1]
             produced += flow.well_rate[well]
-    weight: float = share_of_horizon * (1.0 + 3.0 * (produced_water / produced) ** 1.5)
-    return weight
+    return produced_water / produced
 
 
 @kernel

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from workbench.model.arrays import Bools, Floats
 from workbench.simulator.cell_balance import SLOTS, advance_cells
-from workbench.simulator.compiling import Indices, aligned, inlined, kernel, span, unsigned
+from workbench.simulator.compiling import Indices, aligned, copy, inlined, kernel, span, unsigned
 from workbench.simulator.curves import Curves, look_up
 from workbench.simulator.fluxes import Flow
 from workbench.simulator.lanes import Lanes, at_least, gather, load, spread, store, total
 from workbench.simulator.network import SIDE_GROUP, Network, side_groups
 from workbench.simulator.segregation import segregate
+from workbench.simulator.stop import Flag
 from workbench.simulator.vectors import WIDTH
 
 _LOOP_TOLERANCE = 1e-7
@@ -33,6 +34,8 @@ class Transport(NamedTuple):
     results: Floats  # their saturations, and the sums that they give
     reach: NDArray[np.uint8]  # how near the flood has come to each cell
     stale: Bools
+    unsegregated: Floats  # the saturations after the sweeps, before gravity
+    gravity_speed: Floats  # see segregation.segregate
 
 
 def empty_transport(network: Network) -> Transport:
@@ -44,6 +47,8 @@ def empty_transport(network: Network) -> Transport:
         aligned(np.zeros, 2 * WIDTH),
         np.full(cells, _FAR, np.uint8),
         np.zeros(cells, np.bool_),
+        np.zeros(cells),
+        np.full(1, np.inf),
     )
 
 
@@ -55,16 +60,22 @@ def move_water(
     days: float,
     max_change: float,
     gravity_courant: float,
-    old: Floats,
+    start: Floats,
     new: Floats,
     work: Transport,
+    stop: Flag,
 ) -> float:
     """Advance the saturations, with f changing by about `max_change` at most in a sub-step.
 
     Returns the flow-weighted mean error of the water fractions that is due to theta above 1/2.
     Where gravity or the balancing makes the flow loop, sweeps repeat until the loops agree.
     """
-    given, batch, slots, _, reach, stale = work
+    given, batch, slots, _, reach, stale, unsegregated, speed = work
+    old, half = start, 0.5 * days
+    if curves.buoyancy != 0.0:
+        old = unsegregated
+        copy(start, old)
+        segregate(network, curves, flow.flux, half, gravity_courant, False, speed, old, stop)
     for cell in range(old.size):
         new[cell] = old[cell]
         is_touched = (old[cell] != curves.initial) | (flow.injected[cell] > 0.0)
@@ -97,10 +108,11 @@ def move_water(
                 if sweep == 0:
                     error += throughput * lag
                 settled &= _hand_on(network, flow, work, first, lanes, saturation, gives, new)
-        if settled:
+        if settled or stop[0]:
             break
     if curves.buoyancy != 0.0:
-        segregate(network, curves, flow.flux, days, gravity_courant, new)
+        copy(new, unsegregated)
+        segregate(network, curves, flow.flux, half, gravity_courant, True, speed, new, stop)
     weight = 1e-300
     for cell in range(old.size):
         weight += flow.throughput[cell]
@@ -129,7 +141,7 @@ def _hand_on(
     new: Floats,
 ) -> bool:
     """Write down a batch's results. Returns False if they call for another sweep."""
-    given, batch, slots, results, reach, stale = work
+    given, batch, slots, results, reach, stale, _, _ = work
     loops, settled = flow.loops[0], True
     store(results, 0, saturation)
     store(results, WIDTH, gives)

@@ -23,16 +23,23 @@ class WellState(NamedTuple):
     bhp: Floats  # by well
     at_rate: Bools
     conductance: Floats  # by perforation
+    bore_water: Floats  # the share of water in the bore above it
     head: Floats
     is_open: Bools
     inflow: Floats  # into the cell, in m3/day
 
 
 def initial_well_state(wells: Wells) -> WellState:
-    conductance, head, inflow = np.zeros((3, wells.cell.size))
+    conductance, bore_water, head, inflow = np.zeros((4, wells.cell.size))
     is_open = np.ones(wells.cell.size, dtype=np.bool_)
     return WellState(
-        wells.bhp[0].copy(), np.isfinite(wells.rate[0]), conductance, head, is_open, inflow
+        wells.bhp[0].copy(),
+        np.isfinite(wells.rate[0]),
+        conductance,
+        bore_water,
+        head,
+        is_open,
+        inflow,
     )
 
 
@@ -45,20 +52,44 @@ def negligible_rate(state: WellState) -> float:
 
 
 @kernel
-def update_heads(wells: Wells, state: WellState, curves: Curves, saturation: Floats) -> None:
-    """The weight of the fluid in each bore: water, or the mixture that last came from below."""
+def update_heads(wells: Wells, state: WellState, curves: Curves, saturation: Floats) -> float:
+    """The weight of the fluid in each bore: water, or the mixture that last came from below.
+
+    Returns by how much the change of weight would move the open perforations' inflows, in all.
+    """
+    moved = 0.0
     for well in range(wells.sign.size):
         begin, end = int(wells.start[well]), int(wells.start[well + 1])
+        least_drawdown = mixing_drawdown(wells, curves, well)
         water = liquid = 0.0
         for at in range(end - 1, begin - 1, -1):
-            share = abs(state.inflow[at]) + _DEAD_BAND * state.conductance[at]
+            share = abs(state.inflow[at]) + least_drawdown * state.conductance[at]
             water += share * look_up(curves.fraction, saturation[wells.cell[at]])[0]
             liquid += share
-            fraction = 1.0 if wells.sign[well] > 0 else water / liquid
-            length = wells.depth[at] - (wells.depth[at - 1] if at > begin else wells.datum[well])
-            state.head[at] = curves.buoyancy * (fraction - curves.initial_fraction) * length
-        for at in range(begin + 1, end):
-            state.head[at] += state.head[at - 1]
+            state.bore_water[at] = 1.0 if wells.sign[well] > 0 else water / liquid
+        head, depth = 0.0, wells.datum[well]
+        for at in range(begin, end):
+            wetter = state.bore_water[at] - curves.initial_fraction
+            head, depth = (
+                head + curves.buoyancy * wetter * (wells.depth[at] - depth),
+                wells.depth[at],
+            )
+            moved += state.is_open[at] * state.conductance[at] * abs(head - state.head[at])
+            state.head[at] = head
+    return moved
+
+
+@kernel
+def mixing_drawdown(wells: Wells, curves: Curves, well: int) -> float:
+    """What each perforation's drawdown is raised by when its share in the bore's fluid is found.
+
+    It is the most that the mixture can change a head. With less, a wet perforation that barely
+    flows would weigh the bore down and shut itself, open again in the lighter bore, and so on.
+    """
+    length, depth = 0.0, wells.datum[well]
+    for at in range(wells.start[well], wells.start[well + 1]):
+        length, depth = length + abs(wells.depth[at] - depth), wells.depth[at]
+    return abs(curves.buoyancy) * length + _DEAD_BAND
 
 
 @kernel

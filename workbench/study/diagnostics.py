@@ -1,6 +1,7 @@
 """Where the injected water goes at one moment of a flood."""
 
 import math
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -19,6 +20,7 @@ from workbench.model.results import (
 from workbench.model.stored_field import FIELD_TEXTS
 from workbench.model.validation import Range
 from workbench.model.variables import Variables, labelled
+from workbench.simulator.stop import interruptibly
 from workbench.study.diagnostics_fluxes import Fluxes, fluxes_at
 from workbench.study.simulation import simulate_case
 from workbench.study.streamlines import trace_streamlines
@@ -49,7 +51,7 @@ def trace_flow(
     )
     # A snapshot belongs to the period that it ends.
     period = max(0, math.ceil(float(moment["snapshot"]) / case.years * case.periods - 1e-9) - 1)
-    fluxes = fluxes_at(case, moment["water_saturation"].values, period)
+    fluxes = interruptibly(partial(fluxes_at, case, moment["water_saturation"].values, period))
 
     names = np.array([well.name for well in case.wells], dtype=object)
     injects = np.array([well.is_injector for well in case.wells])

@@ -8,6 +8,7 @@ from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
 from workbench.simulator.reservoir import prepare
 from workbench.simulator.simulation import Simulation
+from workbench.simulator.stop import StopSignal
 
 
 class Fluxes(NamedTuple):
@@ -22,16 +23,17 @@ class Fluxes(NamedTuple):
     perforation_rate: Floats
 
 
-def fluxes_at(case: Case, water_saturation: Floats, period: int) -> Fluxes:
+def fluxes_at(
+    case: Case, water_saturation: Floats, period: int, stop: StopSignal | None = None
+) -> Fluxes:
     """The flow through these saturations [k, j, i] under the controls of a period, from 0."""
     held = [well.with_schedule(well.schedule(case.periods)[period]) for well in case.wells]
     case = case.replace(wells=held)
     reservoir, (low, high) = prepare(case.field), case.fluid.saturation_range
     mobile = water_saturation.ravel()[reservoir.cells].astype(float) - low
-    simulation = Simulation(case, "fine", saturation=(mobile / (high - low)).clip(0, 1))
-    for _ in range(2):  # upstream mobilities and the weight of a bore's fluid follow the last flow
-        simulation.state.clock[:] = 0
-        simulation.advance(moves=1)
+    saturation = (mobile / (high - low)).clip(0, 1)
+    simulation = Simulation(case, "fine", saturation=saturation, stop=stop)
+    simulation.advance(moves=1)
 
     network, wells, flow = reservoir.network, simulation.wells, simulation.state.flow
     order = flow.order[:-1]

@@ -1,5 +1,6 @@
 """What raising each control is worth."""
 
+from functools import partial
 from os import PathLike
 
 import numpy as np
@@ -15,7 +16,7 @@ from workbench.model.variables import Variables, labelled
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import Tape, record_tape
 from workbench.simulator.flood import Flood
-from workbench.simulator.stop import StopSignal
+from workbench.simulator.stop import StopSignal, interruptibly
 from workbench.study.scoring import flood_npv_usd
 
 
@@ -26,15 +27,18 @@ def gradient(case: Case | str | PathLike[str], *, accuracy: str = "default") -> 
     a rate; each is NaN for the other kind. A well that does not flow has no slope. With
     realisations, the NPV is their mean and a peak is the highest in any of them.
     """
-    case = load_case(case)
+    return interruptibly(partial(_gradient, load_case(case), accuracy))
+
+
+def _gradient(case: Case, accuracy: str, stop: StopSignal) -> xr.Dataset:
     count = len(case.wells)
     npvs, slopes = [], []
     peak, peak_slopes = np.zeros(count), np.zeros((count, count, case.periods))
     for each in case.realizations():
-        tape = record_tape(each, accuracy)
+        tape = record_tape(each, accuracy, stop)
         higher = np.flatnonzero(tape.flood.peak_rate > peak)
         rows = np.column_stack((tape.rates.argmax(axis=0)[higher], higher))
-        found = differentiate(tape, *npv_values(each, tape.flood), rows)
+        found = differentiate(tape, *npv_values(each, tape.flood), rows, stop)
         peak[higher], peak_slopes[higher] = tape.flood.peak_rate[higher], found.rates
         npvs.append(flood_npv_usd(each, tape.flood))
         slopes.append(found.objective)

@@ -13,6 +13,9 @@ from workbench.simulator.flood import Flood, run_flood
 from workbench.simulator.stop import StopSignal
 from workbench.study.limits import Violation, layout_violations, rate_violations
 
+# A jump in the flow fails any tolerance, but is crossed in a step far shorter than this.
+_HARMLESS_SHARE = 1e-6
+
 
 @dataclass(frozen=True)
 class Score:
@@ -20,6 +23,7 @@ class Score:
     peak_rate: Floats  # of each well, the highest in any realisation
     violations: tuple[Violation, ...]
     objective: float | None = None  # what the case maximises, if that is not `npv_usd`
+    accuracy_notice: str = ""
 
     @property
     def feasible(self) -> bool:
@@ -45,6 +49,16 @@ def score_floods(case: Case, floods: Sequence[Flood]) -> Score:
         peak_rate.max(axis=0),
         layout_violations(case) + rate_violations(case, peak_rate, peak_years),
         objective,
+        _accuracy_notice(max(flood.inaccurate_share for flood in floods)),
+    )
+
+
+def _accuracy_notice(share: float) -> str:
+    if share < _HARMLESS_SHARE:
+        return ""
+    return (
+        f"the time steps could not keep their error tolerance for {100 * share:.2g}% of the time, "
+        "so the NPV and peak rates are less accurate than usual; check the plan with OPM Flow"
     )
 
 

@@ -1,6 +1,8 @@
 """One simulation as a dataset."""
 
+import warnings
 from collections.abc import Iterable, Iterator
+from functools import partial
 from os import PathLike
 
 import numpy as np
@@ -10,11 +12,11 @@ from workbench.io.case_file import load_case
 from workbench.model.case import Case
 from workbench.model.datasets import case_to_dataset
 from workbench.model.field import CELL_DIMS
-from workbench.model.metadata import with_metadata
+from workbench.model.metadata import metadata, with_metadata
 from workbench.model.objectives import case_measure, with_named_measure
 from workbench.model.variables import Variables, labelled
 from workbench.simulator.flood import Flood, run_flood
-from workbench.simulator.stop import StopSignal
+from workbench.simulator.stop import StopSignal, interruptibly
 from workbench.study.ensemble import mean_flood, realization_variables
 from workbench.study.scoring import Score, score_floods
 
@@ -23,17 +25,23 @@ def simulate(case: Case | str | PathLike[str], accuracy: str = "default") -> xr.
     """Simulate a case, a built-in name or a case file, at "default" or "fine" accuracy.
 
     An infeasible plan is simulated too: `feasible` is then false, and `violations` says why,
-    one limit a line.
+    one limit a line. If the time steps could not keep their tolerance, `accuracy_notice` says so,
+    and so does a RuntimeWarning.
 
     On a field with realisations, the rates, snapshots and NPV are means, `peak_rate` is the
     highest, and the variables named `realization_...` hold each one's own.
     """
-    return simulate_case(load_case(case), accuracy)
+    result = simulate_case(load_case(case), accuracy)
+    if notice := metadata(result, "accuracy_notice"):
+        warnings.warn(notice, RuntimeWarning, stacklevel=2)
+    return result
 
 
 def simulate_case(
     case: Case, accuracy: str = "default", stop: StopSignal | None = None
 ) -> xr.Dataset:
+    if stop is None:
+        return interruptibly(partial(simulate_case, case, accuracy))
     return dataset_and_score(case, run_floods(case, accuracy, stop), accuracy)[0]
 
 
@@ -78,4 +86,5 @@ def dataset_and_score(
     dataset = case_to_dataset(case).assign_coords(labelled(coordinates)).assign(labelled(variables))
     violations = "\n".join(violation.message for violation in score.violations)
     dataset = with_named_measure(dataset, case_measure(case))
-    return with_metadata(dataset, accuracy=accuracy, violations=violations), score
+    about = {"accuracy": accuracy, "accuracy_notice": score.accuracy_notice}
+    return with_metadata(dataset, violations=violations, **about), score

@@ -24,7 +24,7 @@ class Changes(NamedTuple):
 
 
 def wedge(permeability):
-    """Layers that thicken and dip along i, so that faces take the upstream mobility."""
+    """Layers that thicken and dip along i."""
     nk, nj, ni = permeability.shape
     y, x = np.mgrid[: nj + 1, : ni + 1] * 25.0
     coord = np.stack([np.stack((x, y, np.full_like(x, z)), axis=-1) for z in (0, 500)], axis=2)

@@ -21,7 +21,7 @@ from workbench.simulator.flood import run_flood
 FLOODS = {
     "one layer": {},
     "rates and a table": {"rates": True, "table": True},
-    "upstream mobility": {"shape": (7, 7, 3), "uneven": True},
+    "uneven layers": {"shape": (7, 7, 3), "uneven": True},
     "rates in layers": {"shape": (7, 7, 3), "rates": True},
     "gravity": {"shape": (7, 7, 3), "uneven": True, "gravity": True},
 }
@@ -41,6 +41,10 @@ def assert_agrees(case):
     for accuracy, within in (("default", 0.3), ("fine", 0.1)):
         missed = later_rates(by_adjoint(case, accuracy)) - later_rates(fine)
         assert np.linalg.norm(missed) < within * np.linalg.norm(later_rates(fine))
+
+
+def test_slopes_agree_with_differences_under_harmonic_face_mobility():
+    assert_agrees(random_flood(1).replace(face_mobility="harmonic"))
 
 
 @pytest.mark.parametrize("kind", FLOODS)
@@ -68,7 +72,7 @@ def test_a_slow_flood_in_thick_rock_where_gravity_leads():
 
 
 def test_segregation_much_faster_than_a_step_leaves_the_slopes_sound():
-    case = awkward_case(12)  # up to 250 darcies, open vertically
+    case = awkward_case(12).replace(years=2)  # up to 250 darcies, open vertically
     found = by_adjoint(case)
     largest = [abs(found.npv).argmax()]
     assert errors(found, by_differences(case, controls=largest), largest)[0] < 0.05

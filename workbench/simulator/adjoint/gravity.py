@@ -11,100 +11,90 @@ from workbench.model.arrays import Floats
 from workbench.simulator.adjoint.graph import Graph, Singles
 from workbench.simulator.adjoint.rows import add, gap, get, put
 from workbench.simulator.adjoint.tape import Instant
-from workbench.simulator.compiling import entry_point, inlined, kernel
+from workbench.simulator.compiling import entry_point, kernel
 from workbench.simulator.curves import Curves, look_up
 from workbench.simulator.lanes import spread
 from workbench.simulator.network import Network
 from workbench.simulator.perforations import Wells
-from workbench.simulator.segregation import MAX_PASSES, TRACE, mobilities
+from workbench.simulator.segregation import (
+    TRACE,
+    gravity_flux,
+    is_segregating,
+    lasting_days,
+    pass_days,
+    segregate,
+)
+from workbench.simulator.stop import Flag
+
+
+@entry_point
+def segregate_again(
+    network: Network,
+    curves: Curves,
+    flux: Singles,
+    days: float,
+    courant: float,
+    speed: Floats,
+    saturation: Floats,
+    stop: Flag,
+) -> None:
+    """Repeat the passes that come before a transport step, whose result is not taped."""
+    speed[0] = np.inf
+    segregate(network, curves, flux, days, courant, True, speed, saturation, stop)
 
 
 @entry_point
 def segregate_back(
     network: Network,
-    graph: Graph,
     curves: Curves,
     flux: Singles,
     days: float,
     courant: float,
+    backward: bool,
+    speed: float,
     before: Floats,
-    after: Singles,
+    after: Floats,
     saturation: Floats,
     worth: Floats,
     flux_worth: Floats,
 ) -> None:
     """Take `worth` to before the passes, and add to `flux_worth`. `saturation` is room to work."""
-    left, shortest = days, days / MAX_PASSES
-    wanted = shortest
+    left = days
     while left > 0.0:
-        step = min(left, wanted)
+        step = pass_days(left, days, courant, speed)
         share = (left - 0.5 * step) / days
         for cell in range(before.size):
-            saturation[cell] = before[cell] + share * (curves.initial + after[cell] - before[cell])
-        speed = _undo_pass(network, graph, curves, flux, step, days, saturation, worth, flux_worth)
-        left, wanted = left - step, max(courant / speed, shortest)
+            saturation[cell] = before[cell] + share * (after[cell] - before[cell])
+        _undo_pass(network, curves, flux, step, backward, saturation, worth, flux_worth)
+        left, backward = left - step, not backward
 
 
 @kernel
 def _undo_pass(
     network: Network,
-    graph: Graph,
     curves: Curves,
     flux: Singles,
     days: float,
-    all_days: float,
+    backward: bool,
     saturation: Floats,
     worth: Floats,
     flux_worth: Floats,
-) -> float:
-    """Returns the Courant number of one day, averaged over the water that moves."""
-    moved, weighted = 1e-100, 1e-200
-    for face in range(network.first.size - 1, -1, -1):
-        up, down, drop = network.first[face], network.second[face], network.drop[face]
-        if drop == 0.0 or max(saturation[up], saturation[down]) < TRACE:
+) -> None:
+    faces = network.first.size
+    for place in range(faces):
+        face = place if backward else faces - 1 - place
+        if not is_segregating(network, face, saturation):
             continue
-        way = 1.0
-        if flux[face] < 0.0:
-            up, down, way = down, up, -1.0
-        resistance = network.first_resistance[face] + network.second_resistance[face]
-        sinking = way * curves.buoyancy * drop / resistance
-        rate, by_up, by_down, by_flux = _face_slopes(
-            curves, saturation[up], saturation[down], way * flux[face], sinking
+        total = np.float64(flux[face])
+        up, down, _, by_up, by_down, by_flux = gravity_flux(
+            network, curves, face, total, saturation
         )
-        by_up, by_down = by_up * graph.inverse_volume[up], by_down * graph.inverse_volume[down]
-        # Gravity may take back what transport passed on, but never more than the cell's own water.
-        by_up /= max(1.0, -by_up * all_days)
-        speed = abs(by_up) + abs(by_down)
-        lasting = days / max(1.0, speed * days)  # a thin cell stays stable
+        lasting = lasting_days(days, by_up - by_down)
         for batch in range(worth.shape[0]):
             gain = spread(lasting) * gap(worth[batch], down, up)
             add(worth[batch], up, by_up, gain)
             add(worth[batch], down, by_down, gain)
-            add(flux_worth[batch], face, way * by_flux, gain)
-        moved += abs(rate) * lasting
-        weighted += abs(rate) * lasting * speed
-    return weighted / moved
-
-
-@inlined
-def _face_slopes(
-    curves: Curves, upstream: float, downstream: float, flux: float, sinking: float
-) -> tuple[float, float, float, float]:
-    """r, and its slopes in the upstream saturation, the downstream one and v."""
-    water, water_slope, oil, oil_slope = mobilities(curves, upstream)
-    fraction, fraction_slope = look_up(curves.fraction, upstream)
-    oil_turns, water_turns = flux < water * sinking, flux < -oil * sinking
-    if oil_turns:
-        _, _, oil, oil_slope = mobilities(curves, downstream)
-    elif water_turns:
-        water, water_slope, _, _ = mobilities(curves, downstream)
-    inverse = 1.0 / (water + oil)
-    by_water = water_slope * oil * (flux + oil * sinking) * inverse**2
-    by_oil = oil_slope * water * (water * sinking - flux) * inverse**2
-    by_down = by_oil * oil_turns + by_water * water_turns
-    by_up = by_water + by_oil - by_down - flux * fraction_slope
-    rate = water * (flux + oil * sinking) * inverse - flux * fraction
-    return rate, by_up, by_down, water * inverse - fraction
+            add(flux_worth[batch], face, -by_flux if total < 0.0 else by_flux, gain)
 
 
 @kernel

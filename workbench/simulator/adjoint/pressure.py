@@ -27,6 +27,7 @@ def link_slopes(
     network: Network,
     graph: Graph,
     curves: Curves,
+    is_upstream_weighted: bool,
     instant: Instant,
     by_cell: Floats,
     by_link: Floats,
@@ -44,11 +45,8 @@ def link_slopes(
         first, second = network.first[face], network.second[face]
         weight, flux = instant.weight[face], instant.flux[face]
         share = weight * network.first_resistance[face] * resistivity[first]
-        if network.upstream_weighted:  # the weight tells which cell was taken to be upstream
-            taken = 1.0 / (
-                weight * (network.first_resistance[face] + network.second_resistance[face])
-            )
-            share = 1.0 * (abs(resistivity[first] - taken) < abs(resistivity[second] - taken))
+        if is_upstream_weighted:
+            share = 1.0 * (flux > 0.0)
         sinking = 0.5 * weight * curves.buoyancy * network.drop[face]
         by_link[0, face] = flux * share * relative[first] + sinking * wetting[first]
         by_link[1, face] = flux * (1.0 - share) * relative[second] + sinking * wetting[second]

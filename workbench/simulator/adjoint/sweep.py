@@ -9,7 +9,7 @@ from workbench.errors import CancelledError, SimulationError
 from workbench.model.arrays import Floats
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.simulator.adjoint.graph import Singles, build_graph, empty_feeders, list_feeders
-from workbench.simulator.adjoint.gravity import segregate_back
+from workbench.simulator.adjoint.gravity import segregate_again, segregate_back
 from workbench.simulator.adjoint.potential import empty_solver, set_up
 from workbench.simulator.adjoint.pressure import link_slopes, solve_back
 from workbench.simulator.adjoint.retracing import empty_trace, retrace
@@ -147,14 +147,20 @@ class _Sweep:
         produced_worth: Floats,
         worth: Floats,
     ) -> None:
-        graph, feeders, trace = self.graph, self.feeders, self.trace
-        retrace(graph, self.curves, feeders, flow, days, max_change, old, new, trace)
-        adjoints = worth, self.flux_worth
-        if self.curves.buoyancy != 0.0:
-            model, courant = (self.network, graph, self.curves), self.tolerances.gravity_courant
-            saturations = trace.ended, new, self.by_cell[0]
-            segregate_back(*model, flow.flux, days, courant, *saturations, *adjoints)
+        graph, feeders, trace, curves = self.graph, self.feeders, self.trace, self.curves
+        adjoints, has_gravity = (worth, self.flux_worth), curves.buoyancy != 0.0
+        passes = self.network, curves, flow.flux, 0.5 * days, self.tolerances.gravity_courant
+        if has_gravity:
+            start, ended = (curves.initial + each.astype(float) for each in (old, new))
+            settled, speed, room = start.copy(), np.zeros(1), self.by_cell[0]
+            segregate_again(*passes, speed, settled, self.stop_flag)
+            old = (settled - curves.initial).astype(np.float32)
+        retrace(graph, curves, feeders, flow, days, max_change, old, new, trace)
+        if has_gravity:
+            segregate_back(*passes, True, speed[0], trace.ended, ended, room, *adjoints)
         carry_back(graph, feeders, flow, days, trace, produced_worth, *adjoints, self.demand)
+        if has_gravity:
+            segregate_back(*passes, False, speed[0], start, settled, room, *adjoints)
 
     def _solve(
         self, instant: Instant, rate_worth: Floats, worth: Floats, control_worth: Floats
@@ -168,7 +174,10 @@ class _Sweep:
             self.is_exact = set_up(self.network, self.hierarchy, self.graph, instant, self.solver)
             self.factorised = instant
         tolerance = _SOLVE_TOLERANCE * self.tolerances.residual**0.5
-        link_slopes(self.network, self.graph, self.curves, instant, self.by_cell, self.by_link)
+        is_upstream = self.tape.simulation.state.system.is_upstream_weighted
+        link_slopes(
+            self.network, self.graph, self.curves, is_upstream, instant, self.by_cell, self.by_link
+        )
         model = self.hierarchy, self.graph, self.curves, self.wells, instant, self.by_link
         adjoints = rate_worth, self.flux_worth, worth, control_worth
         return solve_back(*model, self.solver, self.is_exact, tolerance, *adjoints, self.stop_flag)
