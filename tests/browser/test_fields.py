@@ -3,6 +3,7 @@ import pytest
 from playwright.sync_api import expect
 
 import workbench as wb
+from tests.io.field_files import SAMPLES
 from workbench.plots.plan_view import column_centres_m
 
 pytestmark = pytest.mark.browser
@@ -32,6 +33,19 @@ def test_an_uploaded_csv_is_optimised(lab, tmp_path):
     i += 1 if i < 15 else -1
     reading = f"Cell {i}, {j} · {float(f'{rock[0, j - 1, i - 1]:.4g}'):,g} mD"
     expect(page.locator(".wb-map-side .wb-caption")).to_have_text(reading)
+
+
+def test_the_account_of_an_upload_is_in_full_view(lab):
+    app, page = lab.open('wb.Workbench("1A")'), lab.page
+    app.tab("Field")
+    page.get_by_role("radio", name="Your file").click()
+    app.upload("Upload files", SAMPLES / "total-row.csv")
+    account = page.locator(".wb-account")
+    expect(account).to_contain_text("line 6 ('Total') is left out")
+    expect(account).to_be_in_viewport(ratio=1)
+    expect(page.locator(".wb-basis")).to_contain_text("of the previous case (1A)")
+    app.input("Flip rows").click()
+    expect(account).to_contain_text("Rows are flipped")
 
 
 def test_an_upload_may_be_larger_than_one_message_to_the_kernel(lab, tmp_path):

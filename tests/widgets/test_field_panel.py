@@ -61,6 +61,27 @@ def test_a_flat_list_asks_for_its_shape(panel, session):
     assert session.case.field.grid.cell_size_m == (50, 50, 10)
 
 
+def test_the_account_is_shown_and_a_bare_matrix_can_be_flipped(panel, session):
+    upload_text(panel, perm_csv="10.5,200\n35,400\n")
+    assert "at the bottom of the map; tick Flip rows" in words(panel)
+    use(panel, "Flip rows", True)
+    assert session.case.field.permx_md.ravel().tolist() == [35, 400, 10.5, 200]
+    assert "Rows are flipped" in words(panel)
+    use(panel, "Porosity", 0.2)  # the same field, with one assumption fewer
+    assert "has no porosity" not in words(panel)
+
+
+def test_the_npv_says_whose_wells_it_rests_on(panel, session):
+    run = wb.RunPanel(session)
+    assert "wells, fluids and prices" not in words(run)
+    upload_text(panel, perm_csv="10.5,200\n35,400\n")
+    session.edit(lambda case: case.replace(years=2))
+    upload_text(panel, other_csv="10.5,200\n35,450\n")
+    assert "wells, fluids and prices of the previous case (1B)" in words(run)
+    session.edit("1A")
+    assert "wells, fluids and prices" not in words(run)
+
+
 def test_facies_are_asked_for_one_by_one(panel, session):
     upload_text(panel, rock_csv="0,1,1,0,1\n1,0,1,1,1\n" * 4)
     use(panel, "Facies 0", 10)

@@ -56,6 +56,15 @@ def facts(values: Mapping[str, str], *, prominent: bool = False) -> str:
     return ('<dl class="prominent">' if prominent else "<dl>") + f"{''.join(items)}</dl>"
 
 
+def lists(parts: Mapping[str, Iterable[str]]) -> str:
+    """Lists side by side, each under its heading."""
+    columns = []
+    for heading, lines in parts.items():
+        items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+        columns.append(f"<div><h3>{escape(heading)}</h3><ul>{items}</ul></div>")
+    return f'<div class="row lists">{"".join(columns)}</div>'
+
+
 def table(content: Table) -> str:
     head = "".join(f"<th>{escape(title)}</th>" for title in content.columns)
     rows = ("".join(f"<td>{escape(cell)}</td>" for cell in row) for row in content.rows)

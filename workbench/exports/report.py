@@ -1,12 +1,14 @@
 """What a report says about one plan, about several layouts, or about a study."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+import numpy as np
 import xarray as xr
 
 from workbench.exports import page
 from workbench.io.atomic import FilePath, replacing
+from workbench.model.account import Account
 from workbench.model.case import Case
 from workbench.model.objectives import result_measure
 from workbench.model.results import simulated_case
@@ -64,6 +66,7 @@ def _plan(result: xr.Dataset, case: Case, units: str) -> Iterator[str]:
     yield page.facts(_headlines(result, units), prominent=True)
     for violation in result.attrs.get("violations", "").splitlines():
         yield page.paragraph(f"Infeasible: {violation}", warning=True)
+    yield from _accounts([result])
     hatching = " No new well may be drilled in the hatched areas." * bool(case.no_drill_areas)
     has_snapshots = "water_saturation" in result
     maps = [wells_spec(result, units=units)]
@@ -89,6 +92,17 @@ def _plan(result: xr.Dataset, case: Case, units: str) -> Iterator[str]:
     yield page.section(
         "Assumptions", page.facts(_assumptions(case) | _planning_limits(case, units))
     )
+
+
+def _accounts(results: Iterable[xr.Dataset]) -> Iterator[str]:
+    """What was read, assumed and left out, for each field that came from a user's own source."""
+    stored = (np.ravel(result.variables.get("field_account", "")) for result in results)
+    for account in dict.fromkeys(Account.from_json(text) for texts in stored for text in texts):
+        if parts := account.parts():
+            basis = page.paragraph(
+                "Only the field is read; wells, fluids and prices are the case's."
+            )
+            yield page.section("How the field was read", basis, page.lists(parts))
 
 
 def _headlines(result: xr.Dataset, units: str) -> dict[str, str]:
@@ -155,6 +169,7 @@ def _layouts(results: dict[str, xr.Dataset], units: str) -> Iterator[str]:
     yield page.table(tables.layouts_table(layouts, units))
     if layouts["differs_in"].any():
         yield page.paragraph("These plans were not all made on the same terms.", warning=True)
+    yield from _accounts(results.values())
     yield page.section("Wells", page.figure(layouts_spec(results, units=units)))
     if "feasible_share" in layouts:
         yield _uncertainty(results)
@@ -168,6 +183,7 @@ def _layouts(results: dict[str, xr.Dataset], units: str) -> Iterator[str]:
 
 def _study(study: xr.Dataset, units: str) -> Iterator[str]:
     yield page.table(tables.study_table(results_table(study), units))
+    yield from _accounts([study])
     yield page.section(
         "Convergence",
         page.paragraph(

@@ -44,6 +44,11 @@ class Account:
 
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset) -> Self:
-        parts = json.loads(dataset["field_account"].item()) if "field_account" in dataset else {}
+        return cls.from_json(dataset["field_account"].item() if "field_account" in dataset else "")
+
+    @classmethod
+    def from_json(cls, text: object) -> Self:
+        """The account as a dataset stores it; an empty one for the padding of a concatenation."""
+        parts = json.loads(text) if isinstance(text, str) and text else {}
         read, assumed, left_out = (tuple(parts.get(k, ())) for k in ("read", "assumed", "left_out"))
         return cls(read, assumed, left_out)

@@ -88,7 +88,7 @@ def set_horizon(case: Case, **changes: Any) -> Case:
 def swap_field(case: Case, field: Field) -> Case:
     """On other rock it is no longer the built-in problem, so it takes the field's name."""
     if field == case.field:
-        return case
+        return case if field.account == case.field.account else case.replace(field=field)
     is_named_by_user = case.name not in (*builtin_cases(), _case_name(case.field))
     return case.with_field(field).replace(name=case.name if is_named_by_user else _case_name(field))
 

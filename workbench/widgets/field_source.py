@@ -43,18 +43,18 @@ class FieldSource:
         options = {**self.options, key: value}
         return replace(self, options={k: each for k, each in options.items() if each is not None})
 
-    def read(self) -> tuple[Field, list[str]]:
-        """The field, with what was assumed about it."""
+    def read(self) -> Field:
+        """The field. Its account holds every warning."""
         if self.is_generated:
-            return self._generate(), []
+            return self._generate()
         if self.is_pattern:
-            return read_field(None, {"realizations": self.name, **self.options})
+            return read_field(None, {"realizations": self.name, **self.options})[0]
         if not self.uploads:
             names = self.options.get("realizations", ())
             beside = [n if Path(n).name != n else Path(self.name).parent / n for n in names]
-            return read_field(self.name, {**self.options, "realizations": beside or None})
+            return read_field(self.name, {**self.options, "realizations": beside or None})[0]
         folder = self.uploads[0].parent
-        return read_field(Path(self.name), self.options, folder=folder, root=folder)
+        return read_field(Path(self.name), self.options, folder=folder, root=folder)[0]
 
     def likely_realizations(self) -> list[str]:
         """The most uploads that differ only in a number, or else those of the main file's kind."""

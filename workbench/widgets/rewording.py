@@ -35,5 +35,11 @@ def spacing_in(length: Unit, message: str) -> str:
     return _SPACING.sub(converted, message)
 
 
+def advice_in_panel(line: str) -> str:
+    """A line of a field's account, naming the Field panel's inputs in place of options."""
+    line = re.sub(r"; give (porosity|cell_size_m) to change that$", "", line)
+    return line.replace("give flip_rows", "tick Flip rows").replace("give shape", "set Cells")
+
+
 def _without_units(words: str) -> str:
     return _KEY.sub(lambda key: key[1].replace("_", " ").replace("bhp", "BHP"), words)

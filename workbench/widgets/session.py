@@ -44,6 +44,7 @@ _CLOSING_WAIT_S = 3.0
 class _Step(NamedTuple):
     case: Case
     result: xr.Dataset | None = None  # if it came with one, such as a run with all its trials
+    lender: str = ""  # the case whose wells, fluids and prices were put on a user's own field
 
 
 class Session:
@@ -80,6 +81,11 @@ class Session:
         return self._history.present.case
 
     @property
+    def lender(self) -> str:
+        """The case that gave its wells, fluids and prices to a field from a file, if any did."""
+        return self._history.present.lender
+
+    @property
     def result(self) -> xr.Dataset | None:
         """The last simulation to finish; None before the first, and after one that failed."""
         return self.simulated[1]
@@ -109,16 +115,20 @@ class Session:
         """Take another case, or what a function makes of the present one, and simulate it."""
         with self._editing():
             case = change(self.case) if callable(change) else load_case(change)
-            if case != self.case or case.field.name != self.case.field.name:
-                self._history.push(_Step(case))
+            old, new = self.case.field, case.field
+            if case != self.case or (new.name, new.account) != (old.name, old.account):
+                lender = self.lender if new == old else self.lender or self.case.name
+                is_borrowed = callable(change) and new.account.read
+                self._history.push(_Step(case, lender=lender if is_borrowed else ""))
 
     def restore(self, result: xr.Dataset) -> None:
         """Take the plan of a simulation or a run, which then needs no simulating."""
         case = case_from_dataset(result)
         with self._editing():
-            if case.field == self.case.field:  # with it, all that is cached for it
+            is_same_field = case.field == self.case.field
+            if is_same_field:  # with it, all that is cached for it
                 case = case.replace(field=self.case.field)
-            self._history.push(_Step(case, result))
+            self._history.push(_Step(case, result, self.lender if is_same_field else ""))
 
     def undo(self) -> None:
         with self._editing():
@@ -239,7 +249,7 @@ class Session:
             before, result = self.case, self.result
             yield
             if self._history.present.result is not None:
-                self.simulated = self._history.present
+                self.simulated = self._history.present[:2]
             if self.case is not before:
                 self._simulate()
             has_new_result = self.result is not result

@@ -26,7 +26,8 @@ class Source:
     path: Path | None = None
 
     def label(self, variable: str) -> str:
-        return self.where if variable == UNNAMED else f"{variable} in {self.where}"
+        name = " ".join(variable.split())  # a header may have several lines
+        return self.where if variable == UNNAMED else f"{name} in {self.where}"
 
     def notes(self) -> list[str]:
         """The reader's warnings, and one for all that the file holds beyond the field."""

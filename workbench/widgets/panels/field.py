@@ -36,7 +36,6 @@ class FieldPanel(Panel):
         self._sources = dict.fromkeys(_ORIGINS, FieldSource())
         self._sources["generated"] = FieldSource(KINDS[0], is_generated=True)
         self._problem: InputError | None = None
-        self._notes: list[str] = []
         self._facies: list[Any] = []
         self._in_use: Field | None = None
         self.origins = self.controls()
@@ -119,13 +118,15 @@ class FieldPanel(Panel):
         question = self._problem if isinstance(self._problem, MissingInfoError) else None
         if question is not None:
             yield from forms.answers(question, source, change)
+        account = (self.preview.candidate or self.session.case.field).account
+        can_flip = self._is_current and any("flip_rows" in line for line in account.assumed)
+        if can_flip or source.options.get("flip_rows"):
+            yield forms.flip_input(source, change)
         is_stack = question is not None and question.option == "realization"
         if not source.is_pattern:
             yield from forms.realization_inputs(source, is_stack, change)
         yield from forms.facies_inputs(self._facies, source, change)
         yield from forms.file_inputs(source, length, change)
-        if self._is_current:
-            yield from (ui.note(note) for note in self._notes)
 
     def _outcome(self) -> Iterator[ui.Control]:
         problem, candidate = self._problem, self.preview.candidate
@@ -147,7 +148,7 @@ class FieldPanel(Panel):
 
     def _switch(self, origin: str) -> None:
         self.session.background("loading", None)
-        self._problem, self._in_use, self._notes = None, None, []
+        self._problem, self._in_use = None, None
         self.preview.setter("candidate")(None)
         self.setter("origin")(origin)
 
@@ -179,16 +180,16 @@ class FieldPanel(Panel):
 
     def _load(self, source: FieldSource, stop: StopSignal) -> None:
         try:
-            field, notes = source.read()
+            field = source.read()
             unless_stopped(stop)
-            self._problem, self._notes = None, notes
+            self._problem = None
             if field.active.sum() < _SLOW_FROM_CELLS:
                 self._use(field)
             else:
                 self.preview.setter("candidate")(field)
         except InputError as error:
             unless_stopped(stop)
-            self._problem, self._notes = error, []
+            self._problem = error
             if isinstance(error, MissingInfoError) and error.option == "facies":
                 self._facies = list(error.candidates)
         self.redraw()

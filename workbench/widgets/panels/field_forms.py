@@ -45,6 +45,16 @@ def layers_input(source: FieldSource, change: SetOption, css: str = "") -> ui.Co
     return quantities("Layers", source.options.get("layers"), PLAIN, set_layers, css=css, **view)
 
 
+def flip_input(source: FieldSource, change: SetOption) -> ui.Control:
+    return ui.toggle(
+        "Flip rows",
+        bool(source.options.get("flip_rows")),
+        lambda is_flipped: change("flip_rows", is_flipped or None),
+        css="wb-wide",
+        help="Put the file's first row at the top of the map (north up)",
+    )
+
+
 def file_inputs(source: FieldSource, length: Unit, change: SetOption) -> Iterator[ui.Control]:
     given = source.options
     own: dict[str, Any] = {"placeholder": "auto"}
@@ -55,6 +65,7 @@ def file_inputs(source: FieldSource, length: Unit, change: SetOption) -> Iterato
     yield _number_or_file("Porosity", "porosity", source, change)
     yield layers_input(source, change)
     units: dict[str | None, str] = {None: "auto", **{unit: unit for unit in UNITS}}
+    units |= {given["unit"]: given["unit"]} if "unit" in given else {}
     yield ui.choice("Unit", given.get("unit"), units, partial(change, "unit"))
     variable = given.get("variable", "")
     yield ui.text("Variable", variable, lambda name: change("variable", name or None), **own)

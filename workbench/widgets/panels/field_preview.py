@@ -1,5 +1,6 @@
-"""A field's map, layer by layer, beside its histogram; or its shape in 3D."""
+"""A field's map, layer by layer, beside its account and histogram; or its shape in 3D."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from workbench.model.field import Field
@@ -10,6 +11,7 @@ from workbench.widgets.components.chart import Chart
 from workbench.widgets.components.map_view import MapView
 from workbench.widgets.panel import Panel, column, row
 from workbench.widgets.realizations import realization_slider, shown_realization
+from workbench.widgets.rewording import advice_in_panel
 
 _VIEWS = {"histogram": "Histogram", "3d": "3D view"}
 
@@ -27,7 +29,8 @@ class FieldPreview(Panel):
         self.realizations = self.controls().add_class("wb-map-tools")
         self.map, self.chart = MapView(self.act, height=392), Chart(392)
         self._plan = column(self.layers, self.map, self.realizations)
-        return [row(self._plan, column(self.views, self.chart), css="wb-tight")]
+        self.account = self.controls("list").add_class("wb-account")
+        return [row(self._plan, column(self.account, self.views, self.chart), css="wb-tight")]
 
     def draw(self, changed: set[str]) -> None:
         session, case = self.session, self.session.case
@@ -60,8 +63,18 @@ class FieldPreview(Panel):
         source = rock if self.candidate else case.realizations()[(number or 1) - 1]
         is_3d = self.view == "3d"
         self._plan.layout.display = "none" if is_3d else None  # its axes need the whole width
+        lines = [] if is_3d else list(_account_lines(field))
+        self.account.show(*lines)
+        self.account.layout.display = None if lines else "none"
+        self.chart.height = 180 if lines else 392
         wanted = (self.view, source if is_3d else rock, session.units, session.theme)
         if wanted != self._charted:
             self._charted = wanted
             figure = field_3d_spec(source, units=session.units) if is_3d else histogram_spec(rock)
             self.chart.show(figure, session.theme)
+
+
+def _account_lines(field: Field) -> Iterator[ui.Control]:
+    for heading, lines in field.account.parts().items():
+        yield ui.heading(heading, css="" if heading == "Read" else "wb-warning")
+        yield from (ui.note(advice_in_panel(line)) for line in lines)

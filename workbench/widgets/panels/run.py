@@ -16,7 +16,7 @@ from workbench.widgets.components import controls as ui
 from workbench.widgets.feasibility import breaches
 from workbench.widgets.loading import busy, download
 from workbench.widgets.panel import Panel, row
-from workbench.widgets.panels.run_score import npv_figure, npv_spread, objective_figure
+from workbench.widgets.panels.run_score import npv_basis, npv_figure, npv_spread, objective_figure
 
 _PHASES = {
     "start": "Finding feasible starts",
@@ -52,8 +52,10 @@ class RunPanel(Panel):
         self.score = self.controls("list").add_class("wb-score")
         self.figures = self.controls().add_class("wb-figures")
         self.status = self.controls().add_class("wb-status")
+        self.basis = self.controls().add_class("wb-basis")
         return [
             row(self.choices, self.score, css="wb-run-row"),
+            self.basis,
             row(self.status, self.figures, css="wb-status-row"),
         ]
 
@@ -61,6 +63,8 @@ class RunPanel(Panel):
         if self.session.notice is None:
             self._missing = None
         self.score.show(*npv_figure(self.session))
+        self.basis.show(basis := npv_basis(self.session))
+        self.basis.layout.display = None if basis else "none"
         self.figures.show(npv_spread(self.session), *objective_figure(self.session))
         self.status.show(*self._status(), *self._offers())
         if changed != {"progress"}:

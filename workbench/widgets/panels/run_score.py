@@ -1,6 +1,7 @@
 """The run bar's figures: the NPV, any other objective, and the spread over realisations."""
 
 import math
+import re
 from collections.abc import Iterator
 
 from workbench.model.objectives import NPV, Measure, case_measure, result_measure
@@ -8,6 +9,8 @@ from workbench.model.valuation import percentiles
 from workbench.plots.units import format_money, format_objective
 from workbench.widgets.components import controls as ui
 from workbench.widgets.session import Session
+
+_LONGEST_FIGURE = 15  # characters that fit beside the buttons on a laptop
 
 
 def npv_figure(session: Session) -> Iterator[ui.Control]:
@@ -26,6 +29,18 @@ def npv_figure(session: Session) -> Iterator[ui.Control]:
     yield ui.note(label, level, key="label")
     exact = "" if math.isnan(npv_usd) else f"{npv_usd:,.0f} USD"
     yield _figure(session, NPV, npv_usd, is_stale, "npv", exact)
+
+
+def npv_basis(session: Session) -> ui.Control | None:
+    """Whose wells, fluids and prices the NPV rests on, where a user may take them for a file's."""
+    field = session.case.field
+    has_own = any(re.search(r"(?i)\bwell|fluid", line) for line in field.account.left_out)
+    if not (session.lender or has_own):
+        return None
+    whose = f"the previous case ({session.lender})" if session.lender else "this case"
+    words = f"This NPV uses the wells, fluids and prices of {whose}"
+    words += ", not the file's." if has_own else "; only the field is from the file."
+    return ui.note(words, "warning" if has_own else "info", key="basis")
 
 
 def objective_figure(session: Session) -> Iterator[ui.Control]:
@@ -70,4 +85,5 @@ def _figure(
     session: Session, measure: Measure, value: float, is_stale: bool, key: str, about: str
 ) -> ui.Control:
     shown = "\N{EN DASH}" if math.isnan(value) else format_objective(measure, value, session.units)
-    return ui.heading(shown, key=key, css=f"wb-{key}" + " wb-stale" * is_stale, help=about)
+    css = f"wb-{key}" + " wb-stale" * is_stale + " wb-long" * (len(shown) > _LONGEST_FIGURE)
+    return ui.heading(shown, key=key, css=css, help=about)
