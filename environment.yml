@@ -2,11 +2,12 @@
 name: well-workbench
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python>=3.11
   - numpy
   - scipy
-  - numba
+  - numba<0.69
   - cmaes
   - xarray
   - plotly
