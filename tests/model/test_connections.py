@@ -87,14 +87,15 @@ def test_the_contacts_of_a_fault_tile_its_wall(seed):
     assert abs(contacts.area_m2[0]).sum() == pytest.approx(14 * 20)
 
 
-@pytest.mark.parametrize(("seed", "mirror"), [(0, 1), (1, -1)])
-def test_rough_grids_connect_as_in_opm_flow(tmp_path, seed, mirror):
+@pytest.mark.parametrize(("seed", "mirror", "gap"), [(0, 1, 0), (1, -1, 0), (0, 1, 0.5)])
+def test_rough_grids_connect_as_in_opm_flow(tmp_path, seed, mirror, gap):
     field = rough_field(seed)
     coord, zcorn = field.grid.coord_m * (1, mirror, 1), field.grid.zcorn_m.copy()
     zcorn[-1, :4] += 0.5
-    zcorn[-2, :4] += 0.5 * (field.grid.volumes_m3()[-2:, :2] > 0).all(0).repeat(2, 0).repeat(2, 1)
+    zcorn[-2, :4] += gap * (field.grid.volumes_m3()[-2:, :2] > 0).all(0).repeat(2, 0).repeat(2, 1)
     field = field.replace(grid=CornerPointGrid(field.shape, coord, zcorn))
     write_deck(two_well_case(field), tmp_path / "ROUGH.DATA")
+    assert ("TRANX" in (tmp_path / "ROUGH.DATA").read_text()) == bool(gap)
     expected, pore_volume_m3 = flow_transmissibilities(tmp_path / "ROUGH.DATA")
     # Flow drops transmissibilities below 1e-6.
     found = {pair: value for pair, value in transmissibilities(field).items() if value > 1e-6}

@@ -112,16 +112,20 @@ class CornerPointGrid(Grid):
         has_gap[:-1] = (tops[:, :, 1:] - bottoms[:, :, :-1] > COLLAPSED_M).any(axis=(0, 1))
         return has_gap
 
+    def face_corners_m(self, cells: Ints, bottom: int) -> Floats:
+        """The unmapped top (0) or bottom (1) corners of cells: [far j, far i, axis, cell]."""
+        k, j, i = np.unravel_index(cells, self.shape[::-1])
+        corners = np.empty((2, 2, 3, len(cells)))
+        for far_j, far_i in np.ndindex(2, 2):
+            place, slope = self.pillars[:, :, j + far_j, i + far_i]
+            corners[far_j, far_i, 2] = depth = self.depths_m()[bottom, far_j, far_i][k, j, i]
+            corners[far_j, far_i, :2] = place + slope * depth
+        return corners
+
     def bottom_areas_m2(self, cells: Ints) -> Floats:
         """The unmapped area vectors [axis, cell] of the bottom faces of cells, by flat index."""
-        k, j, i = np.unravel_index(cells, self.shape[::-1])
-
-        def corner(far_j: int, far_i: int) -> Floats:
-            place, slope = self.pillars[:, :, j + far_j, i + far_i]
-            depth = self.depths_m()[1, far_j, far_i][k, j, i]
-            return np.vstack([place + slope * depth, depth])
-
-        return np.cross(corner(1, 1) - corner(0, 0), corner(1, 0) - corner(0, 1), axis=0) / 2
+        corners = self.face_corners_m(cells, 1)
+        return np.cross(corners[1, 1] - corners[0, 0], corners[1, 0] - corners[0, 1], axis=0) / 2
 
     def _corner_slabs(self) -> Iterator[tuple[slice, Floats]]:
         """A few layers at a time, unmapped corners as [axis, bottom, far j, far i, k, j, i]."""

@@ -242,10 +242,10 @@ def _checked_cells(name: str, values: ArrayLike) -> Floats:
 
 def _checked_pairs(given: ArrayLike) -> Floats:
     """Sorted, with the lower cell first."""
-    pairs: Floats = np.asarray(given, dtype=float).reshape(-1, 4) + 0.0
-    pairs = pairs[(pairs[:, 2] != 1) | (pairs[:, 3] != 0)]
-    pairs[:, :2].sort(axis=1)
-    pairs = pairs[np.lexsort((pairs[:, 1], pairs[:, 0]))]
+    rows = np.asarray(given, dtype=float).reshape(-1, 4) + 0.0
+    rows = rows[(rows[:, 2] != 1) | (rows[:, 3] != 0)]
+    rows[:, :2].sort(axis=1)
+    pairs: Floats = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
     cells = pairs[:, :2]
     if not ((pairs >= 0) & (pairs < _LARGEST)).all() or (cells != cells.round()).any():
         raise InputError("an edited connection has a cell or a value that is out of range")

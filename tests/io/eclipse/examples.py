@@ -1,6 +1,7 @@
 """Small grids and decks for the tests, and OPM Flow's view of them."""
 
 import subprocess
+import warnings
 
 import numpy as np
 import resfo
@@ -76,6 +77,11 @@ def flow_transmissibilities(deck):
     """Let Flow write a deck's INIT, and return its transmissibilities and pore volumes."""
     command = [require_flow(), deck.name, "--enable-dry-run=true", "--threads-per-process=1"]
     subprocess.run(command, cwd=deck.parent, check=True, capture_output=True)
+    return written_transmissibilities(deck)
+
+
+def written_transmissibilities(deck):
+    """The transmissibilities and pore volumes in the INIT beside a deck, in metric units."""
     init, grid = (read_arrays(deck.with_suffix(suffix)) for suffix in (".INIT", ".EGRID"))
     ni, nj, _ = map(int, grid["GRIDHEAD"][1:4])
     active, found = init["PORV"] > 0, {}
@@ -85,7 +91,29 @@ def flow_transmissibilities(deck):
             while value > 0 and not active[other]:  # TRANZ reaches past pinched cells
                 other += stride
             found[cell, other] = value
+    faces = {pair for pair, value in found.items() if value > 0}
     across = (grid.get("NNC1", []), grid.get("NNC2", []), init.get("TRANNNC", []))
     for one, other, value in zip(*across, strict=True):
-        found[int(min(one, other)) - 1, int(max(one, other)) - 1] = float(value)
-    return {pair: value for pair, value in found.items() if value > 0}, init["PORV"]
+        pair = int(min(one, other)) - 1, int(max(one, other)) - 1
+        if active[list(pair)].all() and pair not in faces:  # a face's value includes its NNC
+            found[pair] = found.get(pair, 0) + float(value)
+    barrel = 0.158987294928
+    m3, unit = {1: (1, 1), 2: (barrel, barrel / 0.06894757293168361)}[init["INTEHEAD"][2]]
+    return {pair: unit * value for pair, value in found.items() if value > 0}, m3 * init["PORV"]
+
+
+def load_quietly(path, **options):
+    """A deck's field, without the warnings on what it leaves out."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", wb.FieldWarning)
+        return wb.load_field(path, **options)
+
+
+def assert_as_in_flow(field, expected, pore_volume_m3, rel=1e-5):
+    """Flow drops the transmissibilities below 1e-6."""
+    np.testing.assert_allclose(field.pore_volume_m3.ravel(), pore_volume_m3, rtol=rel)
+    found = transmissibilities(field)
+    pairs = sorted(found.keys() | expected.keys())
+    ours, theirs = (np.array([each.get(pair, 0) for pair in pairs]) for each in (found, expected))
+    differs = ~np.isclose(ours, theirs, rtol=rel, atol=3e-6)
+    assert not differs.any(), [(pairs[n], ours[n], theirs[n]) for n in np.flatnonzero(differs)[:5]]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import workbench as wb
-from tests.io.eclipse.examples import rough_field, two_well_case
+from tests.io.eclipse.examples import load_quietly, rough_field, two_well_case
 from workbench.io.eclipse.deck_wells import deck_names
 from workbench.io.eclipse.deck_writer import write_deck
 from workbench.model.grid import BoxGrid
@@ -26,7 +26,7 @@ def deck(tmp_path):
 )
 def test_a_deck_loads_back_to_the_same_field(deck, tmp_path, field):
     assert max(map(len, deck(two_well_case(field)).splitlines())) <= 132
-    assert wb.load_field(tmp_path / "A.DATA") == field
+    assert load_quietly(tmp_path / "A.DATA") == field
 
 
 def test_names_stay_text(deck):

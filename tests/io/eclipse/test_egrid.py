@@ -9,7 +9,14 @@ from workbench.io import eclipse
 SHAPE = (3, 1, 1)
 
 
-def write_pair(folder, suffixes=("EGRID", "INIT"), kind=resfo.Format.UNFORMATTED, **changes):
+def write_pair(
+    folder,
+    suffixes=("EGRID", "INIT"),
+    kind=resfo.Format.UNFORMATTED,
+    *,
+    with_transmissibilities=False,
+    **changes,
+):
     """Three cells in feet, the middle one inactive."""
     coord, zcorn = upright_grid(SHAPE)
     header = np.zeros(95, dtype=np.int32)
@@ -29,6 +36,9 @@ def write_pair(folder, suffixes=("EGRID", "INIT"), kind=resfo.Format.UNFORMATTED
         "PERMX": np.float32([10, 30]),
         "PORO": np.float32([0.25, 0.5]),
     }
+    if with_transmissibilities:
+        grid |= {"NNC1": np.int32([1]), "NNC2": np.int32([3])}
+        init |= {f"TRAN{axis}": np.float32([0, 0]) for axis in "XYZ"} | {"TRANNNC": np.float32([2])}
     for suffix, arrays in zip(suffixes, (grid, init), strict=True):
         named = [(name.ljust(8), changes.get(name, values)) for name, values in arrays.items()]
         resfo.write(folder / f"RUN.{suffix}", named, kind)
@@ -52,9 +62,25 @@ def test_cells_that_the_simulator_removed_are_inactive(tmp_path):
     assert wb.load_field(tmp_path / "RUN.EGRID").active.ravel().tolist() == [True, False, True]
 
 
-def test_edited_pore_volumes_are_named(tmp_path):
-    write_pair(tmp_path, PORV=np.float32([9, 0, 9]))
-    assert "PORV is not applied: in 2 cells" in eclipse.read(tmp_path / "RUN.INIT").notes[0]
+def test_edited_pore_volumes_are_adopted(tmp_path):
+    write_pair(tmp_path, PORV=np.float32([9, 0, 7]))
+    field = wb.load_field(tmp_path / "RUN.INIT")
+    np.testing.assert_allclose(field.pore_volume_m3.ravel() / 0.158987294928, [9, 0, 7])
+
+
+def test_the_connections_of_the_simulator_are_adopted(tmp_path):
+    write_pair(tmp_path, with_transmissibilities=True)
+    found = wb.load_field(tmp_path / "RUN.EGRID").connections().to_array().values.T
+    np.testing.assert_allclose(found, [[1, 3, 2 * 2.305916]], rtol=1e-6)
+
+
+def test_a_binary_grdecl_file(tmp_path):
+    coord, zcorn = upright_grid(SHAPE)
+    arrays = {"SPECGRID": np.int32([*SHAPE, 1, 0]), "GRIDUNIT": np.array([b"FEET    "])}
+    arrays |= {"COORD": coord.ravel(), "ZCORN": zcorn.ravel(), "MULTPV": np.float32([1, 2, 3])}
+    resfo.write(tmp_path / "a.bgrdecl", [(name.ljust(8), each) for name, each in arrays.items()])
+    field = wb.load_field(tmp_path / "a.bgrdecl", permeability=5, porosity=0.25)
+    np.testing.assert_allclose(field.pore_volume_m3.ravel() / 0.3048**3, [100, 200, 300])
 
 
 def test_a_deck_takes_its_grid_from_gdfile(read, tmp_path):

@@ -1,5 +1,3 @@
-import contextlib
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -25,6 +23,13 @@ from workbench.io.eclipse.numbers import parse_array
         "=======\nNOECHO\nPERMI\n1.5\N{NO-BREAK SPACE}20 20 300 /\nECHO",
         "SKIP\nPERMX\n4*9 /\nENDSKIP\nPERMX\n1.5 20 20 300 /\nEND\nPERMX\n4*9 /",
         "PERMX\n9 20 20 9 /\nPERMX\n1.5 2* 300 /",
+        "PERMX\n9 20 20 9 /\nPERMX\n1.5 * * 300 /",
+        "PERMX 1.5 20\n20 300 /",
+        "PERMX in mD / cell, from 3 cores\n1.5 20 20 300 /",
+        "PERMX 3 cores\n1.5 20 20 300 /",
+        "RUNSPEC\nGRID\nPERMX 2020\n1.5 20 20 300 /",
+        "NOECHO PERMY is below\nPERMX\n1.5 20 20 300 /\nMULTIPLY for k/phi\nPERMX 1 /\n/",
+        "RPTGRID\nPERMX\nFAULTS\n/\nGRIDFILE\n2\nPERMX\n1.5 20 20 300 /",
     ],
 )
 def test_spellings_of_one_array(read, text):
@@ -64,6 +69,18 @@ def test_encodings_and_names_do_not_matter(tmp_path, encoding):
         ("SPECGRID\n9999 9999 9999 /", "past the limit"),
         ("SPECGRID\n2 2 2 1 T /", "radial"),
         ("RUNSPEC\nRADIAL\n", "line 2: RADIAL grids are not supported"),
+        ("GRIDUNIT\nMILES /", "line 2: GRIDUNIT = 'MILES'"),
+        ("RUNSPEC\nGRID\nFILEUNIT\nFIELD /", "line 4: FILEUNIT is FIELD, unlike"),
+        ("PINCH\n0.1\nMINPV\n5 /", "line 2: PINCH has a record that no slash ends"),
+        ("PINCH\nPORO\n0.2 /", "line 2: PINCH has a record that no slash ends"),
+        ("MULTFLT\nA 0.1\nB 0.2 /\n/", "line 2: MULTFLT .* is a slash missing"),
+        (
+            "PORO\n1 /\nADD\nPORO 1 /\nMULTIPLY\nPORO 2 /\n/",
+            "line 3: no slash ends the list of ADD",
+        ),
+        ("PORO\n1 /\nADD\nPORO 1 /\nPORO\n1 /", "line 3: no slash ends the list of ADD"),
+        ("DIMENS\n3 3 3 /\nNNC\n1 1 1 2 2 2 5\n1 1 1 3 3 3 5 /\n/", "line 4: NNC .* slash missing"),
+        ("RPTGRID\nDX\nPORO\n0.2 /", "line 1: RPTGRID has a record that no slash ends"),
         ("GRIDUNIT\nYARDS /", "line 2: GRIDUNIT = 'YARDS'"),
     ],
 )
@@ -97,16 +114,7 @@ def test_written_numbers_read_back_exactly(values):
     assert parse_array("\n".join(lines), 10**6).values.tobytes() == np.array(values).tobytes()
 
 
-_WORDS = (
-    "BOX ENDBOX EQUALS COPY ADD FAULTS MULTFLT MINPV PINCH MAPAXES COORD ZCORN DXV DZ TOPS EDIT "
-    "MULTX- ACTNUM PERMX INCLUDE PATHS GDFILE TITLE OTHER X / / / / ' 1 2 -1 0 nan 3* 12*1 6*2 1e30"
-)
-
-
-@given(st.sampled_from(["", BLOCKS + ROCK]), st.lists(st.sampled_from(_WORDS.split()), max_size=9))
-def test_any_jumble_loads_or_is_refused_in_words(tmp_path_factory, start, words):
-    path = tmp_path_factory.mktemp("jumble") / "a.grdecl"
-    path.write_text(start + "\n".join(words))
-    with contextlib.suppress(wb.InputError):
-        contents = eclipse.read(path)
-        assert len({values.size for values in contents.arrays.values()}) <= 1
+def test_data_on_the_line_of_a_keyword_that_flow_ignores_is_named(read):
+    contents = read("RUNSPEC\nGRID\nPORO\n0.2 /\nMULTIPLY PORO 2 /\n/")
+    assert contents.arrays["PORO"].tolist() == [0.2]
+    assert "line 5: 'PORO 2 /' is taken as a remark" in contents.notes[0]

@@ -25,6 +25,20 @@ def test_ways_to_name_a_file(read, tmp_path, text):
     assert read(text, root=tmp_path).arrays["PERMX"].tolist() == [1, 2]
 
 
+def test_every_file_of_a_deck_is_reported_and_a_later_one_may_be_missing(read, tmp_path):
+    wells = "WELSPECS\nA G 1 1 /\nB G 1 1 /\nA G 1 1 /\n/\nTSTEP\n1 /\nMULTFLT\nF 0 /\n/"
+    write(tmp_path, {"k.inc": "PERMX\n1 /", "wells.inc": wells})
+    contents = read("INCLUDE\nk.inc /\nPROPS\nINCLUDE\npvt.inc /\nSCHEDULE\nINCLUDE\nwells.inc /")
+    assert contents.files == [tmp_path / "k.inc", tmp_path / "wells.inc"]
+    *subjects, unread = contents.left_out
+    assert subjects == [
+        "2 wells (WELSPECS in wells.inc, line 1)",
+        "The schedule (TSTEP in wells.inc, line 6)",
+        "Changes to the rock during the run (MULTFLT in wells.inc, line 8)",
+    ]
+    assert "line 5: INCLUDE 'pvt.inc': there is no file" in unread
+
+
 def test_nested_names_start_from_the_deck_first(read, tmp_path):
     files = {"in/a.inc": "INCLUDE\nk.inc /", "in/k.inc": "PERMX\n1 /", "k.inc": "PERMX\n2 /"}
     write(tmp_path, files)

@@ -1,11 +1,13 @@
+import re
+
 import numpy as np
 import pytest
 
 import workbench as wb
-from tests.io.eclipse.examples import BLOCKS, ROCK, upright_grid
+from tests.io.eclipse.examples import BLOCKS, ROCK, load_quietly, transmissibilities, upright_grid
 from workbench.io.eclipse.deck_text import array_lines
-from workbench.model.corner_point import CornerPointGrid
 from workbench.model.grid import BoxGrid
+from workbench.model.units import DARCY_CONSTANT
 
 MODEL = BLOCKS + ROCK
 
@@ -88,11 +90,18 @@ def test_faults_multiply_their_faces(read):
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        ("MULTREGT\n1 2 0.5 /\n/", "MULTREGT (grid.grdecl, line 15)"),
-        ("NNC\n1 1 1 2 2 2 5 /\n/", "NNC"),
-        ("EQUALREG\nPERMX 1 2 M /\nPORO 0.1 2 M /\n/", "EQUALREG"),
-        ("MULTPV\n12*2 /", "MULTPV"),
-        ("EDIT\nMULTIPLY\nTRANX 2 /\n/", "TRANX"),
+        ("MULTREGT\n1 2 0.5 /\n/", "MULTREGT (grid.grdecl, line 16), since there is no MULTNUM"),
+        ("COPYBOX\nPORO 1 1 1 1 1 1 2 2 1 1 1 1 /\n/", "COPYBOX (grid.grdecl, line 15)"),
+        ("EDIT\nCOPY\nTRANX TRANY /\n/", "COPY of TRANY (grid.grdecl, line 17)"),
+        ("EDIT\nADD\nDEPTH 5 /\n/", "DEPTH"),
+        (
+            "AQUCT\n1 1210 200 80 0.2 1e-4 900 20 90 1 1 /",
+            "An aquifer (AQUCT in grid.grdecl, line 15)",
+        ),
+        ("AQUNUM\n1 1 1 1 9 9 0.2 9 /\n2 2 1 1 9 9 0.2 9 /\n/", "AQUNUM"),
+        ("NOVELTY\n1 2 /\n3 4 /", "NOVELTY"),
+        ("NOVELTY of 2020\n1 2", "NOVELTY"),
+        ("NOVELTY\nFIELD 5 /", "NOVELTY"),
         ("EQUALS\nPERMXX 2 /\n/", "PERMXX"),
         ("CARFIN\nL 1 1 1 1 1 1 2 2 1 /\nPERMX\n4*1 /\nENDFIN", "CARFIN"),
         ("OLDTRAN", "OLDTRAN"),
@@ -102,9 +111,9 @@ def test_faults_multiply_their_faces(read):
 )
 def test_what_is_not_applied_is_named_and_changes_nothing(read, text, named):
     contents = read(f"{MODEL}{text}\nNTG\n12*0.5 /")
-    (note,) = contents.notes
-    assert named in note
-    assert ";" not in note
+    (line,) = contents.left_out
+    assert named in line
+    assert contents.edits is None
     assert [set(contents.arrays[n]) for n in ("PERMX", "PORO", "NTG")] == [{100}, {0.25}, {0.5}]
 
 
@@ -117,7 +126,12 @@ def test_what_is_not_applied_is_named_and_changes_nothing(read, text, named):
         ("COPY\nPERMY PERMZ /\n/", "COPY uses PERMY, which has no values yet"),
         ("EQUALS\nPORO /\n/", "EQUALS has no value"),
         ("FAULTS\nF 1 1 1 1 1 1 W /\n/", "the face 'W'"),
-        ("FAULTS\nWEST 1 1 1 1 1 1 X /\n/\nMULTFLT\nWETS 1 /\n/", "did you mean 'WEST'"),
+        ("EQUALREG\nPORO 0.1 2 F /\n/", "EQUALREG uses FLUXNUM, which has no values yet"),
+        ("OPERATE\nPORO 6* SQUARE PORO /\n/", "'SQUARE' as its function"),
+        ("EDIT\nMULTIPLY\nTRANX -1 /\n/", "line 17: MULTIPLY makes TRANX negative"),
+        ("MULTPV\n-1 11*1 /", r"multiplier of pore volume is -1 in cell \(1, 1, 1\)"),
+        ("PINCH\n1 GAPS /", "'GAPS' as its item 2"),
+        ("NNC\n1 1 1 2 2 2 -5 /\n/", "NNC has '-5' as its value"),
         ("SPECGRID\n2 3 2 /", r"gives \[2, 3, 2\], but the grid has \[3, 2, 2\]"),
         ("EQUALS\nDX 5 1 1 1 1 1 1 /\n/", "DX may vary only with i"),
         ("EQUALS\nDZ -5 1 1 2 2 1 1 /\n/", r"DZ is negative or undefined in cell \(1, 2, 1\)"),
@@ -178,17 +192,85 @@ def test_only_a_whole_deck_needs_pinch_to_bridge_collapsed_cells(read):
     assert read(f"RUNSPEC\nGRID\n{grid}").arrays["MULTZ"].tolist() == [1, 0, 1]
 
 
-def test_gaps_from_rounding_close_and_true_ones_are_named(read):
-    contents = read(column(0, 2, 2.001, 4, 5, 6))
-    assert contents.grid.has_gap_below().ravel().tolist() == [False, True, False]
-    assert "1 cells have a gap" in contents.notes[0]
+@pytest.mark.parametrize(
+    ("depths", "text", "expected"),
+    [
+        ((0, 2, 3, 5), "", {(0, 1): 100}),
+        ((0, 2, 3, 5), "PINCH\n1* NOGAP 0.5 /", {}),
+        ((0, 3, 2, 5), "", {(0, 1): 80}),
+        ((0, 2, 2, 2.5, 2.5, 4.5), "ACTNUM\n1 0 1 /\nPINCH\n0.6 /", {(0, 2): 100}),
+        ((0, 2, 2, 2.5, 2.5, 4.5), "ACTNUM\n1 0 1 /\nPINCH\n0.6 1* 0.4 /", {}),
+        ((0, 2, 2, 2.5, 2.5, 4.5), "ACTNUM\n1 0 1 /\nPINCH\n0.6 2* ALL /", {(0, 2): 80}),
+        ((0, 2, 2, 2, 2, 4), "PINCH\n3* ALL /\nMULTZ\n0.5 0.25 1 /", {(0, 2): 100 / 3}),
+    ],
+)
+def test_flow_across_gaps_overlaps_and_pinched_cells(read, tmp_path, depths, text, expected):
+    """The values are area over distance, in metres."""
+    count = len(depths) // 2
+    read(f"{column(*depths)}PERMX\n{count}*1 /\nPORO\n{count}*0.2 /\n{text}")
+    found = transmissibilities(load_quietly(tmp_path / "grid.grdecl"))
+    assert {pair: t / DARCY_CONSTANT for pair, t in found.items()} == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(("text", "named"), [("MULTY-\n3*1 0.5 /", "MULTY-"), ("NONNC", "NONNC")])
-def test_what_cannot_be_kept_across_a_throw_is_named(read, text, named):
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("", {(0, 1): 1, (1, 2): 1, (2, 3): 1}),
+        ("MULTY-\n1 0.5 1 0.1 /", {(0, 1): 0.5, (1, 2): 0.5, (2, 3): 0.1}),
+        ("MULTY\n0.5 1 0.1 1 /", {(0, 1): 0.5, (1, 2): 0.1, (2, 3): 0.1}),
+        ("NONNC", {(0, 1): 1, (2, 3): 1}),
+        ("EDITNNC\n1 2 1 1 1 2 3 /\n/", {(0, 1): 1, (1, 2): 3, (2, 3): 1}),
+        ("MULTNUM\n1 2 1 2 /\nMULTREGT\n1 2 0.2 Y NNC /\n/", {(0, 1): 1, (1, 2): 0.2, (2, 3): 1}),
+    ],
+)
+def test_multipliers_across_a_throw(read, tmp_path, text, expected):
     coord, zcorn = upright_grid((1, 2, 2))
-    assert read(corner_points((1, 2, 2), coord, zcorn) + text).notes == []
     zcorn[:, :, 1] += 1
-    contents = read(corner_points((1, 2, 2), coord, zcorn) + text)
-    assert isinstance(contents.grid, CornerPointGrid)
-    assert contents.notes[0].startswith(named)
+    read(f"{corner_points((1, 2, 2), coord, zcorn)}PERMX\n4*2 /\nPERMZ\n4*0 /\n{text}")
+    found = transmissibilities(load_quietly(tmp_path / "grid.grdecl"))
+    assert {pair: t / DARCY_CONSTANT for pair, t in found.items()} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("FAULTS\nWEST 1 1 1 1 1 1 X /\n/\nMULTFLT\nWETS 0 /\n/", "line 19: MULTFLT.*mean 'WEST'"),
+        ("FAULTS\nWEST 1 1 1 1 1 1 X /\n/\nMULTFLT\nwest 0 /\n/", "no fault is named 'west'"),
+        ("NNC\n1 1 1 9 1 1 5 /\n/", "line 16: 1 of the records of NNC are not applied"),
+        ("EDITNNC\n1 1 1 3 2 2 5 /\n/", "not applied to 1 pairs"),
+        ("MULTIREG\nPORO 2 7 M /\n/", "line 16: MULTIREG is not applied.*MULTNUM 7"),
+    ],
+)
+def test_a_record_that_finds_nothing_to_edit_is_named(read, text, note):
+    contents = read(MODEL + text)
+    assert re.search(note, *contents.notes)
+    assert (contents.edits, contents.arrays.keys()) == (None, {"PERMX", "PORO"})
+
+
+def test_edits_hold_for_rock_that_the_user_gives(read, tmp_path):
+    edits = (
+        "MULTPV\n3 11*1 /\nEDIT\nADD\nPORV 5 /\n/\nMULTIPLY\nTRANX 0.5 /\n/\nEQUALS\nTRANY 7 /\n/"
+    )
+    read(MODEL + edits)
+    field = wb.load_field(tmp_path / "grid.grdecl", porosity=0.1, permeability=10)
+    assert field.pore_volume_m3.ravel().tolist() == pytest.approx([125] + [45] * 11)
+    found = transmissibilities(field)
+    assert (found[0, 1], found[0, 3]) == pytest.approx((0.5 * 10 * 4 * DARCY_CONSTANT, 7))
+
+
+@pytest.mark.parametrize(
+    ("units", "m3", "transmissibility"),
+    [
+        ("FIELD", 0.158987, 2.305916),
+        ("FILEUNIT\nFIELD /", 0.158987, 2.305916),
+        ("LAB", 1e-6, 2.368616e-5),
+        ("PVT-M", 1, 0.986923),
+    ],
+)
+def test_edits_are_in_the_units_of_the_deck(read, tmp_path, units, m3, transmissibility):
+    read(f"{units}\n{MODEL}NNC\n1 1 1 3 2 2 1 /\n/\nEDIT\nPORV\n12*1 /\nTRANX\n12*1 /")
+    field = wb.load_field(tmp_path / "grid.grdecl")
+    found = transmissibilities(field)
+    assert (field.pore_volume_m3.max(), found[0, 11], found[0, 1]) == pytest.approx(
+        (m3, transmissibility, transmissibility), rel=1e-5
+    )

@@ -5,7 +5,9 @@ from scipy.sparse.csgraph import connected_components
 
 import workbench as wb
 from tests.io.eclipse.examples import (
+    assert_as_in_flow,
     flow_transmissibilities,
+    load_quietly,
     read_arrays,
     transmissibilities,
     two_well_case,
@@ -38,15 +40,17 @@ def test_samples_have_their_listed_statistics(shared, name, shape, variable, sta
 
 
 def test_egg(shared):
-    field = wb.load_field(shared / "data/egg/Egg_Model_ECL.DATA")
+    with pytest.warns(wb.FieldWarning, match="fluids.*contacts.*12 wells.*schedule"):
+        field = wb.load_field(shared / "data/egg/Egg_Model_ECL.DATA")
     assert field.active.sum() == 18_553
     assert field.pore_volume_m3.sum() == pytest.approx(18_553 * 8 * 8 * 4 * 0.2)
     np.testing.assert_allclose(field.permz_md, 0.1 * field.permx_md)
 
 
 def test_spe9_has_the_transmissibilities_of_its_init(shared):
-    with pytest.warns(wb.FieldWarning, match="TRANX"):
-        found = transmissibilities(wb.load_field(shared / "data/samples/BENCH_SPE9.EGRID"))
+    field = wb.load_field(shared / "data/samples/BENCH_SPE9.EGRID")
+    found = transmissibilities(field)
+    assert not field.edits
     init = read_arrays(shared / "data/samples/BENCH_SPE9.INIT")
     field_to_metric = 0.158987294928 / 0.06894757293168361
     for name, stride in (("TRANX", 1), ("TRANY", 24), ("TRANZ", 600)):
@@ -65,8 +69,7 @@ def test_the_ile_formation(shared):
 
 @pytest.fixture(scope="module")
 def norne(shared):
-    with pytest.warns(wb.FieldWarning, match=r"flow: MULTREGT \(MULTREGT_D_27.prop, line 45\)$"):
-        return wb.load_field(shared / "data/norne/NORNE_ATW2013.DATA")
+    return load_quietly(shared / "data/norne/NORNE_ATW2013.DATA")
 
 
 @pytest.fixture(scope="module")
@@ -89,19 +92,17 @@ def _centroids(faces):
 
 
 @pytest.mark.parametrize("direction", [0, 1, 2])
-def test_norne_has_the_transmissibilities_of_its_init(shared, norne, norne_init, direction):
-    """Within a flux region, where MULTREGT does nothing, and on faces without throw.
+def test_norne_has_the_transmissibilities_of_its_init(norne, norne_init, direction):
+    """On faces without throw, within flux regions and between them, where MULTREGT acts.
 
     The Flow that wrote this INIT measured to a face's centroid, where later ones measure to the
     mean of its corners. The two differ on wedges, so the strict check converts ours. That Flow
     also gave a cell's room to the one below when MINPV removed it; those cells are left out.
     """
-    text = (shared / "data/norne/INCLUDE/PETRO/FLUXNUM_0704.prop").read_text()
-    region = np.array(text.rpartition("FLUXNUM")[2].partition("/")[0].split(), dtype=float)
     corners = norne.grid.corners_m().reshape(-1, 2, 2, 2, 3)
     near, far = (corners.take(side, axis=3 - direction) for side in (0, 1))
     first, second, *halves = find_connections(norne)
-    keep = (second - first == (1, 46, 46 * 112)[direction]) & (region[first] == region[second])
+    keep = second - first == (1, 46, 46 * 112)[direction]
     keep &= (far[first] == near[second]).all(axis=(1, 2, 3))
     is_enlarged = np.roll(norne.grid.has_gap_below(), 1, axis=0).ravel()
     keep &= ~is_enlarged[first] & ~is_enlarged[second]
@@ -119,12 +120,7 @@ def test_norne_has_the_transmissibilities_of_its_init(shared, norne, norne_init,
     np.testing.assert_allclose(1 / (1 / halves).sum(axis=0), expected, rtol=1e-3)
 
 
-def test_norne_connects_as_in_opm_flow_and_loads_back(norne, tmp_path):
+def test_norne_is_exported_with_its_connections(norne, tmp_path):
     write_deck(two_well_case(norne), tmp_path / "NORNE.DATA")
-    assert wb.load_field(tmp_path / "NORNE.DATA") == norne
-    expected, _ = flow_transmissibilities(tmp_path / "NORNE.DATA")
-    found = transmissibilities(norne)
-    assert all(found[pair] < 1e-6 for pair in found.keys() - expected.keys())  # Flow drops these
-    errors = np.array([abs(found[pair] / value - 1) for pair, value in expected.items()])
-    assert np.quantile(errors, 0.99) < 1e-3
-    assert errors.max() < 0.05  # slivers, on faults between pillars that are not parallel
+    assert transmissibilities(load_quietly(tmp_path / "NORNE.DATA")) == transmissibilities(norne)
+    assert_as_in_flow(norne, *flow_transmissibilities(tmp_path / "NORNE.DATA"))

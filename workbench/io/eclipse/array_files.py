@@ -18,9 +18,9 @@ _TEXT_ARRAYS = ("GRIDUNIT", "MAPUNITS", "KEYWORDS", "WGNAMES", "NAMES")
 
 
 def each_array(
-    path: Path, wanted: Container[str]
+    path: Path, wanted: Container[str] | None
 ) -> Generator[tuple[str, NDArray[Any]], None, None]:
-    """Every array in order, by name. Those that are not wanted come back empty, unread."""
+    """Every array in order, by name. Those not `wanted` come back empty; None wants all."""
     size = path.stat().st_size
     with path.open("rb") as file:
         is_binary = file.read(1) == b"\0"
@@ -32,9 +32,13 @@ def each_array(
                 check_values(length, f"{path.name}, {name}")
                 if not 0 <= length <= size:
                     raise ValueError(f"{name} is longer than the file")
-                is_read = name in wanted and length > 0
+                is_read = (wanted is None or name in wanted) and length > 0
                 values = np.asarray(entry.read_array()) if is_read else np.empty(0)
-                if name not in _TEXT_ARRAYS and values.dtype.kind not in "if":
+                if (
+                    wanted is not None
+                    and name not in _TEXT_ARRAYS
+                    and values.dtype.kind not in "if"
+                ):
                     raise ValueError(f"{name} holds no numbers")
                 yield name, values
     except InputError:
@@ -42,6 +46,13 @@ def each_array(
     except (resfo.ResfoParsingError, ValueError, IndexError, OSError, OverflowError) as error:
         cause = " ".join(str(error).split())[:200]
         raise InputError(f"{path.name} is damaged or cut short: {cause}") from None
+
+
+def words_of(values: NDArray[Any]) -> list[str]:
+    """The items of an array of text."""
+    return [
+        w.decode("latin-1") if isinstance(w, bytes) else str(w) for w in values.ravel().tolist()
+    ]
 
 
 def main_grid_arrays(path: Path, wanted: Container[str]) -> Arrays:

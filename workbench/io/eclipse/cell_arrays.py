@@ -1,34 +1,47 @@
 """The arrays over a deck's cells, as its keywords fill and edit them box by box."""
 
 import math
+from collections.abc import Sequence
+from types import EllipsisType
 
 import numpy as np
 
 from workbench.errors import MissingInfoError
 from workbench.io.contents import Shape
-from workbench.io.eclipse.keywords import (
-    BLOCK_SIZES,
-    REGIONS,
-    STARTING_AS_ONE,
-    SYNONYMS,
-    UNAPPLIED_ARRAYS,
-)
+from workbench.io.eclipse.keywords import BLOCK_SIZES, PERMEABILITIES, STARTING_AS_ONE
 from workbench.io.eclipse.numbers import Array, parse_number
 from workbench.io.eclipse.scanner import Record, Scanner
-from workbench.io.limits import MAX_CELLS, MAX_VALUES, check_cells
-from workbench.model.arrays import Floats
+from workbench.io.limits import MAX_VALUES, check_cells
+from workbench.model.arrays import Bools, Floats
 from workbench.model.validation import Range, show
 
 Box = tuple[slice, slice, slice]  # along k, j and i
+Where = Box | Bools | EllipsisType  # some cells, as an index
 
-_EDITS = {"ADD": np.add, "MULTIPLY": np.multiply, "MINVALUE": np.maximum, "MAXVALUE": np.minimum}
+IN_EDIT = " in EDIT"  # ends the name of a multiplier that acts on top of that of the GRID section
+
+_ZERO_BY_DEFAULT = ("PORO", "PERMY", "PERMZ")
 _BOUNDS = ("i1", "i2", "j1", "j2", "k1", "k2")
 _MOST_IN_A_RECORD = 20  # more numbers than this are no keyword's settings
 
 
-def number(scanner: Scanner, record: Record, index: int, name: str, allowed: Range) -> float:
-    """One item of a record, which must be there."""
+def item(record: Record, index: int) -> str:
+    """One item of a record in upper case; empty if it is left to its default."""
+    return ((record[index] if index < len(record) else None) or "").upper()
+
+
+def number(
+    scanner: Scanner,
+    record: Record,
+    index: int,
+    name: str,
+    allowed: Range,
+    default: float | None = None,
+) -> float:
+    """One item of a record, which must be there unless it has a `default`."""
     word = record[index] if index < len(record) else None
+    if word is None and default is not None:
+        return default
     try:
         value = parse_number(word or "")
     except ValueError:
@@ -39,6 +52,15 @@ def number(scanner: Scanner, record: Record, index: int, name: str, allowed: Ran
     return value
 
 
+def choice(scanner: Scanner, record: Record, index: int, name: str, allowed: Sequence[str]) -> str:
+    """One of some words, of which the first is the default."""
+    if (word := item(record, index) or allowed[0]) not in allowed:
+        raise scanner.error(
+            f"{scanner.keyword} has {show(word)} as its {name}: must be one of {', '.join(allowed)}"
+        )
+    return word
+
+
 class CellArrays:
     """Flat arrays with i fastest and NaN where undefined. The shape may stay unknown."""
 
@@ -46,6 +68,7 @@ class CellArrays:
         self.shape = shape
         self.arrays: dict[str, Floats] = {}
         self.box: Box | None = None  # None is the whole grid
+        self._is_copied: dict[str, Bools] = {}
 
     @property
     def size(self) -> int | None:
@@ -62,6 +85,27 @@ class CellArrays:
             )
         return self.shape
 
+    def shape_for(self, keyword: str) -> Shape:
+        """The shape, once all has been read."""
+        if self.shape is None:
+            raise MissingInfoError(
+                f"{keyword} needs the grid's size; give shape = [ni, nj, nk]", "shape"
+            )
+        return self.shape
+
+    def multiplier(self, name: str) -> Floats:
+        """A multiplier or ACTNUM as [k, j, i], to change in place; all ones if it is new."""
+        shape = self.shape_for(name)
+        values = self.arrays.setdefault(name, np.ones(math.prod(shape)))
+        values[np.isnan(values)] = name != "ACTNUM"
+        return values.reshape(shape[::-1])
+
+    def is_switched_on(self) -> Bools:
+        """Where ACTNUM leaves cells [k, j, i] active."""
+        shape = self.shape_for("ACTNUM")[::-1]
+        is_on: Bools = self.arrays.get("ACTNUM", np.ones(shape)).reshape(shape) > 0
+        return is_on
+
     def set_shape(self, scanner: Scanner, shape: Shape) -> None:
         check_cells(shape, scanner.place)
         if self.shape not in (None, shape) or self.size not in (None, math.prod(shape)):
@@ -69,8 +113,13 @@ class CellArrays:
             raise scanner.error(f"{scanner.keyword} gives {show(shape)}, but the grid has {before}")
         self.shape = shape
 
-    def parse_box(self, scanner: Scanner, items: Record) -> Box:
-        """i1 i2 j1 j2 k1 k2, each defaulting to that of the current box."""
+    def parse_box(self, scanner: Scanner, items: Record, current: Box | None) -> Box | None:
+        """i1 i2 j1 j2 k1 k2, each defaulting to the edge of the grid, as in OPM Flow.
+
+        If all six are left out, the `current` box still holds.
+        """
+        if not any(items):
+            return current
         if self.shape is None and len(items) >= 6:
             # A box with as many cells as the arrays so far can only be the whole grid.
             ends = [int(end) if end and end.isdecimal() else 0 for end in items[1:6:2]]
@@ -78,8 +127,7 @@ class CellArrays:
                 self.shape = (ends[0], ends[1], ends[2])
         slices = []
         for axis, size in enumerate(self.known_shape(scanner)):
-            current = self.box[2 - axis] if self.box else slice(0, size)
-            ends = [current.start + 1, current.stop]
+            ends = [1, size]
             for side, index in enumerate((2 * axis, 2 * axis + 1)):
                 if index < len(items) and items[index] is not None:
                     allowed = Range(ends[0] if side else 1, size, whole=True)
@@ -87,16 +135,21 @@ class CellArrays:
             slices.append(slice(ends[0] - 1, ends[1]))
         return slices[2], slices[1], slices[0]
 
-    def read(self, scanner: Scanner, name: str) -> None:
-        """Fill the current box of an array from the numbers at the cursor."""
-        array = scanner.array(MAX_CELLS)
+    def fill(self, scanner: Scanner, name: str, array: Array) -> None:
+        """Put the numbers in the current box of an array."""
         if self.size is None and len(array.values):
             self.arrays[name] = np.full(len(array.values), _start(name))
+        self.check_fits(scanner, name, array)
+        self._fill(scanner, name, array)
+        if name in (*PERMEABILITIES, "PORO") and self.shape is not None:
+            self.mark_given(name, self.box or ...)
+            self._complete(scanner, name, array)
+
+    def check_fits(self, scanner: Scanner, name: str, array: Array) -> None:
         if not self._fits(name, array):
             raise scanner.error(
-                f"{scanner.keyword} has {len(array.values):,} values, but {self._room()}"
+                f"{name.removesuffix(IN_EDIT)} has {len(array.values):,} values, but {self._room()}"
             )
-        self._fill(scanner, name, array)
 
     def offer(self, scanner: Scanner, array: Array) -> None:
         """Keep the numbers of an unknown keyword, if they can be one for each cell."""
@@ -113,31 +166,43 @@ class CellArrays:
         return 0 < count == math.prod(extent)
 
     def _fill(self, scanner: Scanner, name: str, array: Array) -> None:
-        target = self._view(scanner, name, self.box)
+        target = self.view(scanner, name)[self.box or ...]
         values = array.values.reshape(-1, *target.shape[1:])
         np.copyto(target[: len(values)], values, where=~array.is_default.reshape(values.shape))
 
-    def operate(self, scanner: Scanner) -> None:
-        """Apply the records of EQUALS, COPY, ADD, MULTIPLY, MINVALUE or MAXVALUE."""
-        operation, box = scanner.keyword, self.box
-        for record in scanner.records():
-            if any(record[2:8]):  # otherwise the box of the record before still holds
-                box = self.parse_box(scanner, record[2:8])
-            name = _array_name(scanner, record, 0)
-            if operation != "EQUALS" and not self._is_defined(name):
-                raise scanner.error(f"{operation} uses {name}, which has no values yet")
-            values = self._view(scanner, name, box)
-            if operation == "COPY":
-                self._view(scanner, _array_name(scanner, record, 1), box)[...] = values
-                continue
-            value = number(scanner, record, 1, "value", Range(-1e30, 1e30))
-            with np.errstate(over="ignore", invalid="ignore"):
-                values[...] = value if operation == "EQUALS" else _EDITS[operation](values, value)
+    def _complete(self, scanner: Scanner, name: str, array: Array) -> None:
+        """Give values to the cells that a rock array leaves without, as OPM Flow does."""
+        values, notes = self.view(scanner, name), scanner.context.notes
+        box = self.box or (slice(0, None),) * 3
+        if scanner.context.is_deck and name in _ZERO_BY_DEFAULT and array.is_default.any():
+            is_zero = array.is_default.reshape(values[box].shape) & np.isnan(values[box])
+            values[box][is_zero] = 0
+            if is_zero.any():
+                notes.append(
+                    f"{scanner.place}: {name} is defaulted in {is_zero.sum():,} cells, which makes "
+                    "it 0 there, as in OPM Flow"
+                )
+        if box[0].start == 0:
+            columns = values[:, box[1], box[2]]
+            is_missing = np.isnan(columns) & ~np.isnan(columns[0])
+            if self.box is None:  # a NaN that a file spells out stays
+                is_missing &= array.is_default.reshape(columns.shape)
+            if is_missing.any():
+                np.copyto(columns, columns[0], where=is_missing)
+                copied = self._is_copied.setdefault(name, np.zeros(values.shape, dtype=bool))
+                copied[:, box[1], box[2]] |= is_missing
 
-    def _is_defined(self, name: str) -> bool:
-        return name in self.arrays or name in STARTING_AS_ONE | UNAPPLIED_ARRAYS | REGIONS
+    def mark_given(self, name: str, where: Where) -> None:
+        """Record that these cells of an array have values of their own."""
+        if name in self._is_copied:
+            self._is_copied[name][where] = False
 
-    def _view(self, scanner: Scanner, name: str, box: Box | None) -> Floats:
+    def copied_down(self) -> list[str]:
+        """The arrays in which some cells have only the value of the top layer."""
+        return [name for name, is_copied in self._is_copied.items() if is_copied.any()]
+
+    def view(self, scanner: Scanner, name: str) -> Floats:
+        """An array to change in place, made if it is new: [k, j, i], or flat without a shape."""
         if name not in self.arrays:
             size = self.size or math.prod(self.known_shape(scanner))
             if size * (len(self.arrays) + 1) > 4 * MAX_VALUES:
@@ -145,7 +210,7 @@ class CellArrays:
             self.arrays[name] = np.full(size, _start(name))
         if self.shape is None:
             return self.arrays[name]
-        return self.arrays[name].reshape(self.shape[::-1])[box or ...]
+        return self.arrays[name].reshape(self.shape[::-1])
 
     def _extent(self) -> tuple[int, ...]:
         if self.box is not None:
@@ -161,11 +226,4 @@ class CellArrays:
 
 
 def _start(name: str) -> float:
-    return 1.0 if name in STARTING_AS_ONE else math.nan
-
-
-def _array_name(scanner: Scanner, record: Record, index: int) -> str:
-    name = ((record[index] if index < len(record) else None) or "").upper()
-    if not name[:1].isalpha() or not name.isprintable():
-        raise scanner.error(f"{scanner.keyword} has {show(name)} where an array's name belongs")
-    return SYNONYMS.get(name, name)
+    return 1.0 if name.removesuffix(IN_EDIT) in STARTING_AS_ONE else math.nan

@@ -8,21 +8,26 @@ import numpy as np
 from workbench.errors import InputError
 from workbench.io.contents import Contents, Shape
 from workbench.io.eclipse import keywords
-from workbench.io.eclipse.array_files import Arrays, main_grid_arrays
-from workbench.io.eclipse.folding import Rules, fold
-from workbench.io.eclipse.geometry import Geometry, metres_in
+from workbench.io.eclipse.array_files import Arrays, main_grid_arrays, words_of
+from workbench.io.eclipse.cell_arrays import CellArrays
+from workbench.io.eclipse.geometry import Geometry
+from workbench.io.eclipse.grid_input import GridInput
+from workbench.io.eclipse.init_edits import RESULTS, adopt_results
+from workbench.io.eclipse.processing import process
+from workbench.io.eclipse.units import UNIT_SYSTEMS, metres_in
 from workbench.io.limits import check_cells, check_file
 from workbench.model.arrays import Bools
-from workbench.model.units import M3_PER_BARREL, M_PER_FOOT
 
 _GEOMETRY = ("GRIDHEAD", "GRIDUNIT", "MAPUNITS", "MAPAXES", "COORD", "ZCORN", "ACTNUM")
 _ROCK = tuple(name for name in (*keywords.ROCK, *keywords.MINUS_MULTIPLIERS) if name != "ACTNUM")
-# INTEHEAD's unit system -> (metres in its length, cubic metres in its reservoir volume)
-_UNITS = {2: (M_PER_FOOT, M3_PER_BARREL), 3: (0.01, 1e-6)}
+_UNITS = dict(enumerate(UNIT_SYSTEMS.values(), 1))  # by their number in INTEHEAD
 
 
-def read_egrid(path: Path, root: Path | None) -> Contents:
-    """Read a pair of files from the name of either."""
+def read_egrid(path: Path, shape: Shape | None, root: Path | None) -> Contents:
+    """Read a pair of files from the name of either.
+
+    An INIT alone gives its rock to a grid that comes from elsewhere, and whose `shape` is known.
+    """
     names = main_grid_arrays(path, ())
     grid_path: Path | None
     init_path: Path | None
@@ -32,24 +37,34 @@ def read_egrid(path: Path, root: Path | None) -> Contents:
         grid_path, init_path = _companion(path, ("EGRID", "FEGRID"), root), path
     else:
         raise InputError(f"{path.name} is Eclipse output, but neither an EGRID nor an INIT file")
-    if grid_path is None:
+    if grid_path is not None:
+        shape, geometry, active = read_geometry(grid_path)
+    elif shape is not None:
+        geometry, active = Geometry(), np.ones(math.prod(shape), dtype=bool)
+    else:
         raise InputError(f"{path.name} holds no grid; put {path.stem}.EGRID beside it")
-    shape, geometry, active = read_geometry(grid_path)
-    init = main_grid_arrays(init_path, ("INTEHEAD", "PORV", *_ROCK)) if init_path else {}
+    init = main_grid_arrays(init_path, ("INTEHEAD", *RESULTS, *_ROCK)) if init_path else {}
     header = init.get("INTEHEAD", np.zeros(3))
     if init_path and tuple(header[8:11]) != shape:
-        raise InputError(f"{init_path.name} is not for the grid in {grid_path.name}")
-    length_m, volume_m3 = _UNITS.get(int(header[2]), (1.0, 1.0))
-    contents = Contents(shape=shape, format="Eclipse EGRID and INIT")
+        grid = f"in {grid_path.name}" if grid_path else f"of {'x'.join(map(str, shape))}"
+        raise InputError(f"{init_path.name} is not for the grid {grid}")
+    given = GridInput((grid_path or path).name, CellArrays(shape), geometry=geometry)
+    given.units = _UNITS.get(header[2], given.units)
+    given.cells.arrays = _spread(init, active, init_path or path)
+    contents = process(given, "Eclipse EGRID and INIT")
+    contents.files = [each for each in (grid_path, init_path) if each and each != path]
     if init_path is None:
         contents.notes.append(f"{path.name} holds no rock, and no {path.stem}.INIT is beside it")
-    try:
-        contents.grid = geometry.build(shape, length_m, contents.notes)
-    except InputError as error:
-        raise InputError(f"{grid_path.name}: {error}") from None
-    _spread(contents, init, active, init_path or path)
-    fold(contents, Rules())
-    _note_edits(contents, init, volume_m3)
+    elif grid_path is not None:
+        nnc = main_grid_arrays(grid_path, ("NNC1", "NNC2"))
+        try:
+            adopt_results(contents, nnc | init, given.units)
+        except InputError as error:
+            raise InputError(f"{init_path.name}: {error}") from None
+    elif results := [name for name in RESULTS if name in init]:
+        contents.read.append(f"{path.name} gives its rock alone, and not its {', '.join(results)}.")
+    if "LGR" in init:
+        contents.left_out.append(f"Local grid refinements (LGR in {(init_path or path).name})")
     return contents
 
 
@@ -77,8 +92,7 @@ def read_geometry(path: Path) -> tuple[Shape, Geometry, Bools]:
 
 
 def _words(arrays: Arrays, name: str) -> list[str]:
-    words = arrays[name].tolist() if name in arrays else []
-    return [w.decode("latin-1") if isinstance(w, bytes) else str(w) for w in words] + ["", ""]
+    return [*words_of(arrays.get(name, np.empty(0))), "", ""]
 
 
 def _companion(path: Path, suffixes: tuple[str, ...], root: Path | None) -> Path | None:
@@ -88,13 +102,14 @@ def _companion(path: Path, suffixes: tuple[str, ...], root: Path | None) -> Path
     return check_file(found[0], root) if found else None
 
 
-def _spread(contents: Contents, init: Arrays, active: Bools, path: Path) -> None:
+def _spread(init: Arrays, active: Bools, path: Path) -> Arrays:
     """INIT holds most arrays for active cells only."""
     if len(pore_volume := init.get("PORV", ())) == active.size:
         # A grid written before the run does not know the cells that MINPV removed.
         simulated = np.asarray(pore_volume) > 0
         if any(len(init.get(name, ())) == simulated.sum() for name in _ROCK):
             active = simulated
+    arrays = {}
     for name in (name for name in _ROCK if name in init):
         values = np.full(active.size, 1.0 if name in keywords.STARTING_AS_ONE else np.nan)
         if init[name].size not in (active.size, active.sum()):
@@ -103,26 +118,5 @@ def _spread(contents: Contents, init: Arrays, active: Bools, path: Path) -> None
                 f"{active.sum():,} active cells"
             )
         values[active if init[name].size < active.size else ...] = init[name]
-        contents.arrays[name] = values
-    contents.arrays["ACTNUM"] = active.astype(float)
-
-
-def _note_edits(contents: Contents, init: Arrays, volume_m3: float) -> None:
-    """Name what the simulator used and a field cannot hold."""
-    assert contents.grid is not None
-    arrays, active = contents.arrays, contents.arrays["ACTNUM"] > 0
-    if "PORO" in arrays and len(init.get("PORV", ())) == active.size:
-        ours = contents.grid.volumes_m3().ravel() * arrays["PORO"] * arrays.get("NTG", 1.0)
-        differs = ~np.isclose(ours, init["PORV"] * volume_m3, rtol=0.01) & active
-        if differs.any():
-            contents.notes.append(
-                f"PORV is not applied: in {differs.sum():,} cells it is more than 1% from bulk "
-                "volume x PORO x NTG, which is used"
-            )
-    if unapplied := [name for name in ("TRANX", "TRANY", "TRANZ", "TRANNNC") if name in init]:
-        contents.notes.append(
-            f"not applied: {', '.join(unapplied)}; transmissibilities are computed from the grid "
-            "and the rock, without any edits that the deck made to them"
-        )
-    if "LGR" in init:
-        contents.notes.append("not applied: local grid refinements (LGR)")
+        arrays[name] = values
+    return arrays | {"ACTNUM": active.astype(float)}

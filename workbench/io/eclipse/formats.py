@@ -4,8 +4,12 @@ import codecs
 import re
 from pathlib import Path
 
+import numpy as np
+
 from workbench.io.contents import Contents, Shape
-from workbench.io.eclipse.grdecl import read_grdecl
+from workbench.io.eclipse.array_files import main_grid_arrays
+from workbench.io.eclipse.egrid import read_egrid
+from workbench.io.eclipse.grdecl import read_binary_grdecl, read_grdecl
 from workbench.io.eclipse.keywords import TELLTALES
 from workbench.io.eclipse.scanner import KEYWORD
 from workbench.io.limits import check_file
@@ -40,15 +44,18 @@ def read(path: Path, *, shape: Shape | None = None, root: Path | None = None) ->
     """
     with check_file(path, root).open("rb") as file:
         head = file.read(_HEAD_BYTES)
-    if head.startswith(_ROFF_MARKS):
-        from workbench.io.eclipse.roff import read_roff
+    # Files may hold any number. What overflows or is undefined is refused by name later on.
+    with np.errstate(all="ignore"):
+        if head.startswith(_ROFF_MARKS):
+            from workbench.io.eclipse.roff import read_roff
 
-        return read_roff(path, root)
-    if is_array_file(head):
-        from workbench.io.eclipse.egrid import read_egrid
-
-        return read_egrid(path, root)
-    return read_grdecl(path, shape, root)
+            return read_roff(path, root)
+        if not is_array_file(head):
+            return read_grdecl(path, shape, root)
+        names = main_grid_arrays(path, ()).keys()
+        if names & TELLTALES and not names & {"GRIDHEAD", "INTEHEAD", "FILEHEAD", "CORNERS"}:
+            return read_binary_grdecl(path, shape, root)
+        return read_egrid(path, shape, root)
 
 
 def _is_keyword_text(path: Path) -> bool:

@@ -1,25 +1,17 @@
 """A grid in metres from the geometry keywords of a deck or a grid file."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from workbench.errors import InputError
 from workbench.io.contents import Shape
+from workbench.io.eclipse.units import metres_in
 from workbench.model.arrays import Floats
-from workbench.model.corner_point import CornerPointGrid
+from workbench.model.corner_point import COLLAPSED_M, CornerPointGrid
 from workbench.model.grid import BoxGrid, Grid
-from workbench.model.units import M_PER_FOOT
-from workbench.model.validation import show
 
-_METRES_IN = {"M": 1.0, "F": M_PER_FOOT, "C": 0.01}
-
-
-def metres_in(keyword: str, unit: str) -> float:
-    """Eclipse tells METRES, FEET and CM apart by the first letter."""
-    if (letter := unit.strip()[:1].upper() or "M") not in _METRES_IN:
-        raise InputError(f"{keyword} = {show(unit)}: must be METRES, FEET or CM")
-    return _METRES_IN[letter]
+_ROUNDING_M = 0.1  # depths are often printed with one decimal
 
 
 @dataclass
@@ -52,7 +44,27 @@ class Geometry:
             if bottoms < tops:
                 notes.append("ZCORN is negative and falls with k, so it was read as elevation")
                 coord[2::3], zcorn = -coord[2::3], -zcorn
-        return CornerPointGrid(shape, coord, zcorn, axes)
+        return without_overlaps(CornerPointGrid(shape, coord, zcorn, axes), notes)
+
+
+def without_overlaps(grid: CornerPointGrid, notes: list[str]) -> CornerPointGrid:
+    """Move each corner that is above the one before it down to that one, as OPM Flow does."""
+    if not (grid.zcorn_m[1:] < grid.zcorn_m[:-1]).any():
+        return grid
+    repaired = replace(grid, zcorn_m=np.maximum.accumulate(grid.zcorn_m, axis=0))
+    shift_m = (repaired.depths_m() - grid.depths_m()).max(axis=(0, 1, 2))
+    if count := np.count_nonzero(shift_m > COLLAPSED_M):
+        notes.append(
+            f"ZCORN has {count:,} cells that overlap those above them or are inside out; their "
+            f"corners were moved down by up to {shift_m.max():.3g} m, as in OPM Flow"
+        )
+    return repaired
+
+
+def as_corner_points(grid: BoxGrid) -> CornerPointGrid:
+    """The same cells, on upright pillars."""
+    dx, dy, dz = np.moveaxis(grid.sizes_m(), -1, 0)
+    return _on_upright_pillars(dx, dy, _flat_cells(np.full(dz.shape[1:], grid.top_m), dz), None)
 
 
 def _require(arrays: dict[str, Floats], *names: str) -> None:
@@ -64,28 +76,23 @@ def _block_grid(
     shape: Shape, arrays: dict[str, Floats], axes: Floats | None, notes: list[str]
 ) -> Grid:
     """A box where all cells are alike, and otherwise flat-topped cells on upright pillars."""
-    ni, nj, nk = shape
+    ni, nj, _ = shape
     dx, dy, dz = (_sizes(shape, arrays, axis) for axis in range(3))
-    tops = arrays.get("TOPS", np.full(dz.size, np.nan)).reshape(dz.shape)
-    tops[0] = tops[0] if "TOPS" in arrays else 0
+    tops = arrays["TOPS"].reshape(dz.shape) if "TOPS" in arrays else np.zeros((1, nj, ni))
     if np.isnan(tops[0]).any():
         raise InputError("TOPS leaves cells of the first layer undefined")
-    for k in range(1, nk):
-        # Tops are printed with few digits: one within a millimetre of the cell above rests on it.
-        resting = tops[k - 1] + dz[k - 1]
-        tops[k] = np.where(abs(tops[k] - resting) > 1e-3, tops[k], resting)
-    is_level = np.ptp(tops, axis=(1, 2)).max() == 0 and "DEPTHZ" not in arrays
-    is_stacked = (tops[1:] == tops[:-1] + dz[:-1]).all()
-    if is_level and is_stacked and all(np.ptp(size) == 0 for size in (dx, dy, dz)):
+    if len(tops) > 1 and (abs(tops[1:] - tops[0] - dz[:-1].cumsum(axis=0)) > _ROUNDING_M).any():
+        notes.append(
+            "TOPS below layer 1 is not used: each layer rests on the one above, as in OPM Flow"
+        )
+    is_level = np.ptp(tops[0]) == 0 and not np.ptp(dz[:-1], axis=(1, 2)).any()
+    if is_level and "DEPTHZ" not in arrays and all(np.ptp(size) == 0 for size in (dx, dy, dz)):
         return BoxGrid(shape, (dx[0, 0, 0], dy[0, 0, 0], dz[0, 0, 0]), float(tops[0, 0, 0]))
     if not (np.allclose(dx, dx[:1, :1]) and np.allclose(dy, dy[:1, :, :1])):
         raise InputError(
             "DX may vary only with i and DY only with j; otherwise use COORD and ZCORN"
         )
-    coord = np.zeros((nj + 1, ni + 1, 2, 3))
-    coord[:, 1:, :, 0] = dx[0, 0].cumsum()[:, None]
-    coord[1:, :, :, 1] = dy[0, :, 0].cumsum()[:, None, None]
-    zcorn = np.stack([tops, tops + dz], axis=1).repeat(2, axis=2).repeat(2, axis=3)
+    zcorn = _flat_cells(tops[0], dz)
     if "DEPTHZ" in arrays:
         if arrays["DEPTHZ"].size != (ni + 1) * (nj + 1) or "TOPS" in arrays:
             raise InputError(f"DEPTHZ needs {(ni + 1) * (nj + 1):,} values, and no TOPS beside it")
@@ -96,8 +103,24 @@ def _block_grid(
             "TOPS or DZ vary within a layer: cells connect where they overlap, as in OPM Flow, "
             "and not layer by layer, as in Eclipse"
         )
+    return _on_upright_pillars(dx, dy, zcorn, axes)
+
+
+def _flat_cells(top: Floats, dz: Floats) -> Floats:
+    """The ZCORN [k, bottom, 2 j, 2 i] of cells that are stacked below a top [j, i]."""
+    surfaces = np.concatenate([top[None], dz]).cumsum(axis=0)
+    return np.stack([surfaces[:-1], surfaces[1:]], axis=1).repeat(2, axis=2).repeat(2, axis=3)
+
+
+def _on_upright_pillars(
+    dx: Floats, dy: Floats, zcorn: Floats, axes: Floats | None
+) -> CornerPointGrid:
+    nk, nj, ni = dx.shape
+    coord = np.zeros((nj + 1, ni + 1, 2, 3))
+    coord[:, 1:, :, 0] = dx[0, 0].cumsum()[:, None]
+    coord[1:, :, :, 1] = dy[0, :, 0].cumsum()[:, None, None]
     coord[..., 2] = zcorn.min(), zcorn.max()
-    return CornerPointGrid(shape, coord, zcorn, axes)
+    return CornerPointGrid((ni, nj, nk), coord, zcorn, axes)
 
 
 def _sizes(shape: Shape, arrays: dict[str, Floats], axis: int) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from workbench.errors import InputError
-from workbench.io.eclipse.scanner import Scanner
+from workbench.io.eclipse.scanner import Context, Scanner
 from workbench.io.limits import MAX_FILE_BYTES, MAX_INCLUDE_DEPTH, MAX_INCLUDES, check_file
 from workbench.model.validation import show
 
@@ -15,21 +15,31 @@ class Includes:
 
     def __init__(self, path: Path, root: Path | None) -> None:
         self._path, self._root = check_file(path, root), root
+        self.context = Context()
+        self.opened: list[Path] = []  # all but the main file
+        # Once this is a list, an INCLUDE that fails is added to it and stops nothing.
+        self.unread: list[str] | None = None
         self._aliases: dict[str, str] = {}
         self._count = self._bytes = 0
 
     def keywords(self) -> Iterator[Scanner]:
         """Yield a scanner just past each keyword; the caller reads that keyword's data."""
-        stack = [Scanner(self._path)]
+        stack = [Scanner(self._path, self.context)]
         while stack:
             scanner = stack[-1]
             keyword = scanner.next_keyword()
             if keyword in (None, "ENDINC"):
                 stack.pop()
             elif keyword == "INCLUDE":
-                stack.append(self._include(stack))
+                try:
+                    stack.append(self._include(stack))
+                except InputError as error:
+                    if self.unread is None or self._count > MAX_INCLUDES:
+                        raise
+                    self.unread.append(str(error))
+                    scanner.skip_data()
             elif keyword == "PATHS":
-                for alias, folder, *_ in ([*each, None] for each in scanner.records(paths=True)):
+                for alias, folder, *_ in ([*each, None] for each in scanner.records(2, paths=True)):
                     self._aliases[alias or ""] = folder or ""
             elif keyword in ("SKIP", "SKIP100"):
                 scanner.skip_past("ENDSKIP")
@@ -38,7 +48,8 @@ class Includes:
 
     def named_file(self, scanner: Scanner) -> Path:
         """The file that the keyword's record names: beside the deck, or beside the naming file."""
-        record = scanner.record(paths=True)
+        # GDFILE and IMPORT may add whether the file is formatted, which its content tells as well.
+        record = scanner.record(1 if scanner.keyword == "INCLUDE" else 2, paths=True)
         if not record or not record[0]:
             raise scanner.error(f"{scanner.keyword} names no file")
         name = re.sub(r"\$(\w+)", lambda match: self._aliases.get(match[1], match[0]), record[0])
@@ -46,14 +57,15 @@ class Includes:
         places = [folder / name for folder in (self._path.parent, scanner.path.parent)]
         try:
             found = [path for place in places if (path := self._in_any_case(place))]
-            return check_file((found or places)[0], self._root)
+            self.opened.append(check_file((found or places)[0], self._root))
         except InputError as error:
             raise scanner.error(f"{scanner.keyword} {show(record[0])}: {error}") from None
+        return self.opened[-1]
 
     def _include(self, stack: list[Scanner]) -> Scanner:
         scanner = stack[-1]
-        path = self.named_file(scanner)
         self._count += 1
+        path = self.named_file(scanner)
         self._bytes += path.stat().st_size
         if any(path.samefile(each.path) for each in stack):
             raise scanner.error(f"INCLUDE of {path.name} makes a loop")
@@ -64,7 +76,7 @@ class Includes:
                 f"INCLUDE is past the limit of {MAX_INCLUDES:,} files or "
                 f"{MAX_FILE_BYTES // 1024**3} GiB in all"
             )
-        return Scanner(path)
+        return Scanner(path, self.context)
 
     def _in_any_case(self, path: Path) -> Path | None:
         """Decks from Windows spell their files' names in any letter case."""

@@ -85,7 +85,8 @@ def _take_repeats(words: list[str], has_repeats: bool) -> tuple[Ints, Bools]:
     if has_repeats:
         for index in [index for index, word in enumerate(words) if "*" in word]:
             count, _, value = words[index].partition("*")
-            counts[index], is_default[index], words[index] = int(count), not value, value or "nan"
+            counts[index] = int(count) if count or value else 1  # a bare * is one default
+            is_default[index], words[index] = not value, value or "nan"
     if (counts < 1).any():
         raise ValueError
     return counts, is_default
