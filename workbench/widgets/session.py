@@ -13,6 +13,7 @@ from workbench.errors import CancelledError, InputError
 from workbench.io.case_file import load_case
 from workbench.model.case import Case
 from workbench.model.datasets import case_from_dataset
+from workbench.model.selection import one_result
 from workbench.model.validation import Range, check_choice, show
 from workbench.model.well import Well
 from workbench.simulator.stop import StopSignal
@@ -123,7 +124,7 @@ class Session:
 
     def restore(self, result: xr.Dataset) -> None:
         """Take the plan of a simulation or a run, which then needs no simulating."""
-        case = case_from_dataset(result)
+        case = case_from_dataset(result := one_result(result))
         with self._editing():
             is_same_field = case.field == self.case.field
             if is_same_field:  # with it, all that is cached for it
