@@ -4,11 +4,13 @@ import sys
 import threading
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
 
 import workbench as wb
 from tests.study.small import count_simulations, small_case, stop_after
+from workbench.io.checkpoint import open_journal
 from workbench.optimizers.registry import ALGORITHMS
 from workbench.study.resuming import read_checkpoint
 
@@ -95,6 +97,8 @@ STUDY = {"algorithms": ["hybrid", "decoupled"], "runs": 2, "max_simulations": 60
 CHILD = f"""
 import resource, signal, sys, time
 import workbench as wb
+import numpy as np
+from workbench.io.checkpoint import open_journal
 from tests.study.small import small_case
 
 def pause(progress):
@@ -144,3 +148,29 @@ def test_a_study_that_ran_out_of_space_resumes(path, whole_study):
     assert f"InputError: cannot write {path}" in errors
     assert path.stat().st_size == 15_000
     xr.testing.assert_identical(wb.compare(CASE, checkpoint=path, **STUDY), whole_study)
+
+
+@pytest.mark.parametrize("step_bar", [0.03, 30])
+def test_a_stored_plan_that_a_changed_simulator_finds_infeasible_is_not_passed_off(
+    tmp_path, step_bar
+):
+    """The checkpoint's best plan is just past its limit, as if an earlier simulator gave less."""
+    free, path = small_case(None), tmp_path / "run.checkpoint"
+    plans = [free.with_schedule("P1", bar) for bar in (300, 300 + step_bar)]
+    peak_rate = [float(wb.simulate(plan)["peak_rate"][1]) for plan in plans]
+    case = plans[1].with_well("P1", max_rate_m3_day=0.9999 * peak_rate[0])
+    options = {"max_simulations": 2, "checkpoint": path}
+    wb.optimize(case, "gps", **options | {"max_simulations": 1})
+    [record] = read_checkpoint(path)
+    [safe] = record.trials
+    plan = np.where(safe.plan > 100, 300.0, safe.plan)
+    outcome = safe.outcome._replace(npv_usd=wb.evaluate(plans[0])[0])
+    with open_journal(path) as journal:
+        journal.append({"run": 1, "after": 1, "trials": [(plan.tolist(), *safe[1:5], outcome)]})
+
+    if step_bar < 1:
+        run = wb.optimize(case, "gps", **options)
+        assert run["feasible"] and run["trial_status"].values.tolist() == ["feasible", "rejected"]
+    else:
+        with pytest.warns(RuntimeWarning, match="best plan is infeasible in this version: P1"):
+            assert not wb.optimize(case, "gps", **options)["feasible"]

@@ -41,7 +41,8 @@ def outdated(
             return rejected
         layout = log.plans.cells(trials[n].plan[None]).tobytes()
         peak_rate = np.array(trials[n].outcome.peak_rate)
-        if layout not in errors or (peak_rate + errors[layout] <= limits).all():
+        may_predict = len(rejected) >= _REJECTIONS_BEFORE_PREDICTING and layout in errors
+        if not may_predict or (peak_rate + errors[layout] <= limits).all():
             if (today := run_again(n)) is None:
                 return rejected
             errors[layout] = today - peak_rate
