@@ -3,6 +3,8 @@
 import numpy as np
 
 import workbench as wb
+from tests.io.eclipse.examples import upright_grid
+from workbench.model.corner_point import CornerPointGrid
 from workbench.model.grid import BoxGrid
 
 
@@ -21,6 +23,21 @@ def small_case(max_rate_m3_day=200, *, shape=(9, 8, 1), active=True, **changes):
     }
     values = {"name": "small", "years": 3, "field": field, "wells": [injector, producer]}
     return wb.Case(**values | changes)
+
+
+def uncertain_case():
+    case = small_case(150, tail_share=0.5, no_drill_areas=[wb.Area(corners=[(9, 1), (9, 3)])])
+    rock = [case.field.replace(permy_md=factor * case.field.permy_md) for factor in (0.5, 2)]
+    wells = [well.replace(movable=False, cost_usd=1e6) for well in case.wells]
+    return case.replace(field=case.field.replace(realizations=rock), wells=wells)
+
+
+def uneven_case():
+    """On a corner-point grid whose last column is wider than the others."""
+    case, (coord, zcorn) = small_case(name="uneven"), upright_grid((9, 8, 1), (60, 60, 25))
+    coord[:, -1, :, 0] += 5
+    grid = CornerPointGrid((9, 8, 1), coord, zcorn.ravel())
+    return case.replace(field=wb.Field(grid, case.field.permx_md, 0.2))
 
 
 def stop_after(simulations, stop):

@@ -100,6 +100,12 @@ def test_landscapes_and_flows_keep_what_they_are_of(results, tmp_path):
             assert plot(selected).to_json() == plot(alone).to_json()
 
 
+@pytest.mark.parametrize("name", ["case", "algorithm", "seed", "accuracy", "start", "run"])
+def test_the_new_dimension_may_be_named_after_what_varies(results, name):
+    selected = xr.concat(results[:2], pd.Index(["x", "y"], name=name)).sel({name: "y"})
+    xr.testing.assert_identical(one_result(selected).drop_vars(name), results[1])
+
+
 def test_turning_and_sorting_change_no_plan(results):
     run = results[1]
     turned = run.transpose().sortby("well").sortby(["j", "time"], ascending=False)
@@ -113,8 +119,7 @@ def test_turning_and_sorting_change_no_plan(results):
     [
         (lambda both: both, r"holds 2 along 'plan'; choose one, as in .isel\(plan=0\)"),
         (lambda both: both.mean("plan"), "holds no case"),
-        (lambda both: both.isel(plan=1).drop_vars("case"), "holds no case"),
-        (lambda both: both.isel(plan=1).assign(case="mine"), "'case' has been replaced"),
+        (lambda both: both.isel(plan=1).drop_vars("case_json"), "holds no case"),
         (lambda both: both.isel(plan=1, i=slice(1, None)), "a selection along 'i'"),
     ],
 )

@@ -29,7 +29,7 @@ def test_the_table_is_before_the_polish_with_its_gain_beside_it(study):
             "polish_gain_percent": 10,
         }
     )
-    assert "polish_gain_percent" not in wb.results_table(study.assign(polish="false"))
+    assert "polish_gain_percent" not in wb.results_table(study.assign(run_polish="false"))
 
 
 def test_the_rank_test_tells_a_real_difference_from_noise(study):

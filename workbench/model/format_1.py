@@ -15,9 +15,9 @@ import xarray as xr
 from workbench.errors import InputError
 from workbench.model.case import Case, FaceMobility
 from workbench.model.field import Field
-from workbench.model.metadata import metadata, metadata_in_attributes, with_metadata
+from workbench.model.metadata import VARIABLES, metadata, metadata_in_attributes, with_metadata
 from workbench.model.objectives import result_measure, with_named_measure
-from workbench.model.stored_field import field_in, stored_field, with_own_field
+from workbench.model.stored_field import FIELD_TEXTS, field_in, stored_field, with_own_field
 from workbench.model.valuation import npv_usd
 
 _ON_EQUAL_CELLS = ("1A", "1B", "1C", "1D")  # for a summary of runs, which holds no field
@@ -59,8 +59,6 @@ def _upgraded_result(result: xr.Dataset) -> xr.Dataset:
         items.setdefault("max_simulations", 0)
     if "allocation" in result and "snapshot" in result.coords:
         result = result.reset_coords("snapshot")
-    # A user may have concatenated along a dimension with one of these names.
-    items = {name: value for name, value in items.items() if name not in result.variables}
     if "case" not in items or "active" not in result:
         return with_metadata(result, **items)
 
@@ -76,14 +74,14 @@ def _upgraded_result(result: xr.Dataset) -> xr.Dataset:
 
     items["case"] = _with_rule(items["case"], case.face_mobility)
     field = stored_field(case.field)
-    result = with_metadata(result, **items).assign(field[["field_name", "field_layout"]].variables)
+    result = with_metadata(result, **items).assign(field[list(FIELD_TEXTS)].variables)
     result = result.assign_coords(_lacking_indices(result, field))
     if "objective" in result:
         result = with_named_measure(result, result_measure(result))
     if stacked:
         texts = np.full([result.sizes[dim] for dim in stacked], "", dtype=object)
         texts.flat[0] = items["case"]
-        result["case"] = xr.Variable(stacked, texts, result["case"].attrs)
+        result["case_json"] = xr.Variable(stacked, texts, result["case_json"].attrs)
     return result
 
 
@@ -131,8 +129,9 @@ def _is_map_of(result: xr.Dataset, case: Case) -> bool:
 
 def _upgraded_study(study: xr.Dataset) -> xr.Dataset:
     items = metadata_in_attributes(study)
-    items.setdefault("max_simulations", 0)
-    study = with_metadata(study, **{k: v for k, v in items.items() if k not in study.variables})
+    if "max_simulations" not in study.variables:  # as a summary of runs has it
+        items.setdefault("max_simulations", 0)
+    study = with_metadata(study, **{k: v for k, v in items.items() if VARIABLES[k] not in study})
     if "case" not in study:
         return study
     texts = study["case"].variable.astype(object)

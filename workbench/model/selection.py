@@ -16,9 +16,9 @@ from workbench.errors import InputError
 from workbench.model.arrays import Bools
 from workbench.model.field import CELL_DIMS
 from workbench.model.format_1 import upgraded
-from workbench.model.metadata import LONG_NAMES, metadata, with_true_attributes
+from workbench.model.metadata import VARIABLES, metadata, with_true_attributes
 from workbench.model.objectives import result_measure, with_measure
-from workbench.model.stored_field import field_layout
+from workbench.model.stored_field import FIELD_TEXTS, field_layout
 
 # Along each dimension, the result's own places are those where one of these variables has a value.
 _MARKERS = {
@@ -38,15 +38,21 @@ _MAY_BE_EMPTY = {
     **dict.fromkeys(("streamline_i", "streamline_j"), "allocation"),
     **dict.fromkeys(("streamline_injector", "streamline_producer"), "allocation"),
     **dict.fromkeys(("peak_time", "bhp"), "oil_rate"),
-    "violations": "accuracy",
+    **dict.fromkeys(("violations", "accuracy_notice"), "simulation_accuracy"),
     "npv_difference": "flow_npv_usd",
 }
 # A file has empty text in place of NaN. Other text may be empty in its own right.
-_NEVER_EMPTY_TEXT = {*LONG_NAMES, "objective_name", "objective_units", "well_kind"}
+_NEVER_EMPTY_TEXT = {
+    *VARIABLES.values(),
+    *FIELD_TEXTS,
+    "objective_name",
+    "objective_units",
+    "well_kind",
+}
 _NEVER_EMPTY_TEXT |= {"trial_phase", "realization_name", "landscape_status", "streamline_injector"}
 _TYPES = {
     **dict.fromkeys(("feasible", "realization_feasible", "shut_by_flow"), "bool"),
-    **dict.fromkeys(("well_i", "well_j", "seed", "max_simulations"), "int64"),
+    **dict.fromkeys(("well_i", "well_j", "run_seed", "run_max_simulations"), "int64"),
     **dict.fromkeys(("landscape_columns", "traced_realization"), "int64"),
     **dict.fromkeys(("trial_iteration", "trial_member", "trial_centre"), "int32"),
     **dict.fromkeys(("trial_well_i", "trial_well_j"), "int32"),
@@ -85,23 +91,14 @@ def without_padding(result: xr.Dataset) -> xr.Dataset:
 
 def case_values_in(result: xr.Dataset) -> dict[str, Any]:
     """One result's case without its field, under the keys of a case file."""
-    if "case" not in result.variables:
+    if "case_json" not in result.variables:
         raise InputError("expected a result of simulate or optimize, but this holds no case")
     if (text := metadata(result, "case")) is None:
         raise InputError(
             "this is a part of a result of format 1, or one of several that were concatenated, and "
             "its case is lost; open each file with load_result before you concatenate them"
         )
-    try:
-        values = json.loads(text)
-    except (TypeError, ValueError):
-        values = None
-    if not isinstance(values, dict) or "wells" not in values:
-        raise InputError(
-            "this result's variable 'case' has been replaced; "
-            "concatenate along a dimension of another name, such as 'plan'"
-        )
-    return values
+    return dict(json.loads(text))
 
 
 def has_values(variable: xr.Variable, *, or_empty_text: bool = True) -> bool:
@@ -117,7 +114,9 @@ def _is_filled(values: Any) -> Bools:
 
 
 def _squeezed(dataset: xr.Dataset) -> xr.Dataset:
-    names = [name for name in (*LONG_NAMES, "npv_usd", "active") if name in dataset.variables]
+    names = [
+        name for name in (*VARIABLES.values(), "npv_usd", "active") if name in dataset.variables
+    ]
     dims = [dim for name in names for dim in dataset.variables[name].dims if dim not in CELL_DIMS]
     for dim in dims:
         if (count := dataset.sizes[dim]) != 1:
@@ -178,7 +177,7 @@ def _without_foreign_variables(result: xr.Dataset, field_types: dict[str, str]) 
     empty = {
         name
         for name, each in variables.items()
-        if name not in field_types
+        if (name not in field_types or name in FIELD_TEXTS)
         and not has_values(each, or_empty_text=name not in _NEVER_EMPTY_TEXT)
     }
     if "allocation" in empty and not variables["allocation"].size and "well" not in result.dims:
@@ -205,7 +204,7 @@ def _restored(result: xr.Dataset, types: dict[str, str]) -> xr.Dataset:
         each, wanted = variable, types.get(str(name), "object")
         is_text = each.dtype.kind in "OUT" and each.size and isinstance(each.values.flat[0], str)
         if (
-            name == "seed"
+            name == "run_seed"
             and is_text
             and each.values.item().isdigit()
             and int(each.values.item()) < 2**63

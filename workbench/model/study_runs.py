@@ -15,7 +15,7 @@ from workbench.model.objectives import NPV, OBJECTIVE_TWINS, Measure
 from workbench.model.selection import has_values
 
 _TERMS = ("years", "economics", "fluid", "gravity")  # of the case; a plan changes none of them
-_OPTIONS = ("settings", "start", "polish", "max_simulations")
+_OPTIONS = ("settings", "run_start", "run_polish", "run_max_simulations")
 _TEXTS = ("ended_by", "case", "objective_name", "objective_units", "field_name", "field_layout")
 
 
@@ -98,8 +98,8 @@ def complete_runs(study: xr.Dataset, names: Sequence[str]) -> Iterator[Group]:
                 name: (("run", "simulation")[: values[source].ndim], values[source][whole.index])
                 for name, source in sources.items()
             }
-            if "polish" in study.variables:
-                runs["polish"] = (("run",), whole["polish"].to_numpy(dtype=object))
+            if "run_polish" in study.variables:
+                runs["polish"] = (("run",), whole["run_polish"].to_numpy(dtype=object))
             yield Group(str(problem), str(algorithm), measure, xr.Dataset(runs))
 
 
@@ -116,7 +116,7 @@ def _distinct(runs: pd.DataFrame, which: str) -> pd.DataFrame:
         field=runs["field_name"],
         **{key: [json.dumps(case.get(key)) for case in cases] for key in _TERMS},
     )
-    if differing := [str(key) for key in terms if terms[key].nunique() > 1]:
+    if differing := [str(key).removeprefix("run_") for key in terms if terms[key].nunique() > 1]:
         _warn(f"{which}: runs that differ in {', '.join(differing)} are taken together")
     is_repeat = runs.duplicated(["seed", "case", "simulations", "value", *_OPTIONS])
     is_repeat &= runs["seed"].notna()

@@ -116,7 +116,7 @@ def _flow_in(dataset: xr.Dataset) -> tuple[xr.Dataset, Case]:
 
 
 def _caption(flow: xr.Dataset) -> str:
-    number = metadata(flow, "traced_realization")
+    number = metadata(flow, "realization")
     which = f", realisation {number}" if number else ""
     return (
         year_caption(float(flow["snapshot"]))

@@ -36,4 +36,4 @@ def case_in(source: object) -> Case | None:
 
 def _is_of_a_plan(dataset: xr.Dataset) -> bool:
     is_old = dataset.attrs.get("format_version") == 1 and "case" in dataset.attrs
-    return ("case" in dataset.variables or is_old) and not is_study(dataset)
+    return ("case_json" in dataset.variables or is_old) and not is_study(dataset)

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 
 from workbench.model.arrays import Bools, Floats
 from workbench.model.case import Case
-from workbench.model.metadata import LONG_NAMES, metadata, with_metadata
+from workbench.model.metadata import VARIABLES, metadata, with_metadata
 from workbench.model.results import (
     realization_values,
     simulation_in,
@@ -82,7 +82,7 @@ def trace_flow(
         "streamline_producer": (line, sinks, "1", "where the streamline ends; empty if at no well"),
     }
     wanted = [*case.field.variables(), *FIELD_TEXTS, "water_saturation", "pressure"]
-    kept = moment[[name for name in (*wanted, *LONG_NAMES) if name in moment]]
+    kept = moment[[name for name in (*wanted, *VARIABLES.values()) if name in moment]]
     # As a coordinate, the year would not survive every concatenation and selection.
     flow = kept.reset_coords("snapshot").assign_coords(labelled(coordinates))
     return flow.assign(labelled(variables))
@@ -94,7 +94,7 @@ def _on_realization(result: xr.Dataset, case: Case, number: int | None) -> xr.Da
         number = realization_values(result, "npv_usd").argsort()[(len(cases) - 1) // 2] + 1
     number = Range(1, len(cases), whole=True).check("realization", number)
     accuracy = metadata(result, "accuracy", "default")
-    return with_metadata(simulate_case(cases[number - 1], accuracy), traced_realization=number)
+    return with_metadata(simulate_case(cases[number - 1], accuracy), realization=number)
 
 
 def allocation(fluxes: Fluxes, injects: Bools) -> Floats:

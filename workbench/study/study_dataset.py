@@ -11,7 +11,7 @@ from workbench.model.case import Case
 from workbench.model.datasets import FORMAT_VERSION, case_from_dataset, with_field_files
 from workbench.model.field import CELL_DIMS
 from workbench.model.format_1 import upgraded
-from workbench.model.metadata import LONG_NAMES
+from workbench.model.metadata import ITEMS, VARIABLES
 from workbench.model.objectives import (
     NPV,
     OBJECTIVE_TWINS,
@@ -32,6 +32,7 @@ _BULKY_DIMS = ("snapshot", *CELL_DIMS)
 _BULKY = ("trial_bhp_bar", "trial_rate_m3_day")
 _OF_THE_OBJECTIVE = ("objective_name", "objective_units")
 _ALIKE_IN_ALL_RUNS = ("workbench_version", "accuracy", "start", "polish", "max_simulations")
+_PLAINLY_NAMED = ("case", "settings", "algorithm", "seed")  # in a study, unlike in a run
 _PADDING = {"f": np.nan, "i": 0, "b": False, "O": ""}
 
 Place = tuple[int, int, int]  # along STUDY_DIMS
@@ -40,14 +41,14 @@ Place = tuple[int, int, int]  # along STUDY_DIMS
 def as_member(run: xr.Dataset, *, lean: bool) -> xr.Dataset:
     """What a study keeps of a run. It holds each field once, apart from the runs."""
     field_dims, field_variables = field_layout(run)
-    unwanted = [*field_variables, *FIELD_TEXTS, *_OF_THE_OBJECTIVE, "algorithm", "seed"]
+    unwanted = [*field_variables, *FIELD_TEXTS, *_OF_THE_OBJECTIVE, "run_algorithm", "run_seed"]
     member = run.drop_vars(unwanted, errors="ignore")
     if lean:
         member = member.drop_dims(_BULKY_DIMS).drop_vars(_BULKY, errors="ignore")
     used = {dim for each in member.data_vars.values() for dim in each.dims}
     member = member.drop_vars(field_dims.keys() - used, errors="ignore")
     count: Variables = {"simulations": ((), run.sizes["simulation"], "1", "simulations of the run")}
-    return member.assign(labelled(count))
+    return member.assign(labelled(count)).rename_vars(case_json="case", run_settings="settings")
 
 
 def study_dataset(
@@ -61,7 +62,7 @@ def study_dataset(
     shape = (len(cases), len(algorithms), len(seeds))
     first = next(iter(members.values()))
     study = _with_objectives(_stack(members, shape), measures)
-    study = study.assign({name: first[name] for name in _ALIKE_IN_ALL_RUNS})
+    study = study.assign({VARIABLES[item]: first[VARIABLES[item]] for item in _ALIKE_IN_ALL_RUNS})
     for name in {"best_npv_usd", objective_variable(study, "best_npv_usd")}:
         curves = study[name].values
         last = np.where(np.isnan(curves), 0, np.arange(curves.shape[-1]))
@@ -77,11 +78,11 @@ def study_dataset(
     seed_values = np.array(seeds) if max(seeds) < 2**63 else _text([str(seed) for seed in seeds])
     coordinates: Variables = {
         "problem": (problems, _text([case.name for case in cases]), "1", "name of the case"),
-        "algorithm": (("algorithm",), _text(algorithms), "1", LONG_NAMES["algorithm"]),
+        "algorithm": (("algorithm",), _text(algorithms), "1", ITEMS["algorithm"][1]),
         "run": (("run",), np.arange(len(seeds)), "1", "run, counted from 0"),
     }
     variables: Variables = {
-        "seed": (("run",), seed_values, "1", LONG_NAMES["seed"]),
+        "seed": (("run",), seed_values, "1", ITEMS["seed"][1]),
         "field_prefix": (
             problems,
             _text([prefixes[case.field] for case in cases]),
@@ -130,9 +131,8 @@ def best_run(study: xr.Dataset) -> xr.Dataset:
     study_only = ["problem", "run", "simulations"]
     if measure == NPV:
         study_only += [*_OF_THE_OBJECTIVE, *(twin for twin, _ in OBJECTIVE_TWINS.values())]
-    if "algorithm" in run.coords:
-        run = run.reset_coords("algorithm")
-    run = one_result(run.drop_vars(study_only, errors="ignore"))
+    own = {VARIABLES[item]: run.variables[item] for item in _PLAINLY_NAMED if item in run.variables}
+    run = one_result(run.drop_vars([*study_only, *_PLAINLY_NAMED], errors="ignore").assign(own))
     return run.isel(period=slice(case_from_dataset(run).periods), missing_dims="ignore")
 
 

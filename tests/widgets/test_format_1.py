@@ -1,0 +1,38 @@
+"""The runs and studies that the app saved by itself in format 1."""
+
+import shutil
+
+import workbench as wb
+from tests.study.small import count_simulations, small_case
+from tests.study.test_stored_files import FOLDERS
+from workbench.io.download import cache_folder
+from workbench.study.resuming import read_checkpoint
+from workbench.widgets.panels.study_job import StudyJob
+from workbench.widgets.saved_runs import SavedRun
+
+
+def test_an_unfinished_run_is_resumed_under_its_old_rule(session, monkeypatch):
+    [record] = read_checkpoint(FOLDERS[1] / "run.checkpoint")
+    saved = SavedRun.new("old", record.options | {"max_simulations": 32})
+    saved.begin(small_case())
+    saved.end(is_finished=False)
+    shutil.copy(FOLDERS[1] / "run.checkpoint", saved.checkpoint)
+    path = saved.folder / "case.toml"
+    path.write_text(path.read_text().replace('face_mobility = "upstream"\n', ""))
+
+    calls, session.search.unfinished = count_simulations(monkeypatch), saved
+    session.search.resume()
+    session.wait()
+    assert [case.face_mobility for case in [*calls, session.case]] == ["harmonic"] * 3
+
+
+def test_the_same_choices_go_on_from_an_old_study(session, monkeypatch):
+    # The name is the one that version 0.1.0 gave to these choices.
+    path = cache_folder() / "studies" / "3b611515a647e2153917.checkpoint"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copy(FOLDERS[1] / "app-study.checkpoint", path)
+    calls, job = count_simulations(monkeypatch), StudyJob(session, lambda _: None)
+    job.start([small_case()], 2, {"algorithms": ["pso"], "max_simulations": 4})
+    session.wait()
+    assert len(calls) == 4 and wb.best_case(job.study).face_mobility == "harmonic"
+    assert 'face_mobility = "harmonic"' in session.notice.text
