@@ -1,8 +1,11 @@
 """Output that goes to a file or a pipe on Windows is in a code page, which lacks most letters."""
 
 import io
+import os
+import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import workbench as wb
@@ -38,3 +41,18 @@ def test_names_in_any_script_are_printed_or_escaped(
     assert main(command.split()) == status
     text = output.buffer.getvalue().decode(encoding)
     assert ("\\u" in text) == (encoding != "utf-8")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="file names are Unicode elsewhere")
+def test_a_system_without_unicode_gets_file_names_back_and_no_traceback(tmp_path):
+    def run(name):
+        command = [sys.executable, "-m", "workbench", "export", "case.toml", "--out", name]
+        return subprocess.run(command, cwd=tmp_path, env=os.environ | plain, capture_output=True)
+
+    plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    field = wb.load_field(np.full((4, 4), 100.0), cell_size_m=(25, 25, 10), porosity=0.2)
+    wb.save_case(wb.load_case("1B").with_field(field), tmp_path / "case.toml")
+    deck = run("план.DATA")
+    assert deck.returncode == 0 and "план.DATA" in deck.stdout.decode()
+    case = run("план.toml")  # it has to hold the name of its field's file
+    assert (case.returncode, case.stderr.count(b"\n")) in [(0, 0), (2, 1)]

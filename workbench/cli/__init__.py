@@ -1,6 +1,7 @@
 """The `workbench` command. Each subcommand is one module with an `add_parser`."""
 
 import argparse
+import codecs
 import importlib
 import io
 import os
@@ -44,6 +45,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return 0
         except (InputError, OSError) as error:
             return _fail(error, _BAD_INPUT)
+        except UnicodeEncodeError as error:  # a file name, where the system's encoding lacks it
+            text = error.object[error.start : error.end]
+            return _fail(f"cannot write {text} in {error.encoding}; set PYTHONUTF8=1", _BAD_INPUT)
         except SimulationError as error:
             return _fail(error, _FAILED)
         except KeyboardInterrupt:
@@ -52,9 +56,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _escape_what_cannot_be_printed() -> None:
     """Where the output's encoding lacks a letter of a name, its code is shown in its place."""
+    codecs.register_error("workbench", _escaped)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="workbench")
+
+
+def _escaped(error: UnicodeError) -> tuple[str | bytes, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    if "\udc80" <= letter <= "\udcff" and not error.encoding.startswith(("utf-16", "utf-32")):
+        return bytes([ord(letter) - 0xDC00]), error.start + 1  # of a file name, as it was given
+    return letter.encode("ascii", "backslashreplace").decode(), error.start + 1
 
 
 def _fail(cause: object, status: int) -> int:
