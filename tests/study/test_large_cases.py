@@ -12,6 +12,7 @@ from workbench.optimizers.auto.placement import Placement
 from workbench.simulator.steering import interference
 from workbench.study import limits
 from workbench.study.errands import outcome_with_slopes, steered_outcome
+from workbench.study.plans import plan_keys
 from workbench.study.survey import survey
 from workbench.study.workers import HEARTBEAT_S, Threads
 
@@ -135,3 +136,10 @@ def test_a_search_past_the_limits_is_refused_but_its_case_still_opens(
     assert len(case.wells) == wells
     with pytest.raises(wb.InputError, match=message):
         wb.optimize(case, "pso", settings=settings)
+
+
+def test_a_long_plan_has_a_short_key_that_ignores_only_rounding():
+    plans = np.full((3, 5000), 250.0)
+    plans[1:, -1] += 1e-12, 1e-6
+    first, rounded, other = plan_keys(plans)
+    assert first == rounded != other and len(first) == 32

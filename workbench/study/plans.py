@@ -1,5 +1,6 @@
 """A case's choices as one vector: (i, j) of each movable well, then each optimised schedule."""
 
+import hashlib
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,8 @@ from workbench.model.field import nearest_column
 from workbench.model.validation import show
 from workbench.optimizers.space import STEP_UNITS_IN_RANGE, Space
 from workbench.study.survey import survey
+
+_LONGEST_KEY = 2048  # variables
 
 
 class Plans:
@@ -116,5 +119,11 @@ class Plans:
 
 
 def plan_keys(plans: Floats) -> list[bytes]:
-    """Equal for plans that differ by rounding error alone, as after a step down and up again."""
-    return [row.tobytes() for row in plans.round(9) + 0.0]
+    """Equal for plans that differ by rounding error alone, as after a step down and up again.
+
+    A run keeps the key of every layout that it turns down, so a long plan's key is its digest.
+    Short ones stay whole, because checkpoints hold digests that were made from them.
+    """
+    keys = (row.tobytes() for row in plans.round(9) + 0.0)
+    is_long = plans.shape[1] > _LONGEST_KEY
+    return [hashlib.sha256(key).digest() if is_long else key for key in keys]
