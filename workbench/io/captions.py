@@ -13,6 +13,12 @@ _WORD = re.compile(r"[^\s,;:=()\[\]]+")
 _NUMBER = r"(\d+(?:\.\d+)?(?:e[-+]?\d\d?)?)"
 _LENGTH = r"\s*[(\[,]?\s*(?!x\b|by\b)([a-z]+\b)?[)\]]?"
 _BETWEEN = r"\s*(?:[(\[]([a-z]+)[)\]])?\s*(?:[:=,]|is|of|are)?\s*"
+# Units that are met beside permeability, and that nothing here converts.
+_FOREIGN_UNIT = re.compile(
+    r"(?<![\d.] )\b(lugeons?|meinzers?|(gpd|gal\w*)/[^\s)\]]+|(m|ft)\^?2/\w+|md[.*-](m|ft)"
+    r"|(thousands|hundreds) of (\w*darc\w+|m?d))\b",
+    re.IGNORECASE,
+)
 _AXIS_WORDS = {"x": "x|easting", "y": "y|northing", "z": "z|depths?|elevations?|tvd|thickness"}
 
 
@@ -35,6 +41,7 @@ def permeability_units(captions: Iterable[str]) -> list[str]:
                 is_meant = is_named or is_set_off or bool(re.search(r"\bin\s+$", before))
             else:
                 is_meant = not re.match(r"(?i)\W*(flow|law|velocity|flux|field|model)\b", after)
+                is_meant &= not re.search(r"(\b[A-Z]\.|\bby|Henry)\s*$", before)
                 is_meant |= is_named or not text.lower().startswith("darcy")
             if unit and unit.symbol and is_meant:
                 known.append(text)
@@ -61,6 +68,16 @@ def fraction_unit(captions: Iterable[str]) -> str | None:
     return next(
         (text for text in texts if (fraction_in(text) and len(text) > 2) or text == "%"), None
     )
+
+
+def porosity(captions: Iterable[str]) -> float | None:
+    """The fraction in a text such as "Porosity: 22%" or "porosity = 0.22"."""
+    pattern = r"(?i)\bporosity\s*(\(%\))?\s*(?:[:=,]|is|of)?\s*(\d+(?:\.\d+)?)\s*(%)?(?![\d,.-]*\d)"
+    for caption in _tidy(captions):
+        if match := re.search(pattern, caption):
+            value = float(match[2]) / (100 if match[1] or match[3] else 1)
+            return value if 0 < value < 1 else None
+    return None
 
 
 def length_unit(captions: Iterable[str], axis: str) -> str | None:
@@ -103,10 +120,9 @@ def cell_sizes(captions: Iterable[str]) -> dict[str, tuple[float, str | None]]:
             lead = r"(?:(?:cell|block) ?(?:size|dimension)s?|grid spacing|cells (?=of|are))"
             if match := re.search(lead + _BETWEEN + box, caption):
                 sizes |= _box(match[1], match.groups()[1:])
-            elif (match := re.search(rf"(?<![\w.]){box}\s+cells\b", caption)) and metres_in(
-                next(filter(None, match.groups()[:0:-2]), "")
-            ):
-                sizes |= _box(None, match.groups())
+            elif match := re.search(rf"(?<![\w.]){box.replace('|,)', ')')}\s+cells\b", caption):
+                found = _box(None, match.groups())
+                sizes |= {axis: size for axis, size in found.items() if size[1]}  # or it is a count
             single = rf"((?:\bd[xyz]\s*=\s*)*)\b(d[xyz]|thickness){_BETWEEN}{_NUMBER}{_LENGTH}"
             named = re.findall(single, caption)
             shared = next((each[4] for each in reversed(named) if metres_in(each[4])), None)
@@ -142,13 +158,15 @@ def _units(caption: str) -> Iterator[tuple[str, str, str]]:
             if text != "1" and is_unit(text):
                 before, end = caption[: first.start()], last.end()
                 is_counted = re.search(r"(?i)(?<!layer )(?<![\w.])[\d.]+\s*$", before)
-                if not is_counted or (len(text) > 5 and re.search(r"(?i)perm", before)):
+                if not is_counted or (len(text) > 4 and re.search(r"(?i)perm", before)):
                     yield before, text, caption[end:]
                 break
 
 
 def _unknown_unit(caption: str) -> list[str]:
     """What stands where a unit of permeability would, as in "Permeability (gpd/ft2)"."""
+    if (match := _FOREIGN_UNIT.search(caption)) and not permeability_unit(match[0]):
+        return [match[0]]
     if match := re.search(rf"(?i){_PERMEABILITY}\s*[(\[][^)\]]+[)\]]", caption):
         unit = unit_in_name(match[0]) or ""
     elif match := re.search(rf"(?i){_UNITS_ARE}\s*([^,;]+)$", caption):

@@ -12,7 +12,7 @@ from workbench.model.validation import show
 
 Spacing = tuple[float, str | None]  # a cell's size along an axis, and the unit stated for it
 
-_LEAST_USUAL_SIZE_M = 1.0
+_LEAST_USUAL_SIZE_M = 5.0
 
 
 def lattice(values: Floats) -> tuple[Ints, float] | None:
@@ -54,7 +54,7 @@ def set_spacing(
     sizes = {**captions.cell_sizes(texts), **measured}
     sizes = {axis: spacing for axis, spacing in sizes.items() if 0 < spacing[0] < np.inf}
     units = {axis: unit or captions.length_unit(texts, axis) for axis, (_, unit) in sizes.items()}
-    shared = next(filter(None, units.values()), None)
+    shared = units.get("x") or units.get("y")
     spacing_m = list(contents.spacing_m)
     for axis, (size, _) in sizes.items():
         unit = units[axis] or shared
@@ -68,7 +68,7 @@ def set_spacing(
             contents.notes.append(f"{where} states no unit for {axis}, so it is taken as {unit}")
         elif unit is None and size < _LEAST_USUAL_SIZE_M and axis != "z":
             contents.notes.append(
-                f"{where} states no unit of length, so its cells are under a metre wide; "
+                f"{where} states no unit of length, so d{axis} is only {size:g} m; "
                 "give cell_size_m to change that"
             )
         elif unit is None:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from workbench.io.units import is_unit, plain
 
 _PERM = "(perm|permeability|permeabilities|k)"
-_CONDUCTIVITY = "(hydraulic|hyd)(conductivity|cond)|ksat"
+_CONDUCTIVITY = "(hydraulic|hyd)(conductivity|cond)|^ksat$|^conductivity$"
 _ROLES = {
     "permx_md": f"{_PERM}(x|xx|i|h|horizontal)?|(x|horizontal){_PERM}|{_CONDUCTIVITY}",
     "permy_md": f"{_PERM}(y|yy|j)|y{_PERM}",
@@ -39,6 +39,7 @@ _REMARK = re.compile(
     r"|cent(re|er)s?|utm|east|north|index|dimensionless|unitless",
     re.IGNORECASE,
 )
+_OTHER_BRACKETS = str.maketrans("{}<>", "()()")
 _LONGEST_NAME = 200
 
 
@@ -104,21 +105,32 @@ def _split(name: str) -> tuple[str, str | None]:
         units.extend([part for part in parts if is_unit(part) and part.strip() != "1"] or [inside])
         return " "
 
-    stem = _BRACKETS.sub(take, plain(name[:_LONGEST_NAME]))
+    stem = _BRACKETS.sub(take, plain(name[:_LONGEST_NAME]).translate(_OTHER_BRACKETS))
     stem = re.split(r"(?<!sq)\.(?=[^\W\d_])(?![uU]\b)", stem)[-1].strip()
-    stem = re.sub(r"(?<=[a-z]{3})(mD|uD|nD|Darcy)$", r" \1", stem)
-    for gap in re.finditer(r"[\s_,:/-]+(in[\s_]+)?|(?=%)", stem):
-        if gap.start() and (rest := stem[gap.end() :]) != "1" and is_unit(rest):
-            stem, units = stem[: gap.start()], [*units, rest]
-            break
-    else:
-        if told := re.fullmatch(
-            r"(?i)(perm\w*?|k[xyz]?|[xyz])(?:[\s_]+in[\s_]+|\s*/\s*)(.+)", stem
-        ):
-            is_ratio = told[2].lower().startswith(("k", "perm"))
-            stem, units = (stem, units) if is_ratio else (told[1], [*units, told[2]])
+    stem, suffix = _split_suffix(
+        re.sub(r"(?<=perm)D$|(?<=[a-z]{4})([mun]D|Darcy)$", r" \g<0>", stem)
+    )
+    units.append(suffix)
     stated = [unit for text in units if text.strip() != "1" and (unit := unit_in_label(text))]
     return stem, max(stated, key=is_unit, default=None)
+
+
+def _split_suffix(name: str) -> tuple[str, str]:
+    """A name without brackets, and the unit in it: "k_uD", "perm in darcy" or "K_m_s"."""
+    for gap in re.finditer(r"[\s_,:/-]+(in[\s_]+)?|(?=%)", name):
+        stem, rest = name[: gap.start()], name[gap.end() :]
+        for unit in (rest, rest.replace("_", "/")) if stem and rest != "1" else ():
+            if is_unit(unit) or re.fullmatch(r"(m|ft)2/\w+", unit):
+                return stem, unit
+    if told := re.fullmatch(r"(?i)(perm\w*?|k[xyz]?|[xyz])(?:[\s_]+in[\s_]+|\s*/\s*)(.+)", name):
+        is_ratio = told[2].lower().startswith(("k", "perm"))
+        return (name, "") if is_ratio else (told[1], told[2])
+    words = re.split(r"[\s_,:]+", name)
+    for at, word in enumerate(words):  # as in perm_darcy_final
+        is_darcies = re.fullmatch(r"(?i:\w*darc(y|ies))|[mun]D", word) and is_unit(word)
+        if is_darcies or (word == "D" and at == 1 and re.fullmatch(_PERM, words[0].lower())):
+            return " ".join(words[:at] + words[at + 1 :]), word
+    return name, ""
 
 
 def _words(name: str) -> list[str]:

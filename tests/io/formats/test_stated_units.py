@@ -31,6 +31,10 @@ def in_row_of_units(folder, unit):
     )
 
 
+def in_column_of_units(folder, unit):
+    return table(folder, "perm", unit=unit)
+
+
 def in_title(folder, unit):
     return write_rows(folder, [[f"Permeability [{unit}]"], *PERM])
 
@@ -127,6 +131,7 @@ def test_a_unit_counts_wherever_it_is_stated(tmp_path, place):
         *((name, MD_PER_UM2 / 1000) for name in ("k (10⁻³ μm²)", "k (1e-15 m2)", "k/10^-15 m^2")),
         ("k (\N{MULTIPLICATION SIGN}10-3μm2)", MD_PER_UM2 / 1000),
         ("k (horizontal, D)", 1000),
+        ("perm_darcy_final", 1000),
         ("Проницаемость, мкм2", MD_PER_UM2),
     ],
 )
@@ -156,14 +161,21 @@ def test_areas_and_logarithms(tmp_path, name, values):
     [
         *("3D model of block D", "Well D, 2-D map", "Bakken (ND)", "Darcy flow exercise"),
         *("Area: 500 m2", "From well log data", "Permeability (layer 3)", "Time (d): 0"),
-        *("Units: field", "Permeability (North Sea sandstone)", "Zones A, B, C, D"),
+        *(
+            "Units: field",
+            "Permeability (North Sea sandstone)",
+            "Zones A, B, C, D",
+            "Made by J. Darcy",
+        ),
     ],
 )
 def test_a_title_that_states_no_unit_changes_nothing(tmp_path, title):
     assert_allclose(load(write_rows(tmp_path, [[title], *PERM]))[0].permx_md, [PERM])
 
 
-@pytest.mark.parametrize("name", ["kh (mD.m)", "K (cm/s)", "Hydraulic conductivity", "log k (D)"])
+@pytest.mark.parametrize(
+    "name", ["kh (mD.m)", "K_m_s", "K (cm/s)", "Hydraulic conductivity", "log k (D)"]
+)
 def test_what_cannot_be_converted_outright_is_asked_about(tmp_path, name):
     with pytest.raises(MissingInfoError) as caught:
         load(path := table(tmp_path, name, PERM / 1e5))

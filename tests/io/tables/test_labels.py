@@ -5,6 +5,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -56,6 +57,17 @@ SHEETS = {
     "words": (labelled(None, worded("x={}", X), worded("y = {}", DOWN)), (50, 40)),
     "words with units": (labelled(None, worded("{} ft", X), worded("{}ft", DOWN)), FEET),
     "words, turned": (labelled(None, worded("y={}", Y), worded("x={}", X), PERM.T), (50, 40)),
+    "ranges": (labelled(None, [f"{x - 25}-{x + 25}" for x in X], worded("y={}", DOWN)), (50, 40)),
+    "thousands": (
+        labelled(None, worded("{:,} m", X + 900), worded("{:,} m", DOWN + 900)),
+        (50, 40),
+    ),
+    "total first": (
+        labelled("y", ["Total", *X], DOWN, np.column_stack([NORTH_UP.sum(1), NORTH_UP])),
+        (50, 40),
+    ),
+    "remarks below": ([*labelled(), [], ["Year", 2024], ["Thickness (ft)", 30]], (50, 40)),
+    "north and south": ([["North"], *map(list, NORTH_UP), ["South"]], (25, 25)),
     "compass": (labelled(None, worded("{} m E", X), worded("{} m N", DOWN)), (50, 40)),
     "words beside numbers": (labelled(None, X, worded("y={}", DOWN)), (50, 40)),
     "words above numbers": (labelled("y", worded("X{}", X)), (50, 40)),
@@ -157,6 +169,51 @@ def test_a_data_frame_is_labelled_by_its_index_and_columns(tmp_path):
         assert_allclose(field.permx_md, [PERM])
         assert field.grid.cell_size_m[:2] == (50, 40)
     assert_array_equal(load(pd.DataFrame(NORTH_UP)[::-1])[0].permx_md, [PERM])
+
+
+def test_a_sheet_that_was_read_into_an_array_keeps_its_labels(tmp_path):
+    np.save(tmp_path / "k.npy", values := np.array(labelled(np.nan), float))
+    for source in (values, tmp_path / "k.npy", xr.DataArray(pd.DataFrame(NORTH_UP, DOWN, X))):
+        field, _ = load(source, cell_size_m=None)
+        assert_array_equal(field.permx_md, [PERM])
+        assert field.grid.cell_size_m[:2] == (50, 40)
+
+
+def test_what_slicing_leaves_of_a_frames_index_is_no_cell_size():
+    field, _ = load(pd.DataFrame(PERM).iloc[[0, 1, 4, 5], ::2], cell_size_m=None)
+    assert_array_equal(field.permx_md, [PERM[[0, 1, 4, 5], ::2]])
+    assert field.grid.cell_size_m == (25, 25, 25)
+
+
+def test_labels_along_one_edge_of_an_even_trend(tmp_path):
+    values = 100 * J[:, None] + I
+    for rows in (labelled(values=values[::-1])[1:], [X, *values], labelled(0, X, Y, values)):
+        assert_array_equal(load(write_rows(tmp_path, rows))[0].permx_md, [values])
+
+
+def test_totals_of_uniform_rock(tmp_path):
+    values = with_totals(np.full((6, 5), 100))
+    assert load(write_rows(tmp_path, values))[0].shape == (5, 6, 1)
+    assert "line 7 may hold the totals" in load(write_rows(tmp_path, values[:, :-1]))[1][0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (labelled(None, ["about 25", *X[1:]]), "the label 'about 25' is unlike the others"),
+        (labelled("y\\x", [25, "#REF!", *X[2:]]), "are not numbers in order"),
+        ([[120.5, "2,000"], [64, 80]], "may mark decimals or thousands"),
+    ],
+)
+def test_a_slip_in_a_workbook_is_named(tmp_path, rows, message):
+    with pytest.raises(InputError, match=message):
+        load(write_rows(tmp_path, rows, "xlsx"))
+
+
+def test_a_title_may_give_the_porosity(tmp_path):
+    field, notes = load(write_rows(tmp_path, [["Porosity", "22%"], *labelled()]), porosity=None)
+    assert_allclose(field.porosity, 0.22)
+    assert notes == []
 
 
 def test_depths_down_the_rows_make_a_vertical_section(tmp_path):
@@ -268,7 +325,7 @@ def test_the_total_row_of_a_sample():
 
 
 def test_a_far_stray_cell_is_named_and_takes_no_memory():
-    load(SAMPLES / "north-up.xlsx")  # the imports
+    load(SAMPLES / "north-up.xlsx")  # so that the imports are not counted
     tracemalloc.start()
     field, notes = load(SAMPLES / "stray-cell.xlsx")
     peak = tracemalloc.get_traced_memory()[1]

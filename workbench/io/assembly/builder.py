@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from workbench.errors import InputError, MissingInfoError
+from workbench.io import captions
 from workbench.io.assembly import choice, quantities
 from workbench.io.assembly.accounting import also_read, listed, span
 from workbench.io.assembly.options import FieldOptions
@@ -340,7 +341,11 @@ class _Builder:
                 "if so, load the permeability with this file as porosity"
             )
         titles = " ".join(source.contents.captions.get(name, [])[:10]).lower()
-        if name == UNNAMED and "porosity" in titles and not re.search(r"perm|\bk\b|md", titles):
+        if (
+            name == UNNAMED
+            and "porosity" in titles
+            and not re.search(r"perm|\bk\b|md|darc|porosity\W+\d", titles)
+        ):
             self.notes.append(f"{label} is taken as permeability, though its title says porosity")
         is_own_shape = self.options.shape is None and source.contents.shape is None
         if is_own_shape and directions == 1 and self.shape[0] == 3 and min(self.shape[1:]) > 10:
@@ -362,6 +367,9 @@ class _Builder:
             name = choice.porosity_variable(source)
         elif found := self._with_role("porosity"):
             source, name = found[-1]
+        elif stated := captions.porosity(self.rock.contents.captions.get(self.variable, [])):
+            self.read.append(f"Porosity from the file's text: {stated:g}")
+            return np.array(stated)
         else:
             self.notes.append(
                 f"{self.main.where} has no porosity, so it is {DEFAULT_POROSITY}; "

@@ -11,7 +11,7 @@ import numpy as np
 from workbench.errors import InputError
 from workbench.io.contents import UNNAMED, Contents, Shape
 from workbench.io.formats import read_file
-from workbench.io.formats.frames import from_frame
+from workbench.io.formats.named_arrays import take_labels
 from workbench.io.names import role
 from workbench.model.field import Field
 from workbench.model.validation import show, suggestion
@@ -75,6 +75,8 @@ class Place:
         if isinstance(source, str | os.PathLike):
             path = self.locate(source)
             contents = read_file(path, shape=shape, root=self.root)
+            if contents.format.startswith(("NumPy", "MATLAB", "Octave")):
+                take_labels(contents, path.name, shape)
             self.files.extend(file.resolve() for file in (path, *contents.files))
             return Source(contents, path.name, path)
         if isinstance(source, Field):
@@ -88,6 +90,8 @@ class Place:
             return Source(from_xarray(source, where), where)
         pandas = sys.modules.get("pandas")
         if pandas and isinstance(source, pandas.DataFrame | pandas.Series) and source.size:
+            from workbench.io.formats.frames import from_frame
+
             return Source(from_frame(source, where, shape), where)
         unit = getattr(source, "units", None) or getattr(source, "unit", None)  # pint, astropy
         try:
@@ -101,4 +105,6 @@ class Place:
                 f"{key} = {show(source)}: must be a file, or an array of numbers with equal rows"
             )
         units = {UNNAMED: str(unit)} if unit and str(unit) != "dimensionless" else {}
-        return Source(Contents(arrays={UNNAMED: np.asarray(values)}, units=units), where)
+        contents = Contents(arrays={UNNAMED: np.asarray(values)}, units=units)
+        take_labels(contents, where, shape)
+        return Source(contents, where)

@@ -39,7 +39,7 @@ def stated_permeability_unit(source: Source, name: str) -> PermeabilityUnit | No
             "unit",
             [unit for unit in found if not unit.startswith("log_")] or UNITS,
         )
-    if not sized and is_conductivity(name):
+    if not sized and (is_conductivity(name) or any(map(is_conductivity, texts[:10]))):
         raise MissingInfoError(
             f'{label} is a hydraulic conductivity with no unit; give unit, such as "m/s" or '
             '"m/d", to convert it for water at 20 C',

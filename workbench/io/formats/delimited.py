@@ -127,7 +127,7 @@ def _cells(text: str, delimiter: str) -> list[str]:
         text = re.sub(r"(?<=\d)\s+#\s.*", "", text)
     if delimiter == _SPACES:
         if '"' in text or "(" in text or "[" in text:  # a quoted name, or one with its unit
-            words = re.findall(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]])?', text)
+            words = re.findall(r'"[^"]*"|[(\[]\S+|\S+(?: [(\[][^)\]]*[)\]])?', text)
             return [word.strip('"') for word in words]
         return text.split()
     if '"' in text:

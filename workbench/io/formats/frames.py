@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from workbench.io.contents import Contents, Shape
 from workbench.io.formats.delimited import read_lines
@@ -41,6 +42,7 @@ def _is_table(frame: Any) -> bool:
 
 def _map(frame: Any, where: str) -> Block:
     index, columns = frame.index.get_level_values(-1), frame.columns.get_level_values(-1)
+    index, columns = _closed_up(index), _closed_up(columns)
     is_reversed = index.name is None and len(index) > 1 and _counts_from_0(index[::-1])
     has_index = not (_counts_from_0(index) and not index.name) and not is_reversed
     has_header = has_index or not _counts_from_0(columns)
@@ -64,6 +66,15 @@ def _map(frame: Any, where: str) -> Block:
             "read it with header=None"
         )
     return block
+
+
+def _closed_up(labels: Any) -> Any:
+    """What slicing or filtering leaves of pandas' own numbering, numbered afresh."""
+    if labels.name or labels.dtype.kind not in "iu" or not labels.is_unique:
+        return labels
+    is_numbering = labels.min() >= 0 and labels.max() < 4 * len(labels)
+    ranks = np.argsort(np.argsort(labels)) + min(labels.min(), 1)
+    return pd.Index(ranks) if is_numbering else labels
 
 
 def _counts_from_0(labels: Any) -> bool:

@@ -61,6 +61,8 @@ def from_xarray(data: xr.Dataset | xr.DataArray, where: str) -> Contents:
         if dim in data.coords and (axis := axis_of(str(dim))):
             if axis in "xyz" and (step := _spacing(data[dim])):
                 spacing[axis] = step
+            elif axis in "xy" and _is_uneven(data[dim]):
+                contents.size_doubt = f"{where} has {dim} in uneven steps"
             if axis in "yj" and data[dim].dtype.kind in "iuf" and data.sizes[dim] > 1:
                 is_reversed = bool(data[dim][0] > data[dim][-1])
                 if axis in spacing or is_reversed:
@@ -73,6 +75,8 @@ def from_xarray(data: xr.Dataset | xr.DataArray, where: str) -> Contents:
 
 def _indexed_by_coordinates(data: xr.Dataset) -> xr.Dataset:
     """With x, y and z as dimensions where each runs along one, and else as variables."""
+    if tuple(data.dims) == ("dim_0", "dim_1") and not {"x", "y"} & set(data.variables):
+        data = data.rename(dim_0="y", dim_1="x")  # as a DataFrame's labels arrive
     named = [name for name in data.coords if name not in data.dims and axis_of(str(name))]
     lengths = [name for name in named if str(axis_of(str(name))) in "xyz" and data[name].ndim == 1]
     dims = [data[name].dims[0] for name in lengths]
@@ -120,6 +124,11 @@ def _points_up(coordinate: xr.DataArray) -> bool:
         return str(coordinate.attrs["positive"]).lower() == "up"
     is_negative = coordinate.dtype.kind in "if" and bool(coordinate.max() <= 0)
     return is_negative or str(coordinate.name).lower() == "elevation"
+
+
+def _is_uneven(coordinate: xr.DataArray) -> bool:
+    is_numeric = coordinate.dtype.kind in "iuf" and coordinate.size > 2
+    return is_numeric and even_spacing(coordinate.values.astype(float)) is None
 
 
 def _spacing(coordinate: xr.DataArray) -> Spacing | None:

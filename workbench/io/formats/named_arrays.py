@@ -1,15 +1,17 @@
 """Arrays that are stored side by side, of which some may be coordinates, cell sizes or units."""
 
+import math
 import re
 from collections.abc import Mapping
 
 import numpy as np
 
-from workbench.io.contents import Contents
+from workbench.io.contents import UNNAMED, Contents, Shape
 from workbench.io.coordinates import even_spacing, is_numbering, set_spacing
 from workbench.io.names import axis_of, bare, role, unit_in_label, unit_in_name
 from workbench.io.tables.columns import from_columns, take_cell_sizes
 from workbench.io.tables.labels import is_monotonic
+from workbench.io.tables.layout import from_labelled_array
 from workbench.model.arrays import Floats
 
 _UNIT_OF = re.compile(r"(?i)(.*?)[._ ]?units?|units?[._ ](.+)")
@@ -42,6 +44,18 @@ def describe(contents: Contents, texts: Mapping[str, str], where: str) -> Conten
                 del contents.arrays[name]
     set_spacing(contents, spacing, where, captions)
     return contents
+
+
+def take_labels(contents: Contents, where: str, shape: Shape | None) -> None:
+    """Take the labels off each matrix that was read from a sheet, unless `shape` counts them."""
+    for name, values in contents.arrays.items():
+        is_counted = shape is not None and values.size == math.prod(shape)
+        if not is_counted and (sheet := from_labelled_array(values, where)):
+            contents.arrays[name] = sheet.arrays[UNNAMED]
+            contents.spacing_m, contents.size_doubt = sheet.spacing_m, sheet.size_doubt
+            contents.size_origin, contents.notes = sheet.size_origin, contents.notes + sheet.notes
+            if UNNAMED in sheet.oriented:
+                contents.orient(name, is_reversed=sheet.oriented[UNNAMED])
 
 
 def apply_texts(contents: Contents, texts: Mapping[str, str]) -> list[str]:

@@ -20,7 +20,9 @@ from workbench.model.validation import show
 
 _LOOK_AHEAD_ROWS = 300
 _MOST_ROW_NAMES = 100_000  # no map has more rows
+_SETTING = re.compile(r"(?i)d[xyz]\b|cell ?size|thickness|porosity|n(col|row)s|[xy]llc|nodata")
 _MOST_FOOTERS = 20
+_MOST_SUMMARY_COLUMNS = 6
 
 
 class NoNumbersError(InputError):
@@ -127,9 +129,13 @@ def read_block(
     block.corner = next(filter(corner_axes, corners), "")
     beside = {str(name) for names in block.row_names for name in names[:_LOOK_AHEAD_ROWS]}
     block.captions += sorted(filter(corner_axes, {*texts, *beside, *numbers.corners}))
+    for column, names in numbers.names.items():  # a column headed "unit"
+        above = [str(cells[column]) for _, cells in head[:start] if column < len(cells)]
+        if any(re.fullmatch(r"(?i)(\w+[ _])?units?|uom", text) for text in above):
+            block.captions += [f"Unit: {name}" for name in sorted(set(map(str, names)) - {""})]
     block.empty_lines = [line for line in empty_lines if not start or line > head[start - 1][0]]
-    names = [cells[0] for line, cells in head if line in block.lines[: len(head)]]
-    block.has_row_names = 0 in labels and len(set(names)) == len(names)
+    firsts = [cells[0] for line, cells in head if line in block.lines[: len(head)]]
+    block.has_row_names = 0 in labels and len(set(firsts)) == len(firsts)
     return block
 
 
@@ -172,10 +178,7 @@ def _find_start(head: list[Row], where: str) -> tuple[int, frozenset[int]]:
 def _is_setting(cells: Sequence[Cell]) -> bool:
     """Whether a row reads like "dx, 50" or "Cell size (m), 50, 50, 10"."""
     first = next(cell for cell in cells if cell != "")
-    return (
-        re.match(r"(?i)d[xyz]\b|cell ?size|thickness|n(col|row)s|[xy]llc|nodata", str(first))
-        is not None
-    )
+    return _SETTING.match(str(first)) is not None
 
 
 def _labels_the_columns(
@@ -187,18 +190,22 @@ def _labels_the_columns(
         return False
     before = [str(cells[n]) for n in texts if n < places[0]]
     after = [cells[n] for n in texts if n > places[0]]
-    if len(before) > 2 or not all(
-        is_summary_name(text) or corner_axes(str(text)) for text in after
-    ):
+    if len(before) > 2 or len(after) > _MOST_SUMMARY_COLUMNS:
         return False
     values = np.array([parse_number(cells[n]) for n in places], float)
     if not np.isfinite(values).all():
         values = np.array([parse_number(cells[n], ",") for n in places], float)
-    if not could_label(values) or any(map(is_summary_name, before)):
+    # "Total" names the row where it stands first or among the row names, and else a column.
+    is_total = any(is_summary_name(cells[n]) for n in texts & {0, *labels} if n < places[0])
+    if not could_label(values) or is_total:
         return False
     is_axis = list(values) in ([0, 1], [1, 2]) or (values.size > 2 and is_evenly_spaced(values))
-    if after or any(map(corner_axes, before)):
+    if any(map(corner_axes, before)):
         return True
+    if after:
+        is_named = all(is_summary_name(text) or corner_axes(str(text)) for text in after)
+        has_corner = cells[places[0] - 1] == "" and places[0] and not texts <= labels
+        return is_named or bool(is_axis and has_corner)
     if before and texts <= labels:  # unless it is the name of a row like the others
         return is_axis and (before[0].startswith("Unnamed") or not re.search(r"\d|^.$", before[0]))
     if before:
@@ -261,9 +268,16 @@ class _Numbers:
                     return cell
         return None
 
+    def _is_remark(self, cells: Sequence[Cell]) -> bool:
+        """Whether a row below the table is a word with a number or two, such as "Year, 2024"."""
+        filled = [n for n, cell in enumerate(cells) if cell != ""]
+        is_word = re.match(r"[^\W\d]{2}", str(cells[filled[0]])) and filled[0] not in self.labels
+        is_short = 2 * (len(filled) - 1) < self.right - self.left
+        return bool(self.lines and is_word and is_short and not is_number(cells[filled[0]]))
+
     def _parse(self, line: int, cells: Sequence[Cell]) -> list[float] | None:
         parsed = [parse_number(cell, self.decimal) for cell in cells]
-        if None in parsed and not any(map(is_number, cells)):
+        if None in parsed and (not any(map(is_number, cells)) or self._is_remark(cells)):
             return None
         for column, number in enumerate(parsed):
             if number is None and (column not in self.labels or _is_bracketed(cells[column])):

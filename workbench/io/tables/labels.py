@@ -11,7 +11,11 @@ from workbench.io.names import axis_of, unit_in_label, unit_in_name
 from workbench.io.tables.numbers import Cell, parse_number
 from workbench.model.arrays import Floats
 
-_LABEL = re.compile(r"(\D*?)((?:(?<![^\s=:])-)?\d+(?:[.,]\d+)?)(\D*)")
+_NUMBER = r"\d+(?:[.,]\d+|[ '\xa0]\d{3})*"
+# Words, a number or a range such as 0-50, and more words.
+_LABEL = re.compile(
+    rf"(\D*?)((?:(?<![^\s=:])-)?{_NUMBER})(?:\s*(?:[-\u2013]|to)\s*({_NUMBER}))?(\D*)"
+)
 _CORNER_MARKS = re.compile(r"\s*(?:[\\/|,;]|\bvs\b\.?|(?<=[↓→↑])\s)\s*")
 _COMPASS = {"n": "y", "e": "x"}
 
@@ -32,11 +36,16 @@ def parse_labels(cells: Sequence[Cell]) -> Labels | None:
         if numbers.size and np.isfinite(numbers).all():
             return Labels(numbers)
     matches = [_LABEL.fullmatch(str(cell).strip()[:60]) for cell in cells]
-    parts = [(match[1], match[3], match[2]) for match in matches if match]
-    if not parts or len(parts) < len(cells) or len({part[:2] for part in parts}) > 1:
+    found = [match for match in matches if match]
+    if len(found) < len(cells) or len({(match[1], match[4]) for match in found}) != 1:
         return None
-    before, after = (text.strip(" =:_-.") for text in parts[0][:2])
-    values = np.array([float(number.replace(",", ".")) for _, _, number in parts])
+    before, after = (found[0][n].strip(" =:_-.") for n in (1, 4))
+    ends = [(match[2], match[3] or match[2]) for match in found]
+    readings = [
+        np.array([[parse_number(end, mark) for end in pair] for pair in ends], float).mean(axis=1)
+        for mark in ".,"
+    ]
+    values = max(readings, key=lambda each: (bool(even_spacing(each)), np.isfinite(each).all()))
     side = re.fullmatch(r"(.*?)\s*([NE]?)", after)
     assert side is not None
     axis = axis_of(before) or _COMPASS.get((side[2] or before).lower())
@@ -45,8 +54,8 @@ def parse_labels(cells: Sequence[Cell]) -> Labels | None:
 
 
 def is_monotonic(values: Floats) -> bool:
-    steps = np.diff(values)
-    return bool(steps.size and ((steps > 0).all() or (steps < 0).all()))
+    before, after = values[:-1], values[1:]
+    return bool(after.size and ((after > before).all() or (after < before).all()))
 
 
 def is_evenly_spaced(values: Floats) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,11 +11,17 @@ from workbench.io.coordinates import set_spacing
 from workbench.io.names import axis_of, role, unit_in_label, unit_in_name
 from workbench.io.tables.block import Block, caption
 from workbench.io.tables.columns import from_columns, guess_axes
-from workbench.io.tables.labels import corner_axes, parse_labels
+from workbench.io.tables.labels import corner_axes, is_evenly_spaced, parse_labels
 from workbench.io.tables.margins import drop_strays, note_margins, restore_margins
 from workbench.io.tables.matrix import COLUMNS, ROWS, Matrix
-from workbench.io.tables.summaries import count_summary_rows, is_summary_name
-from workbench.model.arrays import Floats
+from workbench.io.tables.numbers import is_number
+from workbench.io.tables.summaries import (
+    FAINT_DIGITS,
+    SURE_DIGITS,
+    count_summary_rows,
+    is_summary_name,
+)
+from workbench.model.arrays import Bools, Floats
 
 _MOST_NAMED_COLUMNS = 10  # unless one of the names is known
 
@@ -61,9 +68,10 @@ def _table(block: Block, shape: Shape | None) -> Contents:
         block.headers = [row for row in block.headers if parse_labels(row)]
         matrix.take_written_labels()
         return matrix.contents()
-    _drop_summaries(block, ROWS)
-    if not guess_axes(block.values):
-        _drop_summaries(block, COLUMNS)
+    if guess_axes(block.values):
+        _drop_summaries(block, ROWS)
+    else:
+        _drop_summaries_of_map(block)
     matrix.take_written_labels()
     for take in (matrix.take_labels_around_corner, matrix.take_labels_by_their_look):
         if not _has_shape(block.values, shape):
@@ -86,13 +94,33 @@ def _drop_named_summaries(block: Block) -> None:
         block.leave_out(COLUMNS, is_named, ", ".join(map(repr, names[:3])))
 
 
-def _drop_summaries(block: Block, axis: int) -> None:
+def _drop_summaries(block: Block, axis: int, least_digits: float = SURE_DIGITS) -> bool:
+    """Whether there were any."""
+    if found := next(_summaries(block, axis, least_digits), None):
+        block.leave_out(axis, found[0], f"{found[1]} of the others")
+    return found is not None
+
+
+def _drop_summaries_of_map(block: Block) -> None:
+    """A faint match is enough where rows and columns both have one; else it is pointed out."""
+    faint = [next(_summaries(block, axis, FAINT_DIGITS), None) for axis in (ROWS, COLUMNS)]
+    for axis, match in enumerate(faint):
+        if all(faint):
+            _drop_summaries(block, axis, FAINT_DIGITS)
+        elif not _drop_summaries(block, axis) and match and match[1] == "totals":
+            block.notes.append(
+                f"{block.where}: {block.name(axis, match[0])} may hold the totals of the "
+                "others, but is taken as rock; label it Total if it is none"
+            )
+
+
+def _summaries(block: Block, axis: int, least_digits: float) -> Iterator[tuple[Bools, str]]:
+    """The last, and then the first, rows or columns that are statistics of the others."""
     for step in (1, -1):
         values = (block.values if axis == ROWS else block.values.T)[::step]
-        count, name = count_summary_rows(values)
+        count, name = count_summary_rows(values, least_digits)
         if count:
-            is_summary = np.arange(len(values)) >= len(values) - count
-            block.leave_out(axis, is_summary[::step], f"{name} of the others")
+            yield (np.arange(len(values)) >= len(values) - count)[::step], name
 
 
 def _has_shape(values: Floats, shape: Shape | None) -> bool:
@@ -111,6 +139,11 @@ def _header(block: Block) -> list[str] | None:
     header = max(reversed(headers), key=lambda row: sum(map(_is_known, row)))
     names = [name for name in header if not is_summary_name(name)]
     width = len(names)
+    is_numeric = 2 * sum(map(is_number, names)) > width
+    is_map = len(corner_axes(header[0])) == 2 or is_numeric
+    is_map |= width > 5 and parse_labels(names[1:-1]) is not None
+    if is_map and not any(map(role, header[1:])) and not any(map(axis_of, header[1:2])):
+        return None
     corners = next((n for n, name in enumerate(names[:2]) if not corner_axes(name)), 2)
     is_labelled = width - corners > 1 and parse_labels(names[corners:]) is not None
     if is_labelled and not any(map(role, names)) and (corners < 2 or names[2][0] in "-0123456789"):
@@ -163,4 +196,21 @@ def _without_names(block: Block, names: list[str], shape: Shape | None = None) -
     columns = dict(zip([*axes, *(names[len(axes) :] or numbered)], values.T, strict=False))
     contents = from_columns(columns, block.lines, block.where, units, shape, block.captions)
     contents.notes.append(f"{block.where}: the first columns are taken as {', '.join(axes)}")
+    return contents
+
+
+def from_labelled_array(values: Floats, where: str) -> Contents | None:
+    """A sheet that was read into an array with its labels, around a corner of NaN."""
+    if values.ndim != 2 or min(values.shape) < 4 or not np.isnan(values[0, 0]):
+        return None
+    lines, columns = np.arange(1, len(values) + 1), list(range(values.shape[1]))
+    matrix = Matrix(Block(where, values, lines, columns=columns))
+    if not (is_evenly_spaced(values[0, 1:4]) and is_evenly_spaced(values[1:4, 0])):
+        return None
+    matrix.take_labels_around_corner()
+    if not all(matrix.labels):
+        return None
+    contents = matrix.contents()
+    contents.notes[:0] = [f"{where}: the first row and column are taken as labels"]
+    contents.notes += matrix.block.notes
     return contents

@@ -1,11 +1,13 @@
 """A block of numbers as a map: its labels give direction and cell size, and the rest is rock."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
 
+from workbench.errors import InputError
 from workbench.io import captions
 from workbench.io.contents import UNNAMED, Contents
 from workbench.io.coordinates import Spacing, even_spacing, is_numbering, set_spacing
@@ -18,7 +20,9 @@ from workbench.io.tables.labels import (
     is_monotonic,
     parse_labels,
 )
+from workbench.io.tables.numbers import Cell, is_number
 from workbench.model.arrays import Bools, Floats
+from workbench.model.validation import show
 
 ROWS, COLUMNS = 0, 1
 _MOST_LABELS = 2  # rows or columns of them: one of numbers and one of coordinates
@@ -39,7 +43,7 @@ class Matrix:
                 self.labels[ROWS].append(labels)
         spans = []
         for header in block.headers:
-            if found := _labels_in_header(header):
+            if found := _labels_in_header(header, block.where):
                 spans.append(found)
         if spans and spans[-1][0] and block.values.size:  # a header, repeated among the numbers
             first, stop, labels = spans[-1]
@@ -48,6 +52,13 @@ class Matrix:
                 raise several_maps(block.where)
         if not spans:
             header = block.headers[-1] if block.headers else ["no corner"]
+            if len(corner_axes(header[0])) == 2 and any(map(is_number, header)):
+                raise InputError(
+                    f"{block.where}: the labels beside {header[0]} are not numbers in order: "
+                    f"{show(header[1:])}"
+                )
+            if 2 * sum(map(is_number, header)) > len(header):
+                block.notes.append(f"{block.where}: the header gives no order, and is left out")
             is_corner = all(header[1:]) and (not header[0] or corner_axes(header[0]))
             if is_corner and len(header) > 1 and could_label(block.values[:, 0]):
                 self._take_side(1)
@@ -69,6 +80,8 @@ class Matrix:
         else:
             return
         self._refuse_repeats(values, size)
+        if np.nan_to_num(values[0, 0]):
+            block.notes.append(f"{block.where}: the first row and column are taken as labels")
         edges = {ROWS: values[size[0] :, : size[1]].T, COLUMNS: values[: size[0], size[1] :]}
         for axis, step in ((ROWS, down), (COLUMNS, across)):
             self._keep(axis, (np.arange(values.shape[axis]) >= size[axis])[::step])
@@ -131,7 +144,7 @@ class Matrix:
                 contents.orient(UNNAMED, is_reversed=is_reversed and side == ROWS)
             if is_reversed and axis == "x":
                 contents.read.append("The labels put the lowest x last; it is i = 1")
-        if not self.labels[ROWS] and _is_north_up(block.captions):
+        if not self.labels[ROWS] and _is_north_up(block):
             values = values[::-1]
             contents.orient(UNNAMED, is_reversed=True)
         if axes[ROWS] == "x":
@@ -188,10 +201,10 @@ class Matrix:
         if usable:
             self._leave_out(axis, ~inside)
             self.labels[axis].extend(Labels(edge) for edge in usable if edge.size > 1)
-        elif known.size:
+        if len(usable) < np.isfinite(edges).any(axis=1).sum():
             block.notes.append(
-                f"{block.where}: the labels of the {('rows', 'columns')[axis]} are in no order, "
-                "so they are left out and give no direction"
+                f"{block.where}: numbers that stand where the labels of the "
+                f"{('rows', 'columns')[axis]} would are in no order, so they are left out"
             )
 
     def _leave_out(self, axis: int, unlabelled: Bools) -> None:
@@ -211,13 +224,16 @@ class Matrix:
                 raise several_maps(self.block.where)
 
 
-def _labels_in_header(header: list[str]) -> tuple[int, int, Labels] | None:
+def _labels_in_header(header: list[str], where: str) -> tuple[int, int, Labels] | None:
     """The span of columns that a header labels, and the labels."""
-    stop = max((n + 1 for n, text in enumerate(header) if text), default=0)
-    for first in range(min(_MOST_LABELS + 1, stop - 1)):
-        labels = parse_labels(header[first:stop])
-        if labels and could_label(labels.values) and 2 * (stop - first) > len(header):
-            return first, stop, labels
+    end = max((n + 1 for n, text in enumerate(header) if text), default=0)
+    for stop, first in product((end, end - 1), range(_MOST_LABELS + 1)):
+        if stop - first > 1 and 2 * (stop - first) > len(header):
+            labels = parse_labels(header[first:stop])
+            if labels and could_label(labels.values):
+                if slips := [text for text in header[1:first] if re.search(r"\d", text)]:
+                    raise InputError(f"{where}: the label {show(slips[0])} is unlike the others")
+                return first, stop, labels
     return None
 
 
@@ -233,7 +249,8 @@ def _corner(values: Floats, *, is_usual: bool) -> tuple[int, int] | None:
         # Any two numbers are evenly spaced, and three often enough.
         telling = sum(size - 2 for size in even)
         if is_usual and rows == columns == 1:
-            if len(even) == 2 and (telling or any(map(is_numbering, edges))):
+            is_centred = all(edge.max() == 3 * edge.min() for edge in edges)  # as 25 and 75 are
+            if len(even) == 2 and (telling or any(map(is_numbering, edges)) or is_centred):
                 return rows, columns
             if any(e.size > 2 and is_numbering(e) for e in edges) or edges[1].size == 1 <= telling:
                 return rows, columns
@@ -245,13 +262,9 @@ def _corner(values: Floats, *, is_usual: bool) -> tuple[int, int] | None:
                 return rows, columns
     if is_usual and min(values.shape) > 2 and np.isfinite(values[0, 0]):  # 0, or a count
         top, side = values[:, 1:], values.T[:, 1:]
-        is_whole = is_evenly_spaced(values[0]) and is_evenly_spaced(values[:, 0])
-        if is_evenly_spaced(top[0]) and is_evenly_spaced(side[0]):
-            stands_out = _stands_out(top) or _stands_out(side)
-            if stands_out and top.shape[1] + side.shape[1] > (5 if values[0, 0] == 0 else 7):
-                return 1, 1
-            if values[0, 0] == 0 and not is_whole and min(values.shape) > 3:
-                return 1, 1
+        least = 6 if values[0, 0] == 0 else 8
+        if _stands_out(top) and _stands_out(side) and top.shape[1] + side.shape[1] >= least:
+            return 1, 1
     return None
 
 
@@ -269,8 +282,13 @@ def _is_trend(values: Floats) -> bool:
 
 
 def _stands_out(lines: Floats) -> bool:
-    """Whether the first line has even steps and the next has not."""
-    return is_evenly_spaced(lines[0]) and not is_evenly_spaced(lines[1])
+    """Whether the first line has even steps, and is unlike the lines after it."""
+    if not is_evenly_spaced(lines[0]):
+        return False
+    if len(lines) < 4 or not is_evenly_spaced(lines[1]):
+        return not is_evenly_spaced(lines[1])
+    bends = np.abs(np.diff(lines[:6].clip(-1e15, 1e15), 2, axis=0)) > 1e-9 * np.abs(lines[1]).max()
+    return bool(bends[0].any() and not bends[1:].any())  # it breaks their even trend
 
 
 def _looks_like_labels(lines: Floats) -> bool:
@@ -278,7 +296,11 @@ def _looks_like_labels(lines: Floats) -> bool:
     if edge.size > 1 and not is_evenly_spaced(edge):
         return False
     has_fractions = bool((rest > np.floor(rest)).any())
-    if is_evenly_spaced(lines[1]) and (edge.size > 2 or not has_fractions):
+    if (
+        is_evenly_spaced(lines[1])
+        and not _stands_out(lines)
+        and (edge.size > 2 or not has_fractions)
+    ):
         return False
     if edge[0] == 0 and (edge.size == 1 or edge[1] == 1):
         return bool(edge.size >= (1 if has_fractions else 3))
@@ -287,8 +309,13 @@ def _looks_like_labels(lines: Floats) -> bool:
     return bool(edge.size >= (4 if has_fractions else 5))
 
 
-def _is_north_up(texts: list[str]) -> bool:
-    """Whether a title says so, or the header is that of an ESRI ASCII grid."""
-    text = " ".join(texts).lower()
+def _is_north_up(block: Block) -> bool:
+    """Whether a title or the words North and South say so, or it is an ESRI ASCII grid."""
+    columns: list[Sequence[Cell]] = [block.captions, *block.row_names]
+    for words in columns:
+        ends = [word for each in words if (word := str(each).lower()) in ("north", "south")]
+        if ends[:2] == ["north", "south"]:
+            return True
+    text = " ".join(block.captions).lower()
     said = r"north(?: is)?[ -](?:up\b|(?:at|on) (?:the )?top)|(?:first|top) row is (?:the )?north"
     return bool(re.search(said, text)) or all(word in text for word in ("nrows", "yllc"))

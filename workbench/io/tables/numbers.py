@@ -53,6 +53,7 @@ def decimal_mark(rows: Iterable[Row], where: str, *, semicolons: bool = False) -
     for line, cells in rows:
         for cell in cells:
             if not isinstance(cell, str):
+                every_cell_has_a_comma = False
                 continue
             marks = [mark for mark in ".," if parse_number(cell, mark) is not None]
             if len(marks) == 1:

@@ -15,7 +15,8 @@ _NAME = re.compile(
     re.IGNORECASE,
 )
 _MOST_ROWS, _SAMPLE_COLUMNS, _LONG_ROWS = 6, 16, 10_000
-_LEAST_DIGITS = 4.0  # that agree in all, so that rock matches by chance less than once in 10,000
+# Digits that agree in all: rock matches by chance once in 10,000 times, or once in 10.
+SURE_DIGITS, FAINT_DIGITS = 4.0, 1.0
 
 _Statistic = Callable[[Floats], Floats]
 
@@ -48,7 +49,7 @@ def is_summary_name(cell: object) -> bool:
     return isinstance(cell, str) and len(cell) < 40 and _NAME.search(cell) is not None
 
 
-def count_summary_rows(values: Floats) -> tuple[int, str]:
+def count_summary_rows(values: Floats, least_digits: float) -> tuple[int, str]:
     """How many of the last rows are statistics of those above, and a name for them.
 
     The first and last columns, and the row at the other end, may be labels or statistics too.
@@ -65,18 +66,20 @@ def count_summary_rows(values: Floats) -> tuple[int, str]:
         for count in range(most if filled.size else 0, 0, -1):
             for first in (0, 1):
                 body, rows = sample[first:-count], sample[-count:]
-                if len(body) > 1 and (name := _name_of(rows, body)):
+                if len(body) > (1 if least_digits >= SURE_DIGITS else 2) and (
+                    name := _name_of(rows, body, least_digits)
+                ):
                     return count, name if count == 1 else "statistics"
     return 0, ""
 
 
-def _name_of(rows: Floats, body: Floats) -> str:
+def _name_of(rows: Floats, body: Floats, least_digits: float) -> str:
     """The name of a telling statistic among the rows, if every row is a statistic of the body."""
     names, explained = [], np.zeros(len(rows), bool)
     for name, statistic in _TELLING.items():
         expected = statistic(body)
         for at in np.flatnonzero(~(np.abs(rows - expected) > 0.5 + 0.02 * np.abs(expected)).any(1)):
-            if _agreeing_digits(rows[at], expected, body, name == "totals") >= _LEAST_DIGITS:
+            if _agreeing_digits(rows[at], expected, body, name == "totals") >= least_digits:
                 names.append(name)
                 explained[at] = True
     for statistic in _OTHERS if names and not explained.all() else ():
