@@ -91,10 +91,11 @@ def test_an_export_replaces_only_its_own_kind(ending, capsys):
         assert wb.export(source, out)[0] == out
 
 
-def test_an_export_spares_the_case_file_and_its_deck(capsys):
+def test_an_export_spares_the_case_file_and_the_files_that_its_deck_includes(capsys):
     assert "is the input" in refused("export c.toml --out c.toml", capsys)
     wb.export(CASE, "GRID.DATA")
-    Path("d.toml").write_text(f'{WELLS}[field]\nsource = "GRID.DATA"\n')
+    Path("MAIN.DATA").write_text("INCLUDE\n 'GRID.DATA' /\n")
+    Path("d.toml").write_text(f'{WELLS}[field]\nsource = "MAIN.DATA"\n')
     assert "reads its field from" in refused("export d.toml --out GRID.DATA", capsys)
 
 

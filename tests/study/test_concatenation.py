@@ -106,6 +106,22 @@ def test_the_new_dimension_may_be_named_after_what_varies(results, name):
     xr.testing.assert_identical(one_result(selected).drop_vars(name), results[1])
 
 
+def test_fields_with_edits_of_other_sizes_come_back_whole(tmp_path):
+    cases = [CASE]
+    wb.export(CASE, deck := tmp_path / "BOX.DATA")
+    for count in (1, 3):
+        pairs = "".join(f"1 1 1 9 {j} 1 5 /\n" for j in range(1, count + 1))
+        text = deck.read_text().replace("\nPROPS\n", f"\nNNC\n{pairs}/\nPROPS\n")
+        (path := tmp_path / f"N{count}.DATA").write_text(text)
+        with warnings.catch_warnings(action="ignore", category=wb.FieldWarning):
+            cases.append(CASE.replace(name=path.stem, field=wb.load_field(path)))
+    assert len({case.field for case in cases}) == 3
+    for alone, selected in selections([wb.simulate(case) for case in cases], tmp_path):
+        xr.testing.assert_identical(one_result(selected), alone)
+    study = wb.compare(cases, "gps", runs=1, max_simulations=1)
+    assert [wb.best_case(study.isel(problem=n)).field for n in range(3)] == [c.field for c in cases]
+
+
 def test_turning_and_sorting_change_no_plan(results):
     run = results[1]
     turned = run.transpose().sortby("well").sortby(["j", "time"], ascending=False)

@@ -6,7 +6,6 @@ It never replaces an input, or a file of another kind. Kinds are told apart by t
 import csv
 import mmap
 import re
-import tomllib
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +13,7 @@ from typing import NamedTuple
 
 from workbench.errors import InputError
 from workbench.io.atomic import FilePath, as_path, check_writable
+from workbench.io.toml_text import read_toml
 
 _HEAD_BYTES = 1 << 14
 _MOST_CASE_BYTES = 1 << 26
@@ -109,8 +109,7 @@ def _is_result(path: Path) -> bool:
 def _is_case_file(path: Path) -> bool:
     if path.stat().st_size > _MOST_CASE_BYTES:
         return False
-    values = tomllib.loads(path.read_bytes().decode("utf-8-sig", errors="replace"))
-    return {"years", "field", "wells"} <= values.keys()
+    return {"years", "field", "wells"} <= read_toml(path).keys()
 
 
 def _is_table(path: Path) -> bool:

@@ -165,7 +165,9 @@ def _first_difference(stored: list[RunRecord], requests: Sequence[Request]) -> s
 
 def _difference(old: RunRecord, new: Request) -> str | None:
     if old.case["field"] != new.case.field.fingerprint:
-        return f"is of case {show(new.case.name)} on another field"
+        is_old = "face_mobility" not in old.case
+        hint = ", or on its files as an earlier version read them" * is_old
+        return f"is of case {show(new.case.name)} on another field{hint}"
     # Through the models, so that a key newer than the checkpoint counts as its default.
     case = stored_case(old.case, new.case.field)
     settings = type(new.settings)(**old.options["settings"])
