@@ -82,6 +82,14 @@ def test_the_npv_says_whose_wells_it_rests_on(panel, session):
     assert "wells, fluids and prices" not in words(run)
 
 
+def test_a_decks_own_wells_and_fluids_are_said_to_be_unused(panel, session, tmp_path):
+    wb.export(wb.simulate(wb.load_case("1A").replace(years=1)), tmp_path / "A.DATA")
+    use(panel, "Origin", "Your file")
+    use(panel, "Or a path", tmp_path / "A.DATA")
+    assert "wells (WELSPECS)" in words(panel)
+    assert "of the previous case (1B), not the file's" in words(wb.RunPanel(session))
+
+
 def test_facies_are_asked_for_one_by_one(panel, session):
     upload_text(panel, rock_csv="0,1,1,0,1\n1,0,1,1,1\n" * 4)
     use(panel, "Facies 0", 10)

@@ -38,6 +38,7 @@ def spacing_in(length: Unit, message: str) -> str:
 def advice_in_panel(line: str) -> str:
     """A line of a field's account, naming the Field panel's inputs in place of options."""
     line = re.sub(r"; give (porosity|cell_size_m) to change that$", "", line)
+    line = re.sub(r"(?<=[A-Z]) in [^()]+, line \d+\)$", ")", line)  # `inspect` has the room for it
     return line.replace("give flip_rows", "tick Flip rows").replace("give shape", "set Cells")
 
 

@@ -118,7 +118,8 @@ class Session:
             case = change(self.case) if callable(change) else load_case(change)
             old, new = self.case.field, case.field
             if case != self.case or (new.name, new.account) != (old.name, old.account):
-                lender = self.lender if new == old else self.lender or self.case.name
+                is_same_field = (new, new.account) == (old, old.account)
+                lender = self.lender if is_same_field else self.lender or self.case.name
                 is_borrowed = callable(change) and new.account.read
                 self._history.push(_Step(case, lender=lender if is_borrowed else ""))
 
