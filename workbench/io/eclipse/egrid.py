@@ -62,7 +62,7 @@ def read_egrid(path: Path, shape: Shape | None, root: Path | None) -> Contents:
         except InputError as error:
             raise InputError(f"{init_path.name}: {error}") from None
     elif results := [name for name in RESULTS if name in init]:
-        contents.read.append(f"{path.name} gives its rock alone, and not its {', '.join(results)}.")
+        contents.read.append(f"{path.name} gives its rock alone, and not its {', '.join(results)}")
     if "LGR" in init:
         contents.left_out.append(f"Local grid refinements (LGR in {(init_path or path).name})")
     return contents

@@ -52,14 +52,14 @@ def adopt_results(contents: Contents, init: Arrays, units: UnitSystem) -> None:
         cells["porv_scale"] = scale.reshape(field.active.shape)
         cells["porv_offset"] = offset.reshape(field.active.shape)
         if differs.any():
-            contents.read.append(f"PORV gives the pore volume of {differs.sum():,} cells.")
+            contents.read.append(f"PORV gives the pore volume of {differs.sum():,} cells")
     if tran and not unused:
         field = field.replace(
             active=is_simulated.reshape(field.active.shape), edits=GridEdits(cells)
         )
         pairs = _connection_edits(field, *_simulated(init, field, is_simulated, units))
         if len(pairs):
-            contents.read.append(f"{', '.join(tran)} give {len(pairs):,} transmissibilities.")
+            contents.read.append(f"{', '.join(tran)} give {len(pairs):,} transmissibilities")
     contents.edits = GridEdits(cells, pairs) or None
 
 

@@ -10,7 +10,7 @@ _WELLS = "wells"
 _SUBJECTS = {
     _WELLS: "WELSPEC[SL]",
     "the schedule": "TSTEP|DATES|WCON.*|GCON.*",
-    "the fluids": "PV[TDC][A-Z]*|DENSITY|GRAVITY",
+    "the fluids": "PVT[WOG]|PVD[OG]|PVCD?O|DENSITY|GRAVITY",
     "relative permeabilities and capillary pressures": "S[WGL]+OF|S[WG]FN|SOF[23]|SWOFLET",
     "the compressibility of the rock": "ROCK|ROCKTABH?",
     "regions with their own saturation functions": "SATNUM",

@@ -15,7 +15,7 @@ from workbench.io.eclipse.pore_volumes import below_minimum, pore_volumes_m3, se
 from workbench.model.arrays import Bools, Floats
 from workbench.model.corner_point import COLLAPSED_M, CornerPointGrid
 from workbench.model.grid import BoxGrid, Grid
-from workbench.model.grid_edits import GridEdits
+from workbench.model.grid_edits import TRANSMISSIBILITIES, GridEdits
 
 _USED_UP = keywords.REGIONS | keywords.UNAPPLIED_ARRAYS | {*keywords.BLOCK_SIZES}
 
@@ -60,8 +60,20 @@ def process(given: GridInput, file_format: str) -> Contents:
         left_out=[*lacking, *given.left_out.lines()],
         edits=edits or None,
         format=file_format,
+        read=_edits_in_words(edits),
         units={name: "mD" for name in keywords.PERMEABILITIES if name in arrays},
     )
+
+
+def _edits_in_words(edits: GridEdits) -> list[str]:
+    lines = ["The edits of pore volumes are applied"] if edits.adjustment("porv") else []
+    if any(edits.adjustment(name) for name in TRANSMISSIBILITIES):
+        lines.append("The edits of transmissibilities are applied")
+    if len(edits.pairs):
+        lines.append(f"Non-neighbour connections that are added or edited: {len(edits.pairs):,}")
+    if edits.bridges is not None:
+        lines.append(f"Gaps between layers that flow crosses: {np.count_nonzero(edits.bridges):,}")
+    return lines
 
 
 def _copy_layers_down(given: GridInput) -> None:
