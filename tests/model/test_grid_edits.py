@@ -89,6 +89,22 @@ def test_edits_are_stored(tmp_path, realizations):
     ]
 
 
+def test_the_simulator_uses_the_edits():
+    plain = wb.Field(BoxGrid((2, 1, 1), (50, 50, 10)), 100, 0.4)
+    edits = GridEdits({"porv_scale": [[[2, 2]]]}, [(0, 1, 1, ACROSS)])
+    edited = plain.replace(porosity=0.2, multx=0, edits=edits)
+    expected, found = (wb.simulate(two_well_case(field)) for field in (plain, edited))
+    assert found["npv_usd"].item() == pytest.approx(expected["npv_usd"].item(), rel=1e-5)
+    assert wb.best_case(found).field == edited
+
+
+def test_a_study_keeps_the_edits_of_each_problem():
+    fields = {"a": EDITED, "b": OTHER.replace(realizations=[OTHER, PLAIN])}
+    cases = [two_well_case(field, name=name) for name, field in fields.items()]
+    study = wb.compare(cases, ["random"], runs=1, max_simulations=6)
+    assert {name: wb.best_case(study.sel(problem=name)).field for name in fields} == fields
+
+
 def test_edits_of_another_grid_are_refused():
     with pytest.raises(wb.InputError, match="another grid"):
         wb.Field(BoxGrid((2, 1, 2), (1, 1, 1)), 1, 0.2, edits=EDITS)

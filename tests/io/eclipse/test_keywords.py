@@ -71,12 +71,13 @@ def test_elevations_become_depths(read):
         ("MINPV\n60 /\nNTG\n0.5 11*1 /", "ACTNUM", [0] + [1] * 11),
         ("MINPVV\n11*0 101 /", "ACTNUM", [1] * 11 + [0]),
         ("FIELD\nMINPV\n10 /\nNTG\n0.5 11*1 /", "ACTNUM", [0] + [1] * 11),  # 17.8 barrels a cell
+        ("GDORIENT\nINC\nINC INC DOWN RIGHT\n/\nADD\nPERMX 1 /\n/", "PERMX", [101] * 12),
         ("RPTGRID\nDX PERMX\nPORO /\nPROPS\nPERMX\n12*1 /", "PERMX", [100] * 12),
     ],
 )
 def test_edits(read, text, name, expected):
     contents = read(MODEL + text)
-    assert (contents.arrays[name].tolist(), contents.notes) == (expected, [])
+    assert (contents.arrays[name].tolist(), contents.notes + contents.left_out) == (expected, [])
 
 
 def test_faults_multiply_their_faces(read):

@@ -1,3 +1,6 @@
+import re
+import shutil
+
 import numpy as np
 import pytest
 from scipy.sparse import coo_array
@@ -12,6 +15,7 @@ from tests.io.eclipse.examples import (
     transmissibilities,
     two_well_case,
 )
+from tests.io.eclipse.random_decks import PROPS, RUNSPEC
 from workbench.io import eclipse
 from workbench.io.eclipse.deck_writer import write_deck
 from workbench.model.connections import find_connections
@@ -118,6 +122,21 @@ def test_norne_has_the_transmissibilities_of_its_init(norne, norne_init, directi
     area, centroid = _centroids(far[cells[0]])
     halves *= [reach(centroid, cell) / reach(far[cells[0]].mean((1, 2)), cell) for cell in cells]
     np.testing.assert_allclose(1 / (1 / halves).sum(axis=0), expected, rtol=1e-3)
+
+
+def test_norne_connects_as_in_opm_flow(shared, norne, tmp_path):
+    folder = shared / "data/norne"
+    text = (folder / "NORNE_ATW2013.DATA").read_text(errors="replace")
+    grid = re.search(r"^GRID\s*$.*?(?=^PROPS\s*$)", text, re.MULTILINE | re.DOTALL)[0]
+    runspec = RUNSPEC.format(*norne.shape) + "GRIDOPTS\nYES 0 /\nFAULTDIM\n10000 /\n"
+    shutil.copytree(folder / "INCLUDE", tmp_path / "INCLUDE", copy_function=shutil.copyfile)
+    (tmp_path / "NORNE.DATA").write_text(runspec + grid + PROPS.format(norne.active.size))
+    expected, _ = flow_transmissibilities(tmp_path / "NORNE.DATA")
+    found = transmissibilities(norne)
+    assert all(found[pair] < 1e-6 for pair in found.keys() - expected.keys())  # Flow drops these
+    errors = np.array([abs(found[pair] / value - 1) for pair, value in expected.items()])
+    assert np.quantile(errors, 0.99) < 1e-3
+    assert errors.max() < 0.05  # slivers, on faults between pillars that are not parallel
 
 
 def test_norne_is_exported_with_its_connections(norne, tmp_path):

@@ -65,7 +65,7 @@ class _Reader:
             **dict.fromkeys(keywords.REGION_OPERATIONS, self.operations.read_region_records),
             **dict.fromkeys(keywords.HARMLESS_FLAGS, lambda scanner: None),
             **dict.fromkeys(keywords.HARMLESS_DATA, Scanner.skip_data),
-            **dict.fromkeys(keywords.REPORTS, Scanner.skip_mnemonics),
+            **dict.fromkeys(keywords.HARMLESS_MNEMONICS, Scanner.skip_mnemonics),
             **dict.fromkeys(keywords.REFINEMENTS, self._refinement),
             **dict.fromkeys((*UNIT_SYSTEMS, "FILEUNIT"), self._unit_system),
             **dict.fromkeys(("RUNSPEC", "GRID", "EDIT"), self._section),

@@ -173,7 +173,7 @@ class Scanner:
         self._position = len(self.text)
 
     def skip_mnemonics(self) -> None:
-        """Move past a report's record, in which the names of keywords stand as items."""
+        """Move past a record of words, such as a report's, where keywords may stand as items."""
         self._pass_remark(is_list=False)
         end = self._find_slash()
         record = _COMMENT.sub("", self.text[self._position : end])
