@@ -96,3 +96,9 @@ def test_a_cut_file_is_refused(tmp_path, kind):
         path.write_bytes(data[:length])
         with pytest.raises(wb.InputError, match=r"a\.roff"):
             eclipse.read(path)
+
+
+def test_flow_crosses_a_gap_between_layers(tmp_path):
+    path = write(tmp_path / "a.roff", *grid_tags(([-4], [-3, -1], [0])), PERMX, PORO)
+    found = wb.load_field(path).connections()
+    assert found["second_cell"].values.tolist() == [2, 3]

@@ -14,10 +14,12 @@ import roffio
 
 from workbench.errors import InputError
 from workbench.io.contents import Contents, Shape
+from workbench.io.eclipse.geometry import without_overlaps
 from workbench.io.eclipse.keywords import PERMEABILITIES, SYNONYMS
 from workbench.io.limits import check_cells, check_file
 from workbench.model.arrays import Floats
 from workbench.model.corner_point import CornerPointGrid
+from workbench.model.grid_edits import GridEdits
 
 _UNDEFINED, _UNDEFINED_BYTE = -999, 255
 _SUFFIXES = (".roff", ".roffasc", ".roffbin")
@@ -30,6 +32,12 @@ def read_roff(path: Path, root: Path | None) -> Contents:
     contents = _read_one(path)
     if contents.grid is None or set(contents.arrays) <= {"ACTNUM"}:
         _complete(contents, path, root)
+    if isinstance(contents.grid, CornerPointGrid):
+        contents.grid = grid = without_overlaps(contents.grid, contents.notes)
+        if (has_gap := grid.has_gap_below()).any():  # flow crosses them, as it does in a deck
+            is_thick = grid.volumes_m3() > 0
+            has_gap[:-1] &= is_thick[:-1] & is_thick[1:]
+            contents.edits = GridEdits({"bridges": has_gap}) or None
     contents.units = {name: "mD" for name in PERMEABILITIES if name in contents.arrays}
     return contents
 
@@ -56,6 +64,7 @@ def _complete(contents: Contents, path: Path, root: Path | None) -> None:
         else:
             contents.arrays |= added
             used.append(each)
+    contents.files += used
     if used:
         contents.notes.append(f"read together with {', '.join(each.name for each in used)}")
 
