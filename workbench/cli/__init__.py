@@ -6,6 +6,8 @@ import importlib
 import io
 import os
 import sys
+import threading
+import time
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -15,6 +17,7 @@ from workbench.version import __version__
 
 _SUBCOMMANDS = ("lab", "inspect", "simulate", "optimize", "compare", "export", "verify", "fetch")
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+_WIND_DOWN_S = 0.2
 
 
 class _Parser(argparse.ArgumentParser):
@@ -51,7 +54,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except SimulationError as error:
             return _fail(error, _FAILED)
         except KeyboardInterrupt:
-            return _fail("interrupted", _INTERRUPTED)
+            _fail("interrupted", _INTERRUPTED)
+            if arguments is None:  # the process is the command's own
+                _leave_if_still_working()
+            return _INTERRUPTED
+
+
+def _leave_if_still_working() -> None:
+    """A thread that compiles, or prepares a large field, would hold up the exit for its length."""
+    deadline = time.monotonic() + _WIND_DOWN_S
+    for thread in threading.enumerate():
+        if thread.name.startswith("workbench"):
+            thread.join(max(0.0, deadline - time.monotonic()))
+            if thread.is_alive():
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(_INTERRUPTED)
 
 
 def _escape_what_cannot_be_printed() -> None:

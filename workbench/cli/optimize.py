@@ -53,6 +53,7 @@ def _optimize(options: argparse.Namespace) -> None:
 
 def _summary(run: "xr.Dataset") -> str:
     from workbench.cli.worth import worth_lines
+    from workbench.model.metadata import metadata
     from workbench.study.best import best_case
 
     case, fine = best_case(run), float(run["fine_npv_usd"])
@@ -73,4 +74,6 @@ def _summary(run: "xr.Dataset") -> str:
             f"{well.name}: {well.kind} at {well.cell}, peak {peak_rate:,.0f} m3/day, "
             f"held at {schedule} {unit}"
         )
+    if doubt := metadata(run, "accuracy_notice"):
+        lines.append(doubt)
     return "\n".join(lines)

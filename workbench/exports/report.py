@@ -10,6 +10,7 @@ from workbench.exports import page
 from workbench.io.atomic import FilePath, replacing
 from workbench.model.account import Account
 from workbench.model.case import Case
+from workbench.model.metadata import metadata
 from workbench.model.objectives import result_measure
 from workbench.model.results import simulated_case
 from workbench.model.valuation import EXCEEDANCE_PERCENT
@@ -66,6 +67,8 @@ def _plan(result: xr.Dataset, case: Case, units: str) -> Iterator[str]:
     yield page.facts(_headlines(result, units), prominent=True)
     for violation in result.attrs.get("violations", "").splitlines():
         yield page.paragraph(f"Infeasible: {violation}", warning=True)
+    if doubt := metadata(result, "accuracy_notice"):
+        yield page.paragraph(doubt, warning=True)
     yield from _accounts([result])
     hatching = " No new well may be drilled in the hatched areas." * bool(case.no_drill_areas)
     has_snapshots = "water_saturation" in result
@@ -137,6 +140,7 @@ def _assumptions(case: Case) -> dict[str, str]:
         "Viscosity": f"oil {fluid.oil_viscosity_cp:g} cP, water {fluid.water_viscosity_cp:g} cP",
         "Initial water saturation": f"{fluid.starting_water:g}",
         "Gravity": "on" if case.gravity else "off",
+        "Face mobility": case.face_mobility,
         "Grid": f"{size} cells, {field.active.sum():,} active",
         "Control periods": str(case.periods),
     }

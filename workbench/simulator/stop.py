@@ -48,8 +48,8 @@ def interruptibly(job: Callable[[StopSignal], _Result]) -> _Result:
         except BaseException as error:
             outcome.set_exception(error)
 
-    try:
-        threading.Thread(target=work, name="workbench simulation").start()
+    try:  # a daemon, because compiling cannot be stopped and must not hold up the exit
+        threading.Thread(target=work, name="workbench simulation", daemon=True).start()
         while not outcome.done():
             with suppress(TimeoutError):
                 outcome.exception(_WAKE_EVERY_S)

@@ -14,7 +14,7 @@ from workbench.simulator.stop import StopSignal
 from workbench.study.limits import Violation, layout_violations, rate_violations
 
 # A jump in the flow fails any tolerance, but is crossed in a step far shorter than this.
-_HARMLESS_SHARE = 1e-6
+_HARMLESS_SHARE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,8 @@ def _accuracy_notice(share: float) -> str:
     if share < _HARMLESS_SHARE:
         return ""
     return (
-        f"the time steps could not keep their error tolerance for {100 * share:.2g}% of the time, "
-        "so the NPV and peak rates are less accurate than usual; check the plan with OPM Flow"
+        f"The time steps could not keep their error tolerance for {100 * share:.2g}% of the time, "
+        "so the NPV and peak rates are less accurate than usual. Check the plan with OPM Flow."
     )
 
 

@@ -32,6 +32,7 @@ _VISCOSITIES = (
 )
 _COREY = tuple((key.replace("_", " ").capitalize(), key, PLAIN) for key in relperm.COREY_KEYS)
 _CURVES = {False: "Corey", True: "Table"}
+_FACE_MOBILITIES = {"upstream": "Upstream", "harmonic": "Harmonic"}
 _OBJECTIVES = {"npv": "NPV", "oil": "Total oil"}
 
 
@@ -112,6 +113,13 @@ class CasePanel(Panel):
             help="A plan with two wells closer than this is infeasible",
         )
         yield ui.toggle("Gravity", case.gravity, partial(self._set, "gravity"))
+        yield ui.choice(
+            "Face mobility",
+            case.face_mobility,
+            _FACE_MOBILITIES,
+            partial(self._set, "face_mobility"),
+            help="Upstream is the rule of OPM Flow and Eclipse, and harmonic that of MRST",
+        )
 
     def _objective(self) -> Iterator[ui.Control]:
         case = self.session.case

@@ -7,6 +7,7 @@ from typing import Any
 
 from workbench.errors import MissingDataError
 from workbench.io.case_file import builtin_cases
+from workbench.model.metadata import metadata
 from workbench.optimizers.registry import ALGORITHMS
 from workbench.plots.units import format_duration
 from workbench.study.progress import Progress
@@ -123,6 +124,8 @@ class RunPanel(Panel):
             yield ui.note(broken, "error", key="line")
         elif session.stale and (result is None or not notice):
             yield ui.note(_COMPILING if result is None else "Simulating", "busy", key="line")
+        elif result is not None and (doubt := metadata(result, "accuracy_notice")):
+            yield ui.note(doubt, "warning", key="line")
         elif not notice:
             words = "This plan could not be simulated." if result is None else _FEASIBLE
             yield ui.note(words, key="line")
