@@ -7,8 +7,8 @@ import workbench as wb
 from tests.simulator.building import box, injector, liquid_rate, producer
 from workbench.model.projection import Limits
 from workbench.simulator.flood import run_flood
-from workbench.simulator.simulation import Simulation
-from workbench.simulator.steering.interference import conductances, rate_response
+from workbench.simulator.simulation import Simulation, well_conductances
+from workbench.simulator.steering.interference import rate_response
 from workbench.simulator.steering.steer import steer
 
 FREE = {"bhp_bar": 300, "bhp_range_bar": (150, 350)}
@@ -116,7 +116,7 @@ def test_the_model_gives_the_first_rates(bhp_bar):
     case = VARIANTS["injector's rate"].with_schedule("P2", bhp_bar).replace(years=1e-4)
     sign, by_rate = np.array([1.0, 1, -1, -1]), np.array([True, False, False, False])
     controls = np.array([50.0, 350, 300, bhp_bar])
-    response, shut = rate_response(conductances(Simulation(case)), sign, by_rate, controls)
+    response, shut = rate_response(well_conductances(Simulation(case)), sign, by_rate, controls)
     result = wb.simulate(case)
     rates = [liquid_rate(result, well.name)[0] for well in case.wells]
     assert response @ controls == pytest.approx(rates, rel=1e-3, abs=1e-3)

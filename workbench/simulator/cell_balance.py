@@ -10,26 +10,26 @@ from typing import Any
 
 from numba import types
 
-from workbench.simulator.compiling import inlined
-from workbench.simulator.curves import Curves, look_up, look_up_lanes, steepest_in_lanes
+from workbench.simulator.curves import look_up_lanes, steepest_in_lanes
 from workbench.simulator.tiles import Columns, combined, transposed
 from workbench.simulator.tracing import LANES, repeat, traced
 from workbench.simulator.vectors import WIDTH, Mask, Memory, Vector
 
 SLOTS = WIDTH
-UNNOTICED = 2e-5  # a cell this near the initial water cut keeps its water and passes on none
+_UNNOTICED = 2e-5  # a cell this near the initial water cut keeps its water and passes on none
 _NEWTON_TOLERANCE = 6e-3  # the error left is of the order of its square
 _NEWTON_STEPS = 60
-SETTLED = 0.04  # of the largest change: below this, the lag of a high theta does not show
+_SETTLED = 0.04  # of the largest change: below this, the lag of a high theta does not show
 
 _Step = tuple[Mask, Sequence[Vector]]
 
 
-@traced(types.UniTuple(LANES, 3))
+@traced(types.UniTuple(LANES, 5))
 def advance_cells(
     curves: Any, old: Vector, throughput: Vector, flushes: Vector, max_change: Vector, slots: Memory
 ) -> list[Vector]:
-    """Returns the saturations, the first-order errors, and the sum of what each cell gives.
+    """Returns the saturations, the first-order errors and the sum of what each cell gives; and for
+    the adjoint the slots in a sub-step and 1 - theta, which is zero in a cell that stays quiet.
 
     `flushes` is the step's throughput in movable pore volumes. `slots` [cell, slot] holds the
     rate of water that a cell takes, and is left with the water fraction that it gives. Both leave
@@ -44,7 +44,7 @@ def advance_cells(
     trickle = flushes * combined(operator.add, taken) * (1 / SLOTS)
     courant = flushes * steepest_in_lanes(curves, low + base, high + base)
     disturbance = abs(fraction - base).maximum(high.maximum(0.0 - low) * courant.minimum(1))
-    is_quiet = (disturbance < UNNOTICED) & (abs(trickle) < _NEWTON_TOLERANCE)
+    is_quiet = (disturbance < _UNNOTICED) & (abs(trickle) < _NEWTON_TOLERANCE)
     width = is_quiet.pick(SLOTS, _sub_step_slots((high - low) * (1.0 / max_change), courant))
     share = width * (1 / SLOTS)
     explicit = 1.0 / (courant * share).maximum(2)  # 1 - theta
@@ -71,12 +71,13 @@ def advance_cells(
     gives = [is_quiet.pick(0, each) for each in gives]
     for cell, given in enumerate(transposed(gives)):
         slots.store(given, cell * SLOTS)
-    return [is_quiet.pick(old + trickle, new), lag, combined(operator.add, gives)]
+    new, explicit = is_quiet.pick(old + trickle, new), is_quiet.pick(0, explicit)
+    return [new, lag, combined(operator.add, gives), width, explicit]
 
 
 def _sub_step_slots(changes: Vector, courant: Vector) -> Vector:
     """Sub-steps keep the change of f small, and theta at 1/2 wherever its lag would show."""
-    showing = (0.5 * courant).minimum(changes * (1.0 / SETTLED))
+    showing = (0.5 * courant).minimum(changes * (1.0 / _SETTLED))
     wanted = (changes * courant.minimum(1)).maximum(showing)
     return (wanted <= 2).pick((wanted <= 1).pick(8, 4), (wanted <= 4).pick(2, 1))
 
@@ -106,20 +107,3 @@ def _solve(
     )
     # Ending on the tangent satisfies the equation exactly, so no water is lost.
     return [saturation + step, fraction + slope * step, slope]
-
-
-@inlined
-def solve_cell(
-    curves: Curves, saturation: float, fraction: float, slope: float, target: float, weight: float
-) -> tuple[float, float, float]:
-    """`_solve` for one cell, as the adjoint retraces it."""
-    low, high = -1e-3, 1.0 + 1e-3
-    for _ in range(_NEWTON_STEPS):
-        step = (target - saturation - weight * fraction) / (1.0 + weight * slope)
-        if abs(step) < _NEWTON_TOLERANCE:
-            break
-        low, high = (saturation, high) if step > 0.0 else (low, saturation)
-        saturation = saturation + step if low < saturation + step < high else 0.5 * (low + high)
-        fraction, slope = look_up(curves.fraction, saturation)
-    # Ending on the tangent satisfies the equation exactly, so no water is lost.
-    return saturation + step, fraction + slope * step, slope

@@ -7,12 +7,14 @@ Removing a file is safe beside another process: that one has the code in memory,
 again. Each installed copy of the package has folders of its own.
 """
 
+import gc
 import hashlib
 import os
 import re
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +44,7 @@ class CheckedCache:
 
     def compile(self, signature: Any) -> Any:
         """Load the code for these types of argument, or compile and store it, and return it."""
-        with global_compiler_lock:
+        with global_compiler_lock, _garbage_collector_paused():
             if not self._is_named:  # not on import, when later kernels are still undefined
                 self._open()
             if self._folder is not None and self._stored_checksum() != self._checksum():
@@ -117,6 +119,18 @@ class CheckedCache:
         with suppress(OSError):
             for path in (self._checksum_file, *self._files()):
                 os.utime(path)
+
+
+@contextmanager
+def _garbage_collector_paused() -> Iterator[None]:
+    """numba makes millions of objects, which the collector would search again and again."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def _compiler_digest() -> str:

@@ -42,6 +42,13 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, numba.njit(forceinline=True, **_INTERNAL)(function))
 
 
+def pasted(function: _Function) -> _Function:
+    """Paste a long function into its one caller. As a kernel, all that it calls would be
+    optimised once more, which takes seconds.
+    """
+    return cast(_Function, numba.njit(inline="always", **_INTERNAL)(function))
+
+
 def entry_point(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep it on disk where that is possible."""
     dispatcher: Any = numba.njit(**_OPTIONS)(function)

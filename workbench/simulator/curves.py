@@ -78,15 +78,6 @@ def look_up(table: Floats, saturation: float) -> tuple[float, float]:
     return table[index] + rise * (place - index), rise * INTERVALS
 
 
-@inlined
-def steepest_between(curves: Curves, low_fraction: float, high_fraction: float) -> float:
-    """A bound on df/ds wherever f is within these values."""
-    low, high = int(low_fraction * FRACTION_BINS), int(high_fraction * FRACTION_BINS)
-    nearest_to_peak = min(max(int(curves.steepest_bin), low), high)
-    slope: float = curves.steepness[np.uint32(min(max(nearest_to_peak, 0), FRACTION_BINS))]
-    return slope
-
-
 def look_up_lanes(table: Memory, saturation: Vector) -> tuple[Vector, Vector]:
     """`look_up` within a traced function."""
     place = saturation * INTERVALS
@@ -96,7 +87,7 @@ def look_up_lanes(table: Memory, saturation: Vector) -> tuple[Vector, Vector]:
 
 
 def steepest_in_lanes(curves: Any, low_fraction: Vector, high_fraction: Vector) -> Vector:
-    """`steepest_between` within a traced function."""
+    """A bound on df/ds wherever f is within these values."""
     nearest = (low_fraction * FRACTION_BINS).maximum(curves.steepest_bin)
     nearest = nearest.minimum(high_fraction * FRACTION_BINS).maximum(0).minimum(FRACTION_BINS)
     slope: Vector = curves.steepness.gather(nearest.whole_parts()[1])

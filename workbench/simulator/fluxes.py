@@ -81,14 +81,16 @@ def find_fluxes(
 ) -> None:
     """What the pressure solve left unbalanced is sent along the spanning forest."""
     _balance_wells(network, wells, system, flow, work.region_sums)
-    pressure, surplus = system.pressure, system.response
+    pressure, surplus = system.pressure, system.scratch
     fill(surplus, 0.0)
     for well in range(wells.sign.size):
         for at in range(wells.start[well], wells.start[well + 1]):
             surplus[wells.cell[at]] += wells.sign[well] * flow.perforation_rate[at]
     for face in range(network.first.size):
         first, second = network.first[face], network.second[face]
-        flux = system.grid.weight[face] * (pressure[first] - pressure[second] + system.lift[face])
+        flux = system.matrix.grid.weight[face] * (
+            pressure[first] - pressure[second] + system.lift[face]
+        )
         flow.flux[face] = flux
         surplus[first] -= flux
         surplus[second] += flux

@@ -12,7 +12,7 @@ from typing import Any
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
-from workbench.simulator.tracing import LANES, traced
+from workbench.simulator.tracing import LANES, stand_in, traced
 from workbench.simulator.vectors import WIDTH as WIDTH
 from workbench.simulator.vectors import Memory, Vector
 
@@ -69,23 +69,28 @@ def total(lanes: Vector) -> Any:
     return lanes.folded(operator.add).number(0)
 
 
-@traced(types.float64)
-def lowest(lanes: Vector) -> Any:
-    return lanes.folded(Vector.minimum).number(0)
-
-
-@traced(types.float64)
-def highest(lanes: Vector) -> Any:
-    return lanes.folded(Vector.maximum).number(0)
+@traced(LANES)
+def is_positive(lanes: Vector) -> Vector:
+    """1 in the lanes that are above zero, and 0 in the others."""
+    return (lanes > 0).pick(1, 0)
 
 
 def _define(combine: Callable[[Any, Any], Any], in_place: Callable[[Any, Any], Any]) -> None:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return reduce(combine, [Vector(builder, value) for value in arguments]).value
+    """Let an operator take Lanes on either side, and Lanes or a float on the other."""
 
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        operands = zip(signature.args, arguments, strict=True)
+        return reduce(combine, [stand_in(context, builder, *each) for each in operands]).value
+
+    def result_type(left: Any, right: Any) -> Any:
+        is_taken = all(each == LANES or isinstance(each, types.Float) for each in (left, right))
+        return LANES if is_taken and LANES in (left, right) else None
+
+    kind = type(LANES)
     for each in (combine, in_place):
-        type_callable(each)(lambda _: lambda a, b: LANES if a == b == LANES else None)
-        lower_builtin(each, type(LANES), type(LANES))(generate)
+        type_callable(each)(lambda _: result_type)
+        for kinds in ((kind, kind), (kind, types.Float), (types.Float, kind)):
+            lower_builtin(each, *kinds)(generate)
 
 
 _define(operator.add, operator.iadd)

@@ -1,5 +1,10 @@
-"""An approximate inverse of the pressure matrix: a W-cycle, or on a small field the exact one."""
+"""An approximate inverse of the pressure matrix: a W-cycle, or on a small field the exact one.
 
+This is aggregation-based algebraic multigrid (Notay, 2010), with a Gauss-Seidel sweep on the way
+down and on the way up, and a Cholesky factor on the coarsest level.
+"""
+
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,31 +12,42 @@ import numpy as np
 from workbench.model.arrays import Floats
 from workbench.simulator.cholesky import Factor, empty_factor, factorise
 from workbench.simulator.coarsening import ASCEND, DESCEND, REPEAT, Hierarchy
-from workbench.simulator.compiling import fill, kernel, unsigned
-from workbench.simulator.substitution import substitute
+from workbench.simulator.compiling import fill, inlined, kernel, span, unsigned
+from workbench.simulator.elimination import place_count
+from workbench.simulator.rows import Row, add, clear, get, put
+from workbench.simulator.substitution import solve_factorised
 
 # Merged cells are too stiff, so their correction falls short. Below 2 the cycle stays definite.
-OVER_CORRECTION = 1.5
+_OVER_CORRECTION = 1.5
 
 
 class Multigrid(NamedTuple):
-    """Values on a Hierarchy. The caller fills the finest level of the first three."""
+    """The matrix on every level of a Hierarchy. The caller fills the finest of the first two."""
 
     weight: Floats  # by face
-    ground: Floats  # by node, as are the rest
-    source: Floats
-    solution: Floats
+    ground: Floats  # by node
     inverse_diagonal: Floats
-    from_later: Floats  # sum of w x over the neighbours with higher numbers
     factor: Factor
 
 
+class Levels(NamedTuple):
+    """A row for each node of the hierarchy. The caller fills the finest level's `source`."""
+
+    source: Floats
+    solution: Floats
+    from_later: Floats  # sum of w x over the neighbours with higher numbers
+    by_place: Floats  # room for the substitution
+
+
 def empty_multigrid(hierarchy: Hierarchy) -> Multigrid:
-    ground, source, solution, inverse_diagonal, from_later = np.zeros(
-        (5, hierarchy.level_start[-1])
-    )
+    ground, inverse_diagonal = np.zeros((2, hierarchy.level_start[-1]))
     weight, factor = np.empty(hierarchy.lower_node.size + 1), empty_factor(hierarchy.pattern)
-    return Multigrid(weight, ground, source, solution, inverse_diagonal, from_later, factor)
+    return Multigrid(weight, ground, inverse_diagonal, factor)
+
+
+def empty_levels(hierarchy: Hierarchy, zero_rows: Callable[[int], Floats]) -> Levels:
+    nodes = int(hierarchy.level_start[-1])
+    return Levels(*map(zero_rows, (nodes, nodes, nodes, place_count(hierarchy.pattern))))
 
 
 @kernel
@@ -54,56 +70,52 @@ def refresh(hierarchy: Hierarchy, grid: Multigrid) -> None:
 
 
 @kernel
-def run_cycle(hierarchy: Hierarchy, grid: Multigrid) -> None:
+def run_cycle(hierarchy: Hierarchy, grid: Multigrid, levels: Levels) -> None:
     """Turn the finest level's `source` into its `solution`."""
+    starts = hierarchy.level_start
     for step in range(hierarchy.cycle.shape[0]):
         action, level = hierarchy.cycle[step, 0], hierarchy.cycle[step, 1]
-        begin, end = (
-            unsigned(hierarchy.level_start[level]),
-            unsigned(hierarchy.level_start[level + 1]),
-        )
+        begin, end = unsigned(starts[level]), unsigned(starts[level + 1])
+        if action == DESCEND:
+            clear(levels.from_later, begin, end)
         if action in (DESCEND, REPEAT):
-            fill(grid.source[end : hierarchy.level_start[level + 2]], 0.0)
-            _descend(hierarchy, grid, begin, end, action == REPEAT)
+            clear(levels.source, end, unsigned(starts[level + 2]))
+            _descend(hierarchy, grid, levels, begin, end)
         elif action == ASCEND:
-            _ascend(hierarchy, grid, begin, end)
+            _ascend(hierarchy, grid, levels, begin, end)
         else:
-            substitute(hierarchy.pattern, grid.factor, grid.source[begin:], grid.solution[begin:])
+            source, solution = levels.source[begin:], levels.solution[begin:]
+            solve_factorised(hierarchy.pattern, grid.factor, source, solution, levels.by_place)
 
 
-@kernel
-def _descend(hierarchy: Hierarchy, grid: Multigrid, begin: int, end: int, resume: bool) -> None:
-    """A forward Gauss-Seidel sweep, whose residual becomes the next level's source."""
-    start, lower, weight = hierarchy.face_start, hierarchy.lower_node, grid.weight
-    solution, from_later = grid.solution, grid.from_later
-    if not resume:
-        fill(from_later[begin:end], 0.0)
+@inlined
+def _descend(hierarchy: Hierarchy, grid: Multigrid, levels: Levels, begin: int, end: int) -> None:
+    """A forward sweep, whose residual becomes the next level's source."""
     for node in range(begin, end):
-        faces = range(unsigned(start[node]), unsigned(start[node + unsigned(1)]))
-        total = grid.source[node] + from_later[node]
-        from_later[node] = -from_later[node]  # what the sweep adds to it is the residual
-        for face in faces:
-            total += weight[face] * solution[lower[face]]
-        value = solution[node] = total * grid.inverse_diagonal[node]
-        for face in range(unsigned(start[node]), unsigned(start[node + unsigned(1)])):
-            from_later[lower[face]] += weight[face] * value
+        later = get(levels.from_later, node)
+        put(levels.from_later, node, -1.0 * later)  # what the sweep adds to it is the residual
+        _relax(hierarchy, grid, levels, node, later)
     for node in range(begin, end):
-        grid.source[hierarchy.parent[node]] += from_later[node]
+        add(levels.source, hierarchy.parent[node], 1.0, get(levels.from_later, node))
 
 
-@kernel
-def _ascend(hierarchy: Hierarchy, grid: Multigrid, begin: int, end: int) -> None:
+@inlined
+def _ascend(hierarchy: Hierarchy, grid: Multigrid, levels: Levels, begin: int, end: int) -> None:
     """Add the next level's correction, then sweep backward."""
-    start, lower, weight = hierarchy.face_start, hierarchy.lower_node, grid.weight
-    solution, from_later = grid.solution, grid.from_later
     for node in range(begin, end):
-        solution[node] += OVER_CORRECTION * solution[hierarchy.parent[node]]
-        from_later[node] = 0.0
+        add(levels.solution, node, _OVER_CORRECTION, get(levels.solution, hierarchy.parent[node]))
+        put(levels.from_later, node, 0.0)
     for back in range(unsigned(1), end - begin + unsigned(1)):
-        node = end - back
-        total = grid.source[node]
-        for face in range(unsigned(start[node]), unsigned(start[node + unsigned(1)])):
-            total += weight[face] * solution[lower[face]]
-        value = solution[node] = (total + from_later[node]) * grid.inverse_diagonal[node]
-        for face in range(unsigned(start[node]), unsigned(start[node + unsigned(1)])):
-            from_later[lower[face]] += weight[face] * value
+        _relax(hierarchy, grid, levels, end - back, get(levels.from_later, end - back))
+
+
+@inlined
+def _relax(hierarchy: Hierarchy, grid: Multigrid, levels: Levels, node: int, later: Row) -> None:
+    """Gauss-Seidel at one node, given the sum of w x over its later neighbours."""
+    value = get(levels.source, node) + later
+    for face in span(hierarchy.face_start, node):
+        value += grid.weight[face] * get(levels.solution, hierarchy.lower_node[face])
+    value = value * grid.inverse_diagonal[node]
+    put(levels.solution, node, value)
+    for face in span(hierarchy.face_start, node):
+        add(levels.from_later, hierarchy.lower_node[face], grid.weight[face], value)

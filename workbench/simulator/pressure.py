@@ -4,7 +4,7 @@ import numpy as np
 
 from workbench.simulator.coarsening import Hierarchy
 from workbench.simulator.compiling import copy, dot, fill, inlined, kernel
-from workbench.simulator.conjugate_gradients import solve_linear
+from workbench.simulator.conjugate_gradients import MAX_ITERATIONS, iterate
 from workbench.simulator.multigrid import refresh
 from workbench.simulator.network import Network
 from workbench.simulator.perforations import Wells
@@ -41,11 +41,11 @@ def solve_pressure(
     is_direct = hierarchy.parent.size == 0 and _only_bhps_drive(wells, system, period)
     for _ in range(_MAX_WELL_SWITCHES):
         if _set_grounds(network, wells, system):
-            refresh(hierarchy, system.grid)
+            refresh(hierarchy, system.matrix.grid)
         copy(system.pressure, system.previous)
         if is_direct:
             _solve_directly(hierarchy, wells, system, period)
-        elif not solve_linear(network, hierarchy, wells, system, period, tolerance, stop):
+        elif not _solve_iteratively(network, hierarchy, wells, system, period, tolerance, stop):
             return False
         allowed = (
             _SWITCH_SHARE * tolerance * linear_inflows(wells, state, period, system.pressure)
@@ -70,23 +70,63 @@ def _solve_directly(
     hierarchy: Hierarchy, wells: Wells, system: PressureSystem, period: int
 ) -> None:
     """The factor is then exact, and a source that is nil but at the wells halves the work."""
-    state, source = system.well_state, system.grid.source
+    state, source = system.well_state, system.workspace.levels.source
     fill(system.pressure, 0.0)
     fill(source, 0.0)
     linear_inflows(wells, state, period, system.pressure)
     for at in range(wells.cell.size):
         source[wells.cell[at]] += state.inflow[at]
-    substitute(hierarchy.pattern, system.grid.factor, source, system.pressure)
+    substitute(hierarchy.pattern, system.matrix.grid.factor, source, system.pressure)
+
+
+@inlined
+def _solve_iteratively(
+    network: Network,
+    hierarchy: Hierarchy,
+    wells: Wells,
+    system: PressureSystem,
+    period: int,
+    tolerance: float,
+    stop: Flag,
+) -> bool:
+    """Conjugate gradients, until the flow that is out of balance is `tolerance` of the wells'."""
+    pressure, state, weight = system.pressure, system.well_state, system.matrix.grid.weight
+    residual = system.workspace.levels.source[: pressure.size]
+    negligible = negligible_rate(state)
+    flow = linear_inflows(wells, state, period, pressure)
+    fill(residual, 0.0)
+    for face in range(network.first.size):
+        first, second = network.first[face], network.second[face]
+        flux = weight[face] * (pressure[first] - pressure[second] + system.lift[face])
+        residual[first] -= flux
+        residual[second] += flux
+    for at in range(wells.cell.size):
+        residual[wells.cell[at]] += state.inflow[at]
+
+    energy = np.inf
+    for iteration in range(MAX_ITERATIONS):
+        unbalanced = 0.0
+        for cell in range(pressure.size):
+            unbalanced += abs(residual[cell])
+        if unbalanced <= (tolerance * flow if iteration > 0 else 0.0) + 0.01 * negligible:
+            return True
+        if stop[0] or not unbalanced < np.inf:
+            break
+        energy, _ = iterate(hierarchy, system.matrix, system.workspace, pressure, energy)
+        flow = linear_inflows(wells, state, period, pressure)
+    return False
 
 
 @kernel
 def _set_grounds(network: Network, wells: Wells, system: PressureSystem) -> bool:
     """Put the wells that hold a pressure on the diagonal. Returns whether the factor is stale."""
-    state, ground, held = system.well_state, system.ground, system.region_ground
+    state, ground, held = system.well_state, system.scratch, system.region_ground
     fill(ground, 0.0)
     fill(held, 0.0)
     for well in range(wells.sign.size):
         for at in range(wells.start[well], wells.start[well + 1]):
+            is_rate_controlled = state.is_open[at] and state.at_rate[well]
+            system.matrix.rate_conductance[at] = state.conductance[at] * is_rate_controlled
             if state.is_open[at] and not state.at_rate[well]:
                 ground[wells.cell[at]] += state.conductance[at]
                 held[network.region[wells.cell[at]]] += state.conductance[at]
@@ -95,8 +135,8 @@ def _set_grounds(network: Network, wells: Wells, system: PressureSystem) -> bool
             ground[network.region_root[region]] = _TIE / NEGLIGIBLE_BAR * negligible_rate(state)
     stale = False
     for cell in range(ground.size):
-        stale |= system.grid.ground[cell] != ground[cell]
-        system.grid.ground[cell] = ground[cell]
+        stale |= system.matrix.grid.ground[cell] != ground[cell]
+        system.matrix.grid.ground[cell] = ground[cell]
     return stale
 
 
@@ -106,14 +146,14 @@ def _shorten_step(network: Network, wells: Wells, system: PressureSystem, period
 
     The equations are the gradient of a convex function, whose slope along the step is bisected.
     """
-    pressure, start, step = system.pressure, system.previous, system.direction
+    pressure, start, step = system.pressure, system.previous, system.scratch
     state = system.well_state
     for cell in range(pressure.size):
         step[cell] = pressure[cell] - start[cell]
     slope = curvature = 0.0
     for face in range(network.first.size):
         first, second = network.first[face], network.second[face]
-        change = system.grid.weight[face] * (step[first] - step[second])
+        change = system.matrix.grid.weight[face] * (step[first] - step[second])
         slope += change * (start[first] - start[second] + system.lift[face])
         curvature += change * (step[first] - step[second])
     low, high = 0.0, 1.0

@@ -12,8 +12,8 @@ from workbench.model.arrays import Bools, Floats
 from workbench.model.case import FaceMobility
 from workbench.simulator.coarsening import Hierarchy
 from workbench.simulator.compiling import inlined, kernel
+from workbench.simulator.conjugate_gradients import Matrix, Workspace, empty_matrix, empty_workspace
 from workbench.simulator.curves import Curves, look_up
-from workbench.simulator.multigrid import Multigrid, empty_multigrid
 from workbench.simulator.network import Network
 from workbench.simulator.perforations import Wells
 from workbench.simulator.wells import (
@@ -30,33 +30,29 @@ class PressureSystem(NamedTuple):
     pressure: Floats
     lift: Floats  # by face
     resistivity: Floats  # by cell: 1 / total mobility
-    ground: Floats
-    previous: Floats
-    direction: Floats
-    response: Floats
+    previous: Floats  # the pressure before the last linear solve
+    scratch: Floats  # by cell
     region_ground: Floats
-    grid: Multigrid  # its finest level holds the weights, and the residual as `source`
+    matrix: Matrix  # its finest level holds the weights
+    workspace: Workspace
     well_state: WellState
 
 
 def initial_pressure_system(
     network: Network, hierarchy: Hierarchy, wells: Wells, face_mobility: FaceMobility
 ) -> PressureSystem:
-    pressure, resistivity, ground, previous, direction, response = np.zeros(
-        (6, network.region.size)
-    )
+    pressure, resistivity, previous, scratch = np.zeros((4, network.region.size))
     return PressureSystem(
         face_mobility == "upstream",
         np.zeros(network.first.size, np.bool_),
         pressure,
         np.zeros(network.first.size),
         resistivity,
-        ground,
         previous,
-        direction,
-        response,
+        scratch,
         np.zeros(network.region_root.size),
-        empty_multigrid(hierarchy),
+        empty_matrix(hierarchy, network.first, network.second, wells.start, wells.cell),
+        empty_workspace(hierarchy, np.zeros),
         initial_well_state(wells),
     )
 
@@ -83,22 +79,22 @@ def assemble(
             drive = system.pressure[first] - system.pressure[second] + system.lift[face]
             system.first_is_upstream[face] = drive > 0.0
             first = second = first if drive > 0.0 else second
-        system.grid.weight[face] = (
+        system.matrix.grid.weight[face] = (
             network.first_resistance[face] * resistivity[first]
             + network.second_resistance[face] * resistivity[second]
         )
-    _invert(system.grid.weight[: network.first.size])
+    _invert(system.matrix.grid.weight[: network.first.size])
     for at in range(wells.cell.size):
         state.conductance[at] = wells.well_index[at] / resistivity[wells.cell[at]]
     if curves.buoyancy != 0.0:
         update_heads(wells, state, curves, saturation)
-        wetter = system.response
+        wetter = system.scratch
         for cell in range(saturation.size):
             wetter[cell] = look_up(curves.fraction, saturation[cell])[0] - curves.initial_fraction
         for face in range(network.first.size):
             mean = 0.5 * (wetter[network.first[face]] + wetter[network.second[face]])
             system.lift[face] = curves.buoyancy * mean * network.drop[face]
-    system.grid.ground[0] = -1.0  # no real ground matches this, so the factor is made anew
+    system.matrix.grid.ground[0] = -1.0  # no real ground matches this, so the factor is made anew
 
 
 @kernel
@@ -115,7 +111,7 @@ def lag_error(
     for face in range(network.first.size if system.is_upstream_weighted else 0):
         first, second = network.first[face], network.second[face]
         drive = system.pressure[first] - system.pressure[second] + system.lift[face]
-        power = system.grid.weight[face] * drive * drive
+        power = system.matrix.grid.weight[face] * drive * drive
         dissipation += power
         if (drive > 0.0) != system.first_is_upstream[face]:
             change = abs(resistivity[first] - resistivity[second])

@@ -7,11 +7,11 @@ f v of that, and the rest is moved here, for half a transport step before it and
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from workbench.model.arrays import Floats
 from workbench.simulator.compiling import fill, inlined, kernel
 from workbench.simulator.curves import Curves, look_up
+from workbench.simulator.fluxes import Flow
 from workbench.simulator.network import Network
 from workbench.simulator.stop import Flag
 
@@ -23,7 +23,7 @@ _MAX_PASSES = 256
 def segregate(
     network: Network,
     curves: Curves,
-    flux: NDArray[np.floating],
+    flux: Floats,
     days: float,
     courant: float,
     backward: bool,
@@ -54,8 +54,7 @@ def pass_days(left: float, days: float, courant: float, speed: float) -> float:
 def splitting_error(
     network: Network,
     curves: Curves,
-    flux: Floats,
-    throughput: Floats,
+    flow: Flow,
     days: float,
     before: Floats,
     after: Floats,
@@ -67,6 +66,7 @@ def splitting_error(
     quick, a cell should have passed on the water fraction that gravity left it with. `before` and
     `after` are the saturations around `segregate`, and `speeds` is room to work.
     """
+    flux, throughput = flow.flux, flow.throughput
     fill(speeds, 0.0)
     for face in range(flux.size):
         if is_segregating(network, face, before):
@@ -86,7 +86,7 @@ def splitting_error(
 def _exchange(
     network: Network,
     curves: Curves,
-    flux: NDArray[np.floating],
+    flux: Floats,
     days: float,
     backward: bool,
     saturation: Floats,
@@ -97,8 +97,9 @@ def _exchange(
         face = faces - 1 - place if backward else place
         if not is_segregating(network, face, saturation):
             continue
-        total = np.float64(flux[face])
-        up, down, rate, by_up, by_down, _ = gravity_flux(network, curves, face, total, saturation)
+        up, down, rate, by_up, by_down, _ = gravity_flux(
+            network, curves, face, flux[face], saturation
+        )
         giver, taker = (up, down) if rate > 0.0 else (down, up)
         volume = min(
             abs(rate) * lasting_days(days, by_up - by_down) / curves.span,

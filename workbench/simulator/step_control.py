@@ -51,12 +51,16 @@ ACCURACIES = {
 }
 
 
-def tolerances_for(case: Case, accuracy: str) -> Tolerances:
-    """Steps are shortened on a small map, where they also cost least, and under gravity."""
+def tolerances_for(case: Case, accuracy: str, has_exact_factor: bool) -> Tolerances:
+    """Steps are shortened on a small map, where they also cost least, and under gravity.
+
+    With an exact factor, the few more iterations of a close pressure solve cost little.
+    """
     check_choice("accuracy", accuracy, ACCURACIES)
     caution = max(1.0, math.sqrt(_FEW_COLUMNS / np.count_nonzero(case.field.active_columns)))
-    caution *= _GRAVITY_CAUTION if case.gravity else 1.0
-    return ACCURACIES[accuracy]._replace(caution=min(caution, _MOST_CAUTION))
+    caution = min(caution * (_GRAVITY_CAUTION if case.gravity else 1.0), _MOST_CAUTION)
+    residual = ACCURACIES[accuracy].residual * (0.01 if has_exact_factor else 1.0)
+    return ACCURACIES[accuracy]._replace(caution=caution, residual=residual)
 
 
 @kernel

@@ -23,6 +23,17 @@ from workbench.simulator.tiles import (
 from workbench.simulator.vectors import WIDTH
 
 
+@inlined
+def solve_factorised(
+    pattern: Pattern, factor: Factor, source: Floats, solution: Floats, room: Floats
+) -> None:
+    """One source fills the SIMD lanes with eight nodes, and eight sources with one node."""
+    if source.ndim == 1:
+        substitute(pattern, factor, source, solution)
+    else:
+        substitute_lanes(pattern, factor, source, solution, room)
+
+
 @kernel
 def substitute(pattern: Pattern, factor: Factor, source: Floats, solution: Floats) -> None:
     spoke, scale, tiles, values = factor.spoke, factor.scale, factor.tiles, factor.values

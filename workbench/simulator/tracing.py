@@ -38,7 +38,7 @@ def traced(returns: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             arguments = zip(signature.args, values, strict=True)
-            result = function(*(_stand_in(context, builder, *each) for each in arguments))
+            result = function(*(stand_in(context, builder, *each) for each in arguments))
             if isinstance(result, list):
                 return context.make_tuple(builder, returns, [lanes.value for lanes in result])
             return result.value if isinstance(result, Vector) else result
@@ -76,13 +76,13 @@ def repeat(step: Callable[..., tuple[Mask, Sequence[Vector]]], *start: Vector) -
     return ended
 
 
-def _stand_in(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+def stand_in(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if isinstance(kind, types.Array):
         return Memory(builder, context.make_array(kind)(context, builder, value).data)
     if hasattr(kind, "types"):  # a tuple
         members = zip(kind.types, cgutils.unpack_tuple(builder, value), strict=True)
-        parts = [_stand_in(context, builder, *each) for each in members]
+        parts = [stand_in(context, builder, *each) for each in members]
         return kind.instance_class(*parts) if hasattr(kind, "instance_class") else parts
     if isinstance(kind, types.Float):
-        return vector_of(builder, [value])[0]
+        return vector_of(builder, [context.cast(builder, value, kind, types.float64)])[0]
     return Vector(builder, value) if kind == LANES else value

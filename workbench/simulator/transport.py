@@ -16,6 +16,7 @@ from workbench.simulator.curves import Curves, look_up
 from workbench.simulator.fluxes import Flow
 from workbench.simulator.lanes import Lanes, at_least, gather, load, spread, store, total
 from workbench.simulator.network import SIDE_GROUP, Network, side_groups
+from workbench.simulator.rows import put, zero_lanes
 from workbench.simulator.segregation import segregate
 from workbench.simulator.stop import Flag
 from workbench.simulator.vectors import WIDTH
@@ -27,6 +28,17 @@ _FAR, _NEAR, _FLOODED = range(3)
 _IN_USE = np.repeat([1.0, 0.0], WIDTH)  # from WIDTH - n on: which lanes a batch of n cells fills
 
 
+class Trace(NamedTuple):
+    """What the adjoint needs of each cell's last step. A simulation's has room for no cell."""
+
+    start: Floats  # the saturation once gravity has first acted
+    sub_steps: NDArray[np.uint8]  # zero where the flood has not come
+    explicit: Floats  # 1 - theta
+    flushes: Floats
+    slope: Floats  # [end of sub-step, cell]: df/ds, from the start of the first on
+    batch: Floats  # [kind, lane]: room to read the lanes of the batch in hand
+
+
 class Transport(NamedTuple):
     given: Floats  # [cell, slot]: the water fraction of the cell's outflow, less the initial one
     batch: Indices  # the cells in hand
@@ -36,12 +48,17 @@ class Transport(NamedTuple):
     stale: Bools
     unsegregated: Floats  # the saturations after the sweeps, before gravity
     gravity_speed: Floats  # see segregation.segregate
+    trace: Trace
 
 
-def empty_transport(network: Network) -> Transport:
+def empty_transport(network: Network, *, wells: int = 0, is_traced: bool = False) -> Transport:
+    """With `wells`, so many rows follow the cells' in `given` and `sub_steps`."""
     cells = network.region.size
+    traced = cells * is_traced
+    start, explicit, flushes = np.zeros((3, traced))
+    slope, sub_steps = np.zeros((SLOTS + 1, traced)), np.zeros(traced + wells, np.uint8)
     return Transport(
-        aligned(np.zeros, cells * SLOTS).reshape(cells, SLOTS),
+        zero_lanes(cells + wells),
         np.zeros(cells + WIDTH, np.uint32),
         aligned(np.zeros, WIDTH * SLOTS),
         aligned(np.zeros, 2 * WIDTH),
@@ -49,7 +66,16 @@ def empty_transport(network: Network) -> Transport:
         np.zeros(cells, np.bool_),
         np.zeros(cells),
         np.full(1, np.inf),
+        Trace(start, sub_steps, explicit, flushes, slope, zero_lanes(4)),
     )
+
+
+@inlined
+def forget_flood(work: Transport) -> None:
+    """Make ready for a step from any saturations, and not only those of a later time."""
+    for cell in range(work.reach.size):
+        work.reach[cell], work.trace.sub_steps[cell] = _FAR, 0
+        put(work.given, cell, 0.0)
 
 
 @kernel
@@ -70,12 +96,13 @@ def move_water(
     Returns the flow-weighted mean error of the water fractions that is due to theta above 1/2.
     Where gravity or the balancing makes the flow loop, sweeps repeat until the loops agree.
     """
-    given, batch, slots, _, reach, stale, unsegregated, speed = work
+    given, batch, slots, _, reach, stale, unsegregated, speed, trace = work
     old, half = start, 0.5 * days
     if curves.buoyancy != 0.0:
         old = unsegregated
         copy(start, old)
         segregate(network, curves, flow.flux, half, gravity_courant, False, speed, old, stop)
+    copy(old[: trace.start.size], trace.start)
     for cell in range(old.size):
         new[cell] = old[cell]
         is_touched = (old[cell] != curves.initial) | (flow.injected[cell] > 0.0)
@@ -102,9 +129,14 @@ def move_water(
                 throughput = at_least(gather(flow.throughput, batch, first), 1e-200)
                 volume = gather(network.pore_volume, batch, first) * spread(curves.span)
                 flushes = throughput * spread(days) * load(_IN_USE, WIDTH - int(lanes)) / volume
-                saturation, lag, gives = advance_cells(
+                saturation, lag, gives, width, explicit = advance_cells(
                     curves, gather(old, batch, first), throughput, flushes, max_change, slots
                 )
+                if trace.start.size > 0:
+                    put(trace.batch, 0, width)
+                    put(trace.batch, 1, explicit)
+                    put(trace.batch, 2, flushes)
+                    _trace_batch(network, curves, flow, work, first, lanes)
                 if sweep == 0:
                     error += throughput * lag
                 settled &= _hand_on(network, flow, work, first, lanes, saturation, gives, new)
@@ -129,6 +161,25 @@ def _taken(network: Network, curves: Curves, flow: Flow, cell: int, given: Float
     return taken
 
 
+@kernel
+def _trace_batch(
+    network: Network, curves: Curves, flow: Flow, work: Transport, first: int, lanes: int
+) -> None:
+    """The saturation after each sub-step follows from what the cell took and gave."""
+    trace = work.trace
+    for lane in range(lanes):
+        cell, width = work.batch[first + lane], int(trace.batch[0, lane])
+        explicit, flushes = trace.batch[1, lane], trace.batch[2, lane]
+        trace.sub_steps[cell], trace.flushes[cell] = SLOTS // width, flushes
+        trace.explicit[cell], saturation = explicit, trace.start[cell]
+        taken = _taken(network, curves, flow, cell, work.given) / max(flow.throughput[cell], 1e-200)
+        put(trace.batch, 3, (taken - load(work.slots, lane * SLOTS)) * (flushes / SLOTS))
+        for step in range(SLOTS // width + 1):
+            trace.slope[step, cell] = look_up(curves.fraction, saturation)[1] * (explicit > 0.0)
+            for slot in range(step * width, min((step + 1) * width, SLOTS)):
+                saturation += trace.batch[3, slot]
+
+
 @inlined
 def _hand_on(
     network: Network,
@@ -141,7 +192,7 @@ def _hand_on(
     new: Floats,
 ) -> bool:
     """Write down a batch's results. Returns False if they call for another sweep."""
-    given, batch, slots, results, reach, stale, _, _ = work
+    given, batch, slots, results, reach, stale, _, _, _ = work
     loops, settled = flow.loops[0], True
     store(results, 0, saturation)
     store(results, WIDTH, gives)

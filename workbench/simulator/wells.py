@@ -161,19 +161,3 @@ def settle_states(wells: Wells, state: WellState, period: int, pressure: Floats)
             moved += abs(inflow - state.inflow[at])
             state.inflow[at] = inflow
     return moved
-
-
-@kernel
-def add_response(wells: Wells, state: WellState, change: Floats, outflow: Floats) -> None:
-    """Add the outflow that a change of pressure causes in the wells that keep their rate."""
-    for well in range(wells.sign.size):
-        if state.at_rate[well]:
-            conductance = weighted = 0.0
-            for at in range(wells.start[well], wells.start[well + 1]):
-                if state.is_open[at]:
-                    conductance += state.conductance[at]
-                    weighted += state.conductance[at] * change[wells.cell[at]]
-            for at in range(wells.start[well], wells.start[well + 1]):
-                if state.is_open[at]:
-                    cell = wells.cell[at]
-                    outflow[cell] += state.conductance[at] * (change[cell] - weighted / conductance)

@@ -8,50 +8,32 @@ taped: the saturations are taken to go in a straight line from before them to af
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.simulator.adjoint.graph import Graph, Singles
-from workbench.simulator.adjoint.rows import add, gap, get, put
+from workbench.simulator.adjoint.graph import Graph
 from workbench.simulator.adjoint.tape import Instant
 from workbench.simulator.compiling import entry_point, kernel
 from workbench.simulator.curves import Curves, look_up
 from workbench.simulator.lanes import spread
 from workbench.simulator.network import Network
 from workbench.simulator.perforations import Wells
+from workbench.simulator.rows import add, gap, get, put
 from workbench.simulator.segregation import (
     TRACE,
     gravity_flux,
     is_segregating,
     lasting_days,
     pass_days,
-    segregate,
 )
-from workbench.simulator.stop import Flag
-
-
-@entry_point
-def segregate_again(
-    network: Network,
-    curves: Curves,
-    flux: Singles,
-    days: float,
-    courant: float,
-    speed: Floats,
-    saturation: Floats,
-    stop: Flag,
-) -> None:
-    """Repeat the passes that come before a transport step, whose result is not taped."""
-    speed[0] = np.inf
-    segregate(network, curves, flux, days, courant, True, speed, saturation, stop)
 
 
 @entry_point
 def segregate_back(
     network: Network,
     curves: Curves,
-    flux: Singles,
+    flux: Floats,
     days: float,
     courant: float,
-    backward: bool,
     speed: float,
+    backward: bool,
     before: Floats,
     after: Floats,
     saturation: Floats,
@@ -73,7 +55,7 @@ def segregate_back(
 def _undo_pass(
     network: Network,
     curves: Curves,
-    flux: Singles,
+    flux: Floats,
     days: float,
     backward: bool,
     saturation: Floats,
@@ -85,7 +67,7 @@ def _undo_pass(
         face = place if backward else faces - 1 - place
         if not is_segregating(network, face, saturation):
             continue
-        total = np.float64(flux[face])
+        total = flux[face]
         up, down, _, by_up, by_down, by_flux = gravity_flux(
             network, curves, face, total, saturation
         )

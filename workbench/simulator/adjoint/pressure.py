@@ -11,7 +11,6 @@ from workbench.model.arrays import Floats
 from workbench.simulator.adjoint.graph import Graph
 from workbench.simulator.adjoint.gravity import weigh_bores_back
 from workbench.simulator.adjoint.potential import Solver, solve_potential
-from workbench.simulator.adjoint.rows import add, clear, gap, get, put
 from workbench.simulator.adjoint.tape import Instant
 from workbench.simulator.coarsening import Hierarchy
 from workbench.simulator.compiling import entry_point, kernel
@@ -19,6 +18,7 @@ from workbench.simulator.curves import Curves, look_up
 from workbench.simulator.lanes import spread
 from workbench.simulator.network import Network
 from workbench.simulator.perforations import Wells
+from workbench.simulator.rows import add, clear, gap, get, put
 from workbench.simulator.stop import Flag
 
 
@@ -75,21 +75,19 @@ def solve_back(
 
     Each is [batch, link or well or cell, lane].
     """
-    weight, residual = instant.weight, solver.residual
+    weight, right_hand_side = instant.weight, solver.right_hand_side
     cells, faces = graph.inverse_volume.size, weight.size - wells.cell.size
     for batch in range(worth.shape[0]):
         alone = flux_worth[batch]
         for link in range(faces, weight.size):
             well = graph.second[link] - cells
             add(alone, link, -wells.sign[well], get(rate_worth[batch], well))
-        clear(residual, 0, residual.shape[0])
+        clear(right_hand_side, 0, right_hand_side.shape[0])
         for link in range(weight.size):
-            add(residual, graph.first[link], weight[link], get(alone, link))
-            add(residual, graph.second[link], -weight[link], get(alone, link))
+            add(right_hand_side, graph.first[link], weight[link], get(alone, link))
+            add(right_hand_side, graph.second[link], -weight[link], get(alone, link))
         potential = solver.potential[batch]
-        if not solve_potential(
-            hierarchy, graph, weight, solver, potential, is_exact, tolerance, stop
-        ):
+        if not solve_potential(hierarchy, solver, potential, is_exact, tolerance, stop):
             return False
         for link in range(faces, weight.size):
             well = graph.second[link] - cells

@@ -9,15 +9,15 @@ from workbench.errors import CancelledError, SimulationError
 from workbench.model.arrays import Floats
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.simulator.adjoint.graph import Singles, build_graph, empty_feeders, list_feeders
-from workbench.simulator.adjoint.gravity import segregate_again, segregate_back
+from workbench.simulator.adjoint.gravity import segregate_back
 from workbench.simulator.adjoint.potential import empty_solver, set_up
 from workbench.simulator.adjoint.pressure import link_slopes, solve_back
-from workbench.simulator.adjoint.retracing import empty_trace, retrace
-from workbench.simulator.adjoint.rows import zero_lanes
+from workbench.simulator.adjoint.retracing import empty_replay, load_flow, retrace
 from workbench.simulator.adjoint.tape import Instant, Tape
 from workbench.simulator.adjoint.transport import carry_back, empty_demand
 from workbench.simulator.cell_balance import SLOTS
 from workbench.simulator.compiling import announce_compiling
+from workbench.simulator.rows import zero_lanes
 from workbench.simulator.stepping import PREDICTION_SLACK
 from workbench.simulator.stop import StopSignal
 from workbench.simulator.vectors import WIDTH
@@ -52,15 +52,16 @@ def differentiate(
     # The latest rows share the first batch with the objective. A batch rests until one is due.
     lane = 1 + np.argsort(np.argsort(-instant, kind="stable"))
     batches = instant.size // WIDTH + 1
-    rate_worth = np.zeros((count, batches, wells, WIDTH))
-    rate_worth[instant, lane // WIDTH, well, lane % WIDTH] = 1.0
-    rate_worth[:, 0, :, 0], produced_worth = _objective_worth(tape, oil_value, water_value)
+    by_rate, produced_worth = _objective_worth(tape, oil_value, water_value)
     control_worth = np.zeros((tape.simulation.case.periods, batches, wells, WIDTH))
 
     sweep = _Sweep(tape, batches, stop)
     for at in reversed(range(count)):
         due = int(np.count_nonzero(instant >= at)) // WIDTH + 1
-        sweep.undo(at, due, rate_worth[at], produced_worth[at - 1], control_worth[tape.periods[at]])
+        rate_worth, is_now = np.zeros((due, wells, WIDTH)), instant == at
+        rate_worth[0, :, 0] = by_rate[at]
+        rate_worth[lane[is_now] // WIDTH, well[is_now], lane[is_now] % WIDTH] = 1.0
+        sweep.undo(at, due, rate_worth, produced_worth[at - 1], control_worth[tape.periods[at]])
     slopes = control_worth.transpose(1, 3, 2, 0).reshape(batches * WIDTH, wells, -1)
     return Slopes(slopes[0], slopes[lane])
 
@@ -106,12 +107,12 @@ class _Sweep:
         self.worth, self.predicted_worth = zero_lanes(2, batches, cells)
         self.flux_worth = zero_lanes(batches, links)
         self.feeders, self.demand = empty_feeders(graph), empty_demand(graph)
-        self.trace = empty_trace(graph, self.curves, self.wells.sign)
-        self.solver = empty_solver(self.network, self.hierarchy, graph, batches)
+        self.replay = empty_replay(self.network, self.curves, self.wells)
+        self.solver = empty_solver(self.network, self.hierarchy, self.wells, batches)
         self.factorised: Instant | None = None
         self.is_exact = False
         self.by_cell, self.by_link = np.zeros((3, cells)), np.zeros((2, links))
-        list_feeders(graph, tape.instants[-1].flux, self.feeders)
+        self._take_flow(tape.instants[-1])
 
     def undo(
         self, at: int, batches: int, rate_worth: Floats, produced: Floats, control_worth: Floats
@@ -121,46 +122,38 @@ class _Sweep:
         worth, predicted_worth = self.worth[:batches], self.predicted_worth[:batches]
         half, change = 0.5 * after.days, self.tolerances.fraction_change
         if half > 0:
-            self._carry(after, half, change, after.halfway, after.now, produced[1], worth)
+            self._carry(half, change, after.halfway, produced[1], worth)
         if not self._solve(after, rate_worth, predicted_worth, control_worth) or self.stop_flag[0]:
             if self.stop_flag[0]:
                 raise CancelledError
             year = self.tape.days[at] / DAYS_PER_YEAR
             raise SimulationError(f"the adjoint pressure did not converge in year {year:.3g}")
-        list_feeders(self.graph, before.flux, self.feeders)
+        self._take_flow(before)
         if half > 0:  # an opening takes its mobilities from the prediction before it
             days, slack, unsold = after.ahead_days, PREDICTION_SLACK * change, produced[0, :0]
-            self._carry(
-                before, days, slack, after.halfway, after.predicted, unsold, predicted_worth
-            )
+            self._carry(days, slack, after.halfway, unsold, predicted_worth)
             worth += predicted_worth
             predicted_worth.fill(0.0)
-            self._carry(before, half, change, before.now, after.halfway, produced[0], worth)
+            self._carry(half, change, before.now, produced[0], worth)
+
+    def _take_flow(self, instant: Instant) -> None:
+        list_feeders(self.graph, instant.flux, self.feeders)
+        load_flow(self.network, self.wells, instant.flux, self.replay)
 
     def _carry(
-        self,
-        flow: Instant,
-        days: float,
-        max_change: float,
-        old: Singles,
-        new: Singles,
-        produced_worth: Floats,
-        worth: Floats,
+        self, days: float, max_change: float, start: Singles, produced_worth: Floats, worth: Floats
     ) -> None:
-        graph, feeders, trace, curves = self.graph, self.feeders, self.trace, self.curves
-        adjoints, has_gravity = (worth, self.flux_worth), curves.buoyancy != 0.0
-        passes = self.network, curves, flow.flux, 0.5 * days, self.tolerances.gravity_courant
-        if has_gravity:
-            start, ended = (curves.initial + each.astype(float) for each in (old, new))
-            settled, speed, room = start.copy(), np.zeros(1), self.by_cell[0]
-            segregate_again(*passes, speed, settled, self.stop_flag)
-            old = (settled - curves.initial).astype(np.float32)
-        retrace(graph, curves, feeders, flow, days, max_change, old, new, trace)
-        if has_gravity:
-            segregate_back(*passes, True, speed[0], trace.ended, ended, room, *adjoints)
-        carry_back(graph, feeders, flow, days, trace, produced_worth, *adjoints, self.demand)
-        if has_gravity:
-            segregate_back(*passes, False, speed[0], start, settled, room, *adjoints)
+        """Go back through a transport step in the flow that was last taken."""
+        network, curves, replay = self.network, self.curves, self.replay
+        courant, work = self.tolerances.gravity_courant, replay.transport
+        retrace(network, curves, days, max_change, courant, start, replay, self.stop_flag)
+        adjoints, room = (worth, self.flux_worth), self.by_cell[0]
+        passes = network, curves, replay.flow.flux, 0.5 * days, courant, work.gravity_speed[0]
+        if curves.buoyancy != 0.0:
+            segregate_back(*passes, True, work.unsegregated, replay.end, room, *adjoints)
+        carry_back(self.graph, self.feeders, days, replay, produced_worth, *adjoints, self.demand)
+        if curves.buoyancy != 0.0:
+            segregate_back(*passes, False, replay.start, work.trace.start, room, *adjoints)
 
     def _solve(
         self, instant: Instant, rate_worth: Floats, worth: Floats, control_worth: Floats
@@ -171,7 +164,7 @@ class _Sweep:
             and np.array_equal(instant.at_rate, last.at_rate)
             and np.array_equal(instant.weight, last.weight)
         ):
-            self.is_exact = set_up(self.network, self.hierarchy, self.graph, instant, self.solver)
+            self.is_exact = set_up(self.network, self.hierarchy, instant, self.solver)
             self.factorised = instant
         tolerance = _SOLVE_TOLERANCE * self.tolerances.residual**0.5
         is_upstream = self.tape.simulation.state.system.is_upstream_weighted

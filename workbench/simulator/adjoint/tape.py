@@ -8,10 +8,9 @@ import numpy as np
 from workbench.model.arrays import Bools, Floats, Ints
 from workbench.model.case import Case
 from workbench.simulator.adjoint.graph import Singles
-from workbench.simulator.compiling import Indices
 from workbench.simulator.flood import Flood, flood_of
 from workbench.simulator.simulation import Simulation
-from workbench.simulator.stepping import GROWTH, LEFT, STAGE
+from workbench.simulator.step_control import Tolerances
 from workbench.simulator.stop import StopSignal
 
 
@@ -24,8 +23,6 @@ class Instant(NamedTuple):
     flux: Singles  # by link
     weight: Singles  # by link: flux per bar; nil at a closed perforation
     at_rate: Bools  # by well
-    order: Indices
-    loops: bool
     halfway: Singles  # through the step that ends here
     predicted: Singles  # what the mobilities were taken from
     now: Singles
@@ -45,31 +42,40 @@ class Tape:
     rates: Floats  # [instant, well], in m3/day
 
 
-def record_tape(case: Case, accuracy: str = "default", stop: StopSignal | None = None) -> Tape:
+def record_tape(
+    case: Case,
+    accuracy: str | Tolerances = "default",
+    stop: StopSignal | None = None,
+    *,
+    steps_of: Tape | None = None,
+) -> Tape:
+    """With `steps_of`, the time steps are frozen to those of another tape of nearly this case."""
     simulation = Simulation(case, accuracy, stop=stop)
-    state, wells = simulation.state, simulation.wells
+    wells = simulation.wells
     outward = -np.repeat(wells.sign, np.diff(wells.start))
     instants: list[Instant] = []
     days: list[float] = []
     periods: list[int] = []
     rates: list[Floats] = []
-    day = 0.0
+    frozen = [each for each in (steps_of.instants if steps_of else ()) if each.days > 0][::-1]
     while not simulation.is_finished:
-        period = int(state.clock[STAGE]) // simulation.record.stages_per_period
-        start_day, growth = day, float(state.clock[GROWTH])
+        period = simulation.period
+        if frozen:
+            simulation.freeze_step(frozen[-1].days, frozen[-1].ahead_days)
         simulation.advance(moves=1)
-        is_step = state.clock[LEFT] != simulation.record.stage_days
-        day = simulation.day if is_step else start_day
-        if is_step and period > periods[-1]:
-            # No control changed, so nothing was solved; but the slopes are another period's.
-            instants.append(instants[-1]._replace(days=0.0))
-            days.append(start_day)
-            periods.append(period)
-            rates.append(rates[-1])
-        instants.append(_copy_instant(simulation, outward, day - start_day, growth))
-        days.append(day)
+        instant = _copy_instant(simulation, outward)
+        if instant.days > 0:
+            del frozen[-1:]
+            if period > periods[-1]:
+                # No control changed, so nothing was solved; but the slopes are another period's.
+                instants.append(instants[-1]._replace(days=0.0))
+                days.append(days[-1])
+                periods.append(period)
+                rates.append(rates[-1])
+        instants.append(instant)
+        days.append(simulation.day if instant.days > 0 or not days else days[-1])
         periods.append(period)
-        rates.append(state.flow.well_rate.copy())
+        rates.append(simulation.state.flow.well_rate.copy())
     return Tape(
         simulation,
         flood_of(simulation),
@@ -80,20 +86,17 @@ def record_tape(case: Case, accuracy: str = "default", stop: StopSignal | None =
     )
 
 
-def _copy_instant(simulation: Simulation, outward: Floats, days: float, growth: float) -> Instant:
+def _copy_instant(simulation: Simulation, outward: Floats) -> Instant:
     state, initial = simulation.state, simulation.curves.initial
     flow, well_state = state.flow, state.system.well_state
     flows = well_state.is_open & (flow.perforation_rate > 0)
-    face_weight = state.system.grid.weight[: flow.flux.size]
+    face_weight = state.system.matrix.grid.weight[: flow.flux.size]
     return Instant(
         np.concatenate((flow.flux, outward * flow.perforation_rate), dtype=np.float32),
         np.concatenate((face_weight, flows * well_state.conductance), dtype=np.float32),
         well_state.at_rate.copy(),
-        flow.order[: state.now.size].copy(),
-        bool(flow.loops[0]),
         (state.halfway - initial).astype(np.float32),
         (state.predicted - initial).astype(np.float32),
         (state.now - initial).astype(np.float32),
-        days,
-        0.5 * days * (1.0 + min(max(growth * days, -0.3), 0.3)),
+        *simulation.last_step,
     )

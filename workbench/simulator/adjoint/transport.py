@@ -16,12 +16,14 @@ import numpy as np
 
 from workbench.model.arrays import Bools, Floats
 from workbench.simulator.adjoint.graph import Feeders, Graph
-from workbench.simulator.adjoint.retracing import SLOT_TIMES, Trace
-from workbench.simulator.adjoint.rows import add, clear, get, put, zero_lanes
-from workbench.simulator.adjoint.tape import Instant
+from workbench.simulator.adjoint.retracing import Replay
 from workbench.simulator.cell_balance import SLOTS
 from workbench.simulator.compiling import Indices, entry_point, fill, inlined, kernel, span
 from workbench.simulator.lanes import Lanes, spread, total
+from workbench.simulator.rows import add, clear, get, put, zero_lanes
+from workbench.simulator.transport import Trace, Transport
+
+_SLOT_TIMES = (np.arange(SLOTS) + 0.5) / SLOTS - 0.5
 
 
 class Demand(NamedTuple):
@@ -42,9 +44,8 @@ def empty_demand(graph: Graph) -> Demand:
 def carry_back(
     graph: Graph,
     feeders: Feeders,
-    flow: Instant,
     days: float,
-    trace: Trace,
+    replay: Replay,
     produced_worth: Floats,
     worth: Floats,
     flux_worth: Floats,
@@ -54,6 +55,7 @@ def carry_back(
 
     `produced_worth` [well, slot] is mu of the wells for the objective, the first lane of all.
     """
+    flow, work, trace = replay.flow, replay.transport, replay.transport.trace
     cells = graph.inverse_volume.size
     for batch in range(worth.shape[0]):
         held, by_link = worth[batch], flux_worth[batch]
@@ -62,22 +64,22 @@ def carry_back(
                 clear(demand.by_slot, cell * SLOTS, (cell + 1) * SLOTS)
             elif trace.sub_steps[cell] == 1:
                 clear(demand.moments, 2 * cell, 2 * cell + 2)
-        if flow.loops:
-            _close_loops(feeders, flow.order, trace, held, demand)
+        if flow.loops[0]:
+            _close_loops(feeders, flow.order[:cells], trace, held, demand)
         for well in range(produced_worth.shape[0] if batch == 0 else 0):
             clear(demand.entering, 0, SLOTS)
             for slot in range(SLOTS):
                 demand.entering[slot, 0] = produced_worth[well, slot]
-            _pass_on_by_slot(feeders, trace, cells + well, days, by_link, demand)
+            _pass_on_by_slot(feeders, work, cells + well, days, by_link, demand)
         for place in range(cells - 1, -1, -1):
             cell = flow.order[place]
             if trace.sub_steps[cell] == 1:
                 mean, moment = get(demand.moments, 2 * cell), get(demand.moments, 2 * cell + 1)
                 entering = _undo_sub_step(graph, trace, cell, 0, 1.0, days, mean, moment, held)
-                _pass_on(feeders, trace, cell, days, entering, by_link, demand)
+                _pass_on(feeders, work, cell, days, entering, by_link, demand)
             elif trace.sub_steps[cell] > 1:
                 _undo_sub_steps(graph, trace, cell, days, held, demand)
-                _pass_on_by_slot(feeders, trace, cell, days, by_link, demand)
+                _pass_on_by_slot(feeders, work, cell, days, by_link, demand)
 
 
 @inlined
@@ -125,7 +127,7 @@ def _undo_sub_steps(
 @inlined
 def _pass_on(
     feeders: Feeders,
-    trace: Trace,
+    work: Transport,
     node: int,
     days: float,
     entering: Lanes,
@@ -133,12 +135,12 @@ def _pass_on(
     demand: Demand,
 ) -> None:
     """Tell a node's feeders, and the links from them, of a mu that holds for the whole step."""
-    own = get(trace.given, node)
+    own = get(work.given, node)
     for entry in span(feeders.start, node):
         source = feeders.source[entry]
-        wetter = total(get(trace.given, source) - own) * (days / SLOTS)
+        wetter = total(get(work.given, source) - own) * (days / SLOTS)
         add(flux_worth, feeders.link[entry], wetter if source < node else -wetter, entering)
-        _add_steady_demand(trace, source, feeders.rate[entry], entering, demand)
+        _add_steady_demand(work.trace, source, feeders.rate[entry], entering, demand)
 
 
 @inlined
@@ -152,7 +154,7 @@ def _add_steady_demand(trace: Trace, node: int, rate: float, mu: Lanes, demand: 
 
 @inlined
 def _pass_on_by_slot(
-    feeders: Feeders, trace: Trace, node: int, days: float, flux_worth: Floats, demand: Demand
+    feeders: Feeders, work: Transport, node: int, days: float, flux_worth: Floats, demand: Demand
 ) -> None:
     """The same for the mu in `demand.entering`."""
     for entry in span(feeders.start, node):
@@ -160,11 +162,11 @@ def _pass_on_by_slot(
         gained = mean = moment = spread(0.0)
         for slot in range(SLOTS):
             entering = get(demand.entering, slot)
-            gained += spread(trace.given[source, slot] - trace.given[node, slot]) * entering
+            gained += spread(work.given[source, slot] - work.given[node, slot]) * entering
             mean += entering
-            moment += spread(SLOT_TIMES[slot]) * entering
+            moment += spread(_SLOT_TIMES[slot]) * entering
         add(flux_worth, feeders.link[entry], (days if source < node else -days) / SLOTS, gained)
-        if trace.sub_steps[source] > 1:
+        if work.trace.sub_steps[source] > 1:
             for slot in range(SLOTS):
                 add(demand.by_slot, source * SLOTS + slot, rate, get(demand.entering, slot))
         else:

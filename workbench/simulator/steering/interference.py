@@ -3,31 +3,8 @@
 import numpy as np
 
 from workbench.model.arrays import Bools, Floats, Ints
-from workbench.simulator.curves import tabulate
-from workbench.simulator.simulation import Simulation
 
 _FEW_WELLS = 50
-
-
-def conductances(simulation: Simulation) -> Floats:
-    """The matrix that turns the wells' pressures into their inflows, without gravity.
-
-    Column w is the flow with well w at 1 bar and the others at 0. Each row sums to zero.
-    """
-    case = simulation.case
-    probe = Simulation(case, saturation=simulation.state.now)
-    probe.curves, probe.stop_flag = tabulate(case.fluid, False), simulation.stop_flag
-    wells, count = probe.wells, len(case.wells)
-    wells.rate[0], probe.state.system.well_state.at_rate[:] = np.inf, False
-    matrix = np.zeros((count, count))
-    for well, is_this in enumerate(np.eye(count)[:-1]):
-        wells.bhp[0], wells.sign[:] = is_this, 2 * is_this - 1
-        probe.state.clock[:], probe.state.system.pressure[:] = 0, 0
-        probe.state.system.well_state.is_open[:] = True
-        probe.advance(moves=1)
-        matrix[:, well] = wells.sign * probe.state.flow.well_rate
-    matrix[:, -1] = -matrix.sum(axis=1)
-    return matrix
 
 
 def rate_response(

@@ -9,7 +9,7 @@ import numpy as np
 from workbench.model.arrays import Floats
 from workbench.model.case import Case, rate_limits
 from workbench.simulator.flood import Flood, flood_of
-from workbench.simulator.steering.interference import conductances
+from workbench.simulator.simulation import well_conductances
 from workbench.simulator.steering.rewinding import Rewindable, with_schedules
 from workbench.simulator.steering.rule import Rule, control_ends
 from workbench.simulator.steering.water_cuts import WaterCutForecast
@@ -36,7 +36,7 @@ def steer(
     """
     schedules = np.array([well.schedule(case.periods) for well in case.wells])
     runs = [Rewindable(each, snapshots, stop) for each in case.realizations()]
-    matrices = [conductances(run.simulation) for run in runs]
+    matrices = [well_conductances(run.simulation) for run in runs]
     periods, rule = _Periods(case, runs, slack), None
     forecast = WaterCutForecast([run.simulation for run in runs])
     for period, planned in enumerate(schedules.T):
@@ -73,7 +73,7 @@ class _Periods:
             return controls
 
         for run in runs if period else ():
-            run.save(period)
+            run.save()
         margin = np.full(ratio.shape, slack / 2)
         controls, rates = rule.controls((1 - margin) * limits, ratio, worth)
         if worth is None:  # the wish may well be feasible as it is
