@@ -7,7 +7,7 @@ import numpy as np
 
 import workbench as wb
 from benchmarks.workloads import distinct_plans, seconds, seconds_per_plan
-from workbench.study import scoring
+from workbench.evaluation import scoring
 
 
 def report() -> None:
@@ -24,11 +24,11 @@ def _optimize(workers: int) -> None:
 
 
 def _overhead() -> float:
-    simulating, run_flood = [], scoring.run_flood
+    simulating, run_simulation = [], scoring.run_simulation
 
     def timed(*arguments, **options):
         start = time.perf_counter()
-        flood = run_flood(*arguments, **options)
+        flood = run_simulation(*arguments, **options)
         simulating.append(time.perf_counter() - start)
         return flood
 

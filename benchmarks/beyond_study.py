@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 import workbench as wb
-from workbench.study.outcomes import NoFeasiblePlanError
+from workbench.evaluation.outcomes import NoFeasiblePlanError
 
 # The simulations of pso at its iteration limit.
 FULL_BUDGETS = {"1A": 4000, "1B": 4000, "1C": 6000, "1D": 6000}

@@ -9,11 +9,11 @@ import numpy as np
 import workbench as wb
 from tests.simulator.adjoint.differences import by_adjoint, by_differences, errors, random_flood
 from tests.simulator.test_properties import plan_on_1d
+from workbench.evaluation.scoring import npv_values
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import record_tape
-from workbench.simulator.flood import run_flood
+from workbench.simulator.result import run_simulation
 from workbench.simulator.step_control import ACCURACIES
-from workbench.study.gradient import npv_values
 
 SEEDS = range(1000, 1010)
 FLOODS: dict[str, Callable[[int], wb.Case]] = {
@@ -45,10 +45,10 @@ def report_errors() -> None:
 def report_cost(name: str) -> None:
     case = _with_random_schedules(wb.load_case(name))
     tape = record_tape(case)
-    values = npv_values(case, tape.flood)
+    values = npv_values(case, tape.result)
     rows = np.random.default_rng(0).integers(tape.rates.shape, size=(ROWS, 2))
     jobs: list[Callable[[], object]] = [
-        lambda: run_flood(case),
+        lambda: run_simulation(case),
         lambda: record_tape(case),
         lambda: differentiate(tape, *values),
         lambda: differentiate(tape, *values, rows),

@@ -13,8 +13,8 @@ import platformdirs
 
 import workbench as wb
 from benchmarks.workloads import OWN_REFERENCES, SHARED_REFERENCES, distinct_plans, seconds_per_plan
+from workbench.backends.flow import FlowRun, run_flow
 from workbench.model.economics import cash_flow_usd
-from workbench.study.opm_flow import FlowRun, run_flow
 
 MINIRES = "minires==0.3.2"
 FLOW_STEPS_PER_YEAR = 4

@@ -14,7 +14,7 @@ import platformdirs
 import xarray as xr
 
 import workbench as wb
-from workbench.study.reproduction import SUMMARY
+from workbench.comparison.reproduction import SUMMARY
 
 ALGORITHMS = ["pso", "hybrid", "decoupled"]
 # The study tries the decoupled approach only where rates are limited.

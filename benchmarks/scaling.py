@@ -12,7 +12,7 @@ from scipy import ndimage
 
 import workbench as wb
 from benchmarks.workloads import distinct_plans, seconds, seconds_per_plan
-from workbench.simulator import elimination
+from workbench.simulator.linalg import symbolic as elimination
 
 SHAPES = {"2D": ((50, 60, 1), (158, 190, 1)), "3D": ((50, 60, 5), (108, 127, 11))}
 

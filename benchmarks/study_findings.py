@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 import workbench as wb
-from workbench.study.reproduction import stored_case
+from workbench.comparison.reproduction import stored_case
 
 NEAR_BOUND_BAR = 5
 SHUT_BELOW_M3_DAY = 1

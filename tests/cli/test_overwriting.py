@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import workbench as wb
-from tests.study.small import count_simulations, small_case
+from tests.small import count_simulations, small_case
 from workbench.cli import main
 
 CASE = small_case()
@@ -127,7 +127,7 @@ def test_a_case_is_saved_again_without_touching_its_field():
 
 
 def test_earlier_results_are_replaced_and_every_file_is_named(capsys):
-    shutil.copy(Path(__file__).parents[1] / "study/format_1/study.nc", "run.nc")
+    shutil.copy(Path(__file__).parents[1] / "io/storage/format_1/study.nc", "run.nc")
     for n, command in enumerate(SEARCHES):
         assert main(f"{command} c.toml --out run.nc --checkpoint {n}.log".split()) == 0
         assert capsys.readouterr().out.endswith(f"The checkpoint is {n}.log\nSaved run.nc\n")

@@ -7,7 +7,7 @@ import pytest
 
 import workbench as wb
 from tests.plots import samples
-from tests.study.small import small_case
+from tests.small import small_case
 from workbench.plots.units import format_money
 
 

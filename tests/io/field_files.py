@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 
-from workbench.io.fields import read_field
+from workbench.io.fields.loading import read_field
 
 PERM = np.exp(np.random.RandomState(0).normal(5.5, 1.5, (6, 5))).round(2)  # [j, i], mD
 PERM_3D = np.exp(np.random.RandomState(1).normal(5.5, 1.5, (2, 6, 5))).round(2)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import workbench as wb
-from tests.study.small import small_case
+from tests.small import small_case
 
 cells = st.tuples(st.integers(1, 9), st.integers(1, 8))
 

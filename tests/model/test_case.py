@@ -5,7 +5,7 @@ import pytest
 
 import workbench as wb
 from tests.simulator.building import box, injector, producer
-from workbench.model.datasets import case_from_dataset, case_to_dataset
+from workbench.model.datasets.case import case_from_dataset, case_to_dataset
 
 FIELD = box(np.full((6, 8), 20))
 WELL = {"name": "P1", "kind": "producer", "cell": [2, 3], "bhp_bar": 200}

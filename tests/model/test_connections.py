@@ -11,10 +11,10 @@ from tests.io.eclipse.examples import (
     two_well_case,
     upright_grid,
 )
-from workbench.io.eclipse.deck_writer import write_deck
+from workbench.io.eclipse.writer.deck import write_deck
 from workbench.model.connections.corner_point_faces import lateral_faces
-from workbench.model.corner_point import CornerPointGrid
-from workbench.model.grid import BoxGrid
+from workbench.model.grid.box import BoxGrid
+from workbench.model.grid.corner_point import CornerPointGrid
 from workbench.model.units import DARCY_CONSTANT
 
 

@@ -5,9 +5,9 @@ import pytest
 
 import workbench as wb
 from tests.io.eclipse.examples import rough_field, upright_grid
-from workbench.model.corner_point import CornerPointGrid
-from workbench.model.field_dataset import field_from_dataset
-from workbench.model.grid import BoxGrid
+from workbench.model.datasets.field import field_from_dataset
+from workbench.model.grid.box import BoxGrid
+from workbench.model.grid.corner_point import CornerPointGrid
 
 SHAPE = (3, 2, 2)
 

@@ -3,8 +3,7 @@ import pytest
 from scipy import ndimage
 
 import workbench as wb
-from workbench.model.generators import KINDS, Random, correlated_noise
-from workbench.model.generators_3d import faulted_field
+from workbench.model.generators import KINDS, Random, correlated_noise, faulted_field
 
 
 @pytest.mark.parametrize("kind", ["lognormal", "channels", "layers"])

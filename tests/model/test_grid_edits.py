@@ -6,9 +6,9 @@ import pytest
 import workbench as wb
 from tests.io.eclipse.examples import transmissibilities, two_well_case
 from workbench.model.connections import find_connections
-from workbench.model.field_dataset import field_from_dataset
-from workbench.model.grid import BoxGrid
-from workbench.model.grid_edits import GridEdits
+from workbench.model.datasets.field import field_from_dataset
+from workbench.model.grid.box import BoxGrid
+from workbench.model.grid.edits import GridEdits
 
 PLAIN = wb.Field(BoxGrid((2, 1, 3), (50, 50, 10)), 100, 0.2, permz_md=10)
 ACROSS, DOWN = 8.527017, 21.317543

@@ -8,8 +8,7 @@ import pytest
 
 import workbench as wb
 from tests.optimizers.functions import FLOOD, flood, maximize_within_limits, points_of
-from workbench.model import projection
-from workbench.optimizers import base
+from workbench.optimizers import base, projection
 from workbench.optimizers.mesh_directions import MeshDirections, Moves
 from workbench.optimizers.polish import Polished
 from workbench.optimizers.settings import PolishSettings

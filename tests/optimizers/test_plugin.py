@@ -10,7 +10,7 @@ import xarray as xr
 
 import workbench as wb
 from tests.optimizers.functions import FLOOD, PLANE, bowl, flood, maximize_within_limits
-from tests.study.small import count_simulations, small_case
+from tests.small import count_simulations, small_case
 from workbench.optimizers.registry import ALGORITHMS
 
 CASE = small_case()

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 import workbench as wb
-from tests.study.small import small_case
+from tests.small import small_case
 
 HOSTILE = "<b>$x$ %{y}</script><img src=x onerror=alert(1)>"
 

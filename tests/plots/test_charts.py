@@ -4,7 +4,7 @@ import pytest
 import workbench as wb
 from tests.plots import samples
 from tests.plots.samples import trace_named
-from tests.study.small import small_case
+from tests.small import small_case
 from workbench.plots.convergence import phases_of
 from workbench.plots.replay_steps import replay_steps
 from workbench.plots.study import spread_of, study_spreads

@@ -8,7 +8,7 @@ import pytest
 
 import workbench as wb
 from tests.plots import samples
-from tests.study.small import small_case
+from tests.small import small_case
 
 NAMES = sorted(name for name in wb.__all__ if name.startswith("plot_") and name != "plot_search")
 OF_ONE_PLAN = [name for name in NAMES if name != "plot_study"]

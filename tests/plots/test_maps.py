@@ -3,9 +3,9 @@ import pytest
 
 import workbench as wb
 from tests.plots import samples
-from tests.study.small import small_case
-from workbench.model.corner_point import CornerPointGrid
-from workbench.model.grid import BoxGrid
+from tests.small import small_case
+from workbench.model.grid.box import BoxGrid
+from workbench.model.grid.corner_point import CornerPointGrid
 from workbench.plots import plan_view
 from workbench.plots.field import projections
 from workbench.plots.field_3d import visible_faces

@@ -3,7 +3,7 @@
 import numpy as np
 
 import workbench as wb
-from workbench.model.grid import BoxGrid
+from workbench.model.grid.box import BoxGrid
 
 
 def box(permeability, cell_size_m=(25, 25, 10), porosity=0.2, **rock):

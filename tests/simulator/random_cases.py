@@ -4,7 +4,7 @@ import numpy as np
 
 import workbench as wb
 from tests.simulator.building import box, injector, producer, totals_m3
-from workbench.model.corner_point import CornerPointGrid
+from workbench.model.grid.corner_point import CornerPointGrid
 from workbench.model.units import M3_PER_BARREL
 from workbench.simulator.simulation import Simulation
 

@@ -16,16 +16,16 @@ import pytest
 from numba.extending import is_jitted
 
 import workbench
-from workbench.simulator import code_digest as digests
-from workbench.simulator import stepping
-from workbench.simulator.compile_cache import CheckedCache
+from workbench.simulator import time_stepping as stepping
+from workbench.simulator.jit import code_digest as digests
+from workbench.simulator.jit.compile_cache import CheckedCache
 
 SOURCES = {
     "constants.py": "FACTOR = 1234.5\nOFFSET = 0.0\n",
     "deep/callee.py": """
 from workbench.elsewhere import constants
 from workbench.elsewhere.constants import FACTOR
-from workbench.simulator.compiling import kernel
+from workbench.simulator.jit.compiling import kernel
 
 @kernel
 def scaled(number):
@@ -33,7 +33,7 @@ def scaled(number):
 """,
     "entry.py": """
 from workbench.elsewhere.deep.callee import scaled
-from workbench.simulator.compiling import entry_point
+from workbench.simulator.jit.compiling import entry_point
 
 @entry_point
 def run(number):
@@ -173,21 +173,21 @@ def test_only_what_is_ours_and_out_of_use_is_removed(folder):
 
 def test_the_digest_holds_every_source_of_the_simulator_and_is_alike_in_each_process(monkeypatch):
     code = (
-        "from workbench.simulator import code_digest, stepping;"
-        "print(code_digest.code_digest(stepping.march.py_func))"
+        "from workbench.simulator import time_stepping;from workbench.simulator.jit import code_digest;"
+        "print(code_digest.code_digest(time_stepping.integrate.py_func))"
     )
-    digest = digests.code_digest(stepping.march.py_func)
+    digest = digests.code_digest(stepping.integrate.py_func)
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == digest
     for path in Path(stepping.__file__).parent.rglob("*.py"):
         with monkeypatch.context() as patch:
             patch.setitem(digests._SOURCES, path, "edited")
-            assert digests.code_digest(stepping.march.py_func) != digest
+            assert digests.code_digest(stepping.integrate.py_func) != digest
 
 
 def test_no_kernel_of_the_package_uses_numbas_cache_unchecked():
     names = [each.name for each in pkgutil.walk_packages(workbench.__path__, "workbench.")]
     modules = [importlib.import_module(name) for name in names if "__main__" not in name]
     kernels = [each for module in modules for each in vars(module).values() if is_jitted(each)]
-    assert stepping.march in kernels
+    assert stepping.integrate in kernels
     for each in kernels:
         assert each.stats.cache_path is None or isinstance(each.compile.__self__, CheckedCache)

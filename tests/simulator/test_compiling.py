@@ -7,9 +7,9 @@ import pytest
 
 import workbench as wb
 from workbench.errors import CancelledError
-from workbench.simulator.compiling import entry_point
-from workbench.simulator.flood import run_flood
-from workbench.simulator.stop import StopSignal
+from workbench.simulator.jit.compiling import entry_point
+from workbench.simulator.result import run_simulation
+from workbench.stop import StopSignal
 
 
 def test_a_processor_without_vector_units_compiles_once_with_a_notice_and_agrees(tmp_path):
@@ -37,9 +37,9 @@ def test_a_stop_signal_reaches_compiled_code():
     stop = StopSignal()
     stop.set()
     with pytest.raises(CancelledError):
-        run_flood(wb.load_case("1B"), stop=stop)
+        run_simulation(wb.load_case("1B"), stop=stop)
     stop.clear()
-    assert run_flood(wb.load_case("1B"), stop=stop).peak_rate.min() > 0
+    assert run_simulation(wb.load_case("1B"), stop=stop).peak_rate.min() > 0
 
 
 def test_importing_the_package_loads_nothing_heavy():

@@ -9,10 +9,14 @@ from scipy.sparse.linalg import spsolve
 import workbench as wb
 from tests.simulator.building import assert_conserves_mass, box, injector, producer
 from workbench.model.connections import find_connections
-from workbench.simulator.cholesky import empty_factor, factorise
-from workbench.simulator.elimination import place_count
-from workbench.simulator.reservoir import prepare
-from workbench.simulator.substitution import substitute, substitute_lanes
+from workbench.simulator.grid.reservoir import prepare
+from workbench.simulator.linalg.cholesky import (
+    empty_factor,
+    factorise,
+    substitute,
+    substitute_lanes,
+)
+from workbench.simulator.linalg.symbolic import place_count
 
 
 @pytest.mark.parametrize(

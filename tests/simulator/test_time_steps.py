@@ -7,9 +7,9 @@ import workbench as wb
 from tests.simulator.building import box, injector, producer, totals_m3
 from tests.simulator.random_cases import differences, random_case
 from tests.simulator.test_properties import awkward_case
-from workbench.simulator.flood import flood_of
+from workbench.evaluation.simulation import dataset_and_score
+from workbench.simulator.result import result_of
 from workbench.simulator.simulation import Simulation
-from workbench.study.simulation import dataset_and_score
 
 KINDS = {
     "gravity": {"gravity": True, "rates": False},
@@ -23,7 +23,7 @@ def in_short_steps(case, steps):
     per_stage = steps / simulation.record.snapshot_of_stage.size
     simulation.tolerances = simulation.tolerances._replace(steps_per_stage=per_stage)
     simulation.advance()
-    return dataset_and_score(case, [flood_of(simulation)], "fine")[0]
+    return dataset_and_score(case, [result_of(simulation)], "fine")[0]
 
 
 def count_steps(case):
@@ -89,7 +89,7 @@ def test_the_flow_after_a_change_of_controls_takes_the_new_upstream_cells():
     simulation.advance(periods=1)
     simulation.advance(moves=1)
     mobility = np.interp(
-        simulation.state.predicted, np.linspace(0, 1, 2049), simulation.curves.mobility
+        simulation.state.predicted, np.linspace(0, 1, 2049), simulation.tables.mobility
     )
     indices, faces = simulation.wells.well_index, simulation.reservoir.network.transmissibility
     resistance = (1 / (faces[1:] * mobility[2:])).sum()  # each face has the cell further along i

@@ -129,7 +129,7 @@ def test_an_uploaded_name_stays_in_its_folder(name):
 
 
 def test_a_very_large_field_waits_to_be_cut_down(panel, session, monkeypatch):
-    monkeypatch.setattr("workbench.widgets.panels.field._SLOW_FROM_CELLS", 2000)
+    monkeypatch.setattr("workbench.widgets.panels.field.panel._SLOW_FROM_CELLS", 2000)
     choose(panel, "faulted")
     assert "slow to simulate" in words(panel) and not session.can_undo
     use(panel, "Layers", "1")

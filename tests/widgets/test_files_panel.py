@@ -2,7 +2,7 @@ import pytest
 
 import workbench as wb
 from tests.widgets.driving import upload, use, words
-from workbench.widgets.saving import FORMATS
+from workbench.widgets.session.saving import FORMATS
 
 
 @pytest.fixture

@@ -3,12 +3,12 @@
 import shutil
 
 import workbench as wb
-from tests.study.small import count_simulations, small_case
-from tests.study.test_stored_files import FOLDERS
-from workbench.io.download import cache_folder
-from workbench.study.resuming import read_checkpoint
-from workbench.widgets.panels.study_job import StudyJob
-from workbench.widgets.saved_runs import SavedRun
+from tests.io.storage.test_stored_files import FOLDERS
+from tests.small import count_simulations, small_case
+from workbench.io.fields.download import cache_folder
+from workbench.optimization.run.checkpoint import read_checkpoint
+from workbench.widgets.panels.study.job import StudyJob
+from workbench.widgets.session.saved_runs import SavedRun
 
 
 def test_an_unfinished_run_is_resumed_under_its_old_rule(session, monkeypatch):

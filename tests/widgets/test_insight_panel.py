@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import workbench as wb
-from tests.study.small import small_case
+from tests.small import small_case
 from tests.widgets.driving import send, shown, use, view
 from workbench.widgets.components.chart import Chart
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import workbench as wb
-from tests.study.small import small_case
+from tests.small import small_case
 from tests.widgets.driving import shown, upload, use, view, words
 from workbench.model.units import M3_PER_BARREL
 from workbench.optimizers.registry import ALGORITHMS

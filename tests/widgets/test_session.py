@@ -4,7 +4,7 @@ import pytest
 
 import workbench as wb
 from workbench.errors import CancelledError
-from workbench.study.simulation import simulate_case
+from workbench.evaluation.simulation import simulate_case
 
 
 def move(cell):
@@ -28,7 +28,7 @@ def test_the_newest_edit_wins_and_old_numbers_are_stale_meanwhile(session, monke
         release.wait()
         return simulate_case(case)  # deaf to the signal, like one that was just finishing
 
-    monkeypatch.setattr("workbench.widgets.session.simulate_case", slow)
+    monkeypatch.setattr("workbench.widgets.session.state.simulate_case", slow)
     before, published = session.result, []
     session.observe(lambda _: published.append(int(session.result["well_i"][1])), "result")
     session.edit(move((20, 30)))
@@ -104,7 +104,7 @@ def test_a_failed_simulation_leaves_no_old_numbers(session, monkeypatch):
     def fail(case, stop):
         raise wb.SimulationError("no convergence")
 
-    monkeypatch.setattr("workbench.widgets.session.simulate_case", fail)
+    monkeypatch.setattr("workbench.widgets.session.state.simulate_case", fail)
     session.edit(move((20, 30)))
     session.wait()
     assert session.result is None and not session.stale

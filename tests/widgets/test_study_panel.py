@@ -1,9 +1,9 @@
 import pytest
 
 import workbench as wb
-from tests.study.small import count_simulations, small_case
+from tests.small import count_simulations, small_case
 from tests.widgets.driving import use, view
-from workbench.widgets.panels import study_job
+from workbench.widgets.panels.study import job as study_job
 
 
 @pytest.fixture

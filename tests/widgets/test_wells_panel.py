@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 import workbench as wb
 from tests.widgets.driving import send, use, view
 from workbench.model.units import BAR_PER_PSI
-from workbench.widgets import case_edits as edits
+from workbench.widgets.edits import case as edits
 
 
 @pytest.fixture

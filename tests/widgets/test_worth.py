@@ -7,9 +7,9 @@ import pytest
 import workbench as wb
 from tests.widgets.driving import use
 from workbench.model.units import BAR_PER_PSI, M3_PER_BARREL
-from workbench.simulator.stop import StopSignal
-from workbench.widgets import compiling
-from workbench.widgets.panels import wells_worth
+from workbench.stop import StopSignal
+from workbench.widgets.panels.wells import gradient as wells_worth
+from workbench.widgets.session import compiling
 
 
 @pytest.fixture

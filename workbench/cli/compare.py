@@ -33,8 +33,8 @@ def add_parser(subparsers: Any) -> None:
 def _compare(options: argparse.Namespace) -> None:
     from workbench.cli.output import load_cases
     from workbench.cli.progress_bar import ProgressBar
-    from workbench.study.studies import compare
-    from workbench.study.study_progress import StudyProgress
+    from workbench.comparison.compare import compare
+    from workbench.comparison.progress import StudyProgress
 
     def show(progress: StudyProgress) -> None:
         note = f"{progress.problem} {progress.algorithm}"
@@ -51,7 +51,7 @@ def _compare(options: argparse.Namespace) -> None:
 
 
 def _summary(study: "xr.Dataset") -> str:
-    from workbench.study.statistics import rank_test, results_table
+    from workbench.comparison.statistics import rank_test, results_table
 
     def amount(value: float) -> str:
         return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"

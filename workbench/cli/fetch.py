@@ -17,7 +17,7 @@ def add_parser(subparsers: Any) -> None:
 def _fetch(arguments: argparse.Namespace) -> None:
     from tqdm import tqdm
 
-    from workbench.io.download import DATA_SETS, fetch
+    from workbench.io.fields.download import DATA_SETS, fetch
 
     layout = "{percentage:3.0f}%|{bar:30}| {desc}"
     with tqdm(total=1.0, bar_format=layout, disable=None, leave=False) as bar:

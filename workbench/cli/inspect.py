@@ -56,7 +56,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 
 
 def _inspect(arguments: argparse.Namespace) -> None:
-    from workbench.io.inspection import inspect_file
+    from workbench.io.fields.inspection import inspect_file
 
     options = {key: getattr(arguments, key) for key in _OPTIONS}
     options["facies"] = arguments.facies and dict(arguments.facies)

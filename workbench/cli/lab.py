@@ -35,7 +35,7 @@ def add_parser(subparsers: Any) -> None:
 
 def copy_notebooks(folder: Path, *, full_page: bool = False, lessons: bool = False) -> str:
     """Add the notebooks that the folder lacks, and return the name of the one to open."""
-    from workbench.io.atomic import replacing
+    from workbench.io.storage.atomic import replacing
 
     sources = sorted(NOTEBOOKS.glob("*.ipynb")) if lessons else []
     texts = {source.name: source.read_text(encoding="utf-8") for source in sources}

@@ -33,10 +33,10 @@ def add_parser(subparsers: Any) -> None:
 def _optimize(options: argparse.Namespace) -> None:
     from workbench.cli.output import load_cases
     from workbench.cli.progress_bar import ProgressBar
-    from workbench.cli.worth import amount
-    from workbench.model.objectives import Measure
-    from workbench.study.optimization import optimize
-    from workbench.study.progress import Progress
+    from workbench.cli.summary import amount
+    from workbench.model.datasets.objectives import Measure
+    from workbench.optimization.optimize import optimize
+    from workbench.optimization.run.progress import Progress
 
     def show(progress: Progress) -> None:
         best = progress.best_objective
@@ -52,9 +52,9 @@ def _optimize(options: argparse.Namespace) -> None:
 
 
 def _summary(run: "xr.Dataset") -> str:
-    from workbench.cli.worth import worth_lines
-    from workbench.model.metadata import metadata
-    from workbench.study.best import best_case
+    from workbench.cli.summary import worth_lines
+    from workbench.comparison.best import best_case
+    from workbench.model.datasets.metadata import metadata
 
     case, fine = best_case(run), float(run["fine_npv_usd"])
     count, ending = run.sizes["simulation"], _ENDINGS[run["ended_by"].item()]

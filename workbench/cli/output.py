@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from workbench.io.case_file import case_files, read_case
-from workbench.io.fields import warn
-from workbench.io.results import check_result_path
+from workbench.io.fields.loading import warn
+from workbench.io.storage.case_file import case_files, read_case
+from workbench.io.storage.results import check_result_path
 from workbench.model.case import Case
 
 

@@ -72,7 +72,7 @@ def finish(
     stop: threading.Event,
 ) -> None:
     """Save the result, and print its summary even if that fails."""
-    from workbench.io.results import save_result
+    from workbench.io.storage.results import save_result
 
     try:
         if options.out is not None:
@@ -101,7 +101,7 @@ def _settings(assignments: list[str]) -> dict[str, Any]:
 
 
 def _check_apart(out: str, checkpoint: str) -> None:
-    from workbench.io.atomic import as_path
+    from workbench.io.storage.atomic import as_path
 
     if as_path(out).resolve() == as_path(checkpoint).resolve():
         raise InputError(f"--out and --checkpoint both name {out}; each needs its own file")

@@ -26,9 +26,9 @@ def add_parser(subparsers: Any) -> None:
 
 def _simulate(options: argparse.Namespace) -> None:
     from workbench.cli.output import load_cases
-    from workbench.cli.worth import worth_lines
-    from workbench.io.results import save_result
-    from workbench.study.simulation import simulate
+    from workbench.cli.summary import worth_lines
+    from workbench.evaluation.simulation import simulate
+    from workbench.io.storage.results import save_result
 
     [case] = load_cases([options.case], options.out)
     result = simulate(case, options.accuracy)
@@ -42,7 +42,7 @@ def _simulate(options: argparse.Namespace) -> None:
 
 
 def _well_table(result: "xr.Dataset") -> str:
-    from workbench.model.results import step_volumes_m3
+    from workbench.model.datasets.results import step_volumes_m3
 
     oil_m3, water_m3 = step_volumes_m3(result)
     columns = {

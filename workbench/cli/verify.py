@@ -33,9 +33,9 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _verify(options: argparse.Namespace) -> int:
+    from workbench.analysis.verification import verify
     from workbench.cli.output import load_cases
-    from workbench.io.results import check_result_path, is_result_file, save_result
-    from workbench.study.verification import verify
+    from workbench.io.storage.results import check_result_path, is_result_file, save_result
 
     source = options.case
     if not is_result_file(source):

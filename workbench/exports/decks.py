@@ -4,8 +4,8 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from workbench.io.eclipse.deck_writer import write_deck
-from workbench.io.overwriting import Kind, check_output, deck_heading
+from workbench.io.eclipse.writer.deck import write_deck
+from workbench.io.storage.overwriting import Kind, check_output, deck_heading
 from workbench.model.case import Case
 
 

@@ -5,23 +5,23 @@ from pathlib import Path
 
 import xarray as xr
 
+from workbench.comparison.dataset import best_run, is_study
 from workbench.errors import InputError
+from workbench.evaluation.simulation import simulate
 from workbench.exports.decks import write_decks
 from workbench.exports.report import write_report
 from workbench.exports.spreadsheets import write_spreadsheet
-from workbench.io.atomic import FilePath, as_path, check_writable
-from workbench.io.case_file import case_files, read_case, save_case
-from workbench.io.fields import warn
-from workbench.io.overwriting import CASE_FILE, DECK, REPORT, TABLE, check_output
-from workbench.io.results import is_result_file, load_result
+from workbench.io.fields.loading import warn
+from workbench.io.storage.atomic import FilePath, as_path, check_writable
+from workbench.io.storage.case_file import case_files, read_case, save_case
+from workbench.io.storage.overwriting import CASE_FILE, DECK, REPORT, TABLE, check_output
+from workbench.io.storage.results import is_result_file, load_result
 from workbench.model.case import Case
-from workbench.model.datasets import case_from_dataset, field_files_of
-from workbench.model.results import named_results
-from workbench.model.selection import one_result
+from workbench.model.datasets.case import case_from_dataset, field_files_of
+from workbench.model.datasets.results import named_results
+from workbench.model.datasets.selection import one_result
 from workbench.model.validation import show
 from workbench.plots.units import unit_system
-from workbench.study.simulation import simulate
-from workbench.study.study_dataset import best_run, is_study
 
 Source = Case | xr.Dataset | Mapping[str, xr.Dataset] | FilePath
 

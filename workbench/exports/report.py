@@ -6,13 +6,17 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import xarray as xr
 
+from workbench.analysis.flow_diagnostics import trace_flow
+from workbench.analysis.layouts import compare_layouts
+from workbench.comparison.dataset import is_study
+from workbench.comparison.statistics import rank_test, results_table
 from workbench.exports import page
-from workbench.io.atomic import FilePath, replacing
+from workbench.io.storage.atomic import FilePath, replacing
 from workbench.model.account import Account
 from workbench.model.case import Case
-from workbench.model.metadata import metadata
-from workbench.model.objectives import result_measure
-from workbench.model.results import simulated_case
+from workbench.model.datasets.metadata import metadata
+from workbench.model.datasets.objectives import result_measure
+from workbench.model.datasets.results import simulated_case
 from workbench.model.valuation import EXCEEDANCE_PERCENT
 from workbench.plots import tables
 from workbench.plots.convergence import convergence_spec
@@ -25,10 +29,6 @@ from workbench.plots.schedules import schedules_spec
 from workbench.plots.study import spreads_spec, study_spreads
 from workbench.plots.units import format_money, format_objective, scaled, unit_system
 from workbench.plots.wells import wells_spec
-from workbench.study.diagnostics import trace_flow
-from workbench.study.layouts import compare_layouts
-from workbench.study.statistics import rank_test, results_table
-from workbench.study.study_dataset import is_study
 
 _MOST_FILM_VALUES = 600_000  # columns x snapshots; past it the report shows the last one alone
 

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from workbench.io.atomic import FilePath
-from workbench.io.csv_export import write_csv
-from workbench.model.results import simulated_case
+from workbench.analysis.layouts import compare_layouts
+from workbench.comparison.dataset import is_study
+from workbench.comparison.statistics import results_table
+from workbench.io.storage.atomic import FilePath
+from workbench.io.storage.csv_export import write_csv
+from workbench.model.datasets.results import simulated_case
 from workbench.plots.units import Unit, Units, unit_system
-from workbench.study.layouts import compare_layouts
-from workbench.study.statistics import results_table
-from workbench.study.study_dataset import is_study
 
 
 def write_spreadsheet(

@@ -6,8 +6,8 @@ from typing import Self
 
 from workbench.model.arrays import Floats
 from workbench.model.field import ROCK_PROPERTIES, Field
-from workbench.model.grid import Grid
-from workbench.model.grid_edits import GridEdits
+from workbench.model.grid.box import Grid
+from workbench.model.grid.edits import GridEdits
 
 Shape = tuple[int, int, int]  # ni, nj, nk
 

@@ -15,9 +15,9 @@ from workbench.errors import InputError
 from workbench.model.account import Account
 from workbench.model.arrays import Bools, Floats, read_only
 from workbench.model.connections import find_connections
-from workbench.model.grid import Grid
-from workbench.model.grid_edits import CELL_DIMS as CELL_DIMS
-from workbench.model.grid_edits import GridEdits
+from workbench.model.grid.box import Grid
+from workbench.model.grid.edits import CELL_DIMS as CELL_DIMS
+from workbench.model.grid.edits import GridEdits
 from workbench.model.validation import Range, is_sequence, show
 from workbench.model.variables import Variables
 
@@ -153,7 +153,7 @@ class Field:
         in cP m3/(day bar), with all multipliers and edits. Connections across faults and pinch-outs
         and a deck's NNCs are among them, and no pair is listed twice.
         """
-        from workbench.model.field_dataset import connections_to_dataset
+        from workbench.model.datasets.field import connections_to_dataset
 
         return connections_to_dataset(find_connections(self))
 
@@ -226,7 +226,7 @@ class Field:
 
     def to_dataset(self) -> xr.Dataset:
         """`permx_md`, `porosity`, `active`, `pore_volume_m3` and the rest, on (k, j, i)."""
-        from workbench.model.field_dataset import field_to_dataset
+        from workbench.model.datasets.field import field_to_dataset
 
         return field_to_dataset(self)
 

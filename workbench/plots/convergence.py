@@ -11,9 +11,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from workbench.model.arrays import Floats
-from workbench.model.metadata import metadata
-from workbench.model.objectives import NPV, Measure, objective_variable, result_measure
-from workbench.model.results import named_results, single_result
+from workbench.model.datasets.metadata import metadata
+from workbench.model.datasets.objectives import NPV, Measure, objective_variable, result_measure
+from workbench.model.datasets.results import named_results, single_result
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, chart, legend_entry, to_figure
 from workbench.plots.units import Unit, objective_unit

@@ -11,8 +11,8 @@ import xarray as xr
 from workbench.errors import InputError
 from workbench.model.arrays import Ints
 from workbench.model.case import Case
-from workbench.model.metadata import metadata
-from workbench.model.selection import one_result
+from workbench.model.datasets.metadata import metadata
+from workbench.model.datasets.selection import one_result
 from workbench.optimizers.directions import direction_matrix
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, chart, legend_entry, to_figure

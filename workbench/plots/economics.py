@@ -9,8 +9,8 @@ import xarray as xr
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
+from workbench.model.datasets.results import simulation_in
 from workbench.model.economics import cash_flow_usd
-from workbench.model.results import simulation_in
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, chart, steps, time_axis, to_figure
 from workbench.plots.units import money_unit

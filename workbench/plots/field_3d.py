@@ -10,7 +10,7 @@ from workbench.errors import InputError
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
 from workbench.model.field import Field
-from workbench.model.grid import BoxGrid
+from workbench.model.grid.box import BoxGrid
 from workbench.plots import maps, style
 from workbench.plots.figure import Spec, axis, to_figure
 from workbench.plots.sources import FieldSource, case_in, field_of

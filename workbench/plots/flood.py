@@ -9,7 +9,7 @@ import xarray as xr
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.results import simulation_in, snapshot_near, snapshot_years
+from workbench.model.datasets.results import simulation_in, snapshot_near, snapshot_years
 from workbench.model.validation import check_choice
 from workbench.plots import maps, style
 from workbench.plots.figure import Spec, animated, to_figure

@@ -9,9 +9,9 @@ import xarray as xr
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.datasets import case_from_dataset
-from workbench.model.metadata import metadata
-from workbench.model.results import single_result
+from workbench.model.datasets.case import case_from_dataset
+from workbench.model.datasets.metadata import metadata
+from workbench.model.datasets.results import single_result
 from workbench.plots import maps, style
 from workbench.plots.figure import Spec, axis, chart, to_figure
 from workbench.plots.flood import flood_maps, year_caption

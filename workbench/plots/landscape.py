@@ -9,9 +9,9 @@ import xarray as xr
 from scipy import ndimage
 
 from workbench.model.arrays import Floats
-from workbench.model.datasets import case_from_dataset
+from workbench.model.datasets.case import case_from_dataset
+from workbench.model.datasets.results import single_result
 from workbench.model.field import Field
-from workbench.model.results import single_result
 from workbench.plots import maps, style
 from workbench.plots.figure import Spec, to_figure
 from workbench.plots.plan_view import column_centres_m

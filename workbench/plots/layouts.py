@@ -11,7 +11,12 @@ import xarray as xr
 from workbench.errors import InputError
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.results import differing_terms, named_results, simulated_case, snapshot_near
+from workbench.model.datasets.results import (
+    differing_terms,
+    named_results,
+    simulated_case,
+    snapshot_near,
+)
 from workbench.model.validation import Range, check_choice
 from workbench.plots import figure, maps, style
 from workbench.plots.figure import Spec, axis, on_panel, panel_grid, panel_suffix, to_figure

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from workbench.model.arrays import Floats, read_only
 from workbench.model.field import Field
-from workbench.model.grid import BoxGrid
+from workbench.model.grid.box import BoxGrid
 from workbench.model.validation import Range
 
 

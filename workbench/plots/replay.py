@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from workbench.model.arrays import Bools, Floats, Ints
-from workbench.model.datasets import case_from_dataset
-from workbench.model.objectives import objective_variable, result_measure
-from workbench.model.results import single_result
+from workbench.model.datasets.case import case_from_dataset
+from workbench.model.datasets.objectives import objective_variable, result_measure
+from workbench.model.datasets.results import single_result
 from workbench.model.validation import Range
 from workbench.plots import figure, maps, style
 from workbench.plots.convergence import convergence_spec

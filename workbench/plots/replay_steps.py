@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from workbench.model.arrays import Ints
-from workbench.model.objectives import objective_variable
-from workbench.model.results import single_result
+from workbench.model.datasets.objectives import objective_variable
+from workbench.model.datasets.results import single_result
 
 
 class Step(NamedTuple):

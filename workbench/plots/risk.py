@@ -8,7 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from workbench.model.results import named_results, realization_values, simulated_case, simulation_in
+from workbench.model.datasets.results import (
+    named_results,
+    realization_values,
+    simulated_case,
+    simulation_in,
+)
 from workbench.model.valuation import EXCEEDANCE_PERCENT, percentiles
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, chart, to_figure

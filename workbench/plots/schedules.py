@@ -9,7 +9,7 @@ import xarray as xr
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.results import simulation_in
+from workbench.model.datasets.results import simulation_in
 from workbench.plots import style
 from workbench.plots.figure import (
     Spec,

@@ -4,12 +4,12 @@ import xarray as xr
 
 from workbench.errors import InputError
 from workbench.model.case import Case
-from workbench.model.datasets import case_from_dataset
+from workbench.model.datasets.case import case_from_dataset
+from workbench.model.datasets.results import require
+from workbench.model.datasets.selection import one_result, without_padding
+from workbench.model.datasets.stored_field import field_in
+from workbench.model.datasets.study_runs import is_study
 from workbench.model.field import CELL_DIMS, Field
-from workbench.model.results import require
-from workbench.model.selection import one_result, without_padding
-from workbench.model.stored_field import field_in
-from workbench.model.study_runs import is_study
 
 FieldSource = xr.Dataset | Case | Field
 

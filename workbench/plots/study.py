@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from workbench.model.arrays import Floats, Ints
-from workbench.model.objectives import NPV, Measure, objective_variable
-from workbench.model.results import require
-from workbench.model.study_runs import complete_runs
+from workbench.model.datasets.objectives import NPV, Measure, objective_variable
+from workbench.model.datasets.results import require
+from workbench.model.datasets.study_runs import complete_runs
 from workbench.plots import figure, style
 from workbench.plots.convergence import SIMULATIONS_TITLE, best_axis
 from workbench.plots.figure import Spec, axis, on_panel, panel_suffix, to_figure

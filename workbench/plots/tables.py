@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from workbench.model.objectives import NPV, Measure
-from workbench.model.results import simulation_in, step_volumes_m3
+from workbench.model.datasets.objectives import NPV, Measure
+from workbench.model.datasets.results import simulation_in, step_volumes_m3
 from workbench.model.valuation import EXCEEDANCE_PERCENT
 from workbench.plots.units import (
     Unit,

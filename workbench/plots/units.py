@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from workbench.model.objectives import Measure
+from workbench.model.datasets.objectives import Measure
 from workbench.model.units import BAR_PER_PSI, M3_PER_BARREL, M_PER_FOOT
 from workbench.model.validation import check_choice
 

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
 from workbench.model.units import DAYS_PER_YEAR
-from workbench.simulator.cell_balance import SLOTS
-from workbench.simulator.compiling import kernel
-from workbench.simulator.curves import Curves
-from workbench.simulator.fluxes import Flow
-from workbench.simulator.perforations import Wells
+from workbench.simulator.jit.compiling import kernel
+from workbench.simulator.pressure.fluxes import Flow
+from workbench.simulator.saturation_functions import SaturationFunctions
+from workbench.simulator.transport.cell_balance import SLOTS
+from workbench.simulator.wells.perforations import Wells
 
 REPORTS_PER_STAGE = 4
 _FEWEST_STAGES = 8
@@ -65,14 +65,18 @@ def empty_record(case: Case, cells: int, snapshots: bool) -> Record:
 
 
 @kernel
-def water_by_slot(wells: Wells, curves: Curves, flow: Flow, given: Floats, water: Floats) -> None:
+def water_by_slot(
+    wells: Wells, tables: SaturationFunctions, flow: Flow, outflow_fraction: Floats, water: Floats
+) -> None:
     """Each well's water rate [well, slot] in the transport step just taken."""
     for well in range(wells.sign.size):
         for slot in range(SLOTS):
             produced = 0.0
             for at in range(wells.start[well], wells.start[well + 1]):
-                fraction = curves.initial_fraction + given[wells.cell[at], slot]
-                produced += flow.perforation_rate[at] * fraction
+                fractional_flow = (
+                    tables.initial_fractional_flow + outflow_fraction[wells.cell[at], slot]
+                )
+                produced += flow.perforation_rate[at] * fractional_flow
             rate = flow.well_rate[well]
             water[well, slot] = rate if wells.sign[well] > 0 else min(max(produced, 0.0), rate)
 

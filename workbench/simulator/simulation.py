@@ -11,14 +11,14 @@ from workbench.errors import CancelledError, SimulationError
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.units import DAYS_PER_YEAR
-from workbench.simulator.curves import tabulate
-from workbench.simulator.perforations import perforate
+from workbench.simulator.grid.reservoir import prepare
 from workbench.simulator.recording import empty_record
-from workbench.simulator.reservoir import prepare
+from workbench.simulator.saturation_functions import tabulate
 from workbench.simulator.state import initial_state
 from workbench.simulator.step_control import Tolerances, tolerances_for
-from workbench.simulator.stepping import Model, march
-from workbench.simulator.stop import StopSignal
+from workbench.simulator.time_stepping import Model, integrate
+from workbench.simulator.wells.perforations import perforate
+from workbench.stop import StopSignal
 
 
 class SavedState(NamedTuple):
@@ -44,17 +44,17 @@ class Simulation:
         saturation: Floats | None = None,
     ) -> None:
         self.case, self.reservoir = case, prepare(case.field)
-        self.curves = tabulate(case.fluid, case.gravity)
+        self.tables = tabulate(case.fluid, case.gravity)
         if not isinstance(accuracy, Tolerances):
             accuracy = tolerances_for(case, accuracy, self.reservoir.hierarchy.parent.size == 0)
         self.tolerances = accuracy
-        self.wells = perforate(case, self.reservoir, self.curves.initial_gradient)
+        self.wells = perforate(case, self.reservoir, self.tables.initial_gradient)
         self.record = empty_record(case, self.reservoir.cells.size, snapshots)
         self.state = initial_state(
             self.reservoir.network,
             self.reservoir.hierarchy,
             self.wells,
-            self.curves.initial if saturation is None else saturation,
+            self.tables.initial if saturation is None else saturation,
             case.face_mobility,
         )
         self.stop_flag = np.zeros(1, np.uint8) if stop is None else stop.flag
@@ -88,9 +88,9 @@ class Simulation:
         reservoir, record = self.reservoir, self.record
         end_stage = (self.case.periods if periods is None else periods) * record.stages_per_period
         model = Model(
-            reservoir.network, reservoir.hierarchy, self.curves, self.wells, self.tolerances
+            reservoir.network, reservoir.hierarchy, self.tables, self.wells, self.tolerances
         )
-        has_converged = march(model, self.state, record, self.stop_flag, end_stage, moves)
+        has_converged = integrate(model, self.state, record, self.stop_flag, end_stage, moves)
         if self.stop_flag[0]:
             raise CancelledError
         if not has_converged:
@@ -107,7 +107,7 @@ class Simulation:
     def set_controls(self, period: int, controls: Floats) -> None:
         """Hold each well at this BHP in bar, or rate in m3/day, in a period after the first."""
         wells, by_rate = self.wells, np.isfinite(self.wells.rate[0])
-        bhp = controls - self.curves.initial_gradient * wells.datum - wells.reference_bar
+        bhp = controls - self.tables.initial_gradient * wells.datum - wells.reference_bar
         np.copyto(wells.bhp[period], bhp, where=~by_rate)
         np.copyto(wells.rate[period], controls, where=by_rate)
 
@@ -146,7 +146,7 @@ def well_conductances(simulation: Simulation) -> Floats:
     """
     case = simulation.case
     probe = Simulation(case, saturation=simulation.state.now)
-    probe.curves, probe.stop_flag = tabulate(case.fluid, False), simulation.stop_flag
+    probe.tables, probe.stop_flag = tabulate(case.fluid, False), simulation.stop_flag
     wells, state, count = probe.wells, probe.state, len(case.wells)
     wells.rate[0], state.system.well_state.at_rate[:] = np.inf, False
     matrix = np.zeros((count, count))

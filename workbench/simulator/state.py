@@ -6,13 +6,13 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.model.case import FaceMobility
-from workbench.simulator.cell_balance import SLOTS
-from workbench.simulator.coarsening import Hierarchy
-from workbench.simulator.fluxes import Flow, FlowWork, empty_flow, empty_flow_work
-from workbench.simulator.network import Network
-from workbench.simulator.perforations import Wells
-from workbench.simulator.pressure_system import PressureSystem, initial_pressure_system
-from workbench.simulator.transport import Transport, empty_transport
+from workbench.simulator.grid.network import Network
+from workbench.simulator.linalg.coarsening import Hierarchy
+from workbench.simulator.pressure.equation import PressureSystem, initial_pressure_system
+from workbench.simulator.pressure.fluxes import Flow, FlowWork, empty_flow, empty_flow_work
+from workbench.simulator.transport.cell_balance import SLOTS
+from workbench.simulator.transport.sweep import Transport, empty_transport
+from workbench.simulator.wells.perforations import Wells
 
 # Where the time loop stands. It is a NumPy record, which kernels can change in place.
 _STEPPER = np.dtype(

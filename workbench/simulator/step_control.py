@@ -8,11 +8,11 @@ import numpy as np
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.validation import check_choice
-from workbench.simulator.compiling import inlined, kernel
-from workbench.simulator.curves import Curves
-from workbench.simulator.fluxes import Flow
-from workbench.simulator.network import Network
-from workbench.simulator.perforations import Wells
+from workbench.simulator.grid.network import Network
+from workbench.simulator.jit.compiling import inlined, kernel
+from workbench.simulator.pressure.fluxes import Flow
+from workbench.simulator.saturation_functions import SaturationFunctions
+from workbench.simulator.wells.perforations import Wells
 
 # Shares of the field's rate. The volumes of a well below the first count less, down to a least
 # weight; a well below the second is judged as if it had that rate.
@@ -67,7 +67,7 @@ def tolerances_for(case: Case, accuracy: str, has_exact_factor: bool) -> Toleran
 def opening_step_days(
     tolerances: Tolerances,
     network: Network,
-    curves: Curves,
+    tables: SaturationFunctions,
     wells: Wells,
     flow: Flow,
     now: Floats,
@@ -82,8 +82,8 @@ def opening_step_days(
         if wells.sign[well] > 0 and flow.well_rate[well] > 0.0:
             volume = 0.0
             for at in range(wells.start[well], wells.start[well + 1]):
-                is_dry = abs(now[wells.cell[at]] - curves.initial) < 0.01
-                volume += network.pore_volume[wells.cell[at]] * curves.span if is_dry else np.inf
+                is_dry = abs(now[wells.cell[at]] - tables.initial) < 0.01
+                volume += network.pore_volume[wells.cell[at]] * tables.span if is_dry else np.inf
             soonest = min(soonest, volume / flow.well_rate[well])
         injectors += wells.sign[well] > 0
     harmless = 2.0 * tolerances.volume_error * horizon_days if injectors == 1 else 0.0

@@ -8,20 +8,20 @@ import xarray as xr
 from workbench.model.case import Case
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.page import Window
-from workbench.widgets.panel import Panel, column, row
 from workbench.widgets.panels.algorithm import AlgorithmPanel
+from workbench.widgets.panels.base import Panel, column, row
 from workbench.widgets.panels.case import CasePanel
 from workbench.widgets.panels.charts import ChartsPanel
 from workbench.widgets.panels.compare import ComparePanel
-from workbench.widgets.panels.field import FieldPanel
+from workbench.widgets.panels.field.panel import FieldPanel
 from workbench.widgets.panels.files import FilesPanel
-from workbench.widgets.panels.insight import InsightPanel
+from workbench.widgets.panels.insight.panel import InsightPanel
 from workbench.widgets.panels.map import MapPanel
 from workbench.widgets.panels.replay import ReplayPanel
-from workbench.widgets.panels.run import RunPanel
-from workbench.widgets.panels.study import StudyPanel
-from workbench.widgets.panels.wells import WellsPanel
-from workbench.widgets.session import CaseSource, Session
+from workbench.widgets.panels.run.panel import RunPanel
+from workbench.widgets.panels.study.panel import StudyPanel
+from workbench.widgets.panels.wells.panel import WellsPanel
+from workbench.widgets.session.state import CaseSource, Session
 
 
 class Tab(NamedTuple):

@@ -8,9 +8,9 @@ import resfo
 
 import workbench as wb
 from tests.conftest import unavailable
+from workbench.backends.flow import find_flow
 from workbench.model.connections import find_connections
-from workbench.model.corner_point import CornerPointGrid
-from workbench.study.opm_flow import find_flow
+from workbench.model.grid.corner_point import CornerPointGrid
 
 # 3x2x2 cells of 10x20x2 m.
 BLOCKS = "DIMENS\n3 2 2 /\nDX\n12*10 /\nDY\n12*20 /\nDZ\n12*2 /\nTOPS\n6*1000 /\n"

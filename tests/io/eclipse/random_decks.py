@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from workbench.io.eclipse.deck_text import array_lines
+from workbench.io.eclipse.writer.text import array_lines
 
 # Three phases, which the Python package of Flow needs.
 RUNSPEC = "RUNSPEC\nDIMENS\n{} {} {} /\nOIL\nWATER\nGAS\nSTART\n1 JAN 2020 /\n"

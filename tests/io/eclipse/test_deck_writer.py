@@ -5,9 +5,9 @@ import pytest
 
 import workbench as wb
 from tests.io.eclipse.examples import load_quietly, rough_field, two_well_case
-from workbench.io.eclipse.deck_wells import deck_names
-from workbench.io.eclipse.deck_writer import write_deck
-from workbench.model.grid import BoxGrid
+from workbench.io.eclipse.writer.deck import write_deck
+from workbench.io.eclipse.writer.schedule import deck_names
+from workbench.model.grid.box import BoxGrid
 
 BOX = wb.Field(BoxGrid((4, 3, 2), (10 / 3, 20, 0.1), 1234.5), np.pi * 100, 0.2, permz_md=0)
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 import workbench as wb
 from tests.io.eclipse.examples import BLOCKS, ROCK
 from workbench.io import eclipse
-from workbench.io.eclipse.deck_text import array_lines
-from workbench.io.eclipse.numbers import parse_array
+from workbench.io.eclipse.grammar.numbers import parse_array
+from workbench.io.eclipse.writer.text import array_lines
 
 
 @pytest.mark.parametrize(

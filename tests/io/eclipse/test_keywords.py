@@ -5,8 +5,8 @@ import pytest
 
 import workbench as wb
 from tests.io.eclipse.examples import BLOCKS, ROCK, load_quietly, transmissibilities, upright_grid
-from workbench.io.eclipse.deck_text import array_lines
-from workbench.model.grid import BoxGrid
+from workbench.io.eclipse.writer.text import array_lines
+from workbench.model.grid.box import BoxGrid
 from workbench.model.units import DARCY_CONSTANT
 
 MODEL = BLOCKS + ROCK

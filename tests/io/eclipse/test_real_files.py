@@ -17,7 +17,7 @@ from tests.io.eclipse.examples import (
 )
 from tests.io.eclipse.random_decks import PROPS, RUNSPEC
 from workbench.io import eclipse
-from workbench.io.eclipse.deck_writer import write_deck
+from workbench.io.eclipse.writer.deck import write_deck
 from workbench.model.connections import find_connections
 
 

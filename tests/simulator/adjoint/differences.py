@@ -6,11 +6,10 @@ import numpy as np
 
 import workbench as wb
 from tests.simulator.building import box, injector, producer
-from workbench.model.corner_point import CornerPointGrid
+from workbench.evaluation.scoring import flood_npv_usd, npv_values
+from workbench.model.grid.corner_point import CornerPointGrid
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import record_tape
-from workbench.study.gradient import npv_values
-from workbench.study.scoring import flood_npv_usd
 
 PERIODS = 4
 TABLE = [(0.15, 0, 0.9), (0.3, 0.03, 0.5), (0.5, 0.15, 0.2), (0.7, 0.4, 0.03), (0.85, 0.7, 0)]
@@ -88,7 +87,7 @@ def period_ends(tape):
 def by_adjoint(case, accuracy="default"):
     tape, steps = record_tape(case, accuracy), control_steps(case)
     rows = [(at, well) for at in period_ends(tape).ravel() for well in range(len(case.wells))]
-    slopes = differentiate(tape, *npv_values(case, tape.flood), rows)
+    slopes = differentiate(tape, *npv_values(case, tape.result), rows)
     rates = (slopes.rates * steps).reshape(case.periods, 2, len(case.wells), -1)
     return Changes((slopes.objective * steps).ravel(), np.moveaxis(rates, -1, 0))
 
@@ -106,7 +105,7 @@ def by_differences(case, accuracy="default", controls=None):
             schedule[period] += way * steps[at, period]
             changed = case.with_well(well.name, **dict(well.with_schedule(schedule)))
             tape = record_tape(changed, accuracy)
-            npv[-1] += 0.5 * way * flood_npv_usd(changed, tape.flood)
+            npv[-1] += 0.5 * way * flood_npv_usd(changed, tape.result)
             rates[-1] += 0.5 * way * tape.rates[period_ends(tape)]
     return Changes(np.array(npv), np.array(rates))
 

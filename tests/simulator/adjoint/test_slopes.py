@@ -16,7 +16,7 @@ from tests.simulator.test_properties import awkward_case
 from workbench.model.valuation import oil_m3
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import record_tape
-from workbench.simulator.flood import run_flood
+from workbench.simulator.result import run_simulation
 
 FLOODS = {
     "one layer": {},
@@ -117,7 +117,7 @@ def test_a_well_with_some_perforations_closed():
     wells = [injector((1, 1)), producer((12, 1)), producer((6, 1), "P2", bhp_bar=275)]
     field = box(rock, permz_md=0.0)
     case = wb.Case(years=8, control_periods=PERIODS, field=field, wells=wells)
-    assert (record_tape(case).instants[-1].weight[-2:] > 0).tolist() == [False, True]
+    assert (record_tape(case).entries[-1].weight[-2:] > 0).tolist() == [False, True]
     assert_agrees(case)
 
 
@@ -134,6 +134,6 @@ def test_cumulative_oil_is_an_objective_too():
     case = random_flood(5)
     slope = differentiate(record_tape(case, "fine"), 1.0, 0.0).objective[2].sum()
     bhp = np.array(case.well("P1").bhp_bar)
-    higher, lower = (run_flood(case.with_schedule("P1", bhp + way), "fine") for way in (1, -1))
+    higher, lower = (run_simulation(case.with_schedule("P1", bhp + way), "fine") for way in (1, -1))
     change = oil_m3(higher.years, higher.oil_rate) - oil_m3(lower.years, lower.oil_rate)
     assert slope == pytest.approx(change / 2, rel=0.01)

@@ -9,8 +9,8 @@ from tests.simulator.test_properties import awkward_case, seeds
 from workbench.errors import CancelledError
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import record_tape
-from workbench.simulator.flood import run_flood
-from workbench.simulator.stop import StopSignal
+from workbench.simulator.result import run_simulation
+from workbench.stop import StopSignal
 
 
 @pytest.mark.parametrize("steady", [False, True])
@@ -18,12 +18,12 @@ def test_a_tape_has_the_ordinary_digits_and_every_peak(steady):
     case = random_flood(0, (7, 7, 3), gravity=True)
     if steady:
         case = case.replace(wells=[well.with_schedule(well.bhp_bar[0]) for well in case.wells])
-    tape, flood = record_tape(case), run_flood(case)
-    np.testing.assert_array_equal(tape.flood.oil_rate, flood.oil_rate)
-    np.testing.assert_array_equal(tape.flood.water_rate, flood.water_rate)
+    tape, flood = record_tape(case), run_simulation(case)
+    np.testing.assert_array_equal(tape.result.oil_rate, flood.oil_rate)
+    np.testing.assert_array_equal(tape.result.water_rate, flood.water_rate)
     peaks = [tape.rates[tape.periods == period].max(axis=0) for period in range(PERIODS)]
     np.testing.assert_array_equal(peaks, tape.simulation.record.period_peak_rate)
-    openings = [at for at, instant in enumerate(tape.instants) if instant.days == 0]
+    openings = [at for at, instant in enumerate(tape.entries) if instant.days == 0]
     assert openings == period_ends(tape)[:, 0].tolist()
 
 
@@ -63,7 +63,9 @@ def test_wells_that_all_keep_a_rate_have_a_slope_when_raised_together():
         return wb.Case(years=2, field=box(np.full((2, 6, 6), 200.0)), wells=wells)
 
     slopes = differentiate(record_tape(at_rate(100), "fine"), 1.0, 0.0).objective
-    higher, lower = (run_flood(at_rate(rate), "fine").oil_rate[:, 1].mean() for rate in (102, 98))
+    higher, lower = (
+        run_simulation(at_rate(rate), "fine").oil_rate[:, 1].mean() for rate in (102, 98)
+    )
     assert slopes.sum() == pytest.approx((higher - lower) * 730 / 4, rel=0.01)
 
 

@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 
 from tests.simulator.adjoint.differences import control_steps, random_flood
+from workbench.evaluation.scoring import flood_npv_usd, npv_values
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import record_tape
 from workbench.simulator.step_control import ACCURACIES
-from workbench.study.gradient import npv_values
-from workbench.study.scoring import flood_npv_usd
 
 # Every cell takes all its sub-steps and gravity one pass, so that no such choice changes either.
 SMOOTH = ACCURACIES["fine"]._replace(
@@ -30,7 +29,7 @@ FLOODS = {
 
 def outputs(tape):
     """The NPV, and a producer's last rate, which earlier controls reach only through the water."""
-    return np.array([flood_npv_usd(tape.simulation.case, tape.flood), tape.rates[-1, 3]])
+    return np.array([flood_npv_usd(tape.simulation.case, tape.result), tape.rates[-1, 3]])
 
 
 @pytest.mark.parametrize("kind", FLOODS)
@@ -41,7 +40,7 @@ def test_the_remainder_is_of_second_order(kind):
     direction = control_steps(case) * np.random.default_rng(0).uniform(0.2, 1, (4, 4))
     direction[1::2] *= -1
     direction[:, -1] = 0
-    found = differentiate(tape, *npv_values(case, tape.flood), [(len(tape.days) - 1, 3)])
+    found = differentiate(tape, *npv_values(case, tape.result), [(len(tape.days) - 1, 3)])
     slope = np.array([(each * direction).sum() for each in (found.objective, found.rates[0])])
 
     def change(size):

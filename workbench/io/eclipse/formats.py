@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from workbench.io.contents import Contents, Shape
-from workbench.io.eclipse.array_files import main_grid_arrays
-from workbench.io.eclipse.egrid import read_egrid
-from workbench.io.eclipse.grdecl import read_binary_grdecl, read_grdecl
-from workbench.io.eclipse.keywords import TELLTALES
-from workbench.io.eclipse.scanner import KEYWORD
+from workbench.io.eclipse.grammar.keywords import TELLTALES
+from workbench.io.eclipse.grammar.scanner import KEYWORD
+from workbench.io.eclipse.grid.grdecl import read_binary_grdecl, read_grdecl
+from workbench.io.eclipse.output.array_files import main_grid_arrays
+from workbench.io.eclipse.output.egrid import read_egrid
 from workbench.io.limits import check_file
 from workbench.io.text import decode
 

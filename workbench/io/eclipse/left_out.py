@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from workbench.errors import InputError
-from workbench.io.eclipse.scanner import Scanner
+from workbench.io.eclipse.grammar.scanner import Scanner
 
 _WELLS = "wells"
 _SUBJECTS = {

@@ -14,12 +14,12 @@ import roffio
 
 from workbench.errors import InputError
 from workbench.io.contents import Contents, Shape
-from workbench.io.eclipse.geometry import without_overlaps
-from workbench.io.eclipse.keywords import PERMEABILITIES, SYNONYMS
+from workbench.io.eclipse.grammar.keywords import PERMEABILITIES, SYNONYMS
+from workbench.io.eclipse.grid.geometry import without_overlaps
 from workbench.io.limits import check_cells, check_file
 from workbench.model.arrays import Floats
-from workbench.model.corner_point import CornerPointGrid
-from workbench.model.grid_edits import GridEdits
+from workbench.model.grid.corner_point import CornerPointGrid
+from workbench.model.grid.edits import GridEdits
 
 _UNDEFINED, _UNDEFINED_BYTE = -999, 255
 _SUFFIXES = (".roff", ".roffasc", ".roffbin")

@@ -6,8 +6,8 @@ import numpy as np
 
 from workbench.model.arrays import Bools, Floats, Ints
 from workbench.model.connections.corner_point_faces import lateral_faces, vertical_faces
-from workbench.model.corner_point import CornerPointGrid
-from workbench.model.grid import Grid
+from workbench.model.grid.box import Grid
+from workbench.model.grid.corner_point import CornerPointGrid
 
 
 class Contacts(NamedTuple):

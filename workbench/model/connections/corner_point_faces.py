@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Bools, Floats, Ints
-from workbench.model.corner_point import COLLAPSED_M, CornerPointGrid
+from workbench.model.grid.corner_point import COLLAPSED_M, CornerPointGrid
 
 _BATCH = 50_000  # contacts measured at once, which bounds the memory
 

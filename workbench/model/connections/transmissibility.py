@@ -11,7 +11,7 @@ import numpy as np
 
 from workbench.model.arrays import Floats, Ints
 from workbench.model.connections.contacts import find_contacts
-from workbench.model.grid_edits import TRANSMISSIBILITIES, GridEdits, are_neighbours, pair_keys
+from workbench.model.grid.edits import TRANSMISSIBILITIES, GridEdits, are_neighbours, pair_keys
 from workbench.model.units import DARCY_CONSTANT
 
 if TYPE_CHECKING:

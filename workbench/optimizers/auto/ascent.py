@@ -5,8 +5,8 @@ from collections.abc import Callable, Generator
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.model.projection import Limits
 from workbench.optimizers.base import Batch, Errand, Finding, points_at_once
+from workbench.optimizers.projection import Limits
 from workbench.optimizers.space import Space
 
 Ask = Callable[[Floats, str, Errand], Generator[Batch, Floats, list[Finding]]]

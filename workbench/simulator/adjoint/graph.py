@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench.model.arrays import Floats
-from workbench.simulator.compiling import (
+from workbench.simulator.grid.network import Network
+from workbench.simulator.jit.compiling import (
     Indices,
     entry_point,
     indices,
@@ -14,8 +15,7 @@ from workbench.simulator.compiling import (
     span,
     unsigned,
 )
-from workbench.simulator.network import Network
-from workbench.simulator.perforations import Wells
+from workbench.simulator.wells.perforations import Wells
 
 Singles = NDArray[np.float32]
 
@@ -32,7 +32,7 @@ class Graph(NamedTuple):
     side_node: Indices
 
 
-class Feeders(NamedTuple):
+class Inflows(NamedTuple):
     """The links by which one flow enters each node."""
 
     start: Indices  # by node: its entries in the rest
@@ -57,19 +57,19 @@ def build_graph(network: Network, wells: Wells, movable: float) -> Graph:
     )
 
 
-def empty_feeders(graph: Graph) -> Feeders:
+def empty_inflows(graph: Graph) -> Inflows:
     source, link = np.zeros((2, graph.first.size + 1), np.uint32)
-    return Feeders(np.zeros_like(graph.side_start), source, link, np.zeros(link.size))
+    return Inflows(np.zeros_like(graph.side_start), source, link, np.zeros(link.size))
 
 
 @entry_point
-def list_feeders(graph: Graph, flux: Singles, feeders: Feeders) -> None:
+def list_inflows(graph: Graph, flux: Singles, inflows: Inflows) -> None:
     """Entries are written first and then kept or not, as in ordering.sort_cells."""
     entry = unsigned(0)
-    for node in range(feeders.start.size - 1):
+    for node in range(inflows.start.size - 1):
         for side in span(graph.side_start, node):
             link, source = graph.side_link[side], graph.side_node[side]
             inflow = flux[link] * (2 * (source < node) - 1)
-            feeders.source[entry], feeders.link[entry], feeders.rate[entry] = source, link, inflow
+            inflows.source[entry], inflows.link[entry], inflows.rate[entry] = source, link, inflow
             entry += unsigned(inflow > 0.0)
-        feeders.start[node + 1] = entry
+        inflows.start[node + 1] = entry

@@ -9,26 +9,26 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.simulator.adjoint.graph import Graph
-from workbench.simulator.adjoint.tape import Instant
-from workbench.simulator.compiling import entry_point, kernel
-from workbench.simulator.curves import Curves, look_up
-from workbench.simulator.lanes import spread
-from workbench.simulator.network import Network
-from workbench.simulator.perforations import Wells
-from workbench.simulator.rows import add, gap, get, put
-from workbench.simulator.segregation import (
+from workbench.simulator.adjoint.tape import TapeEntry
+from workbench.simulator.grid.network import Network
+from workbench.simulator.jit.compiling import entry_point, kernel
+from workbench.simulator.jit.rows import add, gap, get, put
+from workbench.simulator.jit.simd import spread
+from workbench.simulator.saturation_functions import SaturationFunctions, look_up
+from workbench.simulator.transport.segregation import (
     TRACE,
     gravity_flux,
     is_segregating,
     lasting_days,
     pass_days,
 )
+from workbench.simulator.wells.perforations import Wells
 
 
 @entry_point
-def segregate_back(
+def segregation_adjoint(
     network: Network,
-    curves: Curves,
+    tables: SaturationFunctions,
     flux: Floats,
     days: float,
     courant: float,
@@ -37,8 +37,8 @@ def segregate_back(
     before: Floats,
     after: Floats,
     saturation: Floats,
-    worth: Floats,
-    flux_worth: Floats,
+    water_adjoint: Floats,
+    flux_adjoint: Floats,
 ) -> None:
     """Take `worth` to before the passes, and add to `flux_worth`. `saturation` is room to work."""
     left = days
@@ -47,20 +47,20 @@ def segregate_back(
         share = (left - 0.5 * step) / days
         for cell in range(before.size):
             saturation[cell] = before[cell] + share * (after[cell] - before[cell])
-        _undo_pass(network, curves, flux, step, backward, saturation, worth, flux_worth)
+        _undo_pass(network, tables, flux, step, backward, saturation, water_adjoint, flux_adjoint)
         left, backward = left - step, not backward
 
 
 @kernel
 def _undo_pass(
     network: Network,
-    curves: Curves,
+    tables: SaturationFunctions,
     flux: Floats,
     days: float,
     backward: bool,
     saturation: Floats,
-    worth: Floats,
-    flux_worth: Floats,
+    water_adjoint: Floats,
+    flux_adjoint: Floats,
 ) -> None:
     faces = network.first.size
     for place in range(faces):
@@ -69,46 +69,53 @@ def _undo_pass(
             continue
         total = flux[face]
         up, down, _, by_up, by_down, by_flux = gravity_flux(
-            network, curves, face, total, saturation
+            network, tables, face, total, saturation
         )
         lasting = lasting_days(days, by_up - by_down)
-        for batch in range(worth.shape[0]):
-            gain = spread(lasting) * gap(worth[batch], down, up)
-            add(worth[batch], up, by_up, gain)
-            add(worth[batch], down, by_down, gain)
-            add(flux_worth[batch], face, -by_flux if total < 0.0 else by_flux, gain)
+        for batch in range(water_adjoint.shape[0]):
+            gain = spread(lasting) * gap(water_adjoint[batch], down, up)
+            add(water_adjoint[batch], up, by_up, gain)
+            add(water_adjoint[batch], down, by_down, gain)
+            add(flux_adjoint[batch], face, -by_flux if total < 0.0 else by_flux, gain)
 
 
 @kernel
-def weigh_bores_back(
-    graph: Graph, curves: Curves, wells: Wells, instant: Instant, net_worth: Floats, worth: Floats
+def well_head_adjoint(
+    graph: Graph,
+    tables: SaturationFunctions,
+    wells: Wells,
+    entry: TapeEntry,
+    net_adjoint: Floats,
+    water_adjoint: Floats,
 ) -> None:
     """A length of a producer's bore weighs as the mixture from below: see wells.update_heads.
 
     `net_worth` holds the G of pressure.py by perforation, and a head is worth -w G. It is left with
     the worth of the fluxes that made the mixture, which are those of the instant before.
     """
-    faces = instant.flux.size - wells.cell.size
-    flux, weight = instant.flux[faces:], instant.weight[faces:]
+    faces = entry.flux.size - wells.cell.size
+    flux, weight = entry.flux[faces:], entry.weight[faces:]
     for well in range(wells.sign.size):
         begin, end = int(wells.start[well]), int(wells.start[well + 1])
         liquid = water = 0.0
         below = per_water = per_liquid = spread(0.0)
         for at in range(begin, end):
-            saturation = curves.initial + instant.predicted[wells.cell[at]]
+            saturation = tables.initial + entry.predicted[wells.cell[at]]
             liquid += flux[at]
-            water += flux[at] * look_up(curves.fraction, saturation)[0]
-            below += spread(np.float64(-weight[at])) * get(net_worth, at)
+            water += flux[at] * look_up(tables.fractional_flow, saturation)[0]
+            below += spread(np.float64(-weight[at])) * get(net_adjoint, at)
         least = TRACE * abs(liquid)  # an injector's flux is negative, and its bore all water
         for at in range(begin, end):
             cell = wells.cell[at]
             length = wells.depth[at] - (wells.depth[at - 1] if at > begin else wells.datum[well])
             if liquid > least:
-                heavier = spread(curves.buoyancy * length / liquid) * below
+                heavier = spread(tables.buoyancy * length / liquid) * below
                 per_water += heavier
                 per_liquid += spread(-water / liquid) * heavier
-            fraction, slope = look_up(curves.fraction, curves.initial + instant.predicted[cell])
-            add(worth, cell, flux[at] * slope * graph.inverse_volume[cell], per_water)
-            below += spread(np.float64(weight[at])) * get(net_worth, at)
-            put(net_worth, at, spread(fraction) * per_water + per_liquid)
-            liquid, water = liquid - flux[at], water - flux[at] * fraction
+            fractional_flow, derivative = look_up(
+                tables.fractional_flow, tables.initial + entry.predicted[cell]
+            )
+            add(water_adjoint, cell, flux[at] * derivative * graph.inverse_volume[cell], per_water)
+            below += spread(np.float64(weight[at])) * get(net_adjoint, at)
+            put(net_adjoint, at, spread(fractional_flow) * per_water + per_liquid)
+            liquid, water = liquid - flux[at], water - flux[at] * fractional_flow

@@ -10,14 +10,19 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.simulator.adjoint.graph import Singles
-from workbench.simulator.compiling import copy, entry_point, fill
-from workbench.simulator.curves import Curves
-from workbench.simulator.fluxes import Flow, FlowWork, empty_flow, empty_flow_work
-from workbench.simulator.network import Network
-from workbench.simulator.ordering import sort_cells
-from workbench.simulator.perforations import Wells
-from workbench.simulator.stop import Flag
-from workbench.simulator.transport import Transport, empty_transport, forget_flood, move_water
+from workbench.simulator.grid.network import Network
+from workbench.simulator.jit.compiling import copy, entry_point, fill
+from workbench.simulator.pressure.fluxes import Flow, FlowWork, empty_flow, empty_flow_work
+from workbench.simulator.saturation_functions import SaturationFunctions
+from workbench.simulator.transport.ordering import order_cells
+from workbench.simulator.transport.sweep import (
+    Transport,
+    empty_transport,
+    reset_reach,
+    solve_transport,
+)
+from workbench.simulator.wells.perforations import Wells
+from workbench.stop import Flag
 
 
 class Replay(NamedTuple):
@@ -28,9 +33,11 @@ class Replay(NamedTuple):
     end: Floats
 
 
-def empty_replay(network: Network, curves: Curves, wells: Wells) -> Replay:
+def empty_replay(network: Network, tables: SaturationFunctions, wells: Wells) -> Replay:
     transport = empty_transport(network, wells=wells.sign.size, is_traced=True)
-    transport.given[network.region.size :][wells.sign > 0] = 1.0 - curves.initial_fraction
+    transport.outflow_fraction[network.region.size :][wells.sign > 0] = (
+        1.0 - tables.initial_fractional_flow
+    )
     start, end = np.zeros((2, network.region.size))
     return Replay(empty_flow(network, wells), empty_flow_work(network), transport, start, end)
 
@@ -43,13 +50,13 @@ def load_flow(network: Network, wells: Wells, flux: Singles, replay: Replay) -> 
     fill(flow.injected, 0.0)
     for at in range(wells.cell.size):
         flow.injected[wells.cell[at]] += max(-flux[faces + at], 0.0)
-    sort_cells(network, flow, replay.flow_work)
+    order_cells(network, flow, replay.flow_work)
 
 
 @entry_point
 def retrace(
     network: Network,
-    curves: Curves,
+    tables: SaturationFunctions,
     days: float,
     max_change: float,
     gravity_courant: float,
@@ -59,6 +66,8 @@ def retrace(
 ) -> None:
     flow, _, work, start, end = replay
     for cell in range(start.size):
-        start[cell] = curves.initial + taped_start[cell]
-    forget_flood(work)
-    move_water(network, curves, flow, days, max_change, gravity_courant, start, end, work, stop)
+        start[cell] = tables.initial + taped_start[cell]
+    reset_reach(work)
+    solve_transport(
+        network, tables, flow, days, max_change, gravity_courant, start, end, work, stop
+    )

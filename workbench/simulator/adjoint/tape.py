@@ -8,13 +8,13 @@ import numpy as np
 from workbench.model.arrays import Bools, Floats, Ints
 from workbench.model.case import Case
 from workbench.simulator.adjoint.graph import Singles
-from workbench.simulator.flood import Flood, flood_of
+from workbench.simulator.result import SimulationResult, result_of
 from workbench.simulator.simulation import Simulation
 from workbench.simulator.step_control import Tolerances
-from workbench.simulator.stop import StopSignal
+from workbench.stop import StopSignal
 
 
-class Instant(NamedTuple):
+class TapeEntry(NamedTuple):
     """The flow at the opening of a period or at the end of a step, and the water at that time.
 
     Saturations are counted from the initial one, so that a cell the flood has not reached is nil.
@@ -35,8 +35,8 @@ class Tape:
     """The instants are those at which the simulator checks the wells' rates."""
 
     simulation: Simulation
-    flood: Flood
-    instants: list[Instant]
+    result: SimulationResult
+    entries: list[TapeEntry]
     days: Floats  # [instant]
     periods: Ints  # [instant]
     rates: Floats  # [instant, well], in m3/day
@@ -53,45 +53,45 @@ def record_tape(
     simulation = Simulation(case, accuracy, stop=stop)
     wells = simulation.wells
     outward = -np.repeat(wells.sign, np.diff(wells.start))
-    instants: list[Instant] = []
+    entries: list[TapeEntry] = []
     days: list[float] = []
     periods: list[int] = []
     rates: list[Floats] = []
-    frozen = [each for each in (steps_of.instants if steps_of else ()) if each.days > 0][::-1]
+    frozen = [each for each in (steps_of.entries if steps_of else ()) if each.days > 0][::-1]
     while not simulation.is_finished:
         period = simulation.period
         if frozen:
             simulation.freeze_step(frozen[-1].days, frozen[-1].ahead_days)
         simulation.advance(moves=1)
-        instant = _copy_instant(simulation, outward)
-        if instant.days > 0:
+        entry = _copy_entry(simulation, outward)
+        if entry.days > 0:
             del frozen[-1:]
             if period > periods[-1]:
                 # No control changed, so nothing was solved; but the slopes are another period's.
-                instants.append(instants[-1]._replace(days=0.0))
+                entries.append(entries[-1]._replace(days=0.0))
                 days.append(days[-1])
                 periods.append(period)
                 rates.append(rates[-1])
-        instants.append(instant)
-        days.append(simulation.day if instant.days > 0 or not days else days[-1])
+        entries.append(entry)
+        days.append(simulation.day if entry.days > 0 or not days else days[-1])
         periods.append(period)
         rates.append(simulation.state.flow.well_rate.copy())
     return Tape(
         simulation,
-        flood_of(simulation),
-        instants,
+        result_of(simulation),
+        entries,
         np.array(days),
         np.array(periods),
         np.array(rates),
     )
 
 
-def _copy_instant(simulation: Simulation, outward: Floats) -> Instant:
-    state, initial = simulation.state, simulation.curves.initial
+def _copy_entry(simulation: Simulation, outward: Floats) -> TapeEntry:
+    state, initial = simulation.state, simulation.tables.initial
     flow, well_state = state.flow, state.system.well_state
     flows = well_state.is_open & (flow.perforation_rate > 0)
     face_weight = state.system.matrix.grid.weight[: flow.flux.size]
-    return Instant(
+    return TapeEntry(
         np.concatenate((flow.flux, outward * flow.perforation_rate), dtype=np.float32),
         np.concatenate((face_weight, flows * well_state.conductance), dtype=np.float32),
         well_state.at_rate.copy(),

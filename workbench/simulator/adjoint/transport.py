@@ -15,41 +15,41 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Bools, Floats
-from workbench.simulator.adjoint.graph import Feeders, Graph
+from workbench.simulator.adjoint.graph import Graph, Inflows
 from workbench.simulator.adjoint.retracing import Replay
-from workbench.simulator.cell_balance import SLOTS
-from workbench.simulator.compiling import Indices, entry_point, fill, inlined, kernel, span
-from workbench.simulator.lanes import Lanes, spread, total
-from workbench.simulator.rows import add, clear, get, put, zero_lanes
-from workbench.simulator.transport import Trace, Transport
+from workbench.simulator.jit.compiling import Indices, entry_point, fill, inlined, kernel, span
+from workbench.simulator.jit.rows import add, clear, get, put, zero_lanes
+from workbench.simulator.jit.simd import Lanes, spread, total
+from workbench.simulator.transport.cell_balance import SLOTS
+from workbench.simulator.transport.sweep import Trace, Transport
 
 _SLOT_TIMES = (np.arange(SLOTS) + 0.5) / SLOTS - 0.5
 
 
-class Demand(NamedTuple):
+class DownstreamAdjoint(NamedTuple):
     moments: Floats  # [node, A or B, lane], for a cell that takes one sub-step
     by_slot: Floats  # [node, slot, lane], for one that takes more
     entering: Floats  # [slot, lane]: mu of the node in hand
     is_downstream: Bools  # by node
 
 
-def empty_demand(graph: Graph) -> Demand:
+def empty_downstream_adjoint(graph: Graph) -> DownstreamAdjoint:
     nodes = graph.side_start.size - 1
-    return Demand(
+    return DownstreamAdjoint(
         zero_lanes(nodes, 2), zero_lanes(nodes, SLOTS), zero_lanes(SLOTS), np.zeros(nodes, np.bool_)
     )
 
 
 @entry_point
-def carry_back(
+def transport_adjoint(
     graph: Graph,
-    feeders: Feeders,
+    inflows: Inflows,
     days: float,
     replay: Replay,
-    produced_worth: Floats,
-    worth: Floats,
-    flux_worth: Floats,
-    demand: Demand,
+    produced_adjoint: Floats,
+    water_adjoint: Floats,
+    flux_adjoint: Floats,
+    downstream: DownstreamAdjoint,
 ) -> None:
     """Take `worth` [batch, cell, lane] to the step's start, and add to `flux_worth`.
 
@@ -57,29 +57,32 @@ def carry_back(
     """
     flow, work, trace = replay.flow, replay.transport, replay.transport.trace
     cells = graph.inverse_volume.size
-    for batch in range(worth.shape[0]):
-        held, by_link = worth[batch], flux_worth[batch]
+    for batch in range(water_adjoint.shape[0]):
+        held, by_link = water_adjoint[batch], flux_adjoint[batch]
         for cell in range(cells):
             if trace.sub_steps[cell] > 1:
-                clear(demand.by_slot, cell * SLOTS, (cell + 1) * SLOTS)
+                clear(downstream.by_slot, cell * SLOTS, (cell + 1) * SLOTS)
             elif trace.sub_steps[cell] == 1:
-                clear(demand.moments, 2 * cell, 2 * cell + 2)
+                clear(downstream.moments, 2 * cell, 2 * cell + 2)
         if flow.loops[0]:
-            _close_loops(feeders, flow.order[:cells], trace, held, demand)
-        for well in range(produced_worth.shape[0] if batch == 0 else 0):
-            clear(demand.entering, 0, SLOTS)
+            _close_loops(inflows, flow.order[:cells], trace, held, downstream)
+        for well in range(produced_adjoint.shape[0] if batch == 0 else 0):
+            clear(downstream.entering, 0, SLOTS)
             for slot in range(SLOTS):
-                demand.entering[slot, 0] = produced_worth[well, slot]
-            _pass_on_by_slot(feeders, work, cells + well, days, by_link, demand)
+                downstream.entering[slot, 0] = produced_adjoint[well, slot]
+            _pass_on_by_slot(inflows, work, cells + well, days, by_link, downstream)
         for place in range(cells - 1, -1, -1):
             cell = flow.order[place]
             if trace.sub_steps[cell] == 1:
-                mean, moment = get(demand.moments, 2 * cell), get(demand.moments, 2 * cell + 1)
+                mean, moment = (
+                    get(downstream.moments, 2 * cell),
+                    get(downstream.moments, 2 * cell + 1),
+                )
                 entering = _undo_sub_step(graph, trace, cell, 0, 1.0, days, mean, moment, held)
-                _pass_on(feeders, work, cell, days, entering, by_link, demand)
+                _pass_on(inflows, work, cell, days, entering, by_link, downstream)
             elif trace.sub_steps[cell] > 1:
-                _undo_sub_steps(graph, trace, cell, days, held, demand)
-                _pass_on_by_slot(feeders, work, cell, days, by_link, demand)
+                _undo_sub_steps(graph, trace, cell, days, held, downstream)
+                _pass_on_by_slot(inflows, work, cell, days, by_link, downstream)
 
 
 @inlined
@@ -92,23 +95,28 @@ def _undo_sub_step(
     days: float,
     mean: Lanes,
     moment: Lanes,
-    worth: Floats,
+    water_adjoint: Floats,
 ) -> Lanes:
     """The two equations above, for a sub-step that is this share of the step. Returns mu."""
-    explicit, flushes = trace.explicit[cell], trace.flushes[cell] * share
-    early, late = explicit * trace.slope[step, cell], trace.slope[step + 1, cell]
+    explicit, cell_throughput = trace.explicit[cell], trace.cell_throughput[cell] * share
+    early, late = explicit * trace.derivative[step, cell], trace.derivative[step + 1, cell]
     filling = days * share * graph.inverse_volume[cell]
     passed = spread(1.0 - explicit) * mean + spread(2.0 * explicit) * moment
-    entering = get(worth, cell) + spread(filling * late) * passed
-    entering = entering * spread(1.0 / (1.0 + flushes * (1.0 - explicit) * late))
+    entering = get(water_adjoint, cell) + spread(filling * late) * passed
+    entering = entering * spread(1.0 / (1.0 + cell_throughput * (1.0 - explicit) * late))
     passed = spread(filling * early) * (mean - spread(2.0) * moment)
-    put(worth, cell, spread(1.0 - flushes * early) * entering + passed)
+    put(water_adjoint, cell, spread(1.0 - cell_throughput * early) * entering + passed)
     return entering
 
 
 @inlined
 def _undo_sub_steps(
-    graph: Graph, trace: Trace, cell: int, days: float, worth: Floats, demand: Demand
+    graph: Graph,
+    trace: Trace,
+    cell: int,
+    days: float,
+    water_adjoint: Floats,
+    downstream: DownstreamAdjoint,
 ) -> None:
     count = int(trace.sub_steps[cell])
     width, share = SLOTS // count, 1.0 / count
@@ -116,75 +124,93 @@ def _undo_sub_steps(
     for step in range(count - 1, -1, -1):
         mean = moment = spread(0.0)
         for slot in range(width):
-            wanted = spread(per_slot) * get(demand.by_slot, cell * SLOTS + step * width + slot)
+            wanted = spread(per_slot) * get(downstream.by_slot, cell * SLOTS + step * width + slot)
             mean += wanted
             moment += spread((slot + 0.5) * per_slot - 0.5) * wanted
-        entering = _undo_sub_step(graph, trace, cell, step, share, days, mean, moment, worth)
+        entering = _undo_sub_step(
+            graph, trace, cell, step, share, days, mean, moment, water_adjoint
+        )
         for slot in range(width):
-            put(demand.entering, step * width + slot, entering)
+            put(downstream.entering, step * width + slot, entering)
 
 
 @inlined
 def _pass_on(
-    feeders: Feeders,
+    inflows: Inflows,
     work: Transport,
     node: int,
     days: float,
     entering: Lanes,
-    flux_worth: Floats,
-    demand: Demand,
+    flux_adjoint: Floats,
+    downstream: DownstreamAdjoint,
 ) -> None:
     """Tell a node's feeders, and the links from them, of a mu that holds for the whole step."""
-    own = get(work.given, node)
-    for entry in span(feeders.start, node):
-        source = feeders.source[entry]
-        wetter = total(get(work.given, source) - own) * (days / SLOTS)
-        add(flux_worth, feeders.link[entry], wetter if source < node else -wetter, entering)
-        _add_steady_demand(work.trace, source, feeders.rate[entry], entering, demand)
+    own = get(work.outflow_fraction, node)
+    for entry in span(inflows.start, node):
+        source = inflows.source[entry]
+        wetter = total(get(work.outflow_fraction, source) - own) * (days / SLOTS)
+        add(flux_adjoint, inflows.link[entry], wetter if source < node else -wetter, entering)
+        _add_steady_inflow(work.trace, source, inflows.rate[entry], entering, downstream)
 
 
 @inlined
-def _add_steady_demand(trace: Trace, node: int, rate: float, mu: Lanes, demand: Demand) -> None:
+def _add_steady_inflow(
+    trace: Trace, node: int, rate: float, mu: Lanes, downstream: DownstreamAdjoint
+) -> None:
     if trace.sub_steps[node] > 1:
         for slot in range(SLOTS):
-            add(demand.by_slot, node * SLOTS + slot, rate, mu)
+            add(downstream.by_slot, node * SLOTS + slot, rate, mu)
     else:
-        add(demand.moments, 2 * node, rate, mu)
+        add(downstream.moments, 2 * node, rate, mu)
 
 
 @inlined
 def _pass_on_by_slot(
-    feeders: Feeders, work: Transport, node: int, days: float, flux_worth: Floats, demand: Demand
+    inflows: Inflows,
+    work: Transport,
+    node: int,
+    days: float,
+    flux_adjoint: Floats,
+    downstream: DownstreamAdjoint,
 ) -> None:
     """The same for the mu in `demand.entering`."""
-    for entry in span(feeders.start, node):
-        source, rate = feeders.source[entry], feeders.rate[entry]
+    for entry in span(inflows.start, node):
+        source, rate = inflows.source[entry], inflows.rate[entry]
         gained = mean = moment = spread(0.0)
         for slot in range(SLOTS):
-            entering = get(demand.entering, slot)
-            gained += spread(work.given[source, slot] - work.given[node, slot]) * entering
+            entering = get(downstream.entering, slot)
+            gained += (
+                spread(work.outflow_fraction[source, slot] - work.outflow_fraction[node, slot])
+                * entering
+            )
             mean += entering
             moment += spread(_SLOT_TIMES[slot]) * entering
-        add(flux_worth, feeders.link[entry], (days if source < node else -days) / SLOTS, gained)
+        add(flux_adjoint, inflows.link[entry], (days if source < node else -days) / SLOTS, gained)
         if work.trace.sub_steps[source] > 1:
             for slot in range(SLOTS):
-                add(demand.by_slot, source * SLOTS + slot, rate, get(demand.entering, slot))
+                add(downstream.by_slot, source * SLOTS + slot, rate, get(downstream.entering, slot))
         else:
-            add(demand.moments, 2 * source, rate / SLOTS, mean)
-            add(demand.moments, 2 * source + 1, rate / SLOTS, moment)
+            add(downstream.moments, 2 * source, rate / SLOTS, mean)
+            add(downstream.moments, 2 * source + 1, rate / SLOTS, moment)
 
 
 @kernel
 def _close_loops(
-    feeders: Feeders, order: Indices, trace: Trace, worth: Floats, demand: Demand
+    inflows: Inflows,
+    order: Indices,
+    trace: Trace,
+    water_adjoint: Floats,
+    downstream: DownstreamAdjoint,
 ) -> None:
     """Where a loop is cut, a feeder has its turn before the cell that it feeds: w stands for mu."""
-    fill(demand.is_downstream[: order.size], True)
+    fill(downstream.is_downstream[: order.size], True)
     for cell in order:
-        demand.is_downstream[cell] = False
+        downstream.is_downstream[cell] = False
         if trace.sub_steps[cell] == 0:
             continue
-        for entry in span(feeders.start, cell):
-            source = feeders.source[entry]
-            if demand.is_downstream[source]:
-                _add_steady_demand(trace, source, feeders.rate[entry], get(worth, cell), demand)
+        for entry in span(inflows.start, cell):
+            source = inflows.source[entry]
+            if downstream.is_downstream[source]:
+                _add_steady_inflow(
+                    trace, source, inflows.rate[entry], get(water_adjoint, cell), downstream
+                )

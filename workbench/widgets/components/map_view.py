@@ -11,7 +11,7 @@ from workbench.model.area import Area
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.field import Field
-from workbench.model.grid import BoxGrid
+from workbench.model.grid.box import BoxGrid
 from workbench.plots import style
 from workbench.plots.maps import Colouring, permeability_colouring
 from workbench.plots.outlines import area_rings_m

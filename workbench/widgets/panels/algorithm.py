@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 from workbench.optimizers.registry import ALGORITHMS
 from workbench.optimizers.settings import Settings
 from workbench.widgets.components import controls as ui
-from workbench.widgets.panel import Panel
+from workbench.widgets.panels.base import Panel
 
 _STARTS = {"case": "This plan", "random": "Random"}
 

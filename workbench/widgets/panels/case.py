@@ -7,12 +7,12 @@ from typing import Any
 from workbench.model.fluid import Fluid
 from workbench.plots.fluid import relative_permeability_spec
 from workbench.plots.units import Unit, unit_system
-from workbench.widgets import relperm_edits as relperm
-from workbench.widgets.case_edits import set_horizon
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.chart import Chart
 from workbench.widgets.components.quantities import MILLION_USD, PLAIN, quantity
-from workbench.widgets.panel import Panel, row
+from workbench.widgets.edits import relperm
+from workbench.widgets.edits.case import set_horizon
+from workbench.widgets.panels.base import Panel, row
 
 _PER_BARREL = Unit(1.0, "$/bbl", "")
 _CENTIPOISE = Unit(1.0, "cP", "")

@@ -6,14 +6,14 @@ from typing import Any
 import xarray as xr
 
 from workbench.model.case import Case
-from workbench.model.datasets import case_from_dataset
-from workbench.model.objectives import case_measure
-from workbench.model.results import differing_terms
+from workbench.model.datasets.case import case_from_dataset
+from workbench.model.datasets.objectives import case_measure
+from workbench.model.datasets.results import differing_terms
 from workbench.plots.convergence import Curve, Phase, curve_of, curves_spec, phases_of
 from workbench.plots.figure import Spec
 from workbench.plots.schedules import schedules_spec
 from workbench.widgets.components.chart import Chart
-from workbench.widgets.panel import Panel
+from workbench.widgets.panels.base import Panel
 
 _INVITATION = "Press Optimize to watch the best plan improve.\nEach run adds its curve here."
 

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from workbench.analysis.layouts import compare_layouts
 from workbench.errors import InputError
 from workbench.exports.files import export
 from workbench.plots.figure import Spec
@@ -15,11 +16,10 @@ from workbench.plots.layouts import difference_spec, layout_rates_spec, layouts_
 from workbench.plots.risk import risk_spec
 from workbench.plots.style import run_colour
 from workbench.plots.tables import layouts_table
-from workbench.study.layouts import compare_layouts
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.chart import Chart
-from workbench.widgets.panel import Panel, row
-from workbench.widgets.saving import free_path
+from workbench.widgets.panels.base import Panel, row
+from workbench.widgets.session.saving import free_path
 
 _VIEWS = {
     "permeability": "Wells",

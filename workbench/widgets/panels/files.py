@@ -7,19 +7,19 @@ from typing import Any
 
 import xarray as xr
 
+from workbench.comparison.dataset import best_run, is_study
 from workbench.errors import InputError
-from workbench.io.atomic import as_path
-from workbench.io.case_file import read_case
-from workbench.io.results import load_result
-from workbench.model.objectives import result_measure
-from workbench.model.selection import one_result
+from workbench.io.storage.atomic import as_path
+from workbench.io.storage.case_file import read_case
+from workbench.io.storage.results import load_result
+from workbench.model.datasets.objectives import result_measure
+from workbench.model.datasets.selection import one_result
 from workbench.plots.units import format_money, format_objective
-from workbench.simulator.stop import StopSignal
-from workbench.study.study_dataset import best_run, is_study
-from workbench.widgets import saving
+from workbench.stop import StopSignal
 from workbench.widgets.components import controls as ui
-from workbench.widgets.loading import files_near, load, unless_stopped
-from workbench.widgets.panel import Panel
+from workbench.widgets.panels.base import Panel
+from workbench.widgets.session import saving
+from workbench.widgets.session.loading import files_near, load, unless_stopped
 
 
 class FilesPanel(Panel):

@@ -7,12 +7,12 @@ from typing import Any
 from workbench.model.area import Area
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.widgets.area_edits import add_area, remove_area
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.map_view import Cell, MapView
-from workbench.widgets.feasibility import breaches
-from workbench.widgets.panel import Panel
-from workbench.widgets.realizations import realization_slider, shown_realization
+from workbench.widgets.edits.areas import add_area, remove_area
+from workbench.widgets.panels.base import Panel
+from workbench.widgets.panels.realizations import realization_slider, shown_realization
+from workbench.widgets.session.feasibility import breaches
 
 _HOW_TO_MOVE = "Drag an injector \N{HEAVY MULTIPLICATION X} or a producer ●"
 _HOW_TO_DRAW = "Drag a rectangle, or click corners and end on the first"

@@ -11,7 +11,7 @@ from workbench.plots.replay_steps import Step
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.chart import Chart
 from workbench.widgets.components.map_view import Lines, MapView, Points
-from workbench.widgets.panel import Panel, column, row
+from workbench.widgets.panels.base import Panel, column, row
 
 _INVITATION = "Press Optimize. Once the run has ended, it can be replayed here, step by step."
 _STORIES = {

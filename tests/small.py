@@ -1,0 +1,66 @@
+"""A case that simulates in about a millisecond, and ways to compare its runs."""
+
+import numpy as np
+
+import workbench as wb
+from tests.io.eclipse.examples import upright_grid
+from workbench.model.grid.box import BoxGrid
+from workbench.model.grid.corner_point import CornerPointGrid
+
+
+def small_case(max_rate_m3_day=200, *, shape=(9, 8, 1), active=True, **changes):
+    _, j, i = np.indices(shape[::-1])
+    grid = BoxGrid(shape, (60, 60, 25))
+    field = wb.Field(grid, 20.0 + 10 * ((3 * i + 5 * j) % 7), 0.2, active=active)
+    injector = {"name": "I1", "kind": "injector", "cell": (2, 2), "bhp_bar": 350}
+    producer = {
+        "name": "P1",
+        "kind": "producer",
+        "cell": (6, 5),
+        "bhp_bar": 310,
+        "bhp_range_bar": (175, 350),
+        "max_rate_m3_day": max_rate_m3_day,
+    }
+    values = {"name": "small", "years": 3, "field": field, "wells": [injector, producer]}
+    return wb.Case(**values | changes)
+
+
+def uncertain_case():
+    case = small_case(150, tail_share=0.5, no_drill_areas=[wb.Area(corners=[(9, 1), (9, 3)])])
+    rock = [case.field.replace(permy_md=factor * case.field.permy_md) for factor in (0.5, 2)]
+    wells = [well.replace(movable=False, cost_usd=1e6) for well in case.wells]
+    return case.replace(field=case.field.replace(realizations=rock), wells=wells)
+
+
+def uneven_case():
+    """On a corner-point grid whose last column is wider than the others."""
+    case, (coord, zcorn) = small_case(name="uneven"), upright_grid((9, 8, 1), (60, 60, 25))
+    coord[:, -1, :, 0] += 5
+    grid = CornerPointGrid((9, 8, 1), coord, zcorn.ravel())
+    return case.replace(field=wb.Field(grid, case.field.permx_md, 0.2))
+
+
+def stop_after(simulations, stop):
+    """A callback that sets `stop` once a run has made this many simulations."""
+    return lambda progress: progress.simulations >= simulations and stop.set()
+
+
+def count_simulations(monkeypatch):
+    """A list that gets each case simulated at default accuracy by the optimisers' fast path."""
+    from workbench.evaluation import outcomes
+    from workbench.optimization.run import request
+
+    calls, score = [], outcomes.score
+
+    def counted(case, accuracy, stop):
+        if accuracy == "default":
+            calls.append(case)
+        return score(case, accuracy, stop)
+
+    def counting(errand):
+        return lambda case, stop, **options: calls.append(case) or errand(case, stop, **options)
+
+    monkeypatch.setattr(outcomes, "score", counted)
+    for name in ("steered_outcome", "outcome_with_slopes"):
+        monkeypatch.setattr(request, name, counting(getattr(request, name)))
+    return calls

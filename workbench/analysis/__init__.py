@@ -1,0 +1,1 @@
+"""Why a plan gives what it gives."""

@@ -1,0 +1,76 @@
+"""What raising each control is worth."""
+
+from functools import partial
+from os import PathLike
+
+import numpy as np
+import xarray as xr
+
+from workbench.evaluation.scoring import flood_npv_usd, npv_values
+from workbench.io.storage.case_file import load_case
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.datasets.metadata import with_metadata
+from workbench.model.variables import Variables, labelled
+from workbench.simulator.adjoint.sweep import differentiate
+from workbench.simulator.adjoint.tape import record_tape
+from workbench.stop import StopSignal, interruptibly
+
+
+def gradient(case: Case | str | PathLike[str], *, accuracy: str = "default") -> xr.Dataset:
+    """The slopes of the NPV and of each well's peak rate in every well's control of every period.
+
+    The `_per_bar` variables are for wells held at a BHP and the `_per_rate` ones for wells held at
+    a rate; each is NaN for the other kind. A well that does not flow has no slope. With
+    realisations, the NPV is their mean and a peak is the highest in any of them.
+    """
+    return interruptibly(partial(_gradient, load_case(case), accuracy))
+
+
+def _gradient(case: Case, accuracy: str, stop: StopSignal) -> xr.Dataset:
+    count = len(case.wells)
+    npvs, slopes = [], []
+    peak, peak_slopes = np.zeros(count), np.zeros((count, count, case.periods))
+    for each in case.realizations():
+        tape = record_tape(each, accuracy, stop)
+        higher = np.flatnonzero(tape.result.peak_rate > peak)
+        rows = np.column_stack((tape.rates.argmax(axis=0)[higher], higher))
+        found = differentiate(tape, *npv_values(each, tape.result), rows, stop)
+        peak[higher], peak_slopes[higher] = tape.result.peak_rate[higher], found.rates
+        npvs.append(flood_npv_usd(each, tape.result))
+        slopes.append(found.objective)
+    dataset = _to_dataset(case, float(np.mean(npvs)), np.mean(slopes, axis=0), peak, peak_slopes)
+    return with_metadata(dataset, accuracy=accuracy)
+
+
+def npv_slopes(case: Case, accuracy: str = "default", stop: StopSignal | None = None) -> Floats:
+    """The mean NPV's slope [well, period], in USD per bar, or per m3/day of a well's set rate."""
+    tapes = (record_tape(each, accuracy, stop) for each in case.realizations())
+    slopes = [
+        differentiate(tape, *npv_values(case, tape.result), stop=stop).objective for tape in tapes
+    ]
+    mean: Floats = np.mean(slopes, axis=0)
+    return mean
+
+
+def _to_dataset(
+    case: Case, npv_usd: float, slopes: Floats, peak_rate: Floats, peak_slopes: Floats
+) -> xr.Dataset:
+    names = np.array([well.name for well in case.wells], dtype=object)
+    by_rate = np.array([[well.is_rate_controlled] for well in case.wells])
+    bar, rate = np.where(by_rate, np.nan, 1.0), np.where(by_rate, 1.0, np.nan)
+    controls, peaks = ("well", "period"), ("peak_well", "well", "period")
+    coordinates: Variables = {
+        "well": (("well",), names, "1", "well name"),
+        "period": (("period",), np.arange(1, case.periods + 1), "1", "control period"),
+        "peak_well": (("peak_well",), names, "1", "well whose peak rate changes"),
+    }
+    variables: Variables = {
+        "npv_usd": ((), npv_usd, "USD", "net present value"),
+        "npv_per_bar": (controls, slopes * bar, "USD/bar", "slope of the NPV in the BHP"),
+        "npv_per_rate": (controls, slopes * rate, "USD/(m3/day)", "slope of the NPV in the rate"),
+        "peak_rate": (("peak_well",), peak_rate, "m3/day", "highest liquid rate"),
+        "peak_rate_per_bar": (peaks, peak_slopes * bar, "m3/day/bar", "slope of a peak in the BHP"),
+        "peak_rate_per_rate": (peaks, peak_slopes * rate, "1", "slope of a peak in the rate"),
+    }
+    return xr.Dataset(labelled(variables), labelled(coordinates))

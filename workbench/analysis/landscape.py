@@ -1,0 +1,106 @@
+"""The NPV with one well moved to each column in turn."""
+
+import threading
+import time
+from collections.abc import Callable, Generator
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from workbench.evaluation.outcomes import Outcome
+from workbench.io.storage.case_file import load_case
+from workbench.model.arrays import Bools, Ints
+from workbench.model.case import Case
+from workbench.model.datasets.case import case_from_dataset, case_to_dataset
+from workbench.model.datasets.metadata import with_metadata
+from workbench.model.validation import Range
+from workbench.model.variables import Variables, labelled
+from workbench.optimization.execution.evaluate import CaseSource, open_workers
+from workbench.optimization.execution.workers import Workers
+from workbench.optimization.optimize import check_hooks
+
+_REPORT_EVERY_S = 0.3
+_BATCH = 256  # cases built at once
+
+
+def npv_landscape(
+    case: CaseSource | xr.Dataset,
+    well: str,
+    *,
+    max_simulations: int | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    callback: Callable[[xr.Dataset], object] | None = None,
+    stop: threading.Event | None = None,
+) -> xr.Dataset:
+    """The NPV of a case, or of a result's plan, with one well in each free column in turn.
+
+    The columns are taken coarse to fine, so a landscape that `max_simulations` or `stop` cuts short
+    still covers the map. `callback` gets the landscape so far, a few times a second. `workers` and
+    `executor` are as in `optimize`.
+    """
+    plan = case_from_dataset(case) if isinstance(case, xr.Dataset) else load_case(case)
+    check_hooks(callback, stop)
+    columns = coarse_to_fine(_free_columns(plan, well))
+    if max_simulations is not None:
+        columns = columns[: Range(1, 1e9, whole=True).check("max_simulations", max_simulations)]
+    npv_usd = np.full(plan.field.active_columns.shape, np.nan)
+    status = np.full(npv_usd.shape, "", dtype=object)
+    base = with_metadata(case_to_dataset(plan), landscape_well=well, landscape_columns=len(columns))
+
+    def so_far() -> xr.Dataset:
+        variables: Variables = {
+            "landscape_npv_usd": (("j", "i"), npv_usd.copy(), "USD", "NPV with the well here"),
+            "landscape_status": (
+                ("j", "i"),
+                status.copy(),
+                "1",
+                "feasible, infeasible or failed; empty if not simulated",
+            ),
+        }
+        return base.assign(labelled(variables))
+
+    done, reported = 0, time.monotonic()
+    with (
+        open_workers(workers, executor) as pool,
+        closing(_outcomes(pool, plan, well, columns)) as stream,
+    ):
+        for outcome in stream:
+            if outcome is not None:
+                place, done = tuple(columns[done, ::-1] - 1), done + 1
+                npv_usd[place], status[place] = outcome.npv_usd, outcome.status
+            if stop is not None and stop.is_set():
+                break
+            if callback is not None and done and time.monotonic() - reported > _REPORT_EVERY_S:
+                callback(so_far())
+                reported = time.monotonic()
+    return so_far()
+
+
+def coarse_to_fine(wanted: Bools) -> Ints:
+    """The (i, j) of a mask [j, i], from 1, in an order of which every start is spread evenly.
+
+    It is the order of Bayer's dither matrix: the lowest bits of i and j weigh the most.
+    """
+    j, i = wanted.nonzero()
+    rank = np.zeros_like(i)
+    for bit in range(max(wanted.shape).bit_length()):
+        rank = 4 * rank + 2 * ((i ^ j) >> bit & 1) + (j >> bit & 1)
+    return np.column_stack((i + 1, j + 1))[rank.argsort()]
+
+
+def _free_columns(case: Case, well: str) -> Bools:
+    moved, free = case.well(well), case.field.active_columns.copy()
+    for other, (i, j) in zip(case.wells, case.columns, strict=True):
+        free[j - 1, i - 1] &= other is moved
+    return free
+
+
+def _outcomes(
+    pool: Workers, case: Case, well: str, columns: Ints
+) -> Generator[Outcome | None, None, None]:
+    for first in range(0, len(columns), _BATCH):
+        batch = columns[first : first + _BATCH].tolist()
+        yield from pool.outcomes(case.move_well(well, column) for column in batch)

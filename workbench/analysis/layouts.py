@@ -1,0 +1,71 @@
+"""Plans side by side, in numbers."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from workbench.model.case import Case
+from workbench.model.datasets.results import (
+    differing_terms,
+    named_results,
+    realization_values,
+    simulated_case,
+    step_volumes_m3,
+)
+from workbench.model.valuation import EXCEEDANCE_PERCENT, percentiles
+
+BREAKTHROUGH_WATER_CUT = 0.01  # above that of the fluid in place
+
+
+def compare_layouts(results: Mapping[str, xr.Dataset]) -> pd.DataFrame:
+    """A row for each named result of `simulate` or `optimize`.
+
+    `breakthrough_years` ends the first report step in which a producer's water cut is one point
+    above that of the fluid in place; NaN if none is. `recovery` is the fraction of the oil in place
+    that is produced. `differs_in` names what makes a row not comparable with the first: its field,
+    economics, fluid, years or gravity.
+
+    With realisations the figures are those of the mean rates, and `npv_p90_usd`, `npv_p50_usd`,
+    `npv_p10_usd` and `feasible_share` join them. P90 is the low figure, which nine in ten exceed.
+    """
+    results = named_results(results)
+    cases = {name: simulated_case(result) for name, result in results.items()}
+    first = next(iter(cases.values()))
+    rows = [
+        _measures(result, case)
+        | _spread(result)
+        | {"differs_in": ", ".join(differing_terms(case, first))}
+        for result, case in zip(results.values(), cases.values(), strict=True)
+    ]
+    fullest = max(rows, key=len)
+    return pd.DataFrame(rows, pd.Index(list(results), name="layout"), list(fullest))
+
+
+def _spread(result: xr.Dataset) -> dict[str, object]:
+    if "realization_npv_usd" not in result:
+        return {}
+    pairs = zip(EXCEEDANCE_PERCENT, percentiles(result["realization_npv_usd"]), strict=True)
+    share = realization_values(result, "feasible").mean()
+    return {**{f"npv_p{percent}_usd": usd for percent, usd in pairs}, "feasible_share": share}
+
+
+def _measures(result: xr.Dataset, case: Case) -> dict[str, object]:
+    oil, water = step_volumes_m3(result)
+    injects = np.array([well.is_injector for well in case.wells])
+    fluid = case.fluid
+    pore_volume = np.mean([each.field.pore_volume_m3.sum() for each in case.realizations()])
+    oil_in_place = pore_volume * (1 - fluid.starting_water)
+    krw, kro = fluid.relative_permeability(np.array(fluid.starting_water))
+    first_cut = krw / (krw + kro * fluid.water_viscosity_cp / fluid.oil_viscosity_cp)
+    is_wet = (water > (first_cut + BREAKTHROUGH_WATER_CUT) * (oil + water))[:, ~injects].any(axis=1)
+    return {
+        "npv_usd": float(result["npv_usd"]),
+        "oil_m3": oil.sum(),
+        "water_produced_m3": water[:, ~injects].sum(),
+        "water_injected_m3": water[:, injects].sum(),
+        "breakthrough_years": result["time"].values[is_wet.argmax()] if is_wet.any() else np.nan,
+        "recovery": oil.sum() / oil_in_place if oil_in_place > 0 else np.nan,
+        "feasible": bool(result["feasible"]),
+    }

@@ -1,0 +1,1 @@
+"""Studies: many optimisation runs, their statistics, and the published table."""

@@ -1,0 +1,128 @@
+"""Compare algorithms over problems and seeds."""
+
+import itertools
+import threading
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import xarray as xr
+
+from workbench.comparison.dataset import Place, as_member, study_dataset
+from workbench.comparison.progress import StudyProgress, Tracker
+from workbench.errors import CancelledError, InputError
+from workbench.evaluation.outcomes import NoFeasiblePlanError
+from workbench.io.storage.atomic import FilePath
+from workbench.model.validation import Range, show, suggestion
+from workbench.optimization.execution.evaluate import (
+    CaseSource,
+    is_one_case,
+    load_cases,
+    open_workers,
+)
+from workbench.optimization.optimize import check_hooks
+from workbench.optimization.run.checkpoint import open_records
+from workbench.optimization.run.own_objective import ObjectiveFunction, OwnObjective
+from workbench.optimization.run.request import Request, parse_seed
+from workbench.optimization.run.runner import Run
+from workbench.optimizers.registry import find_algorithm
+
+
+def compare(
+    cases: CaseSource | Iterable[CaseSource],
+    algorithms: str | Iterable[str] = ("pso", "hybrid", "decoupled"),
+    *,
+    runs: int = 20,
+    seed: int | None = 0,
+    max_simulations: int | None = None,
+    workers: int | None = None,
+    start: str = "case",
+    polish: bool | Mapping[str, Any] = False,
+    settings: Mapping[str, Any] | None = None,
+    objective: str | ObjectiveFunction | None = None,
+    checkpoint: FilePath | None = None,
+    executor: Any = None,
+    callback: Callable[[StudyProgress], object] | None = None,
+    stop: threading.Event | None = None,
+) -> xr.Dataset:
+    """Run each algorithm `runs` times on a case, or on each of a list of cases.
+
+    Run r, counted from 0, is exactly `optimize` with the seed `seed + r`, and the options are those
+    of `optimize`. The result has a run's variables with the dimensions `algorithm` and `run`, and
+    `problem` for a list. A setting goes to every algorithm that has it; those under an algorithm's
+    name go to it alone. A run without any feasible plan gives NaN and a warning.
+    """
+    problems = load_cases(cases)
+    is_list = isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
+    names: list[Any] = list(algorithms) if is_list else [algorithms]
+    by_algorithm = _share_out(settings, names)
+    _check_distinct("cases", [case.name for case in problems])
+    _check_distinct("algorithms", names)
+    first_seed = parse_seed(seed)
+    seeds = range(first_seed, first_seed + Range(1, 1e4, whole=True).check("runs", runs))
+    check_hooks(callback, stop)
+    if callable(objective):
+        OwnObjective(objective).check_executor(executor)
+
+    common: dict[str, Any] = {"start": start, "max_simulations": max_simulations, "polish": polish}
+    common["objective"] = objective
+    requests = {  # seed by seed, so that a study that is stopped early is still balanced
+        (p, a, r): Request.checked(case, name, settings=by_algorithm[name], seed=each, **common)
+        for (r, each), (p, case), (a, name) in itertools.product(
+            enumerate(seeds), enumerate(problems), enumerate(names)
+        )
+    }
+    members: dict[Place, xr.Dataset] = {}
+    infeasible: list[str] = []
+    tracker = Tracker(len(requests), callback)
+    with (
+        open_workers(workers, executor) as pool,
+        open_records(checkpoint, list(requests.values())) as records,
+    ):
+        for place, (request, record) in zip(requests, records, strict=True):
+            if members and stop is not None and stop.is_set():
+                break
+            report = tracker.begin((request.case.name, request.algorithm, place[2]), record.trials)
+            try:
+                run = Run(request, pool, record, report, stop).result()
+                members[place] = as_member(run, lean=len(problems) > 1)
+            except NoFeasiblePlanError as error:
+                infeasible.append(f"{request.case.name}, {request.algorithm}: {error}")
+            except CancelledError:
+                break
+            record.trials.clear()
+
+    if not members:
+        raise NoFeasiblePlanError(infeasible[0]) if infeasible else CancelledError("stopped")
+    if infeasible:
+        message = f"{len(infeasible)} of {len(requests)} runs have no result; {infeasible[0]}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    measures = [requests[p, 0, 0].measure for p in range(len(problems))]
+    study = study_dataset(members, problems, names, seeds, measures)
+    return study.isel(problem=0) if is_one_case(cases) else study
+
+
+def _check_distinct(key: str, names: list[str]) -> None:
+    if not names:
+        raise InputError(f"{key} is empty: a study needs at least one")
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{count} of the {key} are named {show(name)}; each needs its own name")
+
+
+def _share_out(settings: object, algorithms: list[str]) -> dict[str, dict[str, Any]]:
+    known = {name: find_algorithm(name).settings.model_fields for name in algorithms}
+    given = {} if settings is None else settings
+    if not isinstance(given, Mapping):
+        raise InputError(f"settings = {show(settings)}: must map names of settings to their values")
+    keys = dict.fromkeys(itertools.chain(known, *known.values()))
+    for key, value in given.items():
+        if key not in keys:
+            raise InputError(f"settings: unknown key {show(key)}; {suggestion(key, keys)}")
+        if key in known and not isinstance(value, Mapping):
+            raise InputError(f"settings: {key} = {show(value)}: must be a mapping of its settings")
+    return {
+        name: {**{key: given[key] for key in fields if key in given}, **given.get(name, {})}
+        for name, fields in known.items()
+    }

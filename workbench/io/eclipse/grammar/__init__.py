@@ -1,0 +1,1 @@
+"""The syntax of Eclipse text files: keywords, records, arrays and includes."""

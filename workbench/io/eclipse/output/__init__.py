@@ -1,0 +1,1 @@
+"""A simulator's output files: EGRID, INIT and the summary."""

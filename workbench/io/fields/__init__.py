@@ -1,0 +1,1 @@
+"""Loading a field from a user's files or arrays."""

@@ -1,0 +1,1 @@
+"""The files that the package writes and reads back: cases, results and checkpoints."""

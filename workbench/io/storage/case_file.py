@@ -1,0 +1,199 @@
+"""Cases as TOML files."""
+
+import os
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from workbench.errors import InputError
+from workbench.io.fields.builtin import builtin_field, builtin_name
+from workbench.io.fields.loading import read_field, refuse_unknown, warn
+from workbench.io.limits import check_file
+from workbench.io.storage.atomic import FilePath, as_path, replacing
+from workbench.io.storage.overwriting import CASE_FILE, Kind, check_output
+from workbench.io.storage.results import write_netcdf
+from workbench.io.storage.toml_text import read_toml
+from workbench.io.text import read_text
+from workbench.model.case import Case
+from workbench.model.datasets.case import case_values
+from workbench.model.economics import Economics
+from workbench.model.field import Field
+from workbench.model.fluid import Fluid
+from workbench.model.validation import show, suggestion
+from workbench.resources import DATA
+
+_PROBLEMS = DATA / "problems"
+_TOP_KEYS = (
+    "years",
+    "control_periods",
+    "gravity",
+    "face_mobility",
+    "min_spacing_m",
+    "objective",
+    "tail_share",
+)
+_LISTS = {"wells": "well", "no_drill_areas": "no-drill area"}
+
+
+def builtin_cases() -> dict[str, str]:
+    """The name of each built-in case, with a line about it."""
+    return {
+        path.stem: read_text(path).partition("\n")[0].removeprefix("# ")
+        for path in sorted(_PROBLEMS.glob("*.toml"))
+    }
+
+
+def load_case(source: FilePath | Case) -> Case:
+    """The built-in case of this name, or the case in this TOML file."""
+    case, notes = read_case(source)
+    warn(notes)
+    return case
+
+
+def read_case(source: FilePath | Case, *, root: Path | None = None) -> tuple[Case, list[str]]:
+    """As `load_case`, but returning the warnings. No file outside `root` is read."""
+    if isinstance(source, Case):
+        return source, []
+    path = _locate(source, root)
+    values = read_toml(path)
+    try:
+        _check_tables(values)
+        for key in values:
+            if key not in Case.model_fields:
+                raise InputError(f"unknown key {show(key)}; {suggestion(key, Case.model_fields)}")
+        field, notes = _read_field(values.pop("field", None), path.parent, root)
+        _tidy_lists(values)
+        return Case(**{"name": path.stem, **values}, field=field), notes
+    except InputError as error:
+        if path.parent != _PROBLEMS:
+            error.args = (f"{path.name}: {error}",)  # the same error, for its option and candidates
+        raise
+
+
+def case_files(sources: Iterable[object]) -> list[Path]:
+    """The files that these built-in names or paths stand for. Any other source is passed over."""
+    files = []
+    for source in sources:
+        with suppress(InputError):
+            files.append(_locate(source, None))
+    return files
+
+
+def _locate(source: object, root: Path | None) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"case = {show(source)}: must be a built-in name, a file or a Case")
+    if isinstance(source, str):
+        names = builtin_cases()
+        if name := {name.lower(): name for name in names}.get(source.strip().lower()):
+            return _PROBLEMS / f"{name}.toml"
+        refuse_unknown(source, Path(source), "case", names)
+    return check_file(as_path(source), root)
+
+
+def _check_tables(values: dict[str, Any]) -> None:
+    """A key belongs to the heading above it, so one added at the end lands in the last well."""
+    homes = dict.fromkeys(_TOP_KEYS, "above the first [heading]")
+    for heading, model in (("fluid", Fluid), ("economics", Economics)):
+        homes |= dict.fromkeys(model.model_fields, f"under [{heading}]")
+    tables = [("above the first [heading]", values)]
+    for heading, value in values.items():
+        tables += [
+            (f"under [{heading}]", table)
+            for table in (value if isinstance(value, list) else [value])
+            if isinstance(table, dict) and heading in Case.model_fields
+        ]
+    for place, table in tables:
+        for key in table:
+            if homes.get(key, place) != place:
+                raise InputError(f"unknown key {show(key)} in this place; move it {homes[key]}")
+
+
+def _read_field(table: Any, folder: Path, root: Path | None) -> tuple[Field, list[str]]:
+    if not isinstance(table, dict):
+        raise InputError('there must be a [field] table, with a line such as source = "perm.csv"')
+    if "source" not in table and not table.get("realizations"):
+        raise InputError("[field] has no source: give a built-in name or a file")
+    source = table.pop("source", None)
+    if not isinstance(source, str | list | None):
+        raise InputError(f"source = {show(source)}: must be a built-in name or a file")
+    return read_field(source, table, folder=folder, root=root)
+
+
+def _tidy_lists(values: dict[str, Any]) -> None:
+    for key, each in _LISTS.items():
+        if isinstance(values.get(key), dict):
+            raise InputError(f"each {each} starts with [[{key}]], in double brackets")
+    wells = values.get("wells")
+    for well in wells if isinstance(wells, list) else ():
+        if isinstance(well, dict) and isinstance(well.get("kind"), str):
+            well["kind"] = well["kind"].strip().lower()
+
+
+def save_case(case: Case, path: FilePath) -> list[Path]:
+    """Write a case file that `load_case` reads back as an equal case.
+
+    A built-in field is named in it. Any other is written beside it, as NAME.field-DIGEST.nc.
+
+    Args:
+        case: The case.
+        path: The file. A case file there is replaced; a file of another kind raises InputError.
+
+    Returns:
+        The case file, followed by the field's file if it has one.
+    """
+    if not isinstance(case, Case):
+        raise InputError(f"case = {show(case)}: must be a Case, as load_case returns")
+    target = as_path(path)
+    check_output(path, CASE_FILE, field_files=case.field.account.files)
+    values, files = case_values(case), [target]
+    lists = {key: values.pop(key, ()) for key in _LISTS}
+    if (field := _builtin_table(case.field)) is None:
+        files.append(_save_field(case.field, target))
+        field = {"source": files[-1].name}
+    tables = [tomli_w.dumps({"field": field, **values})]
+    tables += [f"[[{key}]]\n{tomli_w.dumps(each)}" for key in lists for each in lists[key]]
+    with replacing(target) as temporary:
+        temporary.write_text(_lists_on_one_line("\n".join(tables)), encoding="utf-8")
+    return files
+
+
+def _builtin_table(field: Field) -> dict[str, Any] | None:
+    if (name := builtin_name(field.name)) is None:
+        return None
+    with suppress(InputError):  # its data is not on this computer
+        whole, count = builtin_field(name), field.shape[2]
+        if whole == field:
+            return {"source": name}
+        for first in range(1, whole.shape[2] - count + 2):
+            layers = [first, first + count - 1]
+            is_alike = np.array_equal(whole.permx_md[first - 1], field.permx_md[0])
+            if is_alike and whole.select_layers(layers) == field:
+                return {"source": name, "layers": layers}
+    return None
+
+
+def _save_field(field: Field, case_path: Path) -> Path:
+    # Named by its content, so that it never replaces a field that another case file relies on.
+    path = case_path.with_name(f"{case_path.stem}.field-{field.fingerprint[:10]}.nc")
+    there = None
+    with suppress(InputError):
+        there = read_field(path, {})[0] if path.is_file() else None
+    if there is not None and (there, there.name) == (field, field.name):
+        return path
+    check_output(path, Kind("this field", lambda _: there == field))
+    dataset = field.to_dataset()
+    packed = {name: {"zlib": True, "complevel": 1} for name in dataset if dataset[name].ndim > 1}
+    write_netcdf(dataset, path, packed)
+    return path
+
+
+def _lists_on_one_line(text: str) -> str:
+    def join(match: re.Match[str]) -> str:
+        return f"[{' '.join(match[1].split()).rstrip(',')}]"
+
+    return re.sub(r"\[\n((?: +[-+.\de]+,\n)+) *\]", join, text)

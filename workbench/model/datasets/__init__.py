@@ -1,0 +1,1 @@
+"""Fields, cases and results as xarray datasets, and back."""

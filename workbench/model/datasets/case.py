@@ -1,0 +1,60 @@
+"""A case as an xarray dataset, and back."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from workbench.errors import InputError
+from workbench.model.case import Case
+from workbench.model.datasets.format_1 import stored_case
+from workbench.model.datasets.metadata import with_metadata
+from workbench.model.datasets.selection import case_values_in, one_result
+from workbench.model.datasets.stored_field import field_in, stored_field
+from workbench.version import __version__
+
+FORMAT_VERSION = 2
+_ONLY_IF_SET = ("objective", "tail_share", "no_drill_areas")
+
+
+def case_values(case: Case) -> dict[str, Any]:
+    """All of a case but its field, under the keys of a case file."""
+    unset = {key for key in _ONLY_IF_SET if getattr(case, key) == Case.model_fields[key].default}
+    return case.model_dump(exclude={"field", *unset}, exclude_none=True)
+
+
+def case_to_json(case: Case) -> str:
+    return json.dumps(case_values(case))
+
+
+def case_to_dataset(case: Case) -> xr.Dataset:
+    dataset = stored_field(case.field).assign_attrs(format_version=FORMAT_VERSION)
+    dataset = with_metadata(dataset, case=case_to_json(case), workbench_version=__version__)
+    return with_field_files(dataset, [case])
+
+
+def with_field_files(dataset: xr.Dataset, cases: Iterable[Case]) -> xr.Dataset:
+    """Note which files the fields came from, so that no save replaces them. It is not stored."""
+    dataset.encoding["field_files"] = [file for case in cases for file in case.field.account.files]
+    return dataset
+
+
+def field_files_of(source: Case | xr.Dataset) -> list[Path]:
+    """The files that the field of a case or of a result was read from, as far as they are known."""
+    if isinstance(source, Case):
+        return list(source.field.account.files)
+    return list(source.encoding.get("field_files", ()))
+
+
+def case_from_dataset(dataset: xr.Dataset) -> Case:
+    """The case whose rates a result holds: for a run, the best plan."""
+    result = one_result(dataset)
+    case = stored_case(case_values_in(result), field_in(result))
+    if {"well_i", "well_j"} <= set(result) and result.sizes.get("well") == len(case.wells):
+        columns = np.column_stack((result["well_i"], result["well_j"]))
+        if not np.array_equal(columns, case.columns):  # as after a maximum over several plans
+            raise InputError("expected one result, but this one's wells are not those of its case")
+    return case

@@ -1,0 +1,93 @@
+"""Reading a result of `simulate` or `optimize`, for the figures and analyses that take one."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from workbench.errors import InputError
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.datasets.case import case_from_dataset
+from workbench.model.datasets.selection import case_values_in, one_result
+from workbench.model.units import DAYS_PER_YEAR
+from workbench.model.validation import Range, show
+
+
+def require(dataset: object, variable: str, maker: str) -> xr.Dataset:
+    """The dataset, if it has the variable that marks a result of the function `maker`."""
+    if not isinstance(dataset, xr.Dataset):
+        raise InputError(f"expected a result of {maker}, but got {type(dataset).__name__}")
+    if variable not in dataset.variables:
+        raise InputError(f"expected a result of {maker}, but this dataset has no {show(variable)}")
+    return dataset
+
+
+def single_result(result: object, variable: str, maker: str) -> xr.Dataset:
+    """One result of the function `maker`, without the padding that a concatenation has given it."""
+    return require(one_result(require(result, variable, maker)), variable, maker)
+
+
+def simulation_in(result: object) -> tuple[xr.Dataset, Case]:
+    """One whole result of `simulate` or `optimize`, without any padding, and its case."""
+    dataset = single_result(result, "oil_rate", "simulate or optimize")
+    return dataset, simulated_case(dataset)
+
+
+def simulated_case(result: object) -> Case:
+    """The case of a result whose variables can be read as they are; see `simulation_in`."""
+    dataset = require(result, "oil_rate", "simulate or optimize")
+    case = case_from_dataset(dataset)
+    for name in ("oil_rate", "water_rate", "bhp", "peak_rate", "npv_usd", "feasible", "time"):
+        require(dataset, name, "simulate or optimize")
+    # Rates are matched to wells by place, and a step's length is taken from the time before it.
+    wells, times = dataset["well"].values.tolist(), np.atleast_1d(dataset["time"].values)
+    steps = np.diff(times, prepend=0)
+    has_every_step = times.size and np.allclose(steps, case.years / times.size)
+    is_in_order = dataset["oil_rate"].dims == ("time", "well")
+    if wells != [well.name for well in case.wells] or not has_every_step or not is_in_order:
+        raise InputError("expected a whole result, but this is a selection of its wells or times")
+    return case
+
+
+def named_results(results: object) -> dict[str, xr.Dataset]:
+    if isinstance(results, xr.Dataset) or not isinstance(results, Mapping) or not results:
+        raise InputError('expected a dictionary of one or more results, such as {"mine": result}')
+    return {
+        str(name): one_result(each) if isinstance(each, xr.Dataset) else each
+        for name, each in results.items()
+    }
+
+
+def snapshot_years(result: xr.Dataset) -> Floats:
+    if "water_saturation" not in result:
+        raise InputError(
+            "this result was kept without its flood, as those of a study of several problems are; "
+            "simulate its best_case to have it"
+        )
+    return np.asarray(result["snapshot"], dtype=float)
+
+
+def snapshot_near(result: xr.Dataset, year: object) -> int:
+    years = snapshot_years(result)
+    last = max(years[-1], case_values_in(result)["years"])  # they may differ by rounding
+    return int(abs(years - Range(0, last).check("year", year)).argmin())
+
+
+def step_volumes_m3(result: xr.Dataset) -> tuple[Floats, Floats]:
+    """The oil and the water of each [report step, well]."""
+    days = np.diff(result["time"].values, prepend=0)[:, None] * DAYS_PER_YEAR
+    return result["oil_rate"].values * days, result["water_rate"].values * days
+
+
+def realization_values(result: xr.Dataset, name: str) -> NDArray[Any]:
+    """The "npv_usd" or "feasible" of each realisation; a field without any counts as one."""
+    return np.atleast_1d(result.get(f"realization_{name}", result[name]).values)
+
+
+def differing_terms(case: Case, other: Case) -> list[str]:
+    """What keeps the NPVs of two plans from being compared."""
+    keys = ("field", "economics", "fluid", "years", "gravity", "face_mobility")
+    return [key for key in keys if getattr(case, key) != getattr(other, key)]

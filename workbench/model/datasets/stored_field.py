@@ -1,0 +1,81 @@
+"""A field inside a result, where concatenation may pad it to the size of another."""
+
+import json
+from collections.abc import Hashable
+
+import numpy as np
+import xarray as xr
+
+from workbench.errors import InputError
+from workbench.model.datasets.field import field_from_dataset, field_to_dataset
+from workbench.model.datasets.metadata import metadata
+from workbench.model.field import Field
+from workbench.model.variables import Variables, labelled
+
+# Of these a study has one for each problem, even where problems share their rock.
+FIELD_TEXTS = ("field_name", "field_account", "field_layout")
+
+
+def stored_field(field: Field) -> xr.Dataset:
+    """The field's dataset with a coordinate on every dimension, and a record of its layout."""
+    dataset = field_to_dataset(field)
+    indices: Variables = {
+        str(dim): ((str(dim),), np.arange(1, size + 1), "1", f"index along {dim}")
+        for dim, size in dataset.sizes.items()
+        if dim not in dataset.coords
+    }
+    types = {name: each.dtype.name for name, each in dataset.data_vars.variables.items()}
+    text = np.array(json.dumps({"sizes": dict(dataset.sizes), "types": types}), dtype=object)
+    layout: Variables = {
+        "field_layout": ((), text, "1", "sizes and types of the field's variables, as JSON")
+    }
+    return dataset.assign_coords(labelled(indices)).assign(labelled(layout))
+
+
+def field_layout(result: xr.Dataset) -> tuple[dict[str, int], dict[str, str]]:
+    """The size of each of the field's dimensions, and the type of each of its variables."""
+    # The problems of a study that have one field between them each have its layout.
+    texts = np.ravel(result.variables.get("field_layout", ""))
+    layout = json.loads(next((text for text in texts if isinstance(text, str) and text), "{}"))
+    return layout.get("sizes", {}), layout.get("types", {})
+
+
+def field_in(result: xr.Dataset) -> Field:
+    """The field of one result that has no padding."""
+    try:
+        return field_from_dataset(result)
+    except InputError:
+        raise
+    except (KeyError, ValueError):
+        raise InputError("expected a whole result, but this part of one lacks its field") from None
+
+
+def with_own_field(run: xr.Dataset) -> xr.Dataset:
+    """One run of a study, with its field under the plain names and without the other fields."""
+    prefix = metadata(run, "field_prefix", "")
+    numbered = {name for name in (*run.variables, *run.dims) if _is_numbered(str(name))}
+    own: dict[Hashable, str] = {
+        name: str(name).removeprefix(prefix)
+        for name in numbered
+        if prefix and str(name).startswith(prefix)
+    }
+    run = run.drop_vars([*numbered - own.keys(), "field_prefix"], errors="ignore")
+    if not prefix:
+        return run
+    # The runs' own variables share one dimension, as long as the most realisations of any field.
+    padded = {
+        name: each
+        for name, each in run.data_vars.variables.items()
+        if "realization" in each.dims and name not in own.values()
+    }
+    plain = {*own.values(), "realization"}
+    run = run.drop_dims(plain & set(run.dims)).drop_vars(plain, errors="ignore").rename(own)
+    if count := run.sizes.get("realization"):
+        return run.assign(
+            {name: each.isel(realization=slice(count)) for name, each in padded.items()}
+        )
+    return run
+
+
+def _is_numbered(name: str) -> bool:
+    return name.startswith("field") and name.partition("_")[0].removeprefix("field").isdigit()

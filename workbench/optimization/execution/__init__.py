@@ -1,0 +1,1 @@
+"""Who simulates: threads, other processes or a Dask cluster."""

@@ -1,0 +1,1 @@
+"""Feedback control: chooses the controls period by period, so that the limits hold."""

@@ -1,0 +1,1 @@
+"""One optimisation run: its request, trial log, checkpoint and dataset."""

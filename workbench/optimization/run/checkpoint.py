@@ -1,0 +1,213 @@
+"""Runs in a checkpoint: what is recorded, and which calls may resume from it.
+
+A checkpoint holds no state of an optimiser, only the trials. The optimiser starts afresh with the
+same seed, finds its plans in the cache, and so arrives where it was.
+"""
+
+import json
+import math
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from workbench.errors import InputError
+from workbench.evaluation.outcomes import Outcome
+from workbench.io.storage.atomic import FilePath
+from workbench.io.storage.checkpoint import Journal, Record, open_journal, read_journal
+from workbench.io.storage.overwriting import check_not_input
+from workbench.model.datasets.case import case_to_json
+from workbench.model.datasets.format_1 import stored_case, under_rule_of_format_1
+from workbench.model.validation import show
+from workbench.optimization.run.request import Request
+from workbench.optimization.run.trial_log import Trial
+from workbench.optimization.variables import Plans
+from workbench.version import __version__
+
+OLD_RULE_NOTICE = (
+    'was begun in format 1, which used face_mobility = "harmonic" on this field, so it goes on '
+    'with that rule in place of "upstream"'
+)
+
+_RunKey = tuple[str, str, int]  # case name, algorithm, seed
+
+
+@dataclass
+class RunRecord:
+    """What a checkpoint holds of one run. Without a journal it saves nothing."""
+
+    number: int
+    case: dict[str, Any]  # under the keys of a case file, with the field's fingerprint as "field"
+    options: dict[str, Any]  # keyword arguments of optimize
+    trials: list[Trial] = field(default_factory=list, repr=False)
+    fine: dict[int, Outcome] = field(default_factory=dict, repr=False)  # by index of the trial
+    journal: Journal | None = field(default=None, repr=False)
+    is_announced: bool = field(default=True, repr=False)
+
+    def save_trials(self, trials: Sequence[Trial]) -> None:
+        """Record those of the run's trials that are new."""
+        saved = len(self.trials)
+        if self.journal is not None and len(trials) > saved:
+            rows = [(trial.plan.tolist(), *trial[1:]) for trial in trials[saved:]]
+            self._append(after=saved, trials=rows)
+            self.trials += trials[saved:]
+
+    def save_fine(self, index: int, outcome: Outcome) -> None:
+        self._append(trial=index, fine=outcome)
+        self.fine[index] = outcome
+
+    def _append(self, **content: Any) -> None:
+        if self.journal is not None:
+            if not self.is_announced:
+                about = {"case": self.case, "options": self.options, "version": __version__}
+                self.journal.append({"run": self.number, **about})
+                self.is_announced = True
+            self.journal.append({"run": self.number, **content})
+
+
+def read_checkpoint(path: FilePath) -> list[RunRecord]:
+    """The runs in a checkpoint. `optimize(case, checkpoint=path, **run.options)` resumes one."""
+    return _runs(read_journal(path))
+
+
+@contextmanager
+def open_records(
+    path: FilePath | None, requests: Sequence[Request]
+) -> Iterator[list[tuple[Request, RunRecord]]]:
+    """Each request as it is to be run, with whatever the checkpoint has of that run."""
+    if path is None:
+        yield [(each, RunRecord(0, _describe(each), each.options())) for each in requests]
+        return
+    fields = {request.case.name: request.case.field for request in requests}.values()
+    check_not_input(path, field_files=[file for each in fields for file in each.account.files])
+    with open_journal(path) as journal:
+        stored = _runs(journal.records)
+        journal.records.clear()
+        asked, requests = requests, _under_old_rules(stored, requests)
+        if difference := _first_difference(stored, requests) or _other_values(stored, requests):
+            raise InputError(f"checkpoint {path} {difference}; name another file to start afresh")
+        if any(new is not old for new, old in zip(requests, asked, strict=True)):
+            warnings.warn(f"checkpoint {path} {OLD_RULE_NOTICE}", stacklevel=4)
+        by_key = {_key(record): record for record in stored}
+        first_free = max((record.number for record in stored), default=0) + 1
+        wanted = [RunRecord(0, _describe(request), request.options()) for request in requests]
+        for number, record in enumerate(wanted, first_free):
+            record.journal, record.number, record.is_announced = journal, number, False
+            if earlier := by_key.get(_key(record)):
+                record.number, record.trials = earlier.number, earlier.trials
+                record.fine = earlier.fine
+        yield list(zip(requests, wanted, strict=True))
+
+
+def _under_old_rules(stored: list[RunRecord], requests: Sequence[Request]) -> list[Request]:
+    """A case that was written for format 1 names no face mobility, and so has the default."""
+    old = {record.case["name"] for record in stored if "face_mobility" not in record.case}
+    cases = {each.case.name: each.case for each in requests if each.case.name in old}
+    ruled = {name: under_rule_of_format_1(case) for name, case in cases.items()}
+    plans = {name: Plans(case) for name, case in ruled.items() if case is not cases[name]}
+    return [
+        replace(each, plans=plans[each.case.name]) if each.case.name in plans else each
+        for each in requests
+    ]
+
+
+def _runs(records: list[Record]) -> list[RunRecord]:
+    runs: dict[int, RunRecord] = {}
+    for record in records:
+        number = record["run"]
+        if "case" in record:  # each call that adds to a run says how it was asked for
+            runs.setdefault(number, RunRecord(number, record["case"], {})).options = record[
+                "options"
+            ]
+        elif "fine" in record:
+            runs[number].fine[record["trial"]] = _outcome(*record["fine"])
+        else:  # after an interrupt, a record may repeat trials of the one before
+            runs[number].trials[record["after"] :] = [
+                Trial(np.array(plan), phase, iteration, member, centre, _outcome(*outcome), *more)
+                for plan, phase, iteration, member, centre, outcome, *more in record["trials"]
+            ]
+    return list(runs.values())
+
+
+def _outcome(
+    status: str, npv_usd: float, peak_rate: list[float], reasons: list[str], *more: Any
+) -> Outcome:
+    return Outcome(status, npv_usd, tuple(peak_rate), tuple(reasons), *more)
+
+
+def _describe(request: Request) -> dict[str, Any]:
+    return {**json.loads(case_to_json(request.case)), "field": request.case.field.fingerprint}
+
+
+def _key(record: RunRecord) -> _RunKey:
+    return record.case["name"], record.options["algorithm"], record.options["seed"]
+
+
+def _first_difference(stored: list[RunRecord], requests: Sequence[Request]) -> str | None:
+    """A call may add problems, algorithms, runs, budget, iterations or the polish, and no more."""
+    for old in stored:
+        name, algorithm, _ = _key(old)
+        same_case = [request for request in requests if request.case.name == name]
+        if not same_case:
+            return f"is of case {show(name)}, not {show(requests[0].case.name)}"
+        same = [request for request in same_case if request.algorithm == algorithm]
+        if not same:
+            return f"has algorithm = {show(algorithm)}, not {show(same_case[0].algorithm)}"
+        if difference := _difference(old, same[0]):
+            return difference
+    old_seed = min((old.options["seed"] for old in stored), default=None)
+    seed = min(request.seed for request in requests)
+    return None if old_seed in (None, seed) else f"has seed = {old_seed}, not {seed}"
+
+
+def _difference(old: RunRecord, new: Request) -> str | None:
+    if old.case["field"] != new.case.field.fingerprint:
+        is_old = "face_mobility" not in old.case
+        hint = ", or on its files as an earlier version read them" * is_old
+        return f"is of case {show(new.case.name)} on another field{hint}"
+    # Through the models, so that a key newer than the checkpoint counts as its default.
+    case = stored_case(old.case, new.case.field)
+    settings = type(new.settings)(**old.options["settings"])
+    cases = (each.model_dump(mode="json", exclude={"field"}) for each in (case, new.case))
+    if difference := next(_differences("", *cases), None):
+        return f"is of another case {show(case.name)}: it has {difference}"
+    objectives = [each.get("objective", "the case's") for each in (old.options, new.options())]
+    if objectives[0] != objectives[1]:
+        return f"has another objective: {objectives[0]}, not {objectives[1]}"
+    before = {**dict(settings), "start": old.options["start"], "iterations": None}
+    now = {**dict(new.settings), "start": new.start, "iterations": None}
+    return next((f"has {difference}" for difference in _differences("", before, now)), None)
+
+
+def _other_values(stored: list[RunRecord], requests: Sequence[Request]) -> str | None:
+    """A function cannot be stored, so it must give what it gave for a few of the stored plans."""
+    for name, request in {each.case.name: each for each in requests if each.objective}.items():
+        trials = [trial for old in stored if old.case["name"] == name for trial in old.trials]
+        if not (valued := [trial for trial in trials if trial.outcome.objective is not None]):
+            continue
+        by_value = sorted(valued, key=lambda trial: trial.outcome.value)
+        for rank in {0, len(by_value) // 2, len(by_value) - 1}:
+            plan, before = by_value[rank].plan, by_value[rank].outcome
+            now = request.job()(request.plans.to_case(plan), None)
+            # If the NPV or a peak rate differs too, it is the simulator that changed.
+            figures = [(each.npv_usd, *each.peak_rate) for each in (now, before)]
+            is_same_flood = now.status == "failed" or all(map(math.isclose, *figures))
+            if is_same_flood and not math.isclose(now.value, before.value, rel_tol=1e-7):
+                return f"has another objective: it gave a plan {before.value:g}, not {now.value:g}"
+    return None
+
+
+def _differences(key: str, before: Any, now: Any) -> Iterator[str]:
+    if key == "wells" and len(before) != len(now):
+        yield f"{len(before)} wells, not {len(now)}"
+    elif key == "wells":
+        for old, new in zip(before, now, strict=True):
+            yield from _differences(f"well {show(old['name'])}", old, new)
+    elif isinstance(before, Mapping) and isinstance(now, Mapping):
+        for name in {**before, **now}:
+            yield from _differences(f"{key} {name}".strip(), before.get(name), now.get(name))
+    elif before != now:
+        yield f"{key} = {show(before)}, not {show(now)}"

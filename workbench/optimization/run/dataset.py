@@ -1,0 +1,110 @@
+"""A run's trials as variables of its dataset."""
+
+import numpy as np
+import xarray as xr
+
+from workbench.model.arrays import Floats, Ints
+from workbench.model.datasets.objectives import OBJECTIVE_TWINS, Measure, with_named_measure
+from workbench.model.variables import Variables, labelled
+from workbench.optimization.run.confirmation import Confirmation
+from workbench.optimization.run.trial_log import TrialLog
+
+_EACH = ("simulation",)
+
+
+def with_trials(
+    best: xr.Dataset, log: TrialLog, confirmation: Confirmation, measure: Measure
+) -> xr.Dataset:
+    """The simulation of the best plan, joined by the record of how it was found."""
+    coordinates: Variables = {
+        "simulation": (_EACH, np.arange(1, len(log.trials) + 1), "1", "simulations so far"),
+        "period": (("period",), np.arange(1, log.plans.case.periods + 1), "1", "control period"),
+    }
+    variables = _outcomes(log, confirmation) | _origins(log) | _plans(log)
+    run = best.assign_coords(labelled(coordinates)).assign(labelled(variables))
+    return with_named_measure(run, measure)
+
+
+def _outcomes(log: TrialLog, confirmation: Confirmation) -> Variables:
+    outcomes = [trial.outcome for trial in log.trials]
+    npv_usd = np.array([outcome.npv_usd for outcome in outcomes])
+    peak_rate = np.array([outcome.peak_rate for outcome in outcomes])
+    status = np.array([outcome.status for outcome in outcomes], dtype=object)
+    reason = np.array(["; ".join(outcome.reasons) for outcome in outcomes], dtype=object)
+    for n, why in confirmation.rejected.items():
+        status[n], reason[n] = "rejected", why
+
+    values = np.array([outcome.value for outcome in outcomes])
+    feasible = np.where(status == "feasible", values, np.nan)
+    leaders = _leaders(feasible)
+    is_polish = np.array([trial.phase == "polish" for trial in log.trials])
+    unpolished = _leaders(np.where(is_polish, np.nan, feasible))[-1]
+    npv_or_none, value_or_none = np.append(npv_usd, np.nan), np.append(values, np.nan)
+    fine = confirmation.fine
+    fine_peak_rate = np.full(peak_rate.shape[1], np.nan) if fine is None else list(fine.peak_rate)
+    variables: Variables = {
+        "trial_npv_usd": (_EACH, npv_usd, "USD", "NPV of the plan, feasible or not"),
+        "trial_status": (_EACH, status, "1", "feasible, infeasible, failed or rejected"),
+        "trial_reason": (_EACH, reason, "1", "the limits broken, or why the simulation failed"),
+        "trial_peak_rate": ((*_EACH, "well"), peak_rate, "m3/day", "peak liquid rate of the plan"),
+        "best_npv_usd": (
+            _EACH,
+            npv_or_none[leaders],
+            "USD",
+            "NPV of the best feasible plan so far",
+        ),
+        "unpolished_npv_usd": ((), npv_or_none[unpolished], "USD", "NPV before the polish"),
+        "fine_npv_usd": ((), fine.npv_usd if fine else np.nan, "USD", "NPV at fine accuracy"),
+        "fine_peak_rate": (("well",), fine_peak_rate, "m3/day", "peak rate at fine accuracy"),
+    }
+    if outcomes[confirmation.best].objective is not None:
+        twins = {
+            "npv_usd": ((), values[confirmation.best]),
+            "trial_npv_usd": (_EACH, values),
+            "best_npv_usd": (_EACH, value_or_none[leaders]),
+            "unpolished_npv_usd": ((), value_or_none[unpolished]),
+            "fine_npv_usd": ((), fine.value if fine else np.nan),
+        }
+        variables |= {OBJECTIVE_TWINS[name][0]: (*twin, "", "") for name, twin in twins.items()}
+    return variables
+
+
+def _leaders(values: Floats) -> Ints:
+    """The index of the highest value so far, the first of equals; -1 while all are NaN."""
+    highest = np.fmax.accumulate(np.append(-np.inf, values))
+    return np.maximum.accumulate(np.where(highest[1:] > highest[:-1], np.arange(values.size), -1))
+
+
+def _origins(log: TrialLog) -> Variables:
+    phase = np.array([trial.phase for trial in log.trials], dtype=object)
+    numbers = [(trial.iteration, trial.member, trial.centre) for trial in log.trials]
+    iteration, member, centre = np.array(numbers, dtype=np.int32).T
+    return {
+        "trial_phase": (_EACH, phase, "1", "the kind of step that made the plan"),
+        "trial_iteration": (_EACH, iteration, "1", "iteration of the algorithm; 0 at the start"),
+        "trial_member": (_EACH, member, "1", "particle or poll direction, counted from 1"),
+        "trial_centre": (_EACH, centre, "1", "simulation that was polled around; 0 if none"),
+    }
+
+
+def _plans(log: TrialLog) -> Variables:
+    plans = np.array([trial.plan for trial in log.trials])
+    cells, schedules = log.plans.cells(plans).astype(np.int32), log.plans.schedules(plans)
+    variables: Variables = {
+        f"trial_well_{index}": (
+            (*_EACH, "well"),
+            cells[..., n],
+            "1",
+            f"{index} of the plan's wells",
+        )
+        for n, index in enumerate("ij")
+    }
+    by_rate = np.array([well.is_rate_controlled for well in log.plans.case.wells])[:, None]
+    for name, units, what, held in (
+        ("trial_bhp_bar", "bar", "BHP", ~by_rate),
+        ("trial_rate_m3_day", "m3/day", "rate", by_rate),
+    ):
+        if held.any():
+            values = np.where(held, schedules, np.nan)
+            variables[name] = ((*_EACH, "well", "period"), values, units, f"the plan's {what}")
+    return variables

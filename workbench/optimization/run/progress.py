@@ -1,0 +1,116 @@
+"""What a callback is told while a run goes on."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.datasets.objectives import NPV, Measure
+from workbench.optimization.run.trial_log import TrialLog
+from workbench.optimizers.base import Optimizer
+
+REPORT_EVERY_S = 0.1
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A run at one moment.
+
+    `phase` is the algorithm's, such as "start", "swarm", "poll" or "polish", then "confirm" while
+    the best plan is run at fine accuracy, and "done" in the last report. `expected_simulations` and
+    `remaining_s` are estimates; the latter is None until there is a pace to go by. Until a plan is
+    feasible, `best_npv_usd` is NaN and `best_case` is None. `improvements` holds (simulation,
+    objective) for each new best, and `improved_npv_usd` the NPVs of those plans.
+    """
+
+    simulations: int
+    expected_simulations: int
+    phase: str
+    elapsed_s: float
+    remaining_s: float | None
+    best_npv_usd: float
+    best_case: Case | None = field(repr=False)
+    improvements: tuple[tuple[int, float], ...] = field(repr=False)
+    improved_npv_usd: tuple[float, ...] = field(default=(), repr=False)
+    objective_name: str = NPV.name
+    objective_units: str = NPV.units
+
+    @property
+    def best_objective(self) -> float:
+        """What the run maximises, for the best plan so far: by default its NPV."""
+        return self.improvements[-1][1] if self.improvements else math.nan
+
+    def best_objective_history(self) -> Floats:
+        """The best feasible objective after each simulation so far."""
+        return self._history([value for _, value in self.improvements])
+
+    def best_npv_history_usd(self) -> Floats:
+        """The NPV of the best feasible plan after each simulation so far."""
+        return self._history(self.improved_npv_usd or [value for _, value in self.improvements])
+
+    def _history(self, values: Sequence[float]) -> Floats:
+        found_at = [simulation for simulation, _ in self.improvements]
+        return np.append(np.nan, values)[np.searchsorted(found_at, np.arange(self.simulations) + 2)]
+
+
+class Reporter:
+    """Keeps the time, and makes a Progress only if someone listens."""
+
+    def __init__(
+        self,
+        log: TrialLog,
+        optimizer: Optimizer[Any],
+        callback: Callable[[Progress], object] | None,
+        measure: Measure = NPV,
+    ) -> None:
+        self._measure = measure
+        self._log, self._optimizer, self._callback = log, optimizer, callback
+        self._began = self._reported = time.monotonic()
+        self._resumed = len(log.trials)
+        self._pace_from: tuple[float, int] | None = None
+        self._best: tuple[int, Case | None] = (0, None)
+
+    @property
+    def is_due(self) -> bool:
+        return time.monotonic() - self._reported >= REPORT_EVERY_S
+
+    def report(self, phase: str, improvements: list[tuple[int, float]] | None = None) -> None:
+        if self._callback is not None:
+            self._callback(self._progress(phase, improvements or self._log.improvements))
+        self._reported = time.monotonic()
+
+    def _progress(self, phase: str, improvements: list[tuple[int, float]]) -> Progress:
+        log, now = self._log, time.monotonic()
+        done = len(log.trials)
+        searching = phase not in ("confirm", "done")
+        left = min(log.limit - done, self._optimizer.evaluations_left() + 1) if searching else 0
+
+        remaining_s = None if searching else 0.0
+        if self._pace_from is None:
+            if done > self._resumed:  # the first simulation may have waited for the compiler
+                self._pace_from = (now, done)
+        elif done > self._pace_from[1]:
+            remaining_s = left * (now - self._pace_from[0]) / (done - self._pace_from[1])
+
+        best = improvements[-1][0] if improvements else 0
+        npv_usd = tuple(log.trials[number - 1].outcome.npv_usd for number, _ in improvements)
+        if best != self._best[0]:
+            self._best = (best, log.plans.to_case(log.trials[best - 1].plan))
+        return Progress(
+            simulations=done,
+            expected_simulations=done + round(left),
+            phase=phase,
+            elapsed_s=now - self._began,
+            remaining_s=remaining_s,
+            best_npv_usd=npv_usd[-1] if npv_usd else math.nan,
+            best_case=self._best[1],
+            improvements=tuple(improvements),
+            improved_npv_usd=npv_usd,
+            objective_name=self._measure.name,
+            objective_units=self._measure.units,
+        )

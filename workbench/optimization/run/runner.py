@@ -1,0 +1,146 @@
+"""One run: search, confirm the best plan, and gather the result."""
+
+import json
+import threading
+import time
+import warnings
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from workbench.errors import CancelledError
+from workbench.evaluation.outcomes import Outcome
+from workbench.evaluation.simulation import simulate
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.datasets.metadata import with_metadata
+from workbench.model.datasets.objectives import objective_variable
+from workbench.optimization.execution.workers import Workers
+from workbench.optimization.run.checkpoint import RunRecord
+from workbench.optimization.run.confirmation import confirm, outdated
+from workbench.optimization.run.dataset import with_trials
+from workbench.optimization.run.progress import Progress, Reporter
+from workbench.optimization.run.request import Request
+from workbench.optimization.run.trial_log import TrialLog
+
+# Until this long after the stop, a run still waits for its best plan at fine accuracy.
+_FINE_GRACE_S = 0.6
+
+
+class Run:
+    def __init__(
+        self,
+        request: Request,
+        workers: Workers,
+        record: RunRecord,
+        callback: Callable[[Progress], object] | None,
+        stop: threading.Event | None,
+    ) -> None:
+        self._request, self._workers, self._record = request, workers, record
+        self._stop = threading.Event() if stop is None else stop
+        self._log = TrialLog(
+            request.plans, request.budget, record.trials, partial(request.job, "default")
+        )
+        self._stored = len(self._log.trials)
+        self._last_simulated: tuple[int, xr.Dataset] | None = None
+        self._optimizer = request.optimizer()
+        self._reporter = Reporter(self._log, self._optimizer, callback, request.measure)
+        self._phase = "start"
+        self._last_unstopped = time.monotonic()
+
+    def result(self) -> xr.Dataset:
+        log = self._log
+        try:
+            ended_by = self._search()
+        finally:
+            self._record.save_trials(log.trials)
+        if not log.improvements:
+            if ended_by == "stop":
+                raise CancelledError("stopped before any feasible plan was found")
+            raise log.why_none_is_feasible()
+
+        self._phase = "confirm"
+        self._report()
+        # The result cannot do without this one, so it comes before what a stop may cut short.
+        self._simulated(log.improvements[-1][0] - 1)
+        confirmation = confirm(log, self._run_fine, outdated(log, self._stored, self._run_again))
+        best = self._simulated(confirmation.best)
+        if not best["feasible"] and confirmation.best < self._stored:
+            cause = "; ".join(best["violations"].item().splitlines())
+            message = f"the checkpoint's best plan is infeasible in this version: {cause}"
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+        run = with_trials(best, log, confirmation, self._request.measure)
+        run = with_metadata(run, **_options(self._request), ended_by=ended_by)
+
+        curve = np.fmax(run[objective_variable(run, "best_npv_usd")].values, -np.inf)
+        rises = np.flatnonzero(curve > np.concatenate(([-np.inf], curve[:-1])))
+        self._reporter.report("done", [(int(n) + 1, float(curve[n])) for n in rises])
+        return run
+
+    def _search(self) -> str:
+        """Returns what ended it."""
+        log, optimizer = self._log, self._optimizer
+        self._report()
+        while not log.is_full and (batch := optimizer.ask()) is not None:
+            self._phase, before = batch.phase, len(log.trials)
+            scored = log.score(batch, self._workers, self._go_on) if self._go_on() else None
+            if scored is None:
+                return "max_simulations" if log.is_full else "stop"
+            optimizer.tell(scored.scores, evaluations=scored.charge, findings=scored.findings)
+            if len(log.trials) > before + 1:  # single draws are too quick to report one by one
+                self._report()
+        return "max_simulations" if log.is_full else "algorithm"
+
+    def _simulated(self, index: int) -> xr.Dataset:
+        if self._last_simulated is None or self._last_simulated[0] != index:
+            self._last_simulated = (index, simulate(self._case_of(index)))
+        return self._last_simulated[1]
+
+    def _run_again(self, index: int) -> Floats | None:
+        result = self._simulated(index)
+        return None if result["feasible"] else result["peak_rate"].values
+
+    def _run_fine(self, index: int) -> Outcome | None:
+        if index not in self._record.fine and not self._is_out_of_time():
+            job = self._request.job("fine")
+            with closing(self._workers.outcomes([self._case_of(index)], job)) as outcomes:
+                for outcome in outcomes:
+                    if outcome is not None:
+                        self._record.save_fine(index, outcome)
+                    elif self._is_out_of_time():
+                        break
+        return self._record.fine.get(index)
+
+    def _is_out_of_time(self) -> bool:
+        return not self._go_on() and time.monotonic() > self._last_unstopped + _FINE_GRACE_S
+
+    def _case_of(self, index: int) -> Case:
+        return self._log.plans.to_case(self._log.trials[index].plan)
+
+    def _go_on(self) -> bool:
+        if self._reporter.is_due:
+            self._report()
+        if self._stop.is_set():
+            return False
+        self._last_unstopped = time.monotonic()
+        return True
+
+    def _report(self) -> None:
+        self._record.save_trials(self._log.trials)
+        self._reporter.report(self._phase)
+
+
+def _options(request: Request) -> dict[str, str | int]:
+    """NetCDF holds neither None, a mapping nor a number past 64 bits."""
+    options = request.options()
+    return {
+        "algorithm": request.algorithm,
+        "settings": json.dumps(options["settings"]),
+        "seed": request.seed if request.seed < 2**63 else str(request.seed),
+        "start": request.start,
+        "polish": json.dumps(options["polish"]),
+        "max_simulations": request.max_simulations or 0,
+    }

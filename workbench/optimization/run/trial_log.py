@@ -1,0 +1,145 @@
+"""The record of a run's simulations, which is also its cache."""
+
+import hashlib
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.evaluation.outcomes import Job, NoFeasiblePlanError, Outcome, broken_limits
+from workbench.model.arrays import Floats
+from workbench.model.case import Case, rate_limits
+from workbench.model.constraints import layout_violations
+from workbench.optimization.execution.workers import Workers
+from workbench.optimization.variables import Plans, plan_keys
+from workbench.optimizers.base import Batch, Errand, Finding
+
+
+class Trial(NamedTuple):
+    plan: Floats
+    phase: str
+    iteration: int
+    member: int  # the particle or poll direction, counted from 1
+    centre: int  # the simulation that was polled around, counted from 1; 0 outside polls
+    outcome: Outcome
+    asked: str = ""  # a digest of the errand and the plan that it began with, unless a plain score
+
+
+class Scored(NamedTuple):
+    scores: Floats
+    charge: int  # the simulations that the optimiser pays for
+    findings: list[Finding]
+
+
+class TrialLog:
+    """Simulates each distinct plan once, up to `limit` plans, and keeps them in the order asked.
+
+    An optimiser is charged for a plan the first time that it asks, even if the plan is among the
+    `earlier` trials of a checkpoint. So a resumed run retraces the very same steps, at no cost.
+    """
+
+    def __init__(
+        self,
+        plans: Plans,
+        limit: float,
+        earlier: Iterable[Trial],
+        jobs: Callable[[Errand], Job],
+    ) -> None:
+        self.plans, self.limit, self._jobs = plans, limit, jobs
+        self.trials: list[Trial] = []
+        self.improvements: list[tuple[int, float]] = []  # (simulation from 1, best value)
+        self._numbers: dict[bytes, int] = {}  # by plan key, from 1
+        self._scores: dict[bytes, float] = {}
+        self._charged: set[int] = set()
+        self._bad_layouts: list[tuple[str, ...]] = []
+        for trial in earlier:
+            if not self.is_full:
+                self._add(trial)
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.trials) >= self.limit
+
+    def score(self, batch: Batch, workers: Workers, go_on: Callable[[], bool]) -> Scored | None:
+        """The batch's scores, or None if the limit or `go_on` cut it short."""
+        plans = self.plans.from_points(batch.points)
+        keys, is_plain = plan_keys(plans), batch.errand == "score"
+        if not is_plain:
+            keys = [hashlib.sha256(batch.errand.encode() + key).digest()[:16] for key in keys]
+        centre = self._number_of(batch.centre)
+        new: dict[bytes, int] = {}  # the row of each plan to simulate
+        room = self.limit - len(self.trials)
+
+        def new_cases() -> Iterator[Case]:  # lazy, so that workers begin while the rest is built
+            for row, key in enumerate(keys):
+                if key not in self._scores and key not in new and len(new) < room:
+                    case = self.plans.to_case(plans[row].copy())
+                    if violations := layout_violations(case):
+                        self._scores[key] = -math.inf
+                        self._bad_layouts.append(broken_limits(violations))
+                    else:
+                        new[key] = row
+                        yield case
+
+        with closing(workers.outcomes(new_cases(), self._jobs(batch.errand))) as outcomes:
+            for outcome in outcomes:
+                if outcome is not None:
+                    row = new.pop(key := next(iter(new)))
+                    origin = (batch.phase, batch.iteration, int(batch.members[row]) + 1, centre)
+                    plan, asked = plans[row], "" if is_plain else key.hex()
+                    if outcome.controls:
+                        plan[self.plans.space.positions :] = outcome.controls
+                    self._add(Trial(plan, *origin, outcome._replace(controls=None), asked))
+                if not go_on():
+                    return None
+
+        if any(key not in self._scores for key in keys):
+            return None
+        charged_before = len(self._charged)
+        self._charged.update(self._numbers[key] for key in keys if key in self._numbers)
+        return Scored(
+            np.array([self._scores[key] for key in keys]),
+            len(self._charged) - charged_before,
+            [self._finding(key) for key in keys],
+        )
+
+    def why_none_is_feasible(self) -> NoFeasiblePlanError:
+        reasons = [trial.outcome.reasons for trial in self.trials] + self._bad_layouts
+        failures = {t.outcome.reasons[0] for t in self.trials if t.outcome.status == "failed"}
+        commonest = Counter(reason for each in reasons for reason in each).most_common(3)
+        causes = [
+            f"{count:,} failed ({reason})" if reason in failures else f"{count:,} break {reason}"
+            for reason, count in commonest
+        ]
+        advice = "relax that limit" + (", or raise max_simulations" if self.is_full else "")
+        return NoFeasiblePlanError(
+            f"no feasible plan among the {len(reasons):,} tried: {', '.join(causes)}"
+            + ("" if commonest[0][0] in failures else f"; {advice}")
+        )
+
+    def _finding(self, key: bytes) -> Finding:
+        trial = self.trials[self._numbers[key] - 1] if key in self._numbers else None
+        if trial is None or (outcome := trial.outcome).status == "failed":
+            return Finding(-math.inf, math.inf)
+        excess = 0.0
+        if outcome.status != "feasible":
+            excess = (np.array(outcome.peak_rate) / rate_limits(self.plans.case) - 1).clip(0).sum()
+        slopes = None if outcome.slopes is None else np.array(outcome.slopes)
+        return Finding(outcome.value, float(excess), trial.plan if trial.asked else None, slopes)
+
+    def _number_of(self, point: Floats | None) -> int:
+        if point is None:
+            return 0
+        return self._numbers.get(plan_keys(self.plans.from_points(point[None]))[0], 0)
+
+    def _add(self, trial: Trial) -> None:
+        self.trials.append(trial)
+        score = trial.outcome.value if trial.outcome.status == "feasible" else -math.inf
+        for key in filter(None, (plan_keys(trial.plan[None])[0], bytes.fromhex(trial.asked))):
+            self._numbers.setdefault(key, len(self.trials))
+            self._scores.setdefault(key, score)
+        if score > (self.improvements[-1][1] if self.improvements else -math.inf):
+            self.improvements.append((len(self.trials), score))

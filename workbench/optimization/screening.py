@@ -1,0 +1,77 @@
+"""What `auto` is told about a case before any simulation. No flow is solved for."""
+
+import numpy as np
+from scipy import ndimage
+
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.field import Field
+from workbench.model.units import DARCY_CONSTANT
+from workbench.model.well import Well
+from workbench.optimizers.auto.sites import Sites
+from workbench.simulator.saturation_functions import tabulate
+
+_RING_CELLS = 0.7 * 2.0 ** np.arange(5)
+
+
+def survey(case: Case) -> Sites:
+    field, active, wells = case.field, case.field.active_columns, case.wells
+    volume = field.pore_volume_m3.sum(axis=0)[active]
+    dx, dy, _ = np.median(field.grid.sizes_m()[field.active], axis=0)
+    side_m = float(np.sqrt(dx * dy * volume.size))
+    cell_over_well = max(0.35 * np.hypot(dx, dy) / np.mean([well.radius_m for well in wells]), 2)
+    resistances = [_resistance(each.field, cell_over_well) for each in case.realizations()]
+    mobility = tabulate(case.fluid, False).mobility.mean()
+    number = active.cumsum().reshape(active.shape) - 1
+    return Sites(
+        cells=np.argwhere(active)[:, ::-1] + 1,
+        places=field.column_centres_m[active] / side_m,
+        ease=2 * np.pi * DARCY_CONSTANT * mobility / np.exp(np.log(resistances).mean(axis=0)),
+        volume=volume / volume.sum(),
+        is_drillable=case.drillable_columns[active],
+        spacing=case.min_spacing_m / side_m,
+        layout=np.array([number[j - 1, i - 1] for i, j in case.columns]),
+        is_movable=np.array([well.movable for well in wells]),
+        is_injector=np.array([well.is_injector for well in wells]),
+        open_bhp=np.array([well.bhp_limit_bar or _wide_open(well) for well in wells]),
+        most_rate=np.array([_most_rate(well) for well in wells]),
+        can_choke=np.array([w.is_rate_controlled or w.control_range is not None for w in wells]),
+    )
+
+
+def _wide_open(well: Well) -> float:
+    controls = well.control_range or well.schedule(1)
+    return max(controls) if well.is_injector or well.is_rate_controlled else min(controls)
+
+
+def _most_rate(well: Well) -> float:
+    return min(
+        well.max_rate_m3_day or np.inf, _wide_open(well) if well.is_rate_controlled else np.inf
+    )
+
+
+def _resistance(field: Field, cell_over_well: float) -> Floats:
+    """Of radial flow to each active column: ln(outer / inner radius) / kh, summed over rings.
+
+    The first ring is the well's own cell. Each further one is twice as wide, and has the geometric
+    mean of its rock, over the share of it that is inside the field.
+    """
+    active, thickness_m = field.active_columns, field.grid.sizes_m()[..., 2] * field.net_to_gross
+    kh = (np.sqrt(field.permx_md * field.permy_md) * thickness_m * field.active).sum(axis=0)
+    log_kh = np.log(kh + 1e-4 * kh[active].mean() + 1e-30) * active
+
+    def ring_mean(values: Floats, cells: float) -> Floats:
+        outer, inner = (
+            ndimage.gaussian_filter(values, width, mode="constant") for width in (cells, cells / 2)
+        )
+        mean: Floats = (4 * outer - inner)[active] / 3
+        return mean
+
+    resistance: Floats = np.log(cell_over_well) * np.exp(-log_kh[active])
+    for cells in _RING_CELLS:
+        share = ring_mean(active.astype(float), cells).clip(1e-3)
+        log_mean = (ring_mean(log_kh, cells) / share).clip(
+            log_kh[active].min(), log_kh[active].max()
+        )
+        resistance += np.log(2) * np.exp(-log_mean) / share.clip(0.1)
+    return resistance

@@ -1,0 +1,1 @@
+"""A field as the numbered cells and faces of the two-point flux approximation (TPFA)."""

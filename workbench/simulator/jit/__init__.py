@@ -1,0 +1,1 @@
+"""Just-in-time compilation with numba: decorators, the cache, and SIMD vectors."""

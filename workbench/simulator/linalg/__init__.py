@@ -1,0 +1,1 @@
+"""Solvers for the symmetric, diagonally dominant matrix of the pressure equation."""

@@ -1,0 +1,1 @@
+"""The pressure equation: its assembly, its solution, and the fluxes that follow."""

@@ -1,0 +1,170 @@
+"""Solves the pressure equation together with the well law."""
+
+import numpy as np
+
+from workbench.simulator.grid.network import Network
+from workbench.simulator.jit.compiling import copy, dot, fill, inlined, kernel
+from workbench.simulator.linalg.cholesky import substitute
+from workbench.simulator.linalg.coarsening import Hierarchy
+from workbench.simulator.linalg.conjugate_gradients import MAX_ITERATIONS, iterate
+from workbench.simulator.linalg.multigrid import refresh
+from workbench.simulator.pressure.equation import PressureSystem
+from workbench.simulator.wells.perforations import Wells
+from workbench.simulator.wells.well_model import (
+    NEGLIGIBLE_BAR,
+    linear_inflows,
+    negligible_rate,
+    settle_states,
+)
+from workbench.stop import Flag
+
+_MAX_WELL_SWITCHES = 60
+# Of the tolerance. A residual largely cancels between neighbours; a perforation's error does not.
+_SWITCH_SHARE = 0.02
+# A region that no well holds at a pressure is tied this weakly to the one it has.
+_TIE = 1e-9
+
+
+@kernel
+def solve_pressure(
+    network: Network,
+    hierarchy: Hierarchy,
+    wells: Wells,
+    system: PressureSystem,
+    period: int,
+    tolerance: float,
+    stop: Flag,
+) -> bool:
+    """Newton's method on which perforations flow. Returns whether it converged."""
+    state = system.well_state
+    negligible = negligible_rate(state)
+    is_direct = hierarchy.parent.size == 0 and _only_bhps_drive(wells, system, period)
+    for _ in range(_MAX_WELL_SWITCHES):
+        if _set_well_terms(network, wells, system):
+            refresh(hierarchy, system.matrix.grid)
+        copy(system.pressure, system.previous)
+        if is_direct:
+            _solve_directly(hierarchy, wells, system, period)
+        elif not _solve_iteratively(network, hierarchy, wells, system, period, tolerance, stop):
+            return False
+        allowed = (
+            _SWITCH_SHARE * tolerance * linear_inflows(wells, state, period, system.pressure)
+            + negligible
+        )
+        if settle_states(wells, state, period, system.pressure) <= allowed:
+            return True
+        _shorten_step(network, wells, system, period)
+    return False
+
+
+@inlined
+def _only_bhps_drive(wells: Wells, system: PressureSystem, period: int) -> bool:
+    only = dot(system.gravity_head, system.gravity_head) == 0.0
+    for rate in wells.rate[period]:
+        only &= rate == np.inf
+    return only
+
+
+@kernel
+def _solve_directly(
+    hierarchy: Hierarchy, wells: Wells, system: PressureSystem, period: int
+) -> None:
+    """The factor is then exact, and a source that is nil but at the wells halves the work."""
+    state, source = system.well_state, system.workspace.levels.source
+    fill(system.pressure, 0.0)
+    fill(source, 0.0)
+    linear_inflows(wells, state, period, system.pressure)
+    for at in range(wells.cell.size):
+        source[wells.cell[at]] += state.inflow[at]
+    substitute(hierarchy.pattern, system.matrix.grid.factor, source, system.pressure)
+
+
+@inlined
+def _solve_iteratively(
+    network: Network,
+    hierarchy: Hierarchy,
+    wells: Wells,
+    system: PressureSystem,
+    period: int,
+    tolerance: float,
+    stop: Flag,
+) -> bool:
+    """Conjugate gradients, until the flow that is out of balance is `tolerance` of the wells'."""
+    pressure, state, weight = system.pressure, system.well_state, system.matrix.grid.weight
+    residual = system.workspace.levels.source[: pressure.size]
+    negligible = negligible_rate(state)
+    flow = linear_inflows(wells, state, period, pressure)
+    fill(residual, 0.0)
+    for face in range(network.first.size):
+        first, second = network.first[face], network.second[face]
+        flux = weight[face] * (pressure[first] - pressure[second] + system.gravity_head[face])
+        residual[first] -= flux
+        residual[second] += flux
+    for at in range(wells.cell.size):
+        residual[wells.cell[at]] += state.inflow[at]
+
+    energy = np.inf
+    for iteration in range(MAX_ITERATIONS):
+        unbalanced = 0.0
+        for cell in range(pressure.size):
+            unbalanced += abs(residual[cell])
+        if unbalanced <= (tolerance * flow if iteration > 0 else 0.0) + 0.01 * negligible:
+            return True
+        if stop[0] or not unbalanced < np.inf:
+            break
+        energy, _ = iterate(hierarchy, system.matrix, system.workspace, pressure, energy)
+        flow = linear_inflows(wells, state, period, pressure)
+    return False
+
+
+@kernel
+def _set_well_terms(network: Network, wells: Wells, system: PressureSystem) -> bool:
+    """Put the wells that hold a pressure on the diagonal. Returns whether the factor is stale."""
+    state, well_term, held = system.well_state, system.scratch, system.region_well_term
+    fill(well_term, 0.0)
+    fill(held, 0.0)
+    for well in range(wells.sign.size):
+        for at in range(wells.start[well], wells.start[well + 1]):
+            is_rate_controlled = state.is_open[at] and state.at_rate[well]
+            system.matrix.rate_conductance[at] = state.conductance[at] * is_rate_controlled
+            if state.is_open[at] and not state.at_rate[well]:
+                well_term[wells.cell[at]] += state.conductance[at]
+                held[network.region[wells.cell[at]]] += state.conductance[at]
+    for region in range(held.size):
+        if held[region] == 0.0:
+            well_term[network.region_root[region]] = _TIE / NEGLIGIBLE_BAR * negligible_rate(state)
+    stale = False
+    for cell in range(well_term.size):
+        stale |= system.matrix.grid.well_term[cell] != well_term[cell]
+        system.matrix.grid.well_term[cell] = well_term[cell]
+    return stale
+
+
+@kernel
+def _shorten_step(network: Network, wells: Wells, system: PressureSystem, period: int) -> None:
+    """Go back along the last step to where the dissipation is least, so that Newton cannot cycle.
+
+    The equations are the gradient of a convex function, whose slope along the step is bisected.
+    """
+    pressure, start, step = system.pressure, system.previous, system.scratch
+    state = system.well_state
+    for cell in range(pressure.size):
+        step[cell] = pressure[cell] - start[cell]
+    derivative = curvature = 0.0
+    for face in range(network.first.size):
+        first, second = network.first[face], network.second[face]
+        change = system.matrix.grid.weight[face] * (step[first] - step[second])
+        derivative += change * (start[first] - start[second] + system.gravity_head[face])
+        curvature += change * (step[first] - step[second])
+    low, high = 0.0, 1.0
+    for halving in range(61):
+        share = 0.5 * (low + high) if halving < 60 else high
+        for cell in wells.cell:
+            pressure[cell] = start[cell] + share * step[cell]
+        settle_states(wells, state, period, pressure)
+        total = derivative + share * curvature
+        for at in range(wells.cell.size):
+            total -= state.inflow[at] * step[wells.cell[at]]
+        low, high = (low, share) if total > 0.0 else (share, high)
+    for cell in range(pressure.size):
+        pressure[cell] = start[cell] + share * step[cell]

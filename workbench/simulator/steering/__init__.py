@@ -1,1 +1,0 @@
-"""Chooses the controls period by period, inside one simulation, so that the limits hold."""

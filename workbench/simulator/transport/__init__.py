@@ -1,0 +1,1 @@
+"""The transport equation: water moves with the total flux, and sinks under gravity."""

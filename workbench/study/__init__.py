@@ -1,1 +1,0 @@
-"""Simulations and optimisation runs, from a case to a dataset."""

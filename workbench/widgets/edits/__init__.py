@@ -1,0 +1,1 @@
+"""Edits of a case that the panels offer."""

@@ -1,0 +1,113 @@
+"""The insight panel's NPV landscape, which fills in on a background thread."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import xarray as xr
+
+from workbench.analysis.landscape import npv_landscape
+from workbench.model.case import Case
+from workbench.plots.landscape import best_column, landscape_map
+from workbench.stop import StopSignal
+from workbench.widgets.components import controls as ui
+from workbench.widgets.components.map_view import Cell, MapView, Points
+from workbench.widgets.session.state import Session
+
+
+class LandscapeView:
+    """Calls `redraw` whenever there is something new to show."""
+
+    def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
+        self._session, self._redraw, self._lane = session, redraw, f"landscape-{id(self)}"
+        self._mapped: tuple[Case, xr.Dataset] | None = None
+        self._job: tuple[Case, str] | None = None  # the case and the well being mapped
+        session.observe(self._stop_if_outdated, "case")  # also while the panel is hidden
+
+    def controls(self) -> Iterator[ui.Control]:
+        session, landscape = self._session, self._valid()
+        wells = {well.name: well.name for well in session.case.wells}
+        yield ui.choice("Well to move", session.selected, wells, session.select)
+        if self._job:
+            yield ui.button("End mapping", self.stop, icon="stop", key="map")
+        else:
+            about = "Simulate the plan with this well in each column in turn"
+            yield ui.button(
+                "Map the NPV", self._start, icon="play", css="wb-primary", key="map", help=about
+            )
+        best = None if landscape is None else best_column(landscape)
+        move = partial(self.move_to, best[0] if best else session.case.well(session.selected).cell)
+        yield ui.button("Move to the best", move, disabled=not best)
+        if self._job:
+            done = 0 if landscape is None else int((landscape["landscape_status"] != "").sum())
+            total = 0 if landscape is None else landscape.attrs["landscape_columns"]
+            yield ui.progress(
+                f"{done:,} of {total:,}" if total else "Starting", done / total if total else None
+            )
+
+        elif landscape is not None:
+            yield ui.note("Click to move the well. Dots are infeasible.")
+
+    def draw(self, view: MapView) -> None:
+        session, landscape = self._session, self._valid()
+        view.set_field(session.case.field, session.units)
+        view.set_wells(session.case, selected=session.selected)
+        view.frame, view.stale = 0, False
+        if landscape is None:
+            view.set_permeability()
+            view.set_overlay()
+            view.caption = f"Where else could {session.selected} go? Press Map the NPV."
+            return
+        shown = landscape_map(landscape, session.case.field)
+        view.set_values(shown.values, shown.colouring)
+        view.set_overlay(
+            Points(shown.infeasible_m, "#000000", 2.2, 0.8),
+            Points(shown.best_m, "#000000", 19, 1, "ring"),
+            Points(shown.best_m, "#ffffff", 15, 1, "ring"),
+        )
+        view.caption = shown.caption
+
+    def move_to(self, cell: Cell) -> None:
+        self._session.edit(lambda case: case.move_well(self._session.selected, cell))
+
+    def stop(self) -> None:
+        self._job = None
+        self._session.background(self._lane, None)
+        self._redraw()
+
+    def _valid(self) -> xr.Dataset | None:
+        """The landscape, if it is of the selected well and still true."""
+        if (mapped := self._mapped) is None:
+            return None
+        base, landscape = mapped
+        well = landscape.attrs["landscape_well"]
+        return landscape if well == self._session.selected and self._holds(base, well) else None
+
+    def _holds(self, base: Case, well: str) -> bool:
+        """Whether nothing but the well's own place has changed since the case was `base`."""
+        case = self._session.case
+        if well not in [each.name for each in case.wells] or case.field != base.field:
+            return False
+        return case.move_well(well, base.well(well).cell) == base
+
+    def _stop_if_outdated(self, _: object) -> None:
+        if (job := self._job) and not self._holds(*job):
+            self.stop()
+
+    def _start(self) -> None:
+        job = self._job = (self._session.case, self._session.selected)
+        self._mapped = None
+        self._session.background(self._lane, partial(self._run, job))
+        self._redraw()
+
+    def _run(self, job: tuple[Case, str], stop: StopSignal) -> None:
+        def show(landscape: xr.Dataset) -> None:
+            if self._job is job or self._job is None:
+                self._mapped = (job[0], landscape)
+                self._redraw()
+
+        try:
+            show(npv_landscape(*job, callback=show, stop=stop))
+        finally:
+            if self._job is job:
+                self._job = None
+                self._redraw()

@@ -1,0 +1,175 @@
+"""Choose a problem and an algorithm, run it, and read the NPV."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from workbench.errors import MissingDataError
+from workbench.io.storage.case_file import builtin_cases
+from workbench.model.datasets.metadata import metadata
+from workbench.optimization.run.progress import Progress
+from workbench.optimizers.registry import ALGORITHMS
+from workbench.plots.units import format_duration
+from workbench.widgets.components import controls as ui
+from workbench.widgets.panels.base import Panel, row
+from workbench.widgets.panels.run.score import npv_basis, npv_figure, npv_spread, objective_figure
+from workbench.widgets.session import saving
+from workbench.widgets.session.compiling import is_compiling
+from workbench.widgets.session.feasibility import breaches
+from workbench.widgets.session.loading import busy, download
+
+_PHASES = {
+    "start": "Finding feasible starts",
+    "swarm": "Swarm",
+    "poll": "Polling",
+    "generation": "Breeding plans",
+    "draw": "Drawing plans",
+    "probe": "Probing slopes",
+    "search": "Searching",
+    "explore": "Exploring layouts",
+    "move": "Moving wells",
+    "gradient": "Taking the gradient",
+    "refine": "Refining schedules",
+    "polish": "Polishing",
+    "confirm": "Checking the best plan at fine accuracy",
+    "done": "Finishing",
+}
+_FEASIBLE = "This plan keeps every limit."
+_COMPILING = "Simulating. The first time after installing, compiling takes about half a minute."
+_COMPILING_IN_RUN = "Compiling, the first time only. The run goes on in about half a minute."
+
+
+class RunPanel(Panel):
+    """Problem, algorithm, budget and seed; Optimize, Stop and Save; the NPV; and the progress."""
+
+    topics = ("case", "result", "selection", "search", "progress", "notice")
+
+    def build(self) -> list[Any]:
+        self.add_class("wb-run-panel")
+        self._problems = builtin_cases()
+        self._missing: tuple[str, str] | None = None  # a data set, and the problem that needs it
+        self.choices = self.controls()
+        self.score = self.controls("list").add_class("wb-score")
+        self.figures = self.controls().add_class("wb-figures")
+        self.status = self.controls().add_class("wb-status")
+        self.basis = self.controls().add_class("wb-basis")
+        return [
+            row(self.choices, self.score, css="wb-run-row"),
+            self.basis,
+            row(self.status, self.figures, css="wb-status-row"),
+        ]
+
+    def draw(self, changed: set[str]) -> None:
+        if self.session.notice is None:
+            self._missing = None
+        self.score.show(*npv_figure(self.session))
+        self.basis.show(basis := npv_basis(self.session))
+        self.basis.layout.display = None if basis else "none"
+        self.figures.show(npv_spread(self.session), *objective_figure(self.session))
+        self.status.show(*self._status(), *self._offers())
+        if changed != {"progress"}:
+            self.choices.show(*self._choices())
+
+    def _choices(self) -> Iterator[ui.Control]:
+        session, search = self.session, self.session.search
+        options, name, idle_only = search.options, session.case.name, {"disabled": search.running}
+        problems = {key: f"{key}: {about}" for key, about in self._problems.items()}
+        yield ui.choice("Problem", None, problems, self._open, placeholder=name, **idle_only)
+        yield ui.choice(
+            "Algorithm",
+            options.algorithm,
+            {key: algorithm.title for key, algorithm in ALGORITHMS.items()},
+            lambda key: search.configure(algorithm=key),
+            help=ALGORITHMS[options.algorithm].description,
+            **idle_only,
+        )
+        yield ui.number(
+            "Budget",
+            options.max_simulations,
+            lambda budget: search.configure(max_simulations=budget),
+            placeholder="no limit",
+            help="The most simulations to spend. Left blank, the algorithm ends by itself.",
+            **idle_only,
+        )
+        yield ui.number(
+            "Seed",
+            options.seed,
+            lambda seed: search.configure(seed=seed),
+            css="wb-short",
+            help="The same seed gives the same run. Clear it to draw one.",
+            **idle_only,
+        )
+        is_loading = session.notice is not None and session.notice.level == "busy"
+        is_waiting = search.running or is_loading
+        yield ui.button(
+            "Optimize", search.start, icon="play", css="wb-primary", disabled=is_waiting
+        )
+        is_stoppable = search.running and not search.stopping
+        yield ui.button("Stop", search.stop, icon="stop", disabled=not is_stoppable)
+        yield ui.button("Save", self._save, help="Save this result under a new name", **idle_only)
+
+    def _status(self) -> Iterator[ui.Control]:
+        session, search = self.session, self.session.search
+        notice, result = session.notice, session.result
+        if search.running:
+            yield _progress(search.progress, search.stopping)
+        if notice and notice.fraction is not None:
+            yield ui.progress(notice.text, notice.fraction, key="download")
+        elif notice:
+            yield ui.note(notice.text, notice.level, key="notice")
+        if search.running or (notice and notice.level != "success"):
+            return
+        if broken := breaches(session).words:
+            yield ui.note(broken, "error", key="line")
+        elif session.stale and (result is None or not notice):
+            yield ui.note(_COMPILING if result is None else "Simulating", "busy", key="line")
+        elif result is not None and (doubt := metadata(result, "accuracy_notice")):
+            yield ui.note(doubt, "warning", key="line")
+        elif not notice:
+            words = "This plan could not be simulated." if result is None else _FEASIBLE
+            yield ui.note(words, key="line")
+
+    def _offers(self) -> Iterator[ui.Control]:
+        session, search = self.session, self.session.search
+        if search.running:
+            return
+        if self._missing and session.notice and session.notice.level in ("warning", "error"):
+            dataset, problem = self._missing
+            fetch = partial(download, session, dataset, lambda _: self._open(problem))
+            yield ui.button("Download", fetch, icon="download")
+        elif search.can_continue:
+            about = "Go on from where the run ended; if it spent its budget, with as much again"
+            yield ui.button("Continue run", search.continue_last, help=about)
+        elif search.unfinished:
+            yield ui.spacer()
+            yield ui.note(f"Unfinished run: {search.unfinished.label}", "warning")
+            yield ui.button("Resume", search.resume)
+            yield ui.button("Dismiss", search.dismiss, css="wb-quiet")
+
+    def _open(self, problem: str) -> None:
+        """Not in the background, so that a press of Optimize comes after it."""
+        try:
+            with busy(self.session, f"Loading problem {problem}"):
+                self.session.edit(problem)
+        except MissingDataError as error:
+            self._missing = (error.dataset, problem)
+            words = f"Problem {problem} needs the {error.dataset} data, which is a download."
+            self.session.say(words, "warning")
+
+    def _save(self) -> None:
+        name = f"{saving.usual_stem(self.session)}.nc"
+        saving.save(self.session, saving.free_path(Path(name)))
+
+
+def _progress(progress: Progress | None, is_stopping: bool) -> ui.Control:
+    if is_compiling() and not is_stopping:
+        return ui.progress(_COMPILING_IN_RUN, None)
+    if progress is None or not progress.simulations or is_stopping:
+        return ui.progress("Stopping" if is_stopping else "Starting", None)
+    done, expected = progress.simulations, progress.expected_simulations
+    parts = [f"{done:,} of {expected:,} simulations"]
+    if progress.remaining_s:
+        parts.append(f"about {format_duration(progress.remaining_s)} left")
+    parts.append(_PHASES.get(progress.phase, progress.phase))
+    return ui.progress(" · ".join(parts), done / expected)

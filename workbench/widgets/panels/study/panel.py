@@ -1,0 +1,156 @@
+"""Compare algorithms over problems and seeds: Figure 5, the results table and the rank test."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from workbench.comparison.statistics import rank_test, results_table
+from workbench.errors import InputError
+from workbench.exports.files import export
+from workbench.io.storage.case_file import load_case
+from workbench.io.storage.results import save_result
+from workbench.model.validation import Range
+from workbench.optimizers.registry import ALGORITHMS
+from workbench.plots.study import spreads_spec
+from workbench.plots.tables import rank_table, study_table
+from workbench.plots.units import format_duration
+from workbench.widgets.components import controls as ui
+from workbench.widgets.components.chart import Chart
+from workbench.widgets.panels.base import Panel, row
+from workbench.widgets.panels.study.job import StudyJob
+from workbench.widgets.session.saving import free_path
+
+_INVITATION = (
+    "One run can be lucky. A study runs each algorithm from several seeds,\n"
+    "and tests whether their difference is more than noise."
+)
+_HEIGHT_PX = 350
+
+
+class StudyPanel(Panel):
+    """Runs `compare` with the session's budget, first seed, start, polish and settings."""
+
+    topics = ("case", "search")
+
+    def build(self) -> list[Any]:
+        self.problems, self.runs = "", 5
+        self.algorithms = {"pso", "hybrid", "decoupled"}
+        self.job = StudyJob(self.session, self.redraw)
+        self.bar, self.status = self.controls(), self.controls().add_class("wb-study-status")
+        self.chart, self.tables = Chart(_HEIGHT_PX, _INVITATION), self.controls("list")
+        return [self.bar, self.status, row(self.chart, self.tables)]
+
+    def draw(self, changed: set[str]) -> None:
+        self.bar.show(*self._controls())
+        self.status.show(self._status(), *self._buttons())
+        if changed & {"study", "look"}:
+            spreads = self.job.spreads()
+            spec = spreads_spec(spreads, self.session.units) if spreads else None
+            self.chart.height = max(_HEIGHT_PX, spec["layout"]["height"]) if spec else _HEIGHT_PX
+            self.chart.layout.flex = "1 1 100%" if len(spreads) > 1 else None
+            self.chart.show(spec, self.session.theme)
+            self.tables.show(*self._tables())
+
+    def _controls(self) -> Iterator[ui.Control]:
+        busy = {"disabled": self.job.running}
+        about = "Built-in names or case files, such as 1A, 1B. Left blank, the present case."
+        yield ui.text(
+            "Problems",
+            self.problems,
+            self.setter("problems"),
+            placeholder=self.session.case.name,
+            help=about,
+            **busy,
+        )
+        yield ui.number(
+            "Runs",
+            self.runs,
+            self._set_runs,
+            css="wb-short",
+            help="Seeds for each algorithm",
+            **busy,
+        )
+        for name, algorithm in ALGORITHMS.items():
+            yield ui.toggle(
+                name,
+                name in self.algorithms,
+                partial(self._choose, name),
+                help=f"{algorithm.title}. {algorithm.description}",
+                **busy,
+            )
+
+    def _buttons(self) -> Iterator[ui.Control]:
+        job = self.job
+        if job.running:
+            yield ui.button("Pause study", job.stop, icon="pause", key="run")
+        else:
+            yield ui.button("Run study", self._start, icon="play", css="wb-primary", key="run")
+        yield ui.button(
+            "Save study",
+            self._save,
+            icon="download",
+            help="The dataset and a report",
+            disabled=job.running or job.study is None,
+        )
+
+    def _status(self) -> ui.Control:
+        progress, options = self.job.progress, self.session.search.options
+        if not self.job.running:
+            budget = options.max_simulations
+            limit = f"{budget:,} simulations" if budget else "as many simulations as it needs"
+            return ui.note(
+                f"Each run gets {limit} and the settings under Algorithm; seeds count from "
+                f"{options.seed}. A study that was cut short goes on when you run it again.",
+                key="terms",
+                css="wb-wide",
+            )
+        if progress is None:
+            return ui.progress("Starting", None, css="wb-wide")
+        words = (
+            f"Run {min(int(progress.runs_done) + 1, progress.total_runs)} of {progress.total_runs}"
+        )
+        words += f": {progress.algorithm} on {progress.problem}"
+        if progress.remaining_s:
+            words += f" · about {format_duration(progress.remaining_s)} left"
+        return ui.progress(words, progress.runs_done / progress.total_runs, css="wb-wide")
+
+    def _tables(self) -> Iterator[ui.Control]:
+        if (study := self.job.study) is None or self.job.running:
+            return
+        yield ui.heading("Results")
+        yield ui.table(*study_table(results_table(study), self.session.units), key="results")
+        if len(tests := rank_test(study)):
+            yield ui.heading("More than noise?", aside="Mann-Whitney, Holm's correction, 5% level")
+            yield ui.table(*rank_table(tests), key="tests")
+
+    def _set_runs(self, runs: Any) -> None:
+        self.setter("runs")(Range(1, 1e4, whole=True).check("runs", runs))
+
+    def _choose(self, name: str, is_chosen: bool) -> None:
+        self.setter("algorithms")(
+            self.algorithms | {name} if is_chosen else self.algorithms - {name}
+        )
+
+    def _start(self) -> None:
+        if not (names := [name for name in ALGORITHMS if name in self.algorithms]):
+            raise InputError("a study needs at least one algorithm; tick one")
+        typed = [name.strip() for name in self.problems.split(",") if name.strip()]
+        options = self.session.search.options
+        arguments = options.arguments() | {
+            "algorithms": names,
+            "settings": {name: dict(options.settings.get(name, {})) for name in names},
+        }
+        del arguments["algorithm"]
+        self.job.start(
+            [load_case(name) for name in typed] or [self.session.case], self.runs, arguments
+        )
+
+    def _save(self) -> None:
+        assert self.job.study is not None
+        data = free_path(Path("study.nc"))
+        save_result(self.job.study, data)
+        export(
+            self.job.study, report := free_path(data.with_suffix(".html")), units=self.session.units
+        )
+        self.session.say(f"Saved {data} and {report} beside the notebook.", "success")

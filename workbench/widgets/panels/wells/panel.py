@@ -1,0 +1,187 @@
+"""Add, remove and edit wells, and drag their schedules."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from workbench.model.case import Case
+from workbench.model.well import Well
+from workbench.plots.figure import Spec, chart, on_panel, time_axis
+from workbench.plots.schedules import schedules_spec
+from workbench.plots.style import well_colours
+from workbench.plots.units import Unit, unit_system
+from workbench.widgets.components import controls as ui
+from workbench.widgets.components.chart import Chart
+from workbench.widgets.components.quantities import MILLION_USD, quantities, quantity
+from workbench.widgets.components.schedule import ScheduleEditor
+from workbench.widgets.edits import case as edits
+from workbench.widgets.panels.base import Panel, row
+from workbench.widgets.panels.wells.gradient import Worth
+
+_KINDS = {"producer": "Producer", "injector": "Injector"}
+
+
+class WellsPanel(Panel):
+    """Everything about the selected well. Clicking a well on the map selects it too."""
+
+    topics = ("case", "result", "selection", "search")
+
+    def build(self) -> list[Any]:
+        self.bar, self.form, self.typed = self.controls(), self.controls("form"), self.controls()
+        self.form.add_class("wb-well-form")
+        self.editor = ScheduleEditor(self.act, self._drag)
+        self.worth = Worth(self.session, partial(self.redraw, "worth"))
+        self.rates = Chart(self.editor.height)
+        return [self.bar, self.form, row(self.editor, self.rates, css="wb-tight"), self.typed]
+
+    def draw(self, changed: set[str]) -> None:
+        case, is_busy = self.session.case, self.session.search.running
+        well = self.session.selected_well(case)
+        self.bar.show(*self._bar(case, well), disabled=is_busy)
+        self.form.show(*self._place(case, well), *self._control(case, well), disabled=is_busy)
+        unit, schedule = self._unit(well), well.schedule(case.periods)
+        low, high = unit.of(_draggable_range(case, well)).tolist()
+        self.editor.schedule = {
+            "values": unit.of(schedule).tolist(),
+            "low": low,
+            "high": high,
+            "years": case.years,
+            "title": unit.title("Rate" if well.is_rate_controlled else "BHP"),
+            "colour": well_colours(each.name for each in case.wells)[well.name],
+            "disabled": is_busy,
+            "worth": self.worth.view(case, well, unit),
+        }
+        typed = quantities(
+            "Schedule",
+            schedule[:1] if len(set(schedule)) == 1 else schedule,
+            unit,
+            self._editor(well, _type_schedule),
+            well.control_range or (),
+            css="wb-wide wb-inline",
+            help=f"Drag the steps, or type one value, or one for each of {case.periods} periods",
+        )
+        self.typed.show(typed, disabled=is_busy)
+        with self.rates.hold_sync():
+            self.rates.stale = self.session.stale or is_busy
+            if changed & {"result", "look"}:
+                self.rates.show(self._rates(), self.session.theme)
+
+    def _rates(self) -> Spec | None:
+        case, result = self.session.simulated
+        if case is None or result is None:
+            return None
+        both = schedules_spec(result, units=self.session.units)  # its right half has the rates
+        rates = [trace for trace in both["data"] if trace["yaxis"] == "y2"]
+        for trace in rates:
+            if "color" in trace.get("line", ()):  # the map beside it names the wells' colours
+                trace["showlegend"] = False
+        return chart(
+            on_panel(0, rates), xaxis=time_axis(case.years), yaxis=both["layout"]["yaxis2"]
+        )
+
+    def _bar(self, case: Case, well: Well) -> Iterator[ui.Control]:
+        names = {each.name: each.name for each in case.wells}
+        kind = "segments" if sum(len(name) + 3 for name in names) <= 24 else "select"
+        yield ui.choice(
+            "Well", well.name, names, self.session.select, kind=kind, css="wb-unlabelled"
+        )
+        yield ui.toggle(
+            "Pinned",
+            not well.movable,
+            lambda is_pinned: self._setter(well, "movable")(not is_pinned),
+            help="An existing well: an optimiser leaves it where it is, even in a no-drill area",
+        )
+        yield ui.spacer()
+        for kind, label in _KINDS.items():
+            add = partial(self._add, kind)
+            yield ui.button(label, add, icon="add", help=f"Add one more {kind}")
+        yield ui.button(
+            "Remove",
+            self._editor(well, edits.remove_well),
+            icon="remove",
+            css="wb-icon-only",
+            help="Remove this well",
+            disabled=len(case.wells) == 1,
+        )
+
+    def _place(self, case: Case, well: Well) -> Iterator[ui.Control]:
+        yield ui.text("Name", well.name, partial(self._rename, well))
+        yield ui.choice("Kind", well.kind, _KINDS, self._editor(well, edits.convert_well))
+        plain = Unit(1.0, "i, j", "")
+        yield quantities("Cell", well.cell, plain, self._setter(well, "cell"))
+        length = unit_system(self.session.units).length
+        yield quantity("Radius", well.radius_m, length, self._setter(well, "radius_m"))
+        yield quantity(
+            "Cost",
+            well.cost_usd,
+            MILLION_USD,
+            self._setter(well, "cost_usd"),
+            placeholder=ui.format_number(case.economics.well_cost_usd * MILLION_USD.factor),
+            help="Left blank, the cost of a well under Case. Type 0 for one that exists already.",
+        )
+
+    def _control(self, case: Case, well: Well) -> Iterator[ui.Control]:
+        units, bounds = unit_system(self.session.units), well.control_range
+        set_range = self._editor(well, edits.set_range)
+        held = {False: "BHP", True: "Rate"}
+        yield ui.choice(
+            "Held at", well.is_rate_controlled, held, self._editor(well, edits.hold_at_rate)
+        )
+        low, high = bounds or (None, None)
+        free = {"disabled": not bounds, "placeholder": "fixed"}
+        yield quantity("Lowest", low, self._unit(well), lambda n: set_range((n, high)), **free)
+        yield quantity("Highest", high, self._unit(well), lambda n: set_range((low, n)), **free)
+        yield ui.toggle(
+            "Free schedule",
+            bool(bounds),
+            lambda is_free: set_range(edits.usual_range(case, well.name) if is_free else None),
+            help="An optimiser may set a free schedule anywhere from Lowest to Highest",
+        )
+        for label, key, unit, blank, applies in (
+            ("Rate limit", "max_rate_m3_day", units.rate, "none", True),
+            ("BHP limit", "bhp_limit_bar", units.pressure, "", well.is_rate_controlled),
+            ("Datum depth", "datum_m", units.length, "top", case.gravity),
+        ):
+            if applies:
+                change = self._setter(well, key)
+                yield quantity(label, getattr(well, key), unit, change, placeholder=blank)
+
+    def _unit(self, well: Well) -> Unit:
+        units = unit_system(self.session.units)
+        return units.rate if well.is_rate_controlled else units.pressure
+
+    def _editor(self, well: Well, edit: Callable[..., Case]) -> Callable[..., None]:
+        """An action that applies `edit(case, name, value)` to the case as it then stands."""
+        return lambda *value: self.session.edit(lambda case: edit(case, well.name, *value))
+
+    def _setter(self, well: Well, key: str) -> Callable[[Any], None]:
+        return self._editor(well, lambda case, name, value: case.with_well(name, **{key: value}))
+
+    def _add(self, kind: str) -> None:
+        self.session.edit(lambda case: edits.add_well(case, kind))
+        self.session.select(self.session.case.wells[-1].name)
+
+    def _rename(self, well: Well, name: str) -> None:
+        self._setter(well, "name")(name.strip())
+        self.session.select(name.strip())
+
+    def _drag(self, shown: dict[int, float]) -> None:
+        case = self.session.case
+        well = self.session.selected_well(case)
+        factor, bounds = self._unit(well).factor, _draggable_range(case, well)
+        values = [
+            float(np.clip(shown[period] / factor, *bounds)) if period in shown else value
+            for period, value in enumerate(well.schedule(case.periods))
+        ]
+        self._editor(well, Case.with_schedule)(values)
+
+
+def _type_schedule(case: Case, name: str, values: list[Any] | None) -> Case:
+    return case.with_schedule(name, values[0] if values and len(values) == 1 else values or [])
+
+
+def _draggable_range(case: Case, well: Well) -> tuple[float, float]:
+    low, high = edits.usual_range(case, well.name)
+    return well.control_range or (low, 1.25 * high)

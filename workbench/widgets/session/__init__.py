@@ -1,0 +1,1 @@
+"""The state that the panels share, and the background work on it."""
