@@ -1,4 +1,4 @@
-"""The figures of docs/auto.md: `auto` beside the study's algorithms.
+"""The figures of docs/evidence/auto.md: `auto` beside the study's algorithms.
 
 python -m benchmarks.beyond_study [study norne unseen] [--seeds N]
 

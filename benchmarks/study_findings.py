@@ -1,4 +1,4 @@
-"""The figures of docs/reproduction.md, from data/reproduction.nc.
+"""The figures of docs/evidence/reproduction.md, from data/reproduction.nc.
 
 python -m benchmarks.study_findings
 """

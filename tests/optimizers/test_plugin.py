@@ -190,7 +190,7 @@ def test_a_class_in_place_of_a_name_is_pointed_to_the_registry():
 
 
 def test_the_examples_in_the_manual_run():
-    page = (Path(__file__).parents[2] / "docs" / "extending.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/guides/extending.md").read_text(encoding="utf-8")
     names = {}
     for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         small = example.replace('"1B"', "CASE").replace("max_simulations=400", "max_simulations=30")
