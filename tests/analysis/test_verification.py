@@ -141,7 +141,9 @@ def test_without_flow_the_command_says_how_to_get_it(monkeypatch, tmp_path, caps
 def test_flow_runs_each_realisation():
     require_flow()
     rock = [SMALL.field.replace(permx_md=md, permy_md=md) for md in (40, 120)]
-    result = wb.verify(SMALL.replace(field=SMALL.field.replace(realizations=rock)))
-    alone = [run_flow(SMALL.replace(field=field)).npv_usd for field in rock]
+    # At monthly steps, Flow is itself 5% from its converged volumes on so quick a flood.
+    case, steps = SMALL.replace(field=SMALL.field.replace(realizations=rock)), 100
+    result = wb.verify(case, steps_per_year=steps)
+    alone = [run_flow(SMALL.replace(field=field), steps_per_year=steps).npv_usd for field in rock]
     assert float(result["flow_npv_usd"]) == pytest.approx(np.mean(alone))
     assert_totals_agree(result, 0.03)
