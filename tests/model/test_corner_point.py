@@ -5,7 +5,7 @@ import pytest
 
 import workbench as wb
 from tests.io.eclipse.examples import rough_field, upright_grid
-from workbench.model.datasets.field import field_from_dataset
+from workbench.model.datasets.stored_field import field_from_dataset
 from workbench.model.grid.box import BoxGrid
 from workbench.model.grid.corner_point import CornerPointGrid
 

@@ -6,7 +6,7 @@ import pytest
 import workbench as wb
 from tests.io.eclipse.examples import transmissibilities, two_well_case
 from workbench.model.connections import find_connections
-from workbench.model.datasets.field import field_from_dataset
+from workbench.model.datasets.stored_field import field_from_dataset
 from workbench.model.grid.box import BoxGrid
 from workbench.model.grid.edits import GridEdits
 

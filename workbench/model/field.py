@@ -17,9 +17,9 @@ from workbench.model.arrays import Bools, Floats, read_only
 from workbench.model.connections import find_connections
 from workbench.model.grid.box import Grid
 from workbench.model.grid.edits import CELL_DIMS as CELL_DIMS
-from workbench.model.grid.edits import GridEdits
+from workbench.model.grid.edits import GridEdits, realization_variables
 from workbench.model.validation import Range, is_sequence, show
-from workbench.model.variables import Variables
+from workbench.model.variables import Variables, dataset_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -153,9 +153,7 @@ class Field:
         in cP m3/(day bar), with all multipliers and edits. Connections across faults and pinch-outs
         and a deck's NNCs are among them, and no pair is listed twice.
         """
-        from workbench.model.datasets.field import connections_to_dataset
-
-        return connections_to_dataset(find_connections(self))
+        return dataset_of(find_connections(self).variables())
 
     @cached_property
     def active_columns(self) -> Bools:
@@ -226,9 +224,19 @@ class Field:
 
     def to_dataset(self) -> xr.Dataset:
         """`permx_md`, `porosity`, `active`, `pore_volume_m3` and the rest, on (k, j, i)."""
-        from workbench.model.datasets.field import field_to_dataset
-
-        return field_to_dataset(self)
+        variables = self.variables()
+        variables["pore_volume_m3"] = (CELL_DIMS, self.pore_volume_m3, "m3", "pore volume")
+        variables["field_name"] = ((), np.array(self.name, dtype=object), "1", "name of the field")
+        variables |= self.account.variables()
+        indices: Variables = {
+            dim: ((dim,), np.arange(1, size + 1), "1", f"cell index {dim}")
+            for dim, size in zip("ijk", self.shape, strict=True)
+        }
+        if self.realizations:
+            numbers = np.arange(1, len(self.realizations) + 1)
+            indices["realization"] = (("realization",), numbers, "1", "number of the realisation")
+            variables |= _realization_variables(self)
+        return dataset_of(variables, indices).assign_attrs(field_name=self.name)
 
 
 def nearest_column(allowed: Bools, i: int, j: int) -> tuple[int, int]:
@@ -239,6 +247,23 @@ def nearest_column(allowed: Bools, i: int, j: int) -> tuple[int, int]:
     rows, columns = np.nonzero(allowed)
     nearest = np.argmin((columns + 1 - i) ** 2 + (rows + 1 - j) ** 2)
     return int(columns[nearest]) + 1, int(rows[nearest]) + 1
+
+
+def _realization_variables(field: Field) -> Variables:
+    names = np.array([each.name for each in field.realizations], dtype=object)
+    variables: Variables = {
+        "realization_name": (("realization",), names, "1", "name of the realisation")
+    }
+    for key in field.uncertain_properties:
+        _, units, long_name = ROCK_PROPERTIES[key]
+        values = np.array([getattr(each, key) for each in field.realizations])
+        variables[f"realization_{key}"] = (("realization", *CELL_DIMS), values, units, long_name)
+    if any(each.edits != field.edits for each in field.realizations):
+        variables |= realization_variables([each.edits for each in field.realizations])
+        has_own = np.array([each.edits != field.edits for each in field.realizations])
+        long_name = "the realisation has other edits than the field"
+        variables["realization_edit_differs"] = (("realization",), has_own, "1", long_name)
+    return variables
 
 
 def _pore_volume_m3(grid: Grid, porosity: Floats, net_to_gross: Floats, edits: GridEdits) -> Floats:

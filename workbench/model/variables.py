@@ -19,3 +19,9 @@ def labelled(variables: Variables) -> dict[str, xr.Variable]:
         name: xr.Variable(dims, values, {"units": units, "long_name": long_name})
         for name, (dims, values, units, long_name) in variables.items()
     }
+
+
+def dataset_of(variables: Variables, coordinates: Variables | None = None) -> xr.Dataset:
+    import xarray as xr
+
+    return xr.Dataset(labelled(variables), labelled(coordinates or {}))

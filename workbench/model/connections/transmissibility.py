@@ -3,19 +3,47 @@
 See K.-A. Lie, An Introduction to Reservoir Simulation Using MATLAB/GNU Octave (2019), section 4.4.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from workbench.model.arrays import Floats, Ints
+from workbench.model.arrays import Bools, Floats, Ints
 from workbench.model.connections.contacts import find_contacts
-from workbench.model.grid.edits import TRANSMISSIBILITIES, GridEdits, are_neighbours, pair_keys
+from workbench.model.grid.box import Grid
+from workbench.model.grid.edits import (
+    TRANSMISSIBILITIES,
+    TRANSMISSIBILITY_UNITS,
+    GridEdits,
+    are_neighbours,
+    pair_keys,
+)
 from workbench.model.units import DARCY_CONSTANT
+from workbench.model.variables import Variables
 
-if TYPE_CHECKING:
-    from workbench.model.field import Field
+
+class Rock(Protocol):
+    """The part of a `Field` that its connections follow from."""
+
+    @property
+    def grid(self) -> Grid: ...
+    @property
+    def edits(self) -> GridEdits: ...
+    @property
+    def active(self) -> Bools: ...
+    @property
+    def permx_md(self) -> Floats: ...
+    @property
+    def permy_md(self) -> Floats: ...
+    @property
+    def permz_md(self) -> Floats: ...
+    @property
+    def net_to_gross(self) -> Floats: ...
+    @property
+    def multx(self) -> Floats: ...
+    @property
+    def multy(self) -> Floats: ...
+    @property
+    def multz(self) -> Floats: ...
 
 
 class Connections(NamedTuple):
@@ -36,8 +64,19 @@ class Connections(NamedTuple):
         with np.errstate(divide="ignore", over="ignore"):
             return 1 / (1 / self.first_half + 1 / self.second_half)
 
+    def variables(self) -> Variables:
+        """For a dataset: sorted by cell, with the cells counted from 1 and the lower one first."""
+        first, second = np.sort([self.first, self.second], axis=0) + 1
+        order, along = np.lexsort((second, first)), ("connection",)
+        values = self.transmissibility[order]
+        return {
+            "first_cell": (along, first[order], "1", "first cell, from 1 with i fastest"),
+            "second_cell": (along, second[order], "1", "second cell, from 1 with i fastest"),
+            "transmissibility": (along, values, TRANSMISSIBILITY_UNITS, "transmissibility"),
+        }
 
-def find_connections(field: Field) -> Connections:
+
+def find_connections(field: Rock) -> Connections:
     """Every pair of the field's cells between which fluid can flow."""
     directions = (
         (field.permx_md * field.net_to_gross, field.multx),
@@ -53,7 +92,7 @@ def find_connections(field: Field) -> Connections:
         second_half = scale * permeability.ravel()[second] * contacts.second_factor_m
         part = Connections(first, second, first_half, second_half)
         if adjustment := edits.adjustment(TRANSMISSIBILITIES[direction]):
-            at = np.flatnonzero(are_neighbours(field.shape, first, second, direction))
+            at = np.flatnonzero(are_neighbours(field.grid.shape, first, second, direction))
             before = part.transmissibility[at]
             _rescale(part, at, before, adjustment.apply(before, first[at]))
         parts.append(part)
@@ -89,7 +128,7 @@ def _rescale(found: Connections, at: Ints, before: Floats, after: Floats) -> Non
         half[at] = np.where(was_open, half[at] * ratio, 2 * after)
 
 
-def _with_pair_edits(found: Connections, edits: GridEdits, field: Field) -> Connections:
+def _with_pair_edits(found: Connections, edits: GridEdits, field: Rock) -> Connections:
     first, second = edits.pairs[:, :2].T.astype(np.int64)
     scale, offset = edits.pairs[:, 2:].T
     edited, keys = pair_keys(first, second), pair_keys(found.first, found.second)

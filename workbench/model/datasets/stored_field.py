@@ -1,15 +1,19 @@
-"""A field inside a result, where concatenation may pad it to the size of another."""
+"""A field in a dataset: alone, or inside a result, where concatenation may pad it."""
 
 import json
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from workbench.errors import InputError
-from workbench.model.datasets.field import field_from_dataset, field_to_dataset
+from workbench.model.account import Account
 from workbench.model.datasets.metadata import metadata
-from workbench.model.field import Field
+from workbench.model.field import CELL_DIMS, ROCK_PROPERTIES, Field
+from workbench.model.grid.box import BoxGrid, Grid
+from workbench.model.grid.corner_point import CornerPointGrid
+from workbench.model.grid.edits import GridEdits
 from workbench.model.variables import Variables, labelled
 
 # Of these a study has one for each problem, even where problems share their rock.
@@ -18,7 +22,7 @@ FIELD_TEXTS = ("field_name", "field_account", "field_layout")
 
 def stored_field(field: Field) -> xr.Dataset:
     """The field's dataset with a coordinate on every dimension, and a record of its layout."""
-    dataset = field_to_dataset(field)
+    dataset = field.to_dataset()
     indices: Variables = {
         str(dim): ((str(dim),), np.arange(1, size + 1), "1", f"index along {dim}")
         for dim, size in dataset.sizes.items()
@@ -48,6 +52,50 @@ def field_in(result: xr.Dataset) -> Field:
         raise
     except (KeyError, ValueError):
         raise InputError("expected a whole result, but this part of one lacks its field") from None
+
+
+def field_from_dataset(dataset: xr.Dataset) -> Field:
+    """The field that `Field.to_dataset` wrote, alone or inside a result."""
+    rock: dict[str, Any] = {
+        key: dataset[key].transpose(*CELL_DIMS).values for key in (*ROCK_PROPERTIES, "active")
+    }
+    name = dataset.attrs.get("field_name", "field")  # where format 1 keeps it
+    name = dataset["field_name"].item() if "field_name" in dataset else name
+    account = Account.from_dataset(dataset)
+    grid, edits = _grid_from_dataset(dataset), GridEdits.from_dataset(dataset)
+    field = Field(grid, name=name, edits=edits, account=account, **rock)
+    if "realization_name" not in dataset:
+        return field
+    own: dict[str, Any] = {
+        key: dataset[f"realization_{key}"].transpose("realization", *CELL_DIMS).values
+        for key in ROCK_PROPERTIES
+        if f"realization_{key}" in dataset
+    }
+    if "realization_edit_differs" in dataset:
+        own["edits"] = [
+            GridEdits.from_dataset(dataset.isel(realization=n), "realization_")
+            if differs
+            else edits
+            for n, differs in enumerate(dataset["realization_edit_differs"].values)
+        ]
+    realizations = [
+        field.replace(name=name, **{key: values[n] for key, values in own.items()})
+        for n, name in enumerate(dataset["realization_name"].values)
+    ]
+    return field.replace(realizations=realizations)
+
+
+def _grid_from_dataset(dataset: xr.Dataset) -> Grid:
+    shape = (dataset.sizes["i"], dataset.sizes["j"], dataset.sizes["k"])
+    if "zcorn_m" in dataset:
+        coord = dataset["coord_m"].transpose("pillar_j", "pillar_i", "pillar_end", "axis")
+        zcorn = dataset["zcorn_m"].transpose("corner_k", "corner_j", "corner_i")
+        axes = None
+        if "map_axes_m" in dataset:
+            axes = dataset["map_axes_m"].transpose("map_point", "map_axis").values
+        return CornerPointGrid(shape, coord.values, zcorn.values, axes)
+    dx, dy, dz = dataset["cell_size_m"].values
+    return BoxGrid(shape, (dx, dy, dz), float(dataset["top_m"]))
 
 
 def with_own_field(run: xr.Dataset) -> xr.Dataset:

@@ -12,7 +12,7 @@ from workbench.io.fields.formats.named_arrays import describe
 from workbench.io.fields.labels.coordinates import Spacing, even_spacing, is_numbering, set_spacing
 from workbench.io.fields.labels.names import axis_of, unit_in_label, unit_in_name
 from workbench.io.limits import check_values
-from workbench.model.datasets.field import field_from_dataset
+from workbench.model.datasets.stored_field import field_from_dataset
 from workbench.model.field import CELL_DIMS, ROCK_PROPERTIES
 
 _TITLES = ("long_name", "standard_name", "title", "description", "comment")
