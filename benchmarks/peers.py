@@ -13,7 +13,7 @@ import platformdirs
 
 import workbench as wb
 from benchmarks.workloads import OWN_REFERENCES, SHARED_REFERENCES, distinct_plans, seconds_per_plan
-from workbench.backends.flow import FlowRun, run_flow
+from workbench.backends.flow import FlowBackend, FlowRun
 from workbench.model.economics import cash_flow_usd
 
 MINIRES = "minires==0.3.2"
@@ -48,7 +48,7 @@ def _compare(path: Path, plans: int, flow_plans: int, is_areal: bool) -> None:
         row(simulator, np.median(times[:, 1]), ratio, npv_usd)
 
     def flow(plan: wb.Case) -> FlowRun:
-        return run_flow(plan, steps_per_year=FLOW_STEPS_PER_YEAR)
+        return FlowBackend().run(plan, steps_per_year=FLOW_STEPS_PER_YEAR)
 
     row("well-workbench", seconds_per_plan(batch), "1", npv_usd)
     if is_areal and (python := _minires_python()) is not None:

@@ -6,7 +6,7 @@ import pytest
 
 import workbench as wb
 from tests.io.eclipse.examples import require_flow, rough_field, two_well_case
-from workbench.backends.flow import run_flow
+from workbench.backends.flow import FlowBackend
 from workbench.cli import main
 from workbench.model.grid.box import BoxGrid
 
@@ -85,9 +85,9 @@ def test_flow_has_gravity_only_if_the_case_has(gravity):
 def test_years_in_which_nothing_flows(order):
     require_flow()
     case = SMALL.replace(years=4, wells=SMALL.wells[::order])
-    run = run_flow(case.with_schedule("P1", [300, 200, 300, 300]), steps_per_year=50)
+    run = FlowBackend().run(case.with_schedule("P1", [300, 200, 300, 300]), steps_per_year=50)
     assert sum(run.mean_rates(np.arange(1.0, 5)))[[0, 2, 3]].max() < 1e-3
-    a_year_sooner = run_flow(SMALL, steps_per_year=50)
+    a_year_sooner = FlowBackend().run(SMALL, steps_per_year=50)
     assert run.npv_usd == pytest.approx(a_year_sooner.npv_usd / 1.1, rel=0.01)
 
 
@@ -144,6 +144,9 @@ def test_flow_runs_each_realisation():
     # At monthly steps, Flow is itself 5% from its converged volumes on so quick a flood.
     case, steps = SMALL.replace(field=SMALL.field.replace(realizations=rock)), 100
     result = wb.verify(case, steps_per_year=steps)
-    alone = [run_flow(SMALL.replace(field=field), steps_per_year=steps).npv_usd for field in rock]
+    alone = [
+        FlowBackend().run(SMALL.replace(field=field), steps_per_year=steps).npv_usd
+        for field in rock
+    ]
     assert float(result["flow_npv_usd"]) == pytest.approx(np.mean(alone))
     assert_totals_agree(result, 0.03)

@@ -6,7 +6,7 @@ from os import PathLike
 import numpy as np
 import xarray as xr
 
-from workbench.evaluation.scoring import flood_npv_usd, npv_values
+from workbench.evaluation.scoring import npv_values, result_npv_usd
 from workbench.io.storage.case_file import load_case
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
@@ -37,7 +37,7 @@ def _gradient(case: Case, accuracy: str, stop: StopSignal) -> xr.Dataset:
         rows = np.column_stack((tape.rates.argmax(axis=0)[higher], higher))
         found = differentiate(tape, *npv_values(each, tape.result), rows, stop)
         peak[higher], peak_slopes[higher] = tape.result.peak_rate[higher], found.rates
-        npvs.append(flood_npv_usd(each, tape.result))
+        npvs.append(result_npv_usd(each, tape.result))
         slopes.append(found.objective)
     dataset = _to_dataset(case, float(np.mean(npvs)), np.mean(slopes, axis=0), peak, peak_slopes)
     return with_metadata(dataset, accuracy=accuracy)

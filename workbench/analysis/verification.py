@@ -7,7 +7,7 @@ from statistics import fmean
 import numpy as np
 import xarray as xr
 
-from workbench.backends.flow import run_flow
+from workbench.backends.flow import FlowBackend
 from workbench.comparison.best import best_case
 from workbench.evaluation.simulation import simulate_case
 from workbench.io.eclipse.writer.deck import STEPS_PER_YEAR
@@ -25,23 +25,55 @@ def verify(
     steps_per_year: float = STEPS_PER_YEAR,
     flow: FilePath | None = None,
 ) -> xr.Dataset:
-    """Run a case, or a result's best plan, both here and in OPM Flow.
+    """Simulate a plan both here and in OPM Flow, and set the two side by side.
 
-    The dataset is that of `simulate`, with `flow_oil_rate`, `flow_water_rate` and `flow_npv_usd`
-    on the same steps. `npv_difference` is Flow's NPV less ours, as a fraction of ours.
-    `shut_by_flow` marks the wells that Flow gave up on, which also raise a warning. With
-    realisations, Flow runs each of them, and its figures are means as ours are.
+    Parameters
+    ----------
+    case_or_result : Case, xarray.Dataset, str or path
+        A case, a built-in name or a case file; or a result or its file, whose best plan is taken.
+    steps_per_year : float, default 12
+        Flow's report steps in a year, which bound its time steps and so set its accuracy.
+    flow : str or path, optional
+        The path of the program. By default it is `flow` on the PATH.
 
-    steps_per_year: Flow's report steps, which bound its time steps and so set its accuracy.
-    flow: the program's path, if it is not on the PATH.
+    Returns
+    -------
+    xarray.Dataset
+        That of `simulate`, with `flow_oil_rate` and `flow_water_rate` (m3/day) on the same steps,
+        and `flow_npv_usd`. `npv_difference` is Flow's NPV less ours, as a fraction of ours.
+        `shut_by_flow` marks the wells that Flow gave up on. With realisations, Flow runs each of
+        them, and its figures are means as ours are.
 
-    Raises InputError if Flow is not installed, and SimulationError if it fails.
+    Raises
+    ------
+    InputError
+        If OPM Flow is not installed.
+    SimulationError
+        If Flow fails. The message has its own words.
+
+    Warns
+    -----
+    RuntimeWarning
+        If Flow shut a well because it could not converge.
+
+    See Also
+    --------
+    simulate : With ``simulator="flow"``, Flow's result alone, with its snapshots.
+    export : Writes the deck that Flow is given.
+
+    Examples
+    --------
+    >>> import shutil
+    >>> import workbench as wb
+    >>> field = wb.generate_field("lognormal", shape=(8, 8, 1), seed=1)
+    >>> case = wb.load_case("1A").with_field(field).replace(years=1, face_mobility="upstream")
+    >>> if shutil.which("flow"):  # OPM Flow is installed separately
+    ...     both = wb.verify(case, steps_per_year=50)
+    ...     assert abs(both["npv_difference"]) < 0.05
     """
     case = _case_of(case_or_result)
-    runs = [
-        run_flow(each, steps_per_year=steps_per_year, executable=flow)
-        for each in case.realizations()
-    ]
+    backend = FlowBackend(flow)
+    runs = [backend.run(each, steps_per_year) for each in case.realizations()]
     ours, flow_npv_usd = simulate_case(case), fmean(run.npv_usd for run in runs)
     if shut_wells := dict.fromkeys(name for run in runs for name in run.shut_wells):
         warnings.warn(

@@ -1,1 +1,1 @@
-"""The simulators that can run a case."""
+"""The simulators that can run a case, behind one protocol: fast, reference and flow."""

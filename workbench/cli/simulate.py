@@ -20,6 +20,12 @@ def add_parser(subparsers: Any) -> None:
         default="default",
         help="fine takes about four times as many steps",
     )
+    parser.add_argument(
+        "--simulator",
+        choices=("fast", "reference", "flow"),
+        default="fast",
+        help="reference is plain NumPy and SciPy, and flow is OPM Flow (default: fast)",
+    )
     parser.add_argument("--out", metavar="FILE.nc", help="save the result as NetCDF")
     parser.set_defaults(handler=_simulate)
 
@@ -31,8 +37,9 @@ def _simulate(options: argparse.Namespace) -> None:
     from workbench.io.storage.results import save_result
 
     [case] = load_cases([options.case], options.out)
-    result = simulate(case, options.accuracy)
-    print(f"{case.name}: NPV ${float(result['npv_usd']):,.0f} over {case.years:g} years")
+    result = simulate(case, options.accuracy, simulator=options.simulator)
+    by = "" if options.simulator == "fast" else f" (simulator: {options.simulator})"
+    print(f"{case.name}: NPV ${float(result['npv_usd']):,.0f} over {case.years:g} years{by}")
     print(*worth_lines(result), _well_table(result), sep="\n")
     for violation in result["violations"].item().splitlines():
         print(f"Infeasible: {violation}")

@@ -1,58 +1,63 @@
-"""A plan on every realisation: the mean flood, and the variables that tell them apart."""
+"""A plan on every realisation: the mean result, and the variables that tell them apart."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from workbench.evaluation.scoring import flood_npv_usd
+from workbench.evaluation.scoring import result_npv_usd
 from workbench.model.case import Case
 from workbench.model.constraints import breaks_rate_limit, layout_violations
+from workbench.model.simulation_result import SimulationResult, Snapshots
 from workbench.model.valuation import oil_m3
 from workbench.model.variables import Variables
-from workbench.simulator.result import SimulationResult, Snapshots
 
 
-def mean_flood(
-    case: Case, each_flood: Iterable[SimulationResult]
+def mean_result(
+    case: Case, each_result: Iterable[SimulationResult]
 ) -> tuple[SimulationResult, list[SimulationResult]]:
-    """The mean flood, with snapshots and the highest peaks, and the flood of each realisation."""
+    """The mean result, with snapshots and the highest peaks, and the result of each realisation."""
     if not case.field.realizations:
-        [flood] = each_flood
-        return flood, [flood]
-    floods, sums = [], np.zeros(())
-    for flood in each_flood:  # summed as they come: all the snapshots may not fit in memory
-        snapshots = flood.snapshots
+        [result] = each_result
+        return result, [result]
+    results, sums = [], np.zeros(())
+    for result in each_result:  # summed as they come: all the snapshots may not fit in memory
+        snapshots = result.snapshots
         assert snapshots is not None
         sums = sums + np.array([snapshots.water_saturation, snapshots.pressure_bar], dtype=float)
-        floods.append(replace(flood, snapshots=None))
+        results.append(replace(result, snapshots=None))
     assert snapshots is not None
-    peaks = np.array([(flood.peak_rate, flood.peak_years) for flood in floods])
+    peaks = np.array([(result.peak_rate, result.peak_years) for result in results])
     highest = np.take_along_axis(peaks, peaks[:, :1].argmax(axis=0, keepdims=True), axis=0)[0]
-    bhp_bar = np.array([flood.bhp_bar for flood in floods])
+    bhp_bar = np.array([result.bhp_bar for result in results])
     mean = replace(
-        floods[0],
-        oil_rate=np.mean([flood.oil_rate for flood in floods], axis=0),
-        water_rate=np.mean([flood.water_rate for flood in floods], axis=0),
+        results[0],
+        oil_rate=np.mean([result.oil_rate for result in results], axis=0),
+        water_rate=np.mean([result.water_rate for result in results], axis=0),
         bhp_bar=bhp_bar[0] + (bhp_bar - bhp_bar[0]).mean(axis=0),  # a set BHP stays as it was given
         peak_rate=highest[0],
         peak_years=highest[1],
-        snapshots=Snapshots(snapshots.years, *(sums / len(floods)).astype(np.float32)),
+        snapshots=Snapshots(snapshots.years, *(sums / len(results)).astype(np.float32)),
     )
-    return mean, floods
+    return mean, results
 
 
-def realization_variables(case: Case, floods: Sequence[SimulationResult]) -> Variables:
-    peak_rate = np.array([flood.peak_rate for flood in floods])
+def realization_variables(case: Case, results: Sequence[SimulationResult]) -> Variables:
+    peak_rate = np.array([result.peak_rate for result in results])
     feasible = ~breaks_rate_limit(case, peak_rate).any(axis=1) & (not layout_violations(case))
     series = ("time", "well")
     variables: Variables = {
-        "npv_usd": ((), [flood_npv_usd(case, each) for each in floods], "USD", "net present value"),
-        "oil_m3": ((), [oil_m3(f.years, f.oil_rate) for f in floods], "m3", "cumulative oil"),
+        "npv_usd": (
+            (),
+            [result_npv_usd(case, each) for each in results],
+            "USD",
+            "net present value",
+        ),
+        "oil_m3": ((), [oil_m3(f.years, f.oil_rate) for f in results], "m3", "cumulative oil"),
         "feasible": ((), feasible, "1", "the plan keeps every limit"),
         "peak_rate": (("well",), peak_rate, "m3/day", "highest liquid rate"),
-        "oil_rate": (series, [each.oil_rate for each in floods], "m3/day", "oil rate"),
-        "water_rate": (series, [each.water_rate for each in floods], "m3/day", "water rate"),
+        "oil_rate": (series, [each.oil_rate for each in results], "m3/day", "oil rate"),
+        "water_rate": (series, [each.water_rate for each in results], "m3/day", "water rate"),
     }
     return {
         f"realization_{name}": (("realization", *dims), values, units, f"{text} in the realisation")

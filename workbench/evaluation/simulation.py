@@ -8,71 +8,129 @@ from os import PathLike
 import numpy as np
 import xarray as xr
 
-from workbench.evaluation.ensemble import mean_flood, realization_variables
-from workbench.evaluation.scoring import Score, score_floods
+from workbench.backends.protocol import Backend, resolve_backend
+from workbench.evaluation.ensemble import mean_result, realization_variables
+from workbench.evaluation.scoring import Score, score_results
 from workbench.io.storage.case_file import load_case
 from workbench.model.case import Case
 from workbench.model.datasets.case import case_to_dataset
 from workbench.model.datasets.metadata import metadata, with_metadata
 from workbench.model.datasets.objectives import case_measure, with_named_measure
 from workbench.model.field import CELL_DIMS
+from workbench.model.simulation_result import SimulationResult
 from workbench.model.variables import Variables, labelled
-from workbench.simulator.result import SimulationResult, run_simulation
 from workbench.stop import StopSignal, interruptibly
 
 
-def simulate(case: Case | str | PathLike[str], accuracy: str = "default") -> xr.Dataset:
-    """Simulate a case, a built-in name or a case file, at "default" or "fine" accuracy.
+def simulate(
+    case: Case | str | PathLike[str],
+    accuracy: str = "default",
+    *,
+    simulator: str | Backend = "fast",
+) -> xr.Dataset:
+    """Simulate a case as it stands, and give its rates, snapshots and NPV.
 
-    An infeasible plan is simulated too: `feasible` is then false, and `violations` says why,
-    one limit a line. If the time steps could not keep their tolerance, `accuracy_notice` says so,
-    and so does a RuntimeWarning.
+    Parameters
+    ----------
+    case : Case, str or path
+        A case, the name of a built-in one such as "1B", or a case file.
+    accuracy : {"default", "fine"}, default "default"
+        "fine" takes about four times as many time steps. The report steps stay the same.
+    simulator : {"fast", "reference", "flow"}, default "fast"
+        The compiled simulator; the same model in plain NumPy and SciPy, which is slower but
+        needs no compiling; or OPM Flow, which must be installed.
 
-    On a field with realisations, the rates, snapshots and NPV are means, `peak_rate` is the
-    highest, and the variables named `realization_...` hold each one's own.
+    Returns
+    -------
+    xarray.Dataset
+        `oil_rate` and `water_rate` (m3/day) and `bhp` (bar) by `time` (years) and `well`;
+        each well's `peak_rate` (m3/day); `water_saturation` and `pressure` (bar) by `snapshot`
+        and cell; `npv_usd`; `simulator_name`; and the case itself.
+
+        An infeasible plan is simulated too: `feasible` is then false, and `violations` says why,
+        one limit a line. On a field with realisations, the rates, snapshots and NPV are means,
+        `peak_rate` is the highest, and the variables named `realization_...` hold each one's own.
+
+    Raises
+    ------
+    InputError
+        If the case or an option cannot be used, or OPM Flow is asked for and is not installed.
+    SimulationError
+        If the simulator cannot finish, or OPM Flow shuts a well for lack of convergence.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the time steps could not keep their tolerance. `accuracy_notice` holds the same text.
+
+    See Also
+    --------
+    evaluate : The NPVs of many cases, in parallel.
+    verify : The same result with OPM Flow's beside it.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> result = wb.simulate("1A")
+    >>> result["oil_rate"].dims
+    ('time', 'well')
+    >>> bool(result["npv_usd"] > 0)
+    True
     """
-    result = simulate_case(load_case(case), accuracy)
+    result = simulate_case(load_case(case), accuracy, simulator=simulator)
     if notice := metadata(result, "accuracy_notice"):
         warnings.warn(notice, RuntimeWarning, stacklevel=2)
     return result
 
 
 def simulate_case(
-    case: Case, accuracy: str = "default", stop: StopSignal | None = None
+    case: Case,
+    accuracy: str = "default",
+    stop: StopSignal | None = None,
+    simulator: str | Backend = "fast",
 ) -> xr.Dataset:
+    """As `simulate`, without the warning. Without a stop signal, Ctrl-C stops it."""
+    backend = resolve_backend(simulator)
     if stop is None:
-        return interruptibly(partial(simulate_case, case, accuracy))
-    return dataset_and_score(case, run_floods(case, accuracy, stop), accuracy)[0]
+        return interruptibly(partial(simulate_case, case, accuracy, simulator=backend))
+    results = simulate_realizations(case, accuracy, stop, backend)
+    return dataset_and_score(case, results, accuracy, backend.name)[0]
 
 
-def run_floods(case: Case, accuracy: str, stop: StopSignal | None) -> Iterator[SimulationResult]:
-    return (
-        run_simulation(each, accuracy, snapshots=True, stop=stop) for each in case.realizations()
-    )
+def simulate_realizations(
+    case: Case, accuracy: str, stop: StopSignal | None, simulator: str | Backend = "fast"
+) -> Iterator[SimulationResult]:
+    """Each realisation's result with its snapshots, simulated when it is asked for."""
+    backend = resolve_backend(simulator)
+    for each in case.realizations():
+        yield backend.simulate(each, accuracy, snapshots=True, stop=stop)
 
 
 def dataset_and_score(
-    case: Case, each_flood: Iterable[SimulationResult], accuracy: str
+    case: Case,
+    each_result: Iterable[SimulationResult],
+    accuracy: str,
+    simulator_name: str = "fast",
 ) -> tuple[xr.Dataset, Score]:
-    """From a flood with snapshots for each realisation."""
-    flood, floods = mean_flood(case, each_flood)
-    score, snapshots = score_floods(case, floods), flood.snapshots
+    """From a result with snapshots for each realisation."""
+    result, results = mean_result(case, each_result)
+    score, snapshots = score_results(case, results), result.snapshots
     assert snapshots is not None
     series, wells, cells = ("time", "well"), ("well",), ("snapshot", *CELL_DIMS)
     well_i, well_j = np.array(case.columns).T
     names = np.array([well.name for well in case.wells], dtype=object)
     kinds = np.array([well.kind for well in case.wells], dtype=object)
     coordinates: Variables = {
-        "time": (("time",), flood.years, "year", "end of the report step"),
+        "time": (("time",), result.years, "year", "end of the report step"),
         "well": (wells, names, "1", "well name"),
         "snapshot": (("snapshot",), snapshots.years, "year", "time of the snapshot"),
     }
     variables: Variables = {
-        "oil_rate": (series, flood.oil_rate, "m3/day", "oil rate"),
-        "water_rate": (series, flood.water_rate, "m3/day", "water rate"),
-        "bhp": (series, flood.bhp_bar, "bar", "bottom-hole pressure"),
-        "peak_rate": (wells, flood.peak_rate, "m3/day", "highest liquid rate"),
-        "peak_time": (wells, flood.peak_years, "year", "time of the highest liquid rate"),
+        "oil_rate": (series, result.oil_rate, "m3/day", "oil rate"),
+        "water_rate": (series, result.water_rate, "m3/day", "water rate"),
+        "bhp": (series, result.bhp_bar, "bar", "bottom-hole pressure"),
+        "peak_rate": (wells, result.peak_rate, "m3/day", "highest liquid rate"),
+        "peak_time": (wells, result.peak_years, "year", "time of the highest liquid rate"),
         "well_i": (wells, well_i, "1", "cell index i of the well"),
         "well_j": (wells, well_j, "1", "cell index j of the well"),
         "well_kind": (wells, kinds, "1", "injector or producer"),
@@ -82,11 +140,11 @@ def dataset_and_score(
         "feasible": ((), score.feasible, "1", "the plan keeps every limit"),
     }
     if case.field.realizations:
-        variables |= realization_variables(case, floods)
+        variables |= realization_variables(case, results)
     if score.objective is not None:
         variables["objective"] = ((), score.objective, "", "")
     dataset = case_to_dataset(case).assign_coords(labelled(coordinates)).assign(labelled(variables))
     violations = "\n".join(violation.message for violation in score.violations)
     dataset = with_named_measure(dataset, case_measure(case))
     about = {"accuracy": accuracy, "accuracy_notice": score.accuracy_notice}
-    return with_metadata(dataset, violations=violations, **about), score
+    return with_metadata(dataset, simulator=simulator_name, violations=violations, **about), score

@@ -1,12 +1,11 @@
 """One simulation, from a case to its wells' rates."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
+from workbench.model.simulation_result import SimulationResult, Snapshots
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.simulator.grid.reservoir import Reservoir
 from workbench.simulator.recording import REPORTS_PER_STAGE, Record
@@ -14,29 +13,6 @@ from workbench.simulator.saturation_functions import SaturationFunctions
 from workbench.simulator.simulation import Simulation
 from workbench.simulator.wells.perforations import Wells
 from workbench.stop import StopSignal
-
-
-@dataclass(frozen=True)
-class Snapshots:
-    """Arrays are [snapshot, k, j, i], with NaN in inactive cells."""
-
-    years: Floats
-    water_saturation: NDArray[np.float32]
-    pressure_bar: NDArray[np.float32]
-
-
-@dataclass(frozen=True)
-class SimulationResult:
-    """Rates are in m3/day. Means over the report steps are [step, well]; peaks are [well]."""
-
-    years: Floats  # the end of each report step
-    oil_rate: Floats
-    water_rate: Floats
-    bhp_bar: Floats
-    peak_rate: Floats
-    peak_years: Floats
-    snapshots: Snapshots | None
-    inaccurate_share: float  # of the time: in steps whose error could not be kept within tolerance
 
 
 def run_simulation(

@@ -6,7 +6,7 @@ import numpy as np
 
 import workbench as wb
 from tests.simulator.building import box, injector, producer
-from workbench.evaluation.scoring import flood_npv_usd, npv_values
+from workbench.evaluation.scoring import npv_values, result_npv_usd
 from workbench.model.grid.corner_point import CornerPointGrid
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import record_tape
@@ -105,7 +105,7 @@ def by_differences(case, accuracy="default", controls=None):
             schedule[period] += way * steps[at, period]
             changed = case.with_well(well.name, **dict(well.with_schedule(schedule)))
             tape = record_tape(changed, accuracy)
-            npv[-1] += 0.5 * way * flood_npv_usd(changed, tape.result)
+            npv[-1] += 0.5 * way * result_npv_usd(changed, tape.result)
             rates[-1] += 0.5 * way * tape.rates[period_ends(tape)]
     return Changes(np.array(npv), np.array(rates))
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.simulator.adjoint.differences import control_steps, random_flood
-from workbench.evaluation.scoring import flood_npv_usd, npv_values
+from workbench.evaluation.scoring import npv_values, result_npv_usd
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import record_tape
 from workbench.simulator.step_control import ACCURACIES
@@ -29,7 +29,7 @@ FLOODS = {
 
 def outputs(tape):
     """The NPV, and a producer's last rate, which earlier controls reach only through the water."""
-    return np.array([flood_npv_usd(tape.simulation.case, tape.result), tape.rates[-1, 3]])
+    return np.array([result_npv_usd(tape.simulation.case, tape.result), tape.rates[-1, 3]])
 
 
 @pytest.mark.parametrize("kind", FLOODS)

@@ -16,6 +16,7 @@ from workbench.model.variables import Variables, labelled
 ITEMS = {
     "case": ("case_json", "the case with its plan but without its field, as JSON"),
     "workbench_version": ("workbench_version", "version of well-workbench that made the result"),
+    "simulator": ("simulator_name", "the simulator that made the result: fast, reference or flow"),
     "accuracy": ("simulation_accuracy", "default or fine"),
     "accuracy_notice": (
         "accuracy_notice",
@@ -56,12 +57,13 @@ def metadata(dataset: xr.Dataset, name: str, default: Any = None) -> Any:
 
 
 def metadata_in_attributes(dataset: xr.Dataset) -> dict[str, Any]:
-    """The items as format 1 has them."""
-    return {
+    """The items as format 1 has them. The fast simulator was then the only one."""
+    items = {
         item: value.item() if isinstance(value, np.generic) else value
         for item, value in dataset.attrs.items()
         if item in ITEMS
     }
+    return {"simulator": "fast"} | items if "accuracy" in items else items
 
 
 def with_true_attributes(result: xr.Dataset) -> xr.Dataset:

@@ -10,9 +10,10 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case, rate_limits
+from workbench.model.simulation_result import SimulationResult
 from workbench.optimization.feedback.rule import Rule, control_ends
 from workbench.optimization.feedback.water_cuts import WaterCutForecast
-from workbench.simulator.result import SimulationResult, result_of
+from workbench.simulator.result import result_of
 from workbench.simulator.simulation import SavedState, Simulation, well_conductances
 from workbench.stop import StopSignal
 

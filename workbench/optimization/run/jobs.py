@@ -3,7 +3,7 @@
 import numpy as np
 
 from workbench.evaluation.outcomes import FAILURES, Outcome, failure, outcome_from
-from workbench.evaluation.scoring import flood_value, npv_values, score_floods
+from workbench.evaluation.scoring import npv_values, objective_value, score_results
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case, rate_limits
 from workbench.model.valuation import tail_weights
@@ -30,7 +30,7 @@ def steered_outcome(
     except FAILURES as error:
         return failure(len(case.wells), error)
     if objective is None:
-        outcome = outcome_from(score_floods(case, floods))
+        outcome = outcome_from(score_results(case, floods))
     else:
         outcome = objective.outcome_from(case, floods, "default")
     optimised = [well.schedule(case.periods) for well in case.wells if well.control_range]
@@ -67,11 +67,11 @@ def outcome_with_slopes(case: Case, stop: StopSignal | None) -> Outcome:
             rates.append(table / limits[well, None])
     except FAILURES as error:
         return failure(len(case.wells), error)
-    weights = tail_weights([flood_value(case, flood) for flood in floods], case.tail_share)
+    weights = tail_weights([objective_value(case, flood) for flood in floods], case.tail_share)
     table = np.vstack(rates)
     tightest = np.argsort(table[:, 0], kind="stable")[: min(2 * controls, most_rows)]
     table = np.vstack((np.append(0.0, weights @ gains), table[tightest]))
-    outcome = outcome_from(score_floods(case, floods))
+    outcome = outcome_from(score_results(case, floods))
     return outcome._replace(slopes=table.tolist()) if np.isfinite(table).all() else outcome
 
 

@@ -13,11 +13,11 @@ import xarray as xr
 
 from workbench.errors import InputError
 from workbench.evaluation.outcomes import FAILURES, Outcome, failure, outcome_from
-from workbench.evaluation.simulation import dataset_and_score, run_floods
+from workbench.evaluation.simulation import dataset_and_score, simulate_realizations
 from workbench.model.case import Case
 from workbench.model.datasets.objectives import Measure
+from workbench.model.simulation_result import SimulationResult
 from workbench.model.validation import show
-from workbench.simulator.result import SimulationResult
 from workbench.stop import StopSignal
 
 ObjectiveFunction = Callable[[xr.Dataset], Any]
@@ -36,7 +36,7 @@ class OwnObjective:
     def outcome(
         self, case: Case, stop: StopSignal | None = None, *, accuracy: str = "default"
     ) -> Outcome:
-        return self.outcome_from(case, run_floods(case, accuracy, stop), accuracy)
+        return self.outcome_from(case, simulate_realizations(case, accuracy, stop), accuracy)
 
     def outcome_from(
         self, case: Case, floods: Iterable[SimulationResult], accuracy: str

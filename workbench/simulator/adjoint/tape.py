@@ -7,8 +7,9 @@ import numpy as np
 
 from workbench.model.arrays import Bools, Floats, Ints
 from workbench.model.case import Case
+from workbench.model.simulation_result import SimulationResult
 from workbench.simulator.adjoint.graph import Singles
-from workbench.simulator.result import SimulationResult, result_of
+from workbench.simulator.result import result_of
 from workbench.simulator.simulation import Simulation
 from workbench.simulator.step_control import Tolerances
 from workbench.stop import StopSignal

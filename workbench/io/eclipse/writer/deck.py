@@ -23,8 +23,14 @@ _NOT_A_REALIZATION = "This is the rock on the map. Each realisation has a deck o
 _SUMMARY = ("WOPR", "WWPR", "WWIR", "WOPT", "WWPT", "WWIT", "WBHP")
 
 
-def write_deck(case: Case, path: FilePath, *, steps_per_year: float = STEPS_PER_YEAR) -> None:
-    """Write the field, fluids, wells and schedule. Each control period gets whole report steps."""
+def write_deck(
+    case: Case, path: FilePath, *, steps_per_year: float = STEPS_PER_YEAR, restart_every: int = 0
+) -> None:
+    """Write the field, fluids, wells and schedule. Each control period gets whole report steps.
+
+    With `restart_every`, the deck asks for the cells' state at the start and after every so many
+    report steps.
+    """
     steps_per_year = Range(0, 10_000, above=True).check("steps_per_year", steps_per_year)
     lines = chain(
         comment(f"{case.name}, written by well-workbench {__version__}"),
@@ -33,6 +39,7 @@ def write_deck(case: Case, path: FilePath, *, steps_per_year: float = STEPS_PER_
         grid_sections(case.field),
         _props_section(case),
         _solution_section(case),
+        keyword("RPTRST", record("BASIC=3", f"FREQ={restart_every}")) if restart_every else (),
         _summary_section(),
         schedule_section(case, steps_per_year),
         ["", "END"],
