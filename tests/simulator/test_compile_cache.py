@@ -173,7 +173,8 @@ def test_only_what_is_ours_and_out_of_use_is_removed(folder):
 
 def test_the_digest_holds_every_source_of_the_simulator_and_is_alike_in_each_process(monkeypatch):
     code = (
-        "from workbench.simulator import time_stepping;from workbench.simulator.jit import code_digest;"
+        "from workbench.simulator import time_stepping;"
+        "from workbench.simulator.jit import code_digest;"
         "print(code_digest.code_digest(time_stepping.integrate.py_func))"
     )
     digest = digests.code_digest(stepping.integrate.py_func)

@@ -1,4 +1,7 @@
-"""A fluid's curves as evenly spaced tables, so that Corey and tabulated ones cost the same."""
+"""The saturation functions: total mobility and fractional flow, from the relative permeabilities.
+
+They are evenly spaced tables, so that Corey curves and a user's table cost the same.
+"""
 
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -73,7 +76,7 @@ def _derivative_bound(fractional_flow: Floats) -> Floats:
 
 @inlined
 def look_up(table: Floats, saturation: float) -> tuple[float, float]:
-    """A table's value and slope."""
+    """A table's value and derivative."""
     place = saturation * INTERVALS
     index = np.uint32(min(max(int(place), 0), INTERVALS - 1))
     rise = table[index + 1] - table[index]

@@ -84,7 +84,9 @@ class Simulation:
         return float(stepper["step_days"]), float(stepper["prediction_days"])
 
     def advance(self, *, periods: int | None = None, moves: int = sys.maxsize) -> None:
-        """Go on until `periods` are complete, by default all, or for so many of march's moves."""
+        """Go on until `periods` are complete, by default all, or for so many steps or
+        changes of controls.
+        """
         reservoir, record = self.reservoir, self.record
         end_stage = (self.case.periods if periods is None else periods) * record.stages_per_period
         model = Model(
@@ -122,8 +124,10 @@ class Simulation:
 
     def _arrays(self, period: int) -> Iterator[NDArray[Any]]:
         record = self.record
-        model = {id(each) for each in (*self.reservoir.network, *self.wells)}
-        yield from (array for array in _arrays_in(self.state) if id(array) not in model)
+        arrays = {id(array): array for array in _arrays_in(self.state)}  # some are held twice
+        for constant in (*self.reservoir.network, *self.wells):
+            arrays.pop(id(constant), None)
+        yield from arrays.values()
         yield from (record.peak_rate, record.peak_day)
         # Only this period's rows can change, and the others grow with the periods.
         volumes = record.oil_m3, record.water_m3, record.bhp_days

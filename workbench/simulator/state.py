@@ -10,6 +10,7 @@ from workbench.simulator.grid.network import Network
 from workbench.simulator.linalg.coarsening import Hierarchy
 from workbench.simulator.pressure.equation import PressureSystem, initial_pressure_system
 from workbench.simulator.pressure.fluxes import Flow, FlowWork, empty_flow, empty_flow_work
+from workbench.simulator.pressure.solver import PressureSolver, empty_pressure_solver
 from workbench.simulator.transport.cell_balance import SLOTS
 from workbench.simulator.transport.sweep import Transport, empty_transport
 from workbench.simulator.wells.perforations import Wells
@@ -40,6 +41,7 @@ class State(NamedTuple):
     flow_work: FlowWork
     transport: Transport
     system: PressureSystem
+    solver: PressureSolver
     stepper: Any  # an array of one record
 
     @property
@@ -55,6 +57,7 @@ def initial_state(
     face_mobility: FaceMobility,
 ) -> State:
     now, halfway, predicted = np.full((3, network.region.size), saturation)
+    solver = empty_pressure_solver(network, hierarchy, wells)
     return State(
         now,
         halfway,
@@ -63,6 +66,7 @@ def initial_state(
         (empty_flow(network, wells), empty_flow(network, wells)),
         empty_flow_work(network),
         empty_transport(network),
-        initial_pressure_system(network, hierarchy, wells, face_mobility),
+        initial_pressure_system(network, wells, solver.matrix.grid, face_mobility),
+        solver,
         np.zeros(1, _STEPPER),
     )

@@ -33,11 +33,11 @@ class Tolerances(NamedTuple):
 
     volume_error: float  # a well's change of rate times the step's weight
     pressure_error: float  # the same for a well's change of BHP while it keeps a rate
-    transport_error: float  # that of transport.move_water, times the same weight
+    transport_error: float  # that of `solve_transport`, times the same weight
     splitting_error: float  # of the oil cut, as gravity and transport act in turn
     flow_change: float  # of any well's rate, and of the fluxes as a whole
     peak_change: float  # of a well's rate while it is near its highest
-    fraction_change: float  # of a cell's water fraction in one of its sub-steps
+    fraction_change: float  # of a cell's fractional flow in one of its sub-steps
     gravity_courant: float
     residual: float  # the flow that a pressure solve may misplace, relative to the wells'
     first_step: float  # in fillings of a new injector's cells

@@ -1,8 +1,8 @@
-"""The time loop: the trapezoidal rule on the flow, with steps chosen by an error estimate.
+"""The time loop: the trapezoidal rule on the flow, as predictor and corrector (Heun's method).
 
 A step moves water with the flow at its start for half its length, and on to its end as a
 prediction. The pressure solved there gives the flow for the second half, and for the next step.
-The difference between the two flows estimates the error.
+The difference between the two flows estimates the error, and so sets the next step's length.
 """
 
 from typing import Any, NamedTuple
@@ -116,7 +116,9 @@ def _change_controls(model: Model, state: State, record: Record, period: int, st
     guess_states(wells, system.well_state, period)
     # Upstream directions and the bores' fluid follow the last flow, so they may lag.
     for solves in range(1, _OPENING_SOLVES + 1):
-        if not solve_pressure(network, hierarchy, wells, system, period, residual, stop):
+        if not solve_pressure(
+            network, hierarchy, wells, system, state.solver, period, residual, stop
+        ):
             return False
         lag = lag_error(network, tables, wells, system, state.predicted)
         if lag < 0.5 * residual or solves == _OPENING_SOLVES:
@@ -155,7 +157,7 @@ def _try_step(model: Model, state: State, record: Record, period: int, stop: Fla
     Returns the step's error over what is allowed, or -1 if the pressure was not found.
     """
     network, hierarchy, tables, wells, tolerances = model
-    now, halfway, predicted, water, flows, flow_work, work, system, _ = state
+    now, halfway, predicted, water, flows, flow_work, work, system, solver, _ = state
     stepper = state.stepper[0]
     flow, next_flow = flows[stepper.present_flow], flows[1 - stepper.present_flow]
     half, ahead = 0.5 * stepper.step_days, stepper.prediction_days
@@ -175,7 +177,9 @@ def _try_step(model: Model, state: State, record: Record, period: int, stop: Fla
     solve_transport(network, tables, flow, ahead, slack, courant, halfway, predicted, work, stop)
     assemble(network, tables, wells, system, predicted)
     residual = tolerances.residual
-    if stop[0] or not solve_pressure(network, hierarchy, wells, system, period, residual, stop):
+    if stop[0] or not solve_pressure(
+        network, hierarchy, wells, system, solver, period, residual, stop
+    ):
         return -1.0
     find_fluxes(network, wells, system, next_flow, flow_work)
 
@@ -194,7 +198,7 @@ def _finish_step(
 ) -> None:
     """Record the first half of a step that is accepted, and take the second."""
     network, _, tables, wells, tolerances = model
-    now, halfway, _, water, flows, flow_work, work, system, _ = state
+    now, halfway, _, water, flows, flow_work, work, system, _, _ = state
     stepper = state.stepper[0]
     flow, next_flow = flows[stepper.present_flow], flows[1 - stepper.present_flow]
     stage, days, day = stepper.stage, stepper.step_days, record.stage_days - stepper.days_left

@@ -64,7 +64,7 @@ def empty_inflows(graph: Graph) -> Inflows:
 
 @entry_point
 def list_inflows(graph: Graph, flux: Singles, inflows: Inflows) -> None:
-    """Entries are written first and then kept or not, as in ordering.sort_cells."""
+    """Entries are written first and then kept or not, as in ordering.order_cells."""
     entry = unsigned(0)
     for node in range(inflows.start.size - 1):
         for side in span(graph.side_start, node):

@@ -1,8 +1,8 @@
-"""Gravity backward: the water that it moves across faces, and the weight of the fluid in a bore.
+"""The adjoint of gravity: of segregation across faces, and of the hydrostatic head in a bore.
 
-A face carries r = m_w (v + m_o G) / (m_w + m_o) - f v besides what transport moves, and each m3 of
-that gains the difference in worth between its two cells. The passes of `segregation` are not
-taped: the saturations are taken to go in a straight line from before them to after.
+Each m3 of water that gravity moves across a face gains the difference between its two cells'
+adjoints. The passes of `segregation` are not taped: the saturations are taken to go in a straight
+line from before them to after.
 """
 
 import numpy as np
@@ -40,7 +40,10 @@ def segregation_adjoint(
     water_adjoint: Floats,
     flux_adjoint: Floats,
 ) -> None:
-    """Take `worth` to before the passes, and add to `flux_worth`. `saturation` is room to work."""
+    """Take `water_adjoint` to before the passes, and add to `flux_adjoint`.
+
+    `saturation` is room to work.
+    """
     left = days
     while left > 0.0:
         step = pass_days(left, days, courant, speed)
@@ -88,10 +91,10 @@ def well_head_adjoint(
     net_adjoint: Floats,
     water_adjoint: Floats,
 ) -> None:
-    """A length of a producer's bore weighs as the mixture from below: see wells.update_heads.
+    """A length of a producer's bore weighs as the mixture from below: see `update_heads`.
 
-    `net_worth` holds the G of pressure.py by perforation, and a head is worth -w G. It is left with
-    the worth of the fluxes that made the mixture, which are those of the instant before.
+    `net_adjoint` holds the G of pressure.py by perforation, and a head's adjoint is -w G. It is
+    left with the adjoint of the fluxes that made the mixture, which are those of the entry before.
     """
     faces = entry.flux.size - wells.cell.size
     flux, weight = entry.flux[faces:], entry.weight[faces:]

@@ -51,7 +51,7 @@ def empty_solver(network: Network, hierarchy: Hierarchy, wells: Wells, batches: 
 
 @entry_point
 def set_up(network: Network, hierarchy: Hierarchy, entry: TapeEntry, solver: Solver) -> bool:
-    """Factorise this instant's matrix. Returns whether one iteration then solves it exactly."""
+    """Factorise this tape entry's matrix. Returns whether one iteration then solves it exactly."""
     matrix, grid, faces = solver.matrix, solver.matrix.grid, network.first.size
     is_exact = hierarchy.parent.size == 0
     for face in range(faces):

@@ -1,8 +1,9 @@
-"""A pressure solve backward: from the worth of the fluxes to that of the controls and the water.
+"""The adjoint of a pressure solve: from that of the fluxes to those of the controls and the water.
 
-Let F be the worth of one link's flux alone. The other fluxes must give way to it, which leaves
-G = F - y_first + y_second, with the potential y that makes w G balance in every node. Then a BHP is
-worth -(sum of w G) over the well's perforations, a rate sign y, and a link's ln w its flux times G.
+Let F be the adjoint of one link's flux alone. The other fluxes must give way to it, which leaves
+G = F - y_first + y_second, with the adjoint pressure y that makes w G balance in every node. Then
+the derivative by a BHP is -(sum of w G) over the well's perforations, by a rate it is sign y, and
+by a link's ln w it is its flux times G.
 """
 
 import numpy as np
@@ -32,7 +33,7 @@ def flux_jacobian(
     by_cell: Floats,
     by_link: Floats,
 ) -> None:
-    """Each link's flux per m3 of water in its two ends, [end, link], with the pressures held."""
+    """The Jacobian [end, link] of each flux by the m3 of water at its ends, at fixed pressure."""
     resistivity, relative, wetting = by_cell[0], by_cell[1], by_cell[2]
     for cell in range(resistivity.size):
         saturation, per_m3 = tables.initial + entry.predicted[cell], graph.inverse_volume[cell]
@@ -71,9 +72,9 @@ def pressure_adjoint(
     control_adjoint: Floats,
     stop: Flag,
 ) -> bool:
-    """Use up `flux_worth` and `rate_worth`, and add to the other two. False if stopped or failed.
+    """Use up `flux_adjoint` and `rate_adjoint`, and add to the other two adjoints.
 
-    Each is [batch, link or well or cell, lane].
+    Each is [batch, link or well or cell, lane]. Returns False if it was stopped or failed.
     """
     weight, right_hand_side = entry.weight, solver.right_hand_side
     cells, faces = graph.inverse_volume.size, weight.size - wells.cell.size

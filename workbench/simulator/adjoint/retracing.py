@@ -1,7 +1,7 @@
 """Repeats one transport step with the simulator's own code, to recover its sub-steps.
 
 They are too many to tape. With e = 1 - theta, sub-step k of n solves
-s_k + (flushes / n) ((1 - e) f_k + e f_k-1 - f_in) = s_k-1.
+s_k + (cell_throughput / n) ((1 - e) f_k + e f_k-1 - f_in) = s_k-1.
 """
 
 from typing import NamedTuple
@@ -28,7 +28,7 @@ from workbench.stop import Flag
 class Replay(NamedTuple):
     flow: Flow
     flow_work: FlowWork
-    transport: Transport  # its `given` goes on to the wells
+    transport: Transport  # its `outflow_fraction` goes on to the wells
     start: Floats  # the saturations before the step
     end: Floats
 

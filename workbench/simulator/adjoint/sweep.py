@@ -1,4 +1,4 @@
-"""The time loop of stepping.march, from its end to its start."""
+"""The reverse sweep: the time loop of `time_stepping`, from its end to its start."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,7 @@ from workbench.stop import StopSignal
 
 announce_compiling(list_inflows, "gradient")
 
-# Times the root of the simulator's own residual: 0.3% of the potential at default accuracy.
+# Times the root of the simulator's own residual: 0.3% of the solution at default accuracy.
 _SOLVE_TOLERANCE = 0.03
 
 
@@ -43,7 +43,7 @@ def differentiate(
     rows: ArrayLike = (),
     stop: StopSignal | None = None,
 ) -> Gradients:
-    """The slopes of an objective, and of the rate of each (instant, well) in `rows`.
+    """The gradients of an objective, and of the rate of each (tape entry, well) in `rows`.
 
     The objective is the sum of the volumes in m3 times their values, each [report step, well].
     """
@@ -71,7 +71,7 @@ def differentiate(
 def _objective_adjoint(
     tape: Tape, oil_value: ArrayLike, water_value: ArrayLike
 ) -> tuple[Floats, Floats]:
-    """The worth of a m3/day [instant, well] at the initial water cut, or of water if injected.
+    """The adjoint of a m3/day [entry, well] at the initial water cut, or of water if injected.
 
     And that of a m3 of water produced in place of oil, [step, half, well, slot].
     """
@@ -86,10 +86,8 @@ def _objective_adjoint(
         return np.diff(at_edges).reshape(shape[1], -1, 2, SLOTS).transpose(1, 2, 0, 3)
 
     oil, water = over_slots(oil_value), over_slots(water_value)
-    cut = np.where(simulation.wells.sign > 0, 1.0, simulation.tables.initial_fractional_flow)[
-        :, None
-    ]
-    by_half = (oil + cut * (water - oil)).sum(axis=-1)
+    cut = np.where(simulation.wells.sign > 0, 1.0, simulation.tables.initial_fractional_flow)
+    by_half = (oil + cut[:, None] * (water - oil)).sum(axis=-1)
     rate_adjoint = np.zeros(tape.rates.shape)
     rate_adjoint[:-1] += by_half[:, 0]
     rate_adjoint[1:] += by_half[:, 1]
@@ -98,7 +96,7 @@ def _objective_adjoint(
 
 
 class _Sweep:
-    """The adjoints [batch, cell or link, lane] at the instant in hand, and room to work in."""
+    """The adjoints [batch, cell or link, lane] at the entry in hand, and room to work in."""
 
     def __init__(self, tape: Tape, batches: int, stop: StopSignal | None) -> None:
         self.tape, simulation = tape, tape.simulation
@@ -121,7 +119,7 @@ class _Sweep:
     def undo(
         self, at: int, batches: int, rate_adjoint: Floats, produced: Floats, control_adjoint: Floats
     ) -> None:
-        """Go back through an instant's pressure solve, and the step that ends there if one does."""
+        """Go back through an entry's pressure solve, and the step that ends there if one does."""
         after, before = self.tape.entries[at], self.tape.entries[at - 1]
         water_adjoint, predicted_adjoint = (
             self.water_adjoint[:batches],
@@ -139,7 +137,7 @@ class _Sweep:
             year = self.tape.days[at] / DAYS_PER_YEAR
             raise SimulationError(f"the adjoint pressure did not converge in year {year:.3g}")
         self._take_flow(before)
-        if half > 0:  # an opening takes its mobilities from the prediction before it
+        if half > 0:  # a change of controls takes its mobilities from the prediction before it
             days, slack, unsold = after.ahead_days, PREDICTION_SLACK * change, produced[0, :0]
             self._carry(days, slack, after.halfway, unsold, predicted_adjoint)
             water_adjoint += predicted_adjoint

@@ -16,31 +16,31 @@ from workbench.stop import StopSignal
 
 
 class TapeEntry(NamedTuple):
-    """The flow at the opening of a period or at the end of a step, and the water at that time.
+    """The flow at the start of a period or the end of a step, and the water at that time.
 
-    Saturations are counted from the initial one, so that a cell the flood has not reached is nil.
+    Saturations are counted from the initial one, so that a cell ahead of the water is zero.
     """
 
     flux: Singles  # by link
-    weight: Singles  # by link: flux per bar; nil at a closed perforation
+    weight: Singles  # by link: flux per bar; zero at a closed perforation
     at_rate: Bools  # by well
     halfway: Singles  # through the step that ends here
     predicted: Singles  # what the mobilities were taken from
     now: Singles
-    days: float  # of that step; nil at an opening
+    days: float  # of that step; zero at a period's start
     ahead_days: float  # of its prediction
 
 
 @dataclass(frozen=True)
 class Tape:
-    """The instants are those at which the simulator checks the wells' rates."""
+    """The entries are the times at which the simulator checks the wells' rates."""
 
     simulation: Simulation
     result: SimulationResult
     entries: list[TapeEntry]
-    days: Floats  # [instant]
-    periods: Ints  # [instant]
-    rates: Floats  # [instant, well], in m3/day
+    days: Floats  # [entry]
+    periods: Ints  # [entry]
+    rates: Floats  # [entry, well], in m3/day
 
 
 def record_tape(
@@ -68,7 +68,7 @@ def record_tape(
         if entry.days > 0:
             del frozen[-1:]
             if period > periods[-1]:
-                # No control changed, so nothing was solved; but the slopes are another period's.
+                # No control changed, so nothing was solved; but the gradient is another period's.
                 entries.append(entries[-1]._replace(days=0.0))
                 days.append(days[-1])
                 periods.append(period)
@@ -91,7 +91,7 @@ def _copy_entry(simulation: Simulation, outward: Floats) -> TapeEntry:
     state, initial = simulation.state, simulation.tables.initial
     flow, well_state = state.flow, state.system.well_state
     flows = well_state.is_open & (flow.perforation_rate > 0)
-    face_weight = state.system.matrix.grid.weight[: flow.flux.size]
+    face_weight = state.system.weight[: flow.flux.size]
     return TapeEntry(
         np.concatenate((flow.flux, outward * flow.perforation_rate), dtype=np.float32),
         np.concatenate((face_weight, flows * well_state.conductance), dtype=np.float32),

@@ -1,13 +1,14 @@
-"""A transport step backward: the worth of water passes from downstream up, and back in time.
+"""The adjoint of a transport step, which passes from downstream up, and back in time.
 
-w is the worth of a m3 of water held in a cell, and mu_k of one that enters it in sub-step k. The
-cell's demand D is the sum of q mu over the links that it feeds, with mean A and first moment B in
-time over the sub-step. With c = the sub-step's days / movable volume, and q its throughput,
+w is the adjoint of a m3 of water held in a cell, and mu_k that of one which enters it in sub-step
+k. The sum of q mu over the links that leave the cell has the mean A and the first moment B in time
+over the sub-step. With c = the sub-step's days / movable volume, q the cell's total flux, f' the
+derivative of the fractional flow and e = 1 - theta,
 
     mu_k  = (w_k + c f'_k ((1 - e) A + 2 e B)) / (1 + c q (1 - e) f'_k)
     w_k-1 = mu_k (1 - c q e f'_k-1) + c e f'_k-1 (A - 2 B)
 
-More flux into a node is worth the integral of mu (f of the feeder - f of the node) over the step.
+The adjoint of a flux into a node is the integral of mu (f upstream - f of the node) over the step.
 """
 
 from typing import NamedTuple
@@ -51,9 +52,9 @@ def transport_adjoint(
     flux_adjoint: Floats,
     downstream: DownstreamAdjoint,
 ) -> None:
-    """Take `worth` [batch, cell, lane] to the step's start, and add to `flux_worth`.
+    """Take `water_adjoint` [batch, cell, lane] to the step's start, and add to `flux_adjoint`.
 
-    `produced_worth` [well, slot] is mu of the wells for the objective, the first lane of all.
+    `produced_adjoint` [well, slot] is mu of the wells for the objective, the first lane of all.
     """
     flow, work, trace = replay.flow, replay.transport, replay.transport.trace
     cells = graph.inverse_volume.size
@@ -144,7 +145,7 @@ def _pass_on(
     flux_adjoint: Floats,
     downstream: DownstreamAdjoint,
 ) -> None:
-    """Tell a node's feeders, and the links from them, of a mu that holds for the whole step."""
+    """Pass a mu that holds for the whole step to a node's inflows and the nodes upstream."""
     own = get(work.outflow_fraction, node)
     for entry in span(inflows.start, node):
         source = inflows.source[entry]
@@ -173,16 +174,15 @@ def _pass_on_by_slot(
     flux_adjoint: Floats,
     downstream: DownstreamAdjoint,
 ) -> None:
-    """The same for the mu in `demand.entering`."""
+    """The same for the mu in `downstream.entering`."""
     for entry in span(inflows.start, node):
         source, rate = inflows.source[entry], inflows.rate[entry]
         gained = mean = moment = spread(0.0)
         for slot in range(SLOTS):
             entering = get(downstream.entering, slot)
             gained += (
-                spread(work.outflow_fraction[source, slot] - work.outflow_fraction[node, slot])
-                * entering
-            )
+                work.outflow_fraction[source, slot] - work.outflow_fraction[node, slot]
+            ) * entering
             mean += entering
             moment += spread(_SLOT_TIMES[slot]) * entering
         add(flux_adjoint, inflows.link[entry], (days if source < node else -days) / SLOTS, gained)
@@ -202,7 +202,7 @@ def _close_loops(
     water_adjoint: Floats,
     downstream: DownstreamAdjoint,
 ) -> None:
-    """Where a loop is cut, a feeder has its turn before the cell that it feeds: w stands for mu."""
+    """Where a loop is cut, the upstream cell has its turn too early, so w stands for mu."""
     fill(downstream.is_downstream[: order.size], True)
     for cell in order:
         downstream.is_downstream[cell] = False

@@ -13,8 +13,8 @@ import os
 import re
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -44,14 +44,14 @@ class CheckedCache:
 
     def compile(self, signature: Any) -> Any:
         """Load the code for these types of argument, or compile and store it, and return it."""
-        with global_compiler_lock, _garbage_collector_paused():
+        with global_compiler_lock:
             if not self._is_named:  # not on import, when later kernels are still undefined
                 self._open()
             if self._folder is not None and self._stored_checksum() != self._checksum():
                 self._discard()
             known, misses = len(self._dispatcher.signatures), self._misses()
             try:
-                code = self._compile(signature)
+                code = _undisturbed(self._compile, signature)
             except Exception:
                 if len(self._dispatcher.signatures) == known:
                     raise
@@ -121,16 +121,21 @@ class CheckedCache:
                 os.utime(path)
 
 
-@contextmanager
-def _garbage_collector_paused() -> Iterator[None]:
-    """numba makes millions of objects, which the collector would search again and again."""
+def _undisturbed(compile_for: Callable[[Any], Any], signature: Any) -> Any:
+    """Compile while the garbage collector rests: it would search numba's objects over and over."""
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        yield
+        return compile_for(signature)
     finally:
         if was_collecting:
             gc.enable()
+
+
+# CPython maps memory for its frames in small chunks, and unmaps one as soon as it is empty. numba's
+# recursion may cross such an edge half a million times, which takes seconds. A frame of just over
+# half a megabyte gets a chunk of a whole one, whose rest holds all the frames above it.
+_undisturbed.__code__ = _undisturbed.__code__.replace(co_stacksize=2**16 + 1)
 
 
 def _compiler_digest() -> str:

@@ -63,7 +63,7 @@ def announce_compiling(function: object, part: str) -> None:
         def on_start(self, event: Any) -> None:
             if event.data["dispatcher"] is function:
                 logging.getLogger("workbench.simulator").warning(
-                    "Compiling the %s, which takes up to half a minute the first time.", part
+                    "Compiling the %s, which takes about half a minute the first time.", part
                 )
 
         def on_end(self, event: Any) -> None:

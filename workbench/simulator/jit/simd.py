@@ -1,4 +1,4 @@
-"""Eight numbers that the processor handles at once.
+"""SIMD vectors: eight numbers, in lanes, that the processor handles at once.
 
 numba does not vectorise the short loops that the solvers consist of, so these spell the vectors
 out. LLVM maps them to whatever registers the processor has, or to plain arithmetic.

@@ -1,4 +1,9 @@
-"""Stand-ins for numbers and arrays, which write down as LLVM instructions what is done to them."""
+"""Turns plain Python arithmetic on SIMD vectors into LLVM instructions.
+
+A traced function runs once, while numba compiles its caller, on stand-ins for numbers and arrays
+that write down what is done to them. Its Python loops are therefore unrolled, and its vectors stay
+in registers.
+"""
 
 import inspect
 from collections.abc import Callable, Iterable, Sequence

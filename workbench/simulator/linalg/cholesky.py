@@ -1,12 +1,13 @@
-"""Solves a network's equations exactly: sum of w_ij (x_i - x_j) + ground_i x_i = b_i.
+"""Sparse Cholesky factorisation and substitution, for sum of w_ij (x_i - x_j) + g_i x_i = b_i.
 
-Eliminating node k links its neighbours with w_ij += l_ik l_jk and grounds them with
-ground_i += l_ik ground_k / sqrt(d_k), where l_ik = w_ik / sqrt(d_k) and the pivot is
-d_k = ground_k + sum of w_ik. Nothing is ever subtracted, so no contrast in permeability can give a
-wrong or negative pivot. Nodes go eight at a time, in the blocks of `elimination`.
+g is the wells' term on the diagonal. Eliminating node k links its neighbours with
+w_ij += l_ik l_jk and adds l_ik g_k / sqrt(d_k) to their g_i, where l_ik = w_ik / sqrt(d_k) and the
+pivot is d_k = g_k + sum of w_ik. Nothing is ever subtracted, as in the algorithm of Grassmann,
+Taksar and Heyman (1985), so no contrast in permeability can give a wrong or negative pivot. Nodes
+go eight at a time, in the blocks of `symbolic`.
 
 A block is left as it is unless something changed in it or in a block that it depends on. Ahead of
-the flood nothing does. The digits are the same as if all were made anew.
+the water front nothing does. The digits are the same as if all were made anew.
 """
 
 from typing import NamedTuple
@@ -45,7 +46,7 @@ class Factor(NamedTuple):
     spoke: Floats  # l of each spoke; then the weights of the other faces, and a 1
     scale: Floats  # 1 / sqrt(d) of each lone node
     tiles: Floats  # l; on the diagonal, the inverse of the block's own factor
-    values: Floats  # by place: the grounds or the sources, as elimination carries them along
+    values: Floats  # by place: the well terms or the sources, as elimination carries them along
     weight: Floats  # what was last factorised
     well_term: Floats
     is_stale: Bools  # by tiled block, and a spare

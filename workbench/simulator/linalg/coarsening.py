@@ -1,6 +1,6 @@
 """Ever coarser copies of a network, down to one that is cheap to solve exactly.
 
-Cells are merged in pairs by the quality measure of Napov and Notay's aggregation multigrid.
+Cells are merged in pairs by the quality measure of Napov and Notay (2012).
 Wells only add to the diagonal, so every plan on a field shares the result.
 """
 

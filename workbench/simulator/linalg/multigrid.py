@@ -51,7 +51,7 @@ def empty_levels(hierarchy: Hierarchy, zero_rows: Callable[[int], Floats]) -> Le
 
 @kernel
 def refresh(hierarchy: Hierarchy, grid: Multigrid) -> None:
-    """Sum the finest level's weights and grounds into the coarser ones, and factorise the last."""
+    """Sum the finest level's weights and well terms into the others, and factorise the last."""
     weight, well_term, diagonal = grid.weight, grid.well_term, grid.inverse_diagonal
     face_start, last = hierarchy.face_start, hierarchy.parent.size
     fill(well_term[hierarchy.level_start[1] :], 0.0)

@@ -1,8 +1,9 @@
-"""The pattern of a network's Cholesky factor, found once and shared by every plan.
+"""Symbolic factorisation: the pattern of the Cholesky factor, found once and shared by every plan.
 
-Lone nodes go first: no two of them are neighbours, so on a grid they are one colour of a
-chessboard. Their faces are called spokes. The others follow by nested dissection, in blocks whose
-links are dense tiles. That takes more arithmetic than the sparsest order, and less time.
+An independent set of nodes goes first, here called the lone nodes: no two are neighbours, so on a
+grid they are one colour of a red-black ordering. Their faces are called spokes. The others follow
+by nested dissection (George, 1973), in blocks whose links are dense tiles. That takes more
+arithmetic than the sparsest order, and less time.
 """
 
 from functools import lru_cache
@@ -28,7 +29,7 @@ class Pattern(NamedTuple):
     """
 
     place: Indices  # by node
-    node_block: Indices  # the first tiled block that its ground bears on, or one past the last
+    node_block: Indices  # the first tiled block that its well term bears on, or one past the last
     face_block: Indices  # likewise for a face's weight
     lone_blocks: int
     spokes_each: int  # spokes are laid out [lone block, spoke, lane], padded with idle ones

@@ -107,7 +107,7 @@ def _add_product(tile: Columns, left: Columns, right: Memory, down: int, across:
 
 @traced(_TILE)
 def triangular_product(array: Memory, left_at: Any, right_at: Any) -> Columns:
-    """left right^T, where right is nil above its diagonal."""
+    """left right^T, where right is zero above its diagonal."""
     left, right = _columns(array, left_at), array.from_(right_at, AREA)
     return [
         reduce(operator.add, (left[k] * right.spread(k * WIDTH + j) for k in range(j + 1)))
@@ -123,10 +123,10 @@ def inverse_factor(links: Columns, outside: Vector) -> Columns:
     A column holds links until its node is eliminated, and then part of the inverse.
     """
     tile, pivots = list(links), outside
-    nil, one = outside.constant(0), outside.constant(1)
+    zero, one = outside.constant(0), outside.constant(1)
     for k in _EACH:
         own = [lane + WIDTH * (lane == k) for lane in _EACH]
-        later = nil.shuffled((lane + WIDTH * (lane > k) for lane in _EACH), tile[k])
+        later = zero.shuffled((lane + WIDTH * (lane > k) for lane in _EACH), tile[k])
         pivot = outside[k] + later.folded(operator.add)
         share = later / pivot
         tile = [tile[j] + share * (later[j] if j > k else tile[j][k]) for j in _EACH]

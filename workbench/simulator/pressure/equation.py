@@ -1,7 +1,11 @@
-"""The pressure equation: in every cell, the outflow across its faces equals the wells' inflow.
+"""The pressure equation in the two-point flux approximation (TPFA), as in Lie (2019).
 
-A face carries w (p_first - p_second + lift). Its weight w joins the two half-transmissibilities in
-series, each times a total mobility; lift is the weight of the flowing mixture.
+In every cell, the total flux out across its faces equals the wells' inflow:
+
+    sum over faces of w (p_first - p_second + h) = sum over perforations of q
+
+A face's weight w joins its two half-transmissibilities in series, each times a total mobility. Its
+gravity head h is the weight of the flowing mixture between the two cell centres.
 """
 
 from typing import NamedTuple
@@ -12,13 +16,7 @@ from workbench.model.arrays import Bools, Floats
 from workbench.model.case import FaceMobility
 from workbench.simulator.grid.network import Network
 from workbench.simulator.jit.compiling import inlined, kernel
-from workbench.simulator.linalg.coarsening import Hierarchy
-from workbench.simulator.linalg.conjugate_gradients import (
-    Matrix,
-    Workspace,
-    empty_matrix,
-    empty_workspace,
-)
+from workbench.simulator.linalg.multigrid import Multigrid
 from workbench.simulator.saturation_functions import SaturationFunctions, look_up
 from workbench.simulator.wells.perforations import Wells
 from workbench.simulator.wells.well_model import (
@@ -32,32 +30,29 @@ from workbench.simulator.wells.well_model import (
 class PressureSystem(NamedTuple):
     is_upstream_weighted: bool  # the case's face_mobility
     first_is_upstream: Bools  # by face: as the weights take it
-    pressure: Floats
+    weight: Floats  # by face, and then those of the multigrid's coarser levels
+    well_term: Floats  # by cell, and likewise: the wells' part of the matrix's diagonal
     gravity_head: Floats  # by face
+    pressure: Floats
     resistivity: Floats  # by cell: 1 / total mobility
-    previous: Floats  # the pressure before the last linear solve
     scratch: Floats  # by cell
-    region_well_term: Floats
-    matrix: Matrix  # its finest level holds the weights
-    workspace: Workspace
     well_state: WellState
 
 
 def initial_pressure_system(
-    network: Network, hierarchy: Hierarchy, wells: Wells, face_mobility: FaceMobility
+    network: Network, wells: Wells, grid: Multigrid, face_mobility: FaceMobility
 ) -> PressureSystem:
-    pressure, resistivity, previous, scratch = np.zeros((4, network.region.size))
+    """The system is assembled straight into the finest level of `grid`."""
+    pressure, resistivity, scratch = np.zeros((3, network.region.size))
     return PressureSystem(
         face_mobility == "upstream",
         np.zeros(network.first.size, np.bool_),
-        pressure,
+        grid.weight,
+        grid.well_term,
         np.zeros(network.first.size),
+        pressure,
         resistivity,
-        previous,
         scratch,
-        np.zeros(network.region_root.size),
-        empty_matrix(hierarchy, network.first, network.second, wells.start, wells.cell),
-        empty_workspace(hierarchy, np.zeros),
         initial_well_state(wells),
     )
 
@@ -70,14 +65,14 @@ def assemble(
     system: PressureSystem,
     saturation: Floats,
 ) -> None:
-    """Take the weights, lifts and well conductances from these saturations.
+    """Take the weights, gravity heads and well conductances from these saturations.
 
     With harmonic face mobility each half of a face has its own cell's, as in MRST. With upstream
     face mobility both have that of the cell which was upstream in the last solve.
     """
     resistivity, state = system.resistivity, system.well_state
     for cell in range(saturation.size):
-        # A trial step may overshoot the table, where the mobility's tangent falls below nil.
+        # A trial step may overshoot the table, where the mobility's tangent falls below zero.
         resistivity[cell] = max(
             look_up(tables.mobility, saturation[cell])[0], tables.mobility_floor
         )
@@ -88,11 +83,11 @@ def assemble(
             drive = system.pressure[first] - system.pressure[second] + system.gravity_head[face]
             system.first_is_upstream[face] = drive > 0.0
             first = second = first if drive > 0.0 else second
-        system.matrix.grid.weight[face] = (
+        system.weight[face] = (
             network.first_resistance[face] * resistivity[first]
             + network.second_resistance[face] * resistivity[second]
         )
-    _invert(system.matrix.grid.weight[: network.first.size])
+    _invert(system.weight[: network.first.size])
     for at in range(wells.cell.size):
         state.conductance[at] = wells.well_index[at] / resistivity[wells.cell[at]]
     if tables.buoyancy != 0.0:
@@ -106,9 +101,7 @@ def assemble(
         for face in range(network.first.size):
             mean = 0.5 * (wetter[network.first[face]] + wetter[network.second[face]])
             system.gravity_head[face] = tables.buoyancy * mean * network.drop[face]
-    system.matrix.grid.well_term[
-        0
-    ] = -1.0  # no real ground matches this, so the factor is made anew
+    system.well_term[0] = -1.0  # no real term is negative, so the factor is made anew
 
 
 @kernel
@@ -129,7 +122,7 @@ def lag_error(
     for face in range(network.first.size if system.is_upstream_weighted else 0):
         first, second = network.first[face], network.second[face]
         drive = system.pressure[first] - system.pressure[second] + system.gravity_head[face]
-        power = system.matrix.grid.weight[face] * drive * drive
+        power = system.weight[face] * drive * drive
         dissipation += power
         if (drive > 0.0) != system.first_is_upstream[face]:
             change = abs(resistivity[first] - resistivity[second])

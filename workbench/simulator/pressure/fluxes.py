@@ -24,7 +24,7 @@ class Flow(NamedTuple):
     well_bhp: Floats
     injected: Floats  # by cell
     throughput: Floats
-    feed_rate: Floats  # by side: what the cell across it gives, or zero
+    feed_rate: Floats  # by side: the inflow from the cell across it, or zero
     order: Indices  # every cell after those that feed it, except within a loop; then a spare
     loops: Bools  # one value: whether there is a loop
     levels: Indices  # one value: how many there are, or 0 before the first sorting
@@ -88,7 +88,7 @@ def find_fluxes(
             surplus[wells.cell[at]] += wells.sign[well] * flow.perforation_rate[at]
     for face in range(network.first.size):
         first, second = network.first[face], network.second[face]
-        flux = system.matrix.grid.weight[face] * (
+        flux = system.weight[face] * (
             pressure[first] - pressure[second] + system.gravity_head[face]
         )
         flow.flux[face] = flux

@@ -1,12 +1,26 @@
-"""Solves the pressure equation together with the well law."""
+"""Solves the pressure equation together with the well model.
+
+Which perforations flow, and which wells keep their rate, is found by a semismooth Newton method
+(a primal-dual active set method; Hintermüller, Ito and Kunisch, 2002) with a line search.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from workbench.model.arrays import Floats
 from workbench.simulator.grid.network import Network
-from workbench.simulator.jit.compiling import copy, dot, fill, inlined, kernel
+from workbench.simulator.jit.compiling import copy, dot, fill, inlined, kernel, pasted
 from workbench.simulator.linalg.cholesky import substitute
 from workbench.simulator.linalg.coarsening import Hierarchy
-from workbench.simulator.linalg.conjugate_gradients import MAX_ITERATIONS, iterate
+from workbench.simulator.linalg.conjugate_gradients import (
+    MAX_ITERATIONS,
+    Matrix,
+    Workspace,
+    empty_matrix,
+    empty_workspace,
+    iterate,
+)
 from workbench.simulator.linalg.multigrid import refresh
 from workbench.simulator.pressure.equation import PressureSystem
 from workbench.simulator.wells.perforations import Wells
@@ -25,27 +39,48 @@ _SWITCH_SHARE = 0.02
 _TIE = 1e-9
 
 
+class PressureSolver(NamedTuple):
+    matrix: Matrix
+    workspace: Workspace
+    previous: Floats  # the pressure before the last linear solve
+    region_well_term: Floats
+
+
+def empty_pressure_solver(network: Network, hierarchy: Hierarchy, wells: Wells) -> PressureSolver:
+    return PressureSolver(
+        empty_matrix(hierarchy, network.first, network.second, wells.start, wells.cell),
+        empty_workspace(hierarchy, np.zeros),
+        np.zeros(network.region.size),
+        np.zeros(network.region_root.size),
+    )
+
+
 @kernel
 def solve_pressure(
     network: Network,
     hierarchy: Hierarchy,
     wells: Wells,
     system: PressureSystem,
+    solver: PressureSolver,
     period: int,
     tolerance: float,
     stop: Flag,
 ) -> bool:
     """Newton's method on which perforations flow. Returns whether it converged."""
-    state = system.well_state
+    state, rate_conductance = system.well_state, solver.matrix.rate_conductance
     negligible = negligible_rate(state)
     is_direct = hierarchy.parent.size == 0 and _only_bhps_drive(wells, system, period)
     for _ in range(_MAX_WELL_SWITCHES):
-        if _set_well_terms(network, wells, system):
-            refresh(hierarchy, system.matrix.grid)
-        copy(system.pressure, system.previous)
+        if _set_well_terms(network, wells, system, rate_conductance, solver.region_well_term):
+            refresh(hierarchy, solver.matrix.grid)
+        copy(system.pressure, solver.previous)
         if is_direct:
-            _solve_directly(hierarchy, wells, system, period)
-        elif not _solve_iteratively(network, hierarchy, wells, system, period, tolerance, stop):
+            source = solver.workspace.levels.source
+            _well_sources(wells, system, period, source)
+            substitute(hierarchy.pattern, solver.matrix.grid.factor, source, system.pressure)
+        elif not _solve_iteratively(
+            network, hierarchy, wells, system, solver, period, tolerance, stop
+        ):
             return False
         allowed = (
             _SWITCH_SHARE * tolerance * linear_inflows(wells, state, period, system.pressure)
@@ -53,7 +88,7 @@ def solve_pressure(
         )
         if settle_states(wells, state, period, system.pressure) <= allowed:
             return True
-        _shorten_step(network, wells, system, period)
+        _shorten_step(network, wells, system, solver.previous, period)
     return False
 
 
@@ -66,32 +101,30 @@ def _only_bhps_drive(wells: Wells, system: PressureSystem, period: int) -> bool:
 
 
 @kernel
-def _solve_directly(
-    hierarchy: Hierarchy, wells: Wells, system: PressureSystem, period: int
-) -> None:
-    """The factor is then exact, and a source that is nil but at the wells halves the work."""
-    state, source = system.well_state, system.workspace.levels.source
+def _well_sources(wells: Wells, system: PressureSystem, period: int, source: Floats) -> None:
+    """The right-hand side at zero pressure. It is zero but at the wells, which halves the work."""
+    state = system.well_state
     fill(system.pressure, 0.0)
     fill(source, 0.0)
     linear_inflows(wells, state, period, system.pressure)
     for at in range(wells.cell.size):
         source[wells.cell[at]] += state.inflow[at]
-    substitute(hierarchy.pattern, system.matrix.grid.factor, source, system.pressure)
 
 
-@inlined
+@pasted
 def _solve_iteratively(
     network: Network,
     hierarchy: Hierarchy,
     wells: Wells,
     system: PressureSystem,
+    solver: PressureSolver,
     period: int,
     tolerance: float,
     stop: Flag,
 ) -> bool:
     """Conjugate gradients, until the flow that is out of balance is `tolerance` of the wells'."""
-    pressure, state, weight = system.pressure, system.well_state, system.matrix.grid.weight
-    residual = system.workspace.levels.source[: pressure.size]
+    pressure, state, weight = system.pressure, system.well_state, system.weight
+    residual = solver.workspace.levels.source[: pressure.size]
     negligible = negligible_rate(state)
     flow = linear_inflows(wells, state, period, pressure)
     fill(residual, 0.0)
@@ -112,21 +145,23 @@ def _solve_iteratively(
             return True
         if stop[0] or not unbalanced < np.inf:
             break
-        energy, _ = iterate(hierarchy, system.matrix, system.workspace, pressure, energy)
+        energy, _ = iterate(hierarchy, solver.matrix, solver.workspace, pressure, energy)
         flow = linear_inflows(wells, state, period, pressure)
     return False
 
 
 @kernel
-def _set_well_terms(network: Network, wells: Wells, system: PressureSystem) -> bool:
+def _set_well_terms(
+    network: Network, wells: Wells, system: PressureSystem, rate_conductance: Floats, held: Floats
+) -> bool:
     """Put the wells that hold a pressure on the diagonal. Returns whether the factor is stale."""
-    state, well_term, held = system.well_state, system.scratch, system.region_well_term
+    state, well_term = system.well_state, system.scratch
     fill(well_term, 0.0)
     fill(held, 0.0)
     for well in range(wells.sign.size):
         for at in range(wells.start[well], wells.start[well + 1]):
             is_rate_controlled = state.is_open[at] and state.at_rate[well]
-            system.matrix.rate_conductance[at] = state.conductance[at] * is_rate_controlled
+            rate_conductance[at] = state.conductance[at] * is_rate_controlled
             if state.is_open[at] and not state.at_rate[well]:
                 well_term[wells.cell[at]] += state.conductance[at]
                 held[network.region[wells.cell[at]]] += state.conductance[at]
@@ -135,25 +170,27 @@ def _set_well_terms(network: Network, wells: Wells, system: PressureSystem) -> b
             well_term[network.region_root[region]] = _TIE / NEGLIGIBLE_BAR * negligible_rate(state)
     stale = False
     for cell in range(well_term.size):
-        stale |= system.matrix.grid.well_term[cell] != well_term[cell]
-        system.matrix.grid.well_term[cell] = well_term[cell]
+        stale |= system.well_term[cell] != well_term[cell]
+        system.well_term[cell] = well_term[cell]
     return stale
 
 
 @kernel
-def _shorten_step(network: Network, wells: Wells, system: PressureSystem, period: int) -> None:
+def _shorten_step(
+    network: Network, wells: Wells, system: PressureSystem, start: Floats, period: int
+) -> None:
     """Go back along the last step to where the dissipation is least, so that Newton cannot cycle.
 
     The equations are the gradient of a convex function, whose slope along the step is bisected.
     """
-    pressure, start, step = system.pressure, system.previous, system.scratch
+    pressure, step = system.pressure, system.scratch
     state = system.well_state
     for cell in range(pressure.size):
         step[cell] = pressure[cell] - start[cell]
     derivative = curvature = 0.0
     for face in range(network.first.size):
         first, second = network.first[face], network.second[face]
-        change = system.matrix.grid.weight[face] * (step[first] - step[second])
+        change = system.weight[face] * (step[first] - step[second])
         derivative += change * (start[first] - start[second] + system.gravity_head[face])
         curvature += change * (step[first] - step[second])
     low, high = 0.0, 1.0

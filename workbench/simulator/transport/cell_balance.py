@@ -1,7 +1,9 @@
-"""A cell's water over one transport step: V ds/dt = q (f_in - f(s)).
+"""The transport equation in one cell: V ds/dt = q (f_in - f(s)).
 
+V is the movable pore volume, q the total flux through the cell and f the fractional flow of water.
 The cell takes as many sub-steps as its own change needs. A sub-step is the theta method, which is
-second order at theta = 1/2; theta rises just enough to rule out overshoot. Each lane is a cell.
+Crank-Nicolson and of second order at theta = 1/2; theta rises just enough to rule out overshoot.
+Each SIMD lane is a cell.
 """
 
 import operator
@@ -32,14 +34,16 @@ def advance_cells(
     max_change: Vector,
     slots: Memory,
 ) -> list[Vector]:
-    """Returns the saturations, the first-order errors and the sum of what each cell gives; and for
-    the adjoint the slots in a sub-step and 1 - theta, which is zero in a cell that stays quiet.
+    """Advance eight cells over one transport step.
 
-    `flushes` is the step's throughput in movable pore volumes. `slots` [cell, slot] holds the
-    rate of water that a cell takes, and is left with the water fraction that it gives. Both leave
-    out the initial water.
+    `throughput` is their total flux in m3/day, and `cell_throughput` the movable pore volumes that
+    pass through them in the step. `slots` [cell, slot] holds the rate of water into a cell, and is
+    left with its fractional flow. Both leave out the initial water.
+
+    Returns the saturations, their first-order errors and the sums over `slots`. For the adjoint it
+    adds the slots in a sub-step, and 1 - theta, which is zero in a cell that stays quiet.
     """
-    base, nil, per_rate = tables.initial_fractional_flow, old.constant(0), 1.0 / throughput
+    base, zero, per_rate = tables.initial_fractional_flow, old.constant(0), 1.0 / throughput
     by_cell = [slots.load(cell * SLOTS) for cell in range(WIDTH)]
     inflow_water = [rate * per_rate for rate in transposed(by_cell)]
     fractional_flow, derivative = look_up_lanes(tables.fractional_flow, old)
@@ -74,7 +78,7 @@ def advance_cells(
         return stop < SLOTS, (stop, lag, saturation, ended, derivative, *outflows)
 
     _, lag, new, _, _, *outflows = repeat(
-        sub_step, nil, nil, old, fractional_flow, derivative, *[nil] * SLOTS
+        sub_step, zero, zero, old, fractional_flow, derivative, *[zero] * SLOTS
     )
     outflows = [is_quiet.pick(0, each) for each in outflows]
     for cell, outflow_fraction in enumerate(transposed(outflows)):

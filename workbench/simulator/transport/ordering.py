@@ -1,4 +1,7 @@
-"""Sorts the cells from upstream down, in levels whose cells do not feed each other."""
+"""A topological order of the cells, from upstream down (Kahn, 1962).
+
+The cells of one level do not flow into each other. Gravity can make loops, which are cut.
+"""
 
 from workbench.simulator.grid.network import SIDE_GROUP, Network, side_groups
 from workbench.simulator.jit.compiling import Indices, copy, fill, inlined, kernel, span, unsigned
@@ -6,7 +9,7 @@ from workbench.simulator.jit.simd import copy_lanes
 from workbench.simulator.jit.tracing import WIDTH
 from workbench.simulator.pressure.fluxes import Flow, FlowWork
 
-_FORCED = 2**31  # no cell waits for half so many feeders
+_FORCED = 2**31  # no cell waits for half so many inflows
 
 
 @kernel

@@ -63,8 +63,8 @@ def splitting_error(
     """The water, in m3/day, that transport misplaced because gravity did not act during it.
 
     Where gravity is slow beside the step, the errors of taking the two in turn cancel. Where it is
-    quick, a cell should have passed on the water fraction that gravity left it with. `before` and
-    `after` are the saturations around `segregate`, and `speeds` is room to work.
+    quick, a cell should have passed on the fractional flow that gravity left it with. `before`
+    and `after` are the saturations around `segregate`, and `speeds` is room to work.
     """
     flux, throughput = flow.flux, flow.throughput
     fill(speeds, 0.0)
@@ -167,7 +167,7 @@ def gravity_flux(
 def _mobilities(
     tables: SaturationFunctions, saturation: float
 ) -> tuple[float, float, float, float]:
-    """Water's mobility and its slope, then oil's."""
+    """Water's mobility and its derivative, then oil's."""
     total, total_derivative = look_up(tables.mobility, saturation)
     fractional_flow, fraction_derivative = look_up(tables.fractional_flow, saturation)
     fractional_flow = min(max(fractional_flow, 0.0), 1.0)

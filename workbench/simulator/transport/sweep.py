@@ -1,7 +1,11 @@
-"""Moves water with the flow, level by level from upstream down.
+"""Solves the transport equation cell by cell, from upstream down.
 
-A step is cut into SLOTS. Each cell reads what its feeders gave in each slot, advances over the
-whole step, and writes what it gives in turn. The cells of a level go in batches, one to a lane.
+With single-point upstream weighting, a cell depends only on the cells that flow into it. So the
+implicit equations can be solved one at a time in flow order (reordering; Natvig and Lie, 2008).
+
+A step is cut into SLOTS equal times. Each cell reads its upstream neighbours' fractional flow in
+each slot, advances over the whole step, and writes its own. The cells of one level of the order
+go in batches, one to a SIMD lane.
 """
 
 from typing import NamedTuple
@@ -31,7 +35,7 @@ from workbench.stop import Flag
 
 _LOOP_TOLERANCE = 1e-7
 _MAX_SWEEPS = 200
-# Cells far from the flood are skipped. Once a cell passes on water, its neighbours are near.
+# Cells far from the water are skipped. Once a cell passes on water, its neighbours are near.
 _FAR, _NEAR, _FLOODED = range(3)
 _IN_USE = np.repeat([1.0, 0.0], WIDTH)  # from WIDTH - n on: which lanes a batch of n cells fills
 
@@ -40,7 +44,7 @@ class Trace(NamedTuple):
     """What the adjoint needs of each cell's last step. A simulation's has room for no cell."""
 
     start: Floats  # the saturation once gravity has first acted
-    sub_steps: NDArray[np.uint8]  # zero where the flood has not come
+    sub_steps: NDArray[np.uint8]  # zero where the water has not come
     explicit: Floats  # 1 - theta
     cell_throughput: Floats
     derivative: Floats  # [end of sub-step, cell]: df/ds, from the start of the first on
@@ -48,13 +52,11 @@ class Trace(NamedTuple):
 
 
 class Transport(NamedTuple):
-    outflow_fraction: (
-        Floats  # [cell, slot]: the water fraction of the cell's outflow, less the initial one
-    )
+    outflow_fraction: Floats  # [cell, slot]: the cell's fractional flow, less the initial one
     batch: Indices  # the cells in hand
-    slots: Floats  # [lane, slot]: what they take, and then what they give
-    results: Floats  # their saturations, and the sums that they give
-    reach: NDArray[np.uint8]  # how near the flood has come to each cell
+    slots: Floats  # [lane, slot]: their inflow of water, and then their outflow_fraction
+    results: Floats  # their saturations, and the sums of their outflow_fraction
+    reach: NDArray[np.uint8]  # how near the water has come to each cell
     stale: Bools
     unsegregated: Floats  # the saturations after the sweeps, before gravity
     gravity_speed: Floats  # see segregation.segregate
@@ -62,7 +64,7 @@ class Transport(NamedTuple):
 
 
 def empty_transport(network: Network, *, wells: int = 0, is_traced: bool = False) -> Transport:
-    """With `wells`, so many rows follow the cells' in `given` and `sub_steps`."""
+    """With `wells`, so many rows follow the cells' in `outflow_fraction` and `sub_steps`."""
     cells = network.region.size
     traced = cells * is_traced
     start, explicit, cell_throughput = np.zeros((3, traced))
@@ -103,7 +105,7 @@ def solve_transport(
 ) -> float:
     """Advance the saturations, with f changing by about `max_change` at most in a sub-step.
 
-    Returns the flow-weighted mean error of the water fractions that is due to theta above 1/2.
+    Returns the flow-weighted mean error of the fractional flows that is due to theta above 1/2.
     Where gravity or the balancing makes the flow loop, sweeps repeat until the loops agree.
     """
     outflow_fraction, batch, slots, _, reach, stale, unsegregated, speed, trace = work
@@ -197,7 +199,7 @@ def _trace_batch(
     first: int,
     lanes: int,
 ) -> None:
-    """The saturation after each sub-step follows from what the cell took and gave."""
+    """The saturation after each sub-step follows from the cell's inflow and outflow."""
     trace = work.trace
     for lane in range(lanes):
         cell, width = work.batch[first + lane], int(trace.batch[0, lane])

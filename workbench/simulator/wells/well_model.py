@@ -1,7 +1,8 @@
-"""The well law. A perforation gives c max(0, sign (bhp + head - p)), and never flows backwards.
+"""Peaceman's well model (1978), with BHP and rate controls.
 
-c is its well index times its cell's total mobility. A well with a rate takes the BHP that gives
-that rate, unless that passes its limit.
+A perforation flows at c max(0, sign (bhp + head - p)), and so never backwards: there is no
+cross-flow. Its conductance c is its well index times its cell's total mobility. A rate-controlled
+well takes the BHP that gives its rate, unless that would pass its BHP limit.
 """
 
 from typing import NamedTuple
