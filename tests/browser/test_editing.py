@@ -85,7 +85,7 @@ def test_panels_work_alone_in_any_combination(lab):
 def test_a_table_of_relative_permeabilities_is_typed_line_by_line(lab):
     app = lab.open('app = wb.Workbench("1B")\napp', "app.case.fluid.relperm_table")
     app.tab("Case")
-    app.choose("Curves", "Table")
+    app.choose("Relperm model", "Table")
     table = app.input("Rows of Sw, krw, kro")
     table.clear()
     table.press_sequentially("0.2 0 1\n0.8 0.5 0")

@@ -8,7 +8,7 @@ from workbench.plots.units import format_money
 pytestmark = pytest.mark.browser
 
 
-def test_areas_are_drawn_and_each_period_shows_its_worth(lab):
+def test_areas_are_drawn_and_each_period_shows_its_sensitivity(lab):
     app, page = lab.open('wb.Workbench("1B")'), lab.page
     case, areas = wb.load_case("1B"), page.locator(".wb-area")
     i, j = case.well("P1").cell
@@ -42,9 +42,9 @@ def test_areas_are_drawn_and_each_period_shows_its_worth(lab):
     expect(app.status).to_contain_text("keeps every limit")
 
     app.tab("Wells")
-    bars = page.locator(".wb-worth:not(.wb-outdated) rect")
+    bars = page.locator(".wb-sensitivity:not(.wb-outdated) rect")
     expect(bars).to_have_count(12)
-    shown = bars.evaluate_all("bars => bars.map((bar) => Number(bar.dataset.worth))")
+    shown = bars.evaluate_all("bars => bars.map((bar) => Number(bar.dataset.sensitivity))")
     assert shown == pytest.approx(wb.gradient(case)["npv_per_bar"].sel(well="P1").values, rel=1e-3)
     editor = page.locator(".wb-schedule")
     editor.hover(position={"x": 62, "y": 60})

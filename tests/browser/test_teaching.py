@@ -68,7 +68,7 @@ def test_keep_compare_reload_and_send_back(lab):
     assert app.npv() == first_npv
 
 
-def test_play_the_flood_trace_it_and_map_a_landscape(lab):
+def test_play_the_saturation_trace_streamlines_and_map_a_landscape(lab):
     threads = 'import threading\n[t.name for t in threading.enumerate() if "workbench" in t.name]'
     app = lab.open('wb.Workbench("1D")', threads)
     page, first_npv = app.page, app.npv()

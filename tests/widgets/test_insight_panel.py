@@ -81,7 +81,7 @@ def test_mapping_ends_when_it_is_stopped_or_the_plan_changes(panel, session):
         assert session.wait(180)
 
 
-def test_a_click_on_the_flood_moves_nothing(panel, session):
+def test_a_click_on_the_saturation_map_moves_nothing(panel, session):
     before = session.case
     send(panel, panel.map, cell=[4, 5])
     assert session.case is before

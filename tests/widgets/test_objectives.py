@@ -155,7 +155,7 @@ def test_each_algorithm_has_its_settings_runs_and_is_replayed(small, name):
     assert small.result.attrs["algorithm"] == name
     use(small, "Panel", "Replay")
     use(small, "Step", view(small, "Step")["high"])
-    assert "begins" not in view(small, "story")["label"]
+    assert "begins" not in view(small, "explanation")["label"]
 
 
 class Still:

@@ -52,9 +52,9 @@ def test_a_newer_job_stops_the_running_one(session):
         stopped.append(stop.wait(60))
         raise CancelledError
 
-    session.background("lane", job)
+    session.background("queue", job)
     began.wait()
-    session.background("lane", lambda stop: stopped.append(stop.is_set()))
+    session.background("queue", lambda stop: stopped.append(stop.is_set()))
     session.wait()
     assert stopped == [True, False]
     assert session.notice is None

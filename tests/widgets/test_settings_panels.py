@@ -73,15 +73,15 @@ def test_corey_curves_become_a_table_and_come_back(session):
     for label, value in (("Connate water", 0.1), ("Residual oil", 0.2), ("Water endpoint", 0.6)):
         use(panel, label, value)
     corey = session.case.fluid
-    use(panel, "Curves", "Table")
+    use(panel, "Relperm model", "Table")
     assert view(panel, TABLE)["value"].splitlines()[5].split() == ["0.45", "0.15", "0.25"]
-    use(panel, "Curves", "Corey")
+    use(panel, "Relperm model", "Corey")
     assert session.case.fluid == corey
 
 
 def test_a_pasted_table_reaches_the_case_and_a_refused_one_stays_to_be_mended(session):
     panel = wb.CasePanel(session)
-    use(panel, "Curves", "Table")
+    use(panel, "Relperm model", "Table")
     before = view(panel, TABLE)["value"]
     use(panel, TABLE, wrong := "0.2 0 1\n0.1 0.5 0")
     assert "row 2" in session.notice.text and view(panel, TABLE)["value"] == wrong

@@ -72,7 +72,7 @@ def test_narrower_bounds_pull_the_schedule_in(panel):
 
 
 def test_rate_control_keeps_the_bhp_as_its_limit(panel, session):
-    use(panel, "Held at", "Rate")
+    use(panel, "Control mode", "Rate")
     use(panel, "Schedule", 100)
     assert producer(panel).bhp_limit_bar == 175
     assert session.result["peak_rate"].sel(well="P1") == pytest.approx(100)
@@ -91,8 +91,8 @@ _EDITS = [
     lambda case, name: edits.remove_well(case, name) if len(case.wells) > 1 else case,
     lambda case, name: edits.convert_well(case, name, "injector"),
     lambda case, name: edits.convert_well(case, name, "producer"),
-    lambda case, name: edits.hold_at_rate(case, name, True),
-    lambda case, name: edits.hold_at_rate(case, name, False),
+    lambda case, name: edits.set_control_mode(case, name, True),
+    lambda case, name: edits.set_control_mode(case, name, False),
     lambda case, name: edits.set_range(case, name, edits.usual_range(case, name)),
     lambda case, name: edits.set_range(case, name, None),
 ]

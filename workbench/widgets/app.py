@@ -45,9 +45,42 @@ TABS = (
 
 
 class Workbench(Panel):
-    """The whole app, on a built-in problem, a case file, a Case or a Session.
+    """The whole app: the run bar, the map, and a tab for each panel.
 
-    `units` is "metric" or "field". With `full_page` it opens over the notebook, hiding the code.
+    It appears when it is the last line of a notebook's cell.
+
+    Parameters
+    ----------
+    case : Case, Session, str or path, default "1B"
+        A case, a built-in problem's name, a case file, or a session to share with other panels.
+    units : {"metric", "field"}, optional
+        The units on show. By default they are metric, or those of the session.
+    full_page : bool, default False
+        Whether it opens over the notebook and hides the code, as for a lecture.
+
+    Attributes
+    ----------
+    session : Session
+        The state that its panels share, with the runs and the kept layouts.
+
+    Raises
+    ------
+    InputError
+        If the case cannot be loaded, or the units are unknown.
+
+    See Also
+    --------
+    Session : Edit the case and read the runs from code.
+    RunPanel, MapPanel, WellsPanel : Some of its panels, which also work alone.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> app = wb.Workbench("1A")
+    >>> app.session.edit(lambda case: case.move_well("P1", (20, 30)))
+    >>> int(app.result["well_i"].sel(well="P1"))
+    20
+    >>> app.close()
     """
 
     topics = ("case", "search")
@@ -67,17 +100,43 @@ class Workbench(Panel):
 
     @property
     def case(self) -> Case:
-        """The case as it has been edited, or the best plan of the last run."""
+        """The case as it has been edited.
+
+        Returns
+        -------
+        Case
+            After a run, the run's best plan.
+        """
         return self.session.case
 
     @property
     def result(self) -> xr.Dataset:
-        """The simulation of `case`, or the run that found it. Waits for work in the background."""
+        """The simulation of `case`. It waits for work in the background, such as a run.
+
+        Returns
+        -------
+        xarray.Dataset
+            As from `simulate`, or from `optimize` if a run found the plan.
+
+        Raises
+        ------
+        InputError
+            If the case could not be simulated.
+        """
         self.session.wait()
         return self.session.fresh_result()
 
     def close(self) -> None:
-        """Stop any run and take the app down."""
+        """Stop any run, close the session and take the app down.
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> app = wb.Workbench("1A")
+        >>> app.close()
+        >>> app.session.closed
+        True
+        """
         if hasattr(self, "session") and not self.session.closed:
             self.session.close()
         super().close()

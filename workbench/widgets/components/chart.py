@@ -9,8 +9,7 @@ from plotly.offline import get_plotlyjs
 
 from workbench.plots.figure import Spec
 from workbench.plots.style import template
-from workbench.widgets.components.assets import source
-from workbench.widgets.components.component import Component
+from workbench.widgets.components.component import Component, source
 
 
 class Chart(Component):

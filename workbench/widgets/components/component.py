@@ -2,11 +2,19 @@
 
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import anywidget
 
 Guard = Callable[[Callable[[], object]], None]
+
+_STATIC = Path(__file__).parents[1] / "static"
+
+
+def source(*names: str) -> str:
+    """Scripts or styles from static/, joined. A widget's module needs no other build."""
+    return "\n".join((_STATIC / name).read_text(encoding="utf-8") for name in names)
 
 
 class Component(anywidget.AnyWidget):

@@ -13,8 +13,7 @@ from typing import Any, Literal
 
 import traitlets
 
-from workbench.widgets.components.assets import source
-from workbench.widgets.components.component import Component, Guard
+from workbench.widgets.components.component import Component, Guard, source
 from workbench.widgets.components.uploads import Uploads
 
 Action = Callable[[Any], object]
@@ -133,7 +132,9 @@ def parse_number(typed: str) -> int | float | str | None:
 class Controls(Component):
     """Controls in a wrapping row ("bar"), in a grid of labelled fields ("form"), or in a "list"."""
 
-    _esm = source("dom.js", "icons.js", "inputs.js", "displays.js", "controls.js")
+    _esm = source(
+        "dom.js", *(f"controls/{n}.js" for n in ("icons", "inputs", "displays", "controls"))
+    )
 
     arrangement = traitlets.Unicode().tag(sync=True)
     views = traitlets.List[dict[str, Any]]().tag(sync=True)

@@ -17,8 +17,7 @@ from workbench.plots.maps import Colouring, permeability_colouring
 from workbench.plots.outlines import area_rings_m
 from workbench.plots.plan_view import column_outlines_m, column_values, extent_m
 from workbench.plots.units import unit_system
-from workbench.widgets.components.assets import source
-from workbench.widgets.components.component import Component, Guard
+from workbench.widgets.components.component import Component, Guard, source
 
 Cell = tuple[int, int]
 
@@ -50,7 +49,7 @@ class MapView(Component):
     `on_pick` is called with the active column that is clicked.
     """
 
-    _esm = source("dom.js", "map_grid.js", "map_paint.js", "map_wells.js", "map_areas.js", "map.js")
+    _esm = source("dom.js", *(f"map/{n}.js" for n in ("grid", "paint", "wells", "areas", "map")))
 
     grid = traitlets.Dict().tag(sync=True)
     shading = traitlets.Dict().tag(sync=True)

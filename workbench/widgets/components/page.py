@@ -2,22 +2,22 @@
 
 import traitlets
 
-from workbench.widgets.components.assets import source
-from workbench.widgets.components.component import Component
+from workbench.widgets.components.component import Component, source
 
 
 class Page(Component):
     """Brings the style sheet, reports JupyterLab's theme, and shows the session's notice."""
 
-    _esm = source("dom.js", "saving.js", "page.js")
+    _esm = source("dom.js", "page/autosave.js", "page/page.js")
     _css = source(
-        "layout.css",
-        "inputs.css",
-        "buttons.css",
-        "displays.css",
-        "controls.css",
-        "map.css",
-        "panels.css",
+        "page/layout.css",
+        "controls/inputs.css",
+        "controls/buttons.css",
+        "controls/displays.css",
+        "controls/controls.css",
+        "map/map.css",
+        "schedule/schedule.css",
+        "page/panels.css",
     )
 
     theme = traitlets.Unicode("light").tag(sync=True)
@@ -27,6 +27,6 @@ class Page(Component):
 class Window(Component):
     """Lifts the app that holds it out of the notebook, to fill the page."""
 
-    _esm = source("dom.js", "window.js")
+    _esm = source("dom.js", "page/window.js")
 
     full_page = traitlets.Bool().tag(sync=True)

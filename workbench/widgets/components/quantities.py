@@ -7,7 +7,7 @@ from typing import Any
 from workbench.errors import InputError
 from workbench.plots.units import Unit
 from workbench.widgets.components import controls as ui
-from workbench.widgets.session.rewording import refusal_in
+from workbench.widgets.components.refusals import refusal_in
 
 PLAIN = Unit(1.0, "", "")
 MILLION_USD = Unit(1e-6, "$ million", "")

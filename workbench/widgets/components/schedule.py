@@ -5,19 +5,18 @@ from typing import Any
 
 import traitlets
 
-from workbench.widgets.components.assets import source
-from workbench.widgets.components.component import Component, Guard
+from workbench.widgets.components.component import Component, Guard, source
 
 
 class ScheduleEditor(Component):
     """`schedule` holds `values`, `low`, `high`, `years`, `title` and `colour`, all as shown.
 
-    Its `worth` has a `title`, and either a `note`, or for each period the `usd` and `amounts` (the
-    same in words) that the step gains if it is `raised`, which may be `stale`.
+    Its `sensitivity` has a `title`, and either a `note`, or for each period the `usd` and `amounts`
+    (the same in words) that the step gains if it is `raised`, which may be `stale`.
     `on_change` gets the new value of each period that was dragged, by its index.
     """
 
-    _esm = source("dom.js", "schedule_worth.js", "schedule.js")
+    _esm = source("dom.js", "schedule/sensitivity.js", "schedule/schedule.js")
 
     schedule = traitlets.Dict().tag(sync=True)
     height = traitlets.Int(256).tag(sync=True)

@@ -20,10 +20,10 @@ _USUAL_RATE_M3_DAY = 500.0
 
 
 def add_well(case: Case, kind: str) -> Case:
-    """A new last well in open ground, run like the others of its kind."""
+    """A new last well far from the rest, run like the others of its kind."""
     taken = {well.name for well in case.wells}
     name = next(name for n in count(1) if (name := f"{kind[0].upper()}{n}") not in taken)
-    well = Well(name=name, kind=kind, cell=_open_ground(case), **_usual_control(case, kind))
+    well = Well(name=name, kind=kind, cell=_farthest_column(case), **_usual_control(case, kind))
     return case.replace(wells=(*case.wells, well))
 
 
@@ -38,7 +38,7 @@ def convert_well(case: Case, name: str, kind: str) -> Case:
     return case.with_well(name, kind=kind, **_NO_CONTROL | _usual_control(case, kind))
 
 
-def hold_at_rate(case: Case, name: str, by_rate: bool) -> Case:
+def set_control_mode(case: Case, name: str, by_rate: bool) -> Case:
     """Switch between BHP and rate control. The most that the BHP allowed becomes its limit."""
     well = case.well(name)
     if well.is_rate_controlled == by_rate:
@@ -113,7 +113,7 @@ def _usual_control(case: Case, kind: str) -> dict[str, Any]:
     return {"bhp_bar": 0.75 * low, "bhp_range_bar": (low / 2, high)}
 
 
-def _open_ground(case: Case) -> tuple[int, int]:
+def _farthest_column(case: Case) -> tuple[int, int]:
     """The active column that is furthest from the wells, and not too near the grid's edge."""
     cells = np.argwhere(case.field.active_columns)[:, ::-1] + 1
     to_wells = np.min([np.hypot(*(cells - column).T) for column in case.columns], axis=0)

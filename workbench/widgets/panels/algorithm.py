@@ -13,7 +13,29 @@ _STARTS = {"case": "This plan", "random": "Random"}
 
 
 class AlgorithmPanel(Panel):
-    """A setting left blank returns to its default."""
+    """The algorithm of the next run, with its starting point, polish and settings.
+
+    Each algorithm keeps its own settings. One that is left blank returns to its default.
+
+    Parameters
+    ----------
+    session : Session
+        The session to show. Panels over one session stay in step.
+
+    See Also
+    --------
+    RunPanel : Starts the run.
+    optimize : Takes the same settings.
+    Workbench : The whole app, which holds this panel.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> session = wb.Session("1A")
+    >>> wb.AlgorithmPanel(session)
+    <AlgorithmPanel: open this in JupyterLab to use it>
+    >>> session.close()
+    """
 
     topics = ("search",)
 

@@ -10,13 +10,25 @@ from workbench.errors import InputError
 from workbench.model.validation import show
 from workbench.widgets.components.controls import Controls
 from workbench.widgets.components.page import Page
-from workbench.widgets.session.state import Session, Topic
+from workbench.widgets.session.notices import Topic
+from workbench.widgets.session.state import Session
 
 _pages: dict[Session, Page] = {}
 
 
 class Panel(ipywidgets.VBox):  # type: ignore[misc]
-    """A view of a session. Subclasses make their widgets in `build` and fill them in `draw`."""
+    """A view of a session. Subclasses make their widgets in `build` and fill them in `draw`.
+
+    Parameters
+    ----------
+    session : Session
+        The session to show.
+
+    Attributes
+    ----------
+    topics : tuple of str
+        The changes of the session that redraw the panel, besides "look".
+    """
 
     topics: ClassVar[tuple[Topic, ...]] = ()  # "look" is always among them
 
@@ -37,15 +49,33 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
         return f"<{type(self).__name__}: open this in JupyterLab to use it>"
 
     def build(self) -> list[Any]:
-        """Make the panel's widgets and its own state, once."""
+        """Make the panel's widgets and its own state. It is called once, by the constructor.
+
+        Returns
+        -------
+        list of widgets
+            The panel's children, from top to bottom.
+        """
         raise NotImplementedError
 
     def draw(self, changed: set[str]) -> None:
-        """Bring the widgets up to date. One thread draws at a time; the session is only read."""
+        """Bring the widgets up to date. One thread draws at a time, and only reads the session.
+
+        Parameters
+        ----------
+        changed : set of str
+            The topics and attributes that have changed since the last draw.
+        """
         raise NotImplementedError
 
     def redraw(self, *changed: str) -> None:
-        """Draw now or, if the panel is hidden, when it is next shown."""
+        """Draw now or, if the panel is hidden, when it is next shown.
+
+        Parameters
+        ----------
+        *changed : str
+            The topics or attributes that have changed, which are passed on to `draw`.
+        """
         with self._drawing:
             self._changed.update(changed)
             if self._is_visible:
@@ -53,23 +83,59 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
                 self.draw(topics)
 
     def set_visible(self, is_visible: bool) -> None:
+        """Show or hide the panel. A hidden panel does no work, and catches up when it is shown.
+
+        Parameters
+        ----------
+        is_visible : bool
+            Whether to show it.
+        """
         self._is_visible = is_visible
         self.layout.display = None if is_visible else "none"
         if is_visible and self._changed:
             self.redraw()
 
     def act(self, action: Callable[[], object]) -> None:
-        """Carry out something that the user did: the last notice goes, and an error becomes one."""
+        """Carry out something that the user did. The status line is cleared, or shows its error.
+
+        Parameters
+        ----------
+        action : callable
+            Called without arguments.
+        """
         if self.session.notice and self.session.notice.level != "busy":
             self.session.say("")
         with self.session.reporting():
             action()
 
     def controls(self, arrangement: Literal["bar", "form", "list"] = "bar") -> Controls:
+        """Make an empty group of controls, whose actions go through `act`.
+
+        Parameters
+        ----------
+        arrangement : {"bar", "form", "list"}, default "bar"
+            A row that wraps, a grid of labelled boxes, or one control a line.
+
+        Returns
+        -------
+        Controls
+            A widget, which `draw` fills by calling its `show`.
+        """
         return Controls(self.act, arrangement)
 
     def setter(self, attribute: str) -> Callable[[Any], None]:
-        """A control's action that sets one of the panel's attributes and redraws for that name."""
+        """Make a control's action that sets an attribute of the panel and redraws it.
+
+        Parameters
+        ----------
+        attribute : str
+            The attribute's name, which `draw` finds in `changed`.
+
+        Returns
+        -------
+        callable
+            Takes the new value.
+        """
 
         def set_and_redraw(value: Any) -> None:
             setattr(self, attribute, value)

@@ -31,13 +31,34 @@ _VISCOSITIES = (
     ("Initial water", "initial_water", PLAIN),
 )
 _COREY = tuple((key.replace("_", " ").capitalize(), key, PLAIN) for key in relperm.COREY_KEYS)
-_CURVES = {False: "Corey", True: "Table"}
+_RELPERM_MODELS = {False: "Corey", True: "Table"}
 _FACE_MOBILITIES = {"upstream": "Upstream", "harmonic": "Harmonic"}
 _OBJECTIVES = {"npv": "NPV", "oil": "Total oil"}
 
 
 class CasePanel(Panel):
-    """Each value applies at once. A price or fluid value left blank returns to its default."""
+    """A form for the case's horizon, well spacing, objective, prices and fluids.
+
+    Each value applies at once. A price or fluid value left blank returns to its default.
+
+    Parameters
+    ----------
+    session : Session
+        The session to show. Panels over one session stay in step.
+
+    See Also
+    --------
+    Case : What each value means.
+    Workbench : The whole app, which holds this panel.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> session = wb.Session("1A")
+    >>> wb.CasePanel(session)
+    <CasePanel: open this in JupyterLab to use it>
+    >>> session.close()
+    """
 
     topics = ("case", "search")
 
@@ -64,9 +85,9 @@ class CasePanel(Panel):
             ui.heading("Fluids"),
             *self._part("fluid", (*_VISCOSITIES, *(densities * case.gravity))),
             ui.choice(
-                "Curves",
+                "Relperm model",
                 has_table,
-                _CURVES,
+                _RELPERM_MODELS,
                 lambda wanted: self._set("fluid", relperm.set_tabulated(case.fluid, wanted)),
                 help="The relative permeabilities: Corey's formula, or a table",
             ),
@@ -106,7 +127,7 @@ class CasePanel(Panel):
             placeholder="one a year",
         )
         yield quantity(
-            "Least spacing",
+            "Minimum spacing",
             case.min_spacing_m,
             unit_system(self.session.units).length,
             lambda metres: self._set("min_spacing_m", metres or 0),

@@ -19,7 +19,28 @@ _INVITATION = "Press Optimize to watch the best plan improve.\nEach run adds its
 
 
 class ChartsPanel(Panel):
-    """The live convergence curve, and Figure 7 of the study for the plan on the map."""
+    """The convergence of every run, and the present plan's BHPs and rates.
+
+    Both charts follow a run while it goes on.
+
+    Parameters
+    ----------
+    session : Session
+        The session to show. Panels over one session stay in step.
+
+    See Also
+    --------
+    plot_convergence, plot_schedules : The same charts as figures.
+    Workbench : The whole app, which holds this panel.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> session = wb.Session("1A")
+    >>> wb.ChartsPanel(session)
+    <ChartsPanel: open this in JupyterLab to use it>
+    >>> session.close()
+    """
 
     topics = ("case", "result", "search", "progress", "runs")
 

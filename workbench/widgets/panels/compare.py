@@ -35,7 +35,28 @@ _HEIGHT_PX, _MAP_PX = 295, 240
 
 
 class ComparePanel(Panel):
-    """The session's kept layouts as maps on one scale, overlaid rates, a table and a difference."""
+    """Keep plans under names, and compare them side by side.
+
+    It shows their maps on one scale, their rates, their difference and a table.
+
+    Parameters
+    ----------
+    session : Session
+        The session to show. Panels over one session stay in step.
+
+    See Also
+    --------
+    compare_layouts : The same table from Python.
+    Workbench : The whole app, which holds this panel.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> session = wb.Session("1A")
+    >>> wb.ComparePanel(session)
+    <ComparePanel: open this in JupyterLab to use it>
+    >>> session.close()
+    """
 
     topics = ("kept", "runs", "search")
 
@@ -166,11 +187,11 @@ class ComparePanel(Panel):
         if len(kept) < 2:
             raise InputError("a difference needs two layouts, so keep another")
         pair = {name: kept[name] for name in (self.baseline, self.picked)}
-        floods = layouts_spec(pair, "water_saturation", units=units, size_px=(530, _MAP_PX))
+        saturations = layouts_spec(pair, "water_saturation", units=units, size_px=(530, _MAP_PX))
         difference = difference_spec(pair, units=units)
-        difference["layout"] |= {"width": 350, "height": floods["layout"]["height"]}
-        difference["layout"]["xaxis"]["nticks"] = floods["layout"]["xaxis"]["nticks"]
-        return [floods, difference]
+        difference["layout"] |= {"width": 350, "height": saturations["layout"]["height"]}
+        difference["layout"]["xaxis"]["nticks"] = saturations["layout"]["xaxis"]["nticks"]
+        return [saturations, difference]
 
     def _suggested_name(self) -> str:
         return f"Layout {len(self.session.kept) + 1}"

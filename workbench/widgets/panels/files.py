@@ -23,7 +23,28 @@ from workbench.widgets.session.loading import files_near, load, unless_stopped
 
 
 class FilesPanel(Panel):
-    """Paths start from the notebook's folder. It asks before it replaces a file."""
+    """Save or open a case or a result, export a report, rates or a deck, and recall a run.
+
+    Paths start from the notebook's folder. It asks before it replaces a file.
+
+    Parameters
+    ----------
+    session : Session
+        The session to show. Panels over one session stay in step.
+
+    See Also
+    --------
+    save_case, save_result, export : The same from Python.
+    Workbench : The whole app, which holds this panel.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> session = wb.Session("1A")
+    >>> wb.FilesPanel(session)
+    <FilesPanel: open this in JupyterLab to use it>
+    >>> session.close()
+    """
 
     topics = ("case", "result", "runs")
 

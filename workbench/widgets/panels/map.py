@@ -12,14 +12,35 @@ from workbench.widgets.components.map_view import Cell, MapView
 from workbench.widgets.edits.areas import add_area, remove_area
 from workbench.widgets.panels.base import Panel
 from workbench.widgets.panels.realizations import realization_slider, shown_realization
-from workbench.widgets.session.feasibility import breaches
+from workbench.widgets.session.feasibility import violations
 
 _HOW_TO_MOVE = "Drag an injector \N{HEAVY MULTIPLICATION X} or a producer ●"
 _HOW_TO_DRAW = "Drag a rectangle, or click corners and end on the first"
 
 
 class MapPanel(Panel):
-    """Drag a well, or select it and use the arrow keys. During a run it shows the best plan."""
+    """The permeability map, on which wells are moved and no-drill areas drawn.
+
+    Drag a well, or select it and use the arrow keys. During a run it shows the best plan so far.
+
+    Parameters
+    ----------
+    session : Session
+        The session to show. Panels over one session stay in step.
+
+    See Also
+    --------
+    WellsPanel : The selected well's controls.
+    Workbench : The whole app, which holds this panel.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> session = wb.Session("1A")
+    >>> wb.MapPanel(session)
+    <MapPanel: open this in JupyterLab to use it>
+    >>> session.close()
+    """
 
     topics = ("case", "result", "selection", "search", "progress")
 
@@ -48,7 +69,7 @@ class MapPanel(Panel):
                 view.set_wells((search.progress and search.progress.best_case) or case)
             else:
                 view.caption = _HOW_TO_DRAW if self.is_drawing else _HOW_TO_MOVE
-                flagged = breaches(session).wells
+                flagged = violations(session).wells
                 view.set_wells(case, selected=session.selected, flagged=flagged, area=self.area)
         if changed != {"progress"}:
             self.tools.show(*self._tools(case), realization_slider(session, case.field))

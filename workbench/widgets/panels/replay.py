@@ -14,21 +14,43 @@ from workbench.widgets.components.map_view import Lines, MapView, Points
 from workbench.widgets.panels.base import Panel, column, row
 
 _INVITATION = "Press Optimize. Once the run has ended, it can be replayed here, step by step."
-_STORIES = {
+_EXPLANATIONS = {
     "start": "The search begins with {plans}.",
     "swarm": "{count} particles, each a whole plan, fly to their own and their neighbours' best.",
     "generation": "A generation of {plans} is made from the better ones so far.",
     "draw": "It draws {plans} at random.",
-    "probe": "It tries {plans} along random directions, to estimate the slope and climb it.",
+    "probe": "It tries {plans} along random directions, to estimate the gradient and climb it.",
     "explore": "It tries {plans} with the wells in new places.",
     "move": "It tries {plans} with wells moved from a good layout.",
-    "gradient": "For {plans}, the adjoint finds what each period's control is worth.",
+    "gradient": "For {plans}, the adjoint gives the NPV's sensitivity to each period's control.",
     "refine": "It tries {plans} with the wells in place, and schedules changed along the gradient.",
 }
 
 
 class ReplayPanel(Panel):
-    """The session's runs with their particles and polls on the map, and the phases on the curve."""
+    """A finished run, step by step.
+
+    Each step shows the plans that were tried on the map, their schedules, and the place on the
+    convergence curve.
+
+    Parameters
+    ----------
+    session : Session
+        The session to show. Panels over one session stay in step.
+
+    See Also
+    --------
+    plot_replay : The same as a figure.
+    Workbench : The whole app, which holds this panel.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> session = wb.Session("1A")
+    >>> wb.ReplayPanel(session)
+    <ReplayPanel: open this in JupyterLab to use it>
+    >>> session.close()
+    """
 
     topics = ("runs", "kept")
 
@@ -37,13 +59,13 @@ class ReplayPanel(Panel):
         self._names: list[str] = []
         self._run: xr.Dataset | None = None
         self._replay: Replay | None = None
-        self.bar, self.story = self.controls(), self.controls("list")
+        self.bar, self.explanation = self.controls(), self.controls("list")
         self.map, self.curve, self.schedules = MapView(height=352), Chart(200), Chart(144)
         self._invitation, self._body = (
             Chart(400, _INVITATION),
             row(self.map, column(self.curve, self.schedules)),
         )
-        return [self.bar, self._invitation, self._body, self.story]
+        return [self.bar, self._invitation, self._body, self.explanation]
 
     def draw(self, changed: set[str]) -> None:
         session = self.session
@@ -59,7 +81,7 @@ class ReplayPanel(Panel):
         if run is None:
             self._run = self._replay = None
             self.bar.show()
-            self.story.show()
+            self.explanation.show()
             return
         if self._replay is None or run is not self._run or "look" in changed:
             self.step = self.step if run is self._run else 0
@@ -117,7 +139,7 @@ class ReplayPanel(Panel):
         self.curve.show(replay.curve_spec(step), self.session.theme)
         self.schedules.show(replay.controls_spec(step), self.session.theme)
         before = replay.steps[self.step - 1] if self.step else None
-        self.story.show(ui.note(_story(replay, step, before), key="story"))
+        self.explanation.show(ui.note(_explanation(replay, step, before), key="explanation"))
 
 
 def _layers(marks: Marks, size: float) -> Iterator[Points | Lines]:
@@ -128,7 +150,7 @@ def _layers(marks: Marks, size: float) -> Iterator[Points | Lines]:
     yield Points(marks.best_m, marks.colour, 26, 1, "ring")
 
 
-def _story(replay: Replay, step: Step, before: Step | None) -> str:
+def _explanation(replay: Replay, step: Step, before: Step | None) -> str:
     count = len(step.trials)
     if step.is_poll:
         moved = (replay.columns[step.trials] != replay.columns[step.origins]).any(axis=(1, 2)).sum()
@@ -136,7 +158,7 @@ def _story(replay: Replay, step: Step, before: Step | None) -> str:
         what += f"{count - moved} change a schedule."
     else:
         plans = "one plan" if count == 1 else f"{count} plans"
-        what = _STORIES.get(step.phase, "It tries {plans}.").format(count=count, plans=plans)
+        what = _EXPLANATIONS.get(step.phase, "It tries {plans}.").format(count=count, plans=plans)
     if failures := np.count_nonzero(~replay.is_feasible[step.trials]):
         what += f" {failures} infeasible (pale)."
     is_better = before is not None and step.best != before.best

@@ -7,7 +7,7 @@ from pathlib import Path
 from workbench.errors import CancelledError
 from workbench.io.fields.download import DATA_SETS, fetch
 from workbench.stop import StopSignal
-from workbench.widgets.session.newest import Job
+from workbench.widgets.session.jobs import Job
 from workbench.widgets.session.state import Session
 
 _MOST_SUGGESTIONS = 200

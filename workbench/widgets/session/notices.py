@@ -1,4 +1,4 @@
-"""The one line in which the app speaks to its user."""
+"""What a session announces: topics to its observers, and a line of text to its user."""
 
 import logging
 from dataclasses import dataclass
@@ -6,6 +6,18 @@ from typing import Literal
 
 from workbench.errors import InputError, SimulationError
 
+Topic = Literal[
+    "case",  # case, stale, can_undo, can_redo
+    "result",  # result, stale
+    "selection",  # selected, realization
+    "search",  # search.options, search.running
+    "progress",  # search.progress, a few times a second
+    "runs",
+    "kept",
+    "look",  # units, theme
+    "notice",
+    "closed",
+]
 Level = Literal["info", "success", "warning", "error", "busy"]
 
 _log = logging.getLogger("workbench")

@@ -1,15 +1,13 @@
 """The optimisation that a session runs in the background."""
 
-from __future__ import annotations
-
 import math
 import threading
 import time
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, Self
 
 import xarray as xr
 
@@ -17,17 +15,16 @@ from workbench.errors import CancelledError, InputError
 from workbench.evaluation.simulation import simulate_case
 from workbench.model.case import Case
 from workbench.model.datasets.objectives import objective_variable, result_measure
-from workbench.model.validation import show
+from workbench.model.validation import Range, check_choice, show
 from workbench.optimization.optimize import optimize
 from workbench.optimization.run.progress import Progress
-from workbench.optimizers.registry import ALGORITHMS
+from workbench.optimization.run.request import parse_seed
+from workbench.optimizers.registry import ALGORITHMS, find_algorithm, parse_settings
 from workbench.plots.units import format_objective
 from workbench.stop import StopSignal
-from workbench.widgets.session.options import Options
+from workbench.widgets.session.jobs import Job
+from workbench.widgets.session.notices import Level, Topic
 from workbench.widgets.session.saved_runs import SavedRun, last_unfinished
-
-if TYPE_CHECKING:
-    from workbench.widgets.session.state import Session
 
 # These keep the cost of watching a run to a few percent of it.
 _DRAW_EVERY_S = 0.5  # of the clock and of CPU time, so that a busy machine draws less
@@ -36,10 +33,61 @@ _PREVIEW_EVERY_S = 2.0
 _PREVIEW_EVERY_SIMULATIONS = 200
 
 
+@dataclass(frozen=True)
+class Options:
+    """What the next run is asked for. Each algorithm keeps its own changed `settings`."""
+
+    algorithm: str = "auto"
+    max_simulations: int | None = 600
+    seed: int = 0
+    start: str = "case"
+    polish: bool = False
+    settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    @property
+    def changed_settings(self) -> Mapping[str, Any]:
+        return self.settings.get(self.algorithm, {})
+
+    def changed(self, **changes: Any) -> Self:
+        """A checked copy. A seed of None draws one."""
+        options = replace(self, **changes)
+        parse_settings(find_algorithm(options.algorithm).settings, options.changed_settings)
+        check_choice("start", options.start, ("case", "random"))
+        budget = options.max_simulations
+        if budget is not None:
+            budget = Range(1, 1e12, whole=True).check("max_simulations", budget)
+        return replace(options, max_simulations=budget, seed=parse_seed(options.seed))
+
+    def arguments(self) -> dict[str, Any]:
+        """The keyword arguments of `optimize`."""
+        return {**vars(self), "settings": dict(self.changed_settings)}
+
+
+class SearchOwner(Protocol):
+    """What a search needs of the session that holds it."""
+
+    units: str
+    closed: bool
+
+    @property
+    def case(self) -> Case: ...
+    @property
+    def result(self) -> xr.Dataset | None: ...
+    @property
+    def stale(self) -> bool: ...
+    def edit(self, change: Case) -> None: ...
+    def restore(self, result: xr.Dataset) -> None: ...
+    def free_run_name(self, name: str) -> str: ...
+    def add_run(self, name: str, run: xr.Dataset, *, replace: bool = False) -> None: ...
+    def background(self, lane: str, job: Job | None) -> None: ...
+    def say(self, text: str, level: Level = "info") -> None: ...
+    def notify(self, topic: Topic) -> None: ...
+
+
 class Search:
     """Starts and stops a run. Its best plan becomes the session's case, and it joins the runs."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: SearchOwner) -> None:
         self._session = session
         self._lock = threading.Lock()
         self._stop = StopSignal()

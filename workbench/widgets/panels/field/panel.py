@@ -13,13 +13,13 @@ from workbench.model.generators import KINDS
 from workbench.plots.units import unit_system
 from workbench.stop import StopSignal
 from workbench.widgets.components import controls as ui
+from workbench.widgets.components.refusals import refusal_in
 from workbench.widgets.edits.case import swap_field
 from workbench.widgets.panels.base import Panel, column, row
 from workbench.widgets.panels.field import forms
 from workbench.widgets.panels.field.preview import FieldPreview
 from workbench.widgets.panels.field.source import FieldSource
 from workbench.widgets.session.loading import download, files_near, load, unless_stopped
-from workbench.widgets.session.rewording import refusal_in
 
 _ORIGINS = {"builtin": "Built-in", "generated": "Generate", "file": "Your file"}
 _FORMATS = "CSV, Excel, NumPy, MATLAB, GSLIB, NetCDF, GRDECL, EGRID with INIT, or ROFF."
@@ -27,7 +27,29 @@ _SLOW_FROM_CELLS = 150_000
 
 
 class FieldPanel(Panel):
-    """A field is put to use as soon as it can be read; Undo brings the last one back."""
+    """Choose a built-in field, generate one, or read one from a file.
+
+    A field is put to use as soon as it can be read, with the wells at the same relative places.
+    Undo brings the last one back.
+
+    Parameters
+    ----------
+    session : Session
+        The session to show. Panels over one session stay in step.
+
+    See Also
+    --------
+    load_field, generate_field : The same from Python.
+    Workbench : The whole app, which holds this panel.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> session = wb.Session("1A")
+    >>> wb.FieldPanel(session)
+    <FieldPanel: open this in JupyterLab to use it>
+    >>> session.close()
+    """
 
     topics = ("case", "search")
 

@@ -1,5 +1,6 @@
 """A field's map, layer by layer, beside its account and histogram; or its shape in 3D."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,7 +12,6 @@ from workbench.widgets.components.chart import Chart
 from workbench.widgets.components.map_view import MapView
 from workbench.widgets.panels.base import Panel, column, row
 from workbench.widgets.panels.realizations import realization_slider, shown_realization
-from workbench.widgets.session.rewording import advice_in_panel
 
 _VIEWS = {"histogram": "Histogram", "3d": "3D view"}
 
@@ -77,4 +77,11 @@ class FieldPreview(Panel):
 def _account_lines(field: Field) -> Iterator[ui.Control]:
     for heading, lines in field.account.parts().items():
         yield ui.heading(heading, css="" if heading == "Read" else "wb-warning")
-        yield from (ui.note(advice_in_panel(line)) for line in lines)
+        yield from (ui.note(_advice_in_panel(line)) for line in lines)
+
+
+def _advice_in_panel(line: str) -> str:
+    """A line of a field's account, naming the Field panel's inputs in place of options."""
+    line = re.sub(r"; give (porosity|cell_size_m) to change that$", "", line)
+    line = re.sub(r"(?<=[A-Z]) in [^()]+, line \d+\)$", ")", line)  # `inspect` has the room for it
+    return line.replace("give flip_rows", "tick Flip rows").replace("give shape", "set Cells")

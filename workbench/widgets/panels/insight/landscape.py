@@ -18,7 +18,7 @@ class LandscapeView:
     """Calls `redraw` whenever there is something new to show."""
 
     def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
-        self._session, self._redraw, self._lane = session, redraw, f"landscape-{id(self)}"
+        self._session, self._redraw, self._queue = session, redraw, f"landscape-{id(self)}"
         self._mapped: tuple[Case, xr.Dataset] | None = None
         self._job: tuple[Case, str] | None = None  # the case and the well being mapped
         session.observe(self._stop_if_outdated, "case")  # also while the panel is hidden
@@ -71,7 +71,7 @@ class LandscapeView:
 
     def stop(self) -> None:
         self._job = None
-        self._session.background(self._lane, None)
+        self._session.background(self._queue, None)
         self._redraw()
 
     def _valid(self) -> xr.Dataset | None:
@@ -96,7 +96,7 @@ class LandscapeView:
     def _start(self) -> None:
         job = self._job = (self._session.case, self._session.selected)
         self._mapped = None
-        self._session.background(self._lane, partial(self._run, job))
+        self._session.background(self._queue, partial(self._run, job))
         self._redraw()
 
     def _run(self, job: tuple[Case, str], stop: StopSignal) -> None:

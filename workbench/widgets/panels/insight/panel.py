@@ -1,4 +1,4 @@
-"""See why: the flood through time, streamlines, water cut, cash flow and the NPV landscape."""
+"""Saturation and pressure maps, streamlines, water cut, cash flow and the NPV landscape."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -28,13 +28,35 @@ _WAITING = "This appears once the plan is simulated."
 
 
 class InsightPanel(Panel):
-    """Why the present plan earns what it does, and what one of its wells would earn elsewhere."""
+    """Why the present plan earns what it does.
+
+    It maps water saturation, pressure and streamlines through time, charts the water cut and the
+    cash flow, and maps the NPV that one well would give in every other column.
+
+    Parameters
+    ----------
+    session : Session
+        The session to show. Panels over one session stay in step.
+
+    See Also
+    --------
+    npv_landscape, trace_flow : The same analyses from Python.
+    Workbench : The whole app, which holds this panel.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> session = wb.Session("1A")
+    >>> wb.InsightPanel(session)
+    <InsightPanel: open this in JupyterLab to use it>
+    >>> session.close()
+    """
 
     topics = ("case", "result", "selection")
 
     def build(self) -> list[Any]:
         self.view, self.streamlines = "water_saturation", False
-        self.snapshot: int | None = None  # None follows the end of the flood
+        self.snapshot: int | None = None  # None follows the last snapshot
         self.layer: int | None = None
         self.landscape = LandscapeView(self.session, partial(self.redraw, "landscape"))
         self._flow: tuple[xr.Dataset, xr.Dataset] | None = None  # a result, and its traced flow
@@ -53,10 +75,10 @@ class InsightPanel(Panel):
                 controls += self.landscape.controls()
                 self.landscape.draw(self.map)
             elif case is not None and result is not None and "snapshot" in result:
-                controls += self._flood_controls(case, result)
-                year = self._draw_flood(case, result, changed)
+                controls += self._snapshot_controls(case, result)
+                year = self._draw_snapshot(case, result, changed)
             else:
-                self._draw_rock()
+                self._draw_permeability()
         self.bar.show(*controls)
         self.water_cut.stale = self.cash.stale = self.allocation.stale = self.session.stale
         if changed - {"landscape", "case", "selection"}:
@@ -66,7 +88,7 @@ class InsightPanel(Panel):
         last = result.sizes["snapshot"] - 1
         return last if self.snapshot is None else min(self.snapshot, last)
 
-    def _flood_controls(self, case: Case, result: xr.Dataset) -> Iterator[ui.Control]:
+    def _snapshot_controls(self, case: Case, result: xr.Dataset) -> Iterator[ui.Control]:
         years, shown = result["snapshot"].values, self._shown_snapshot(result)
         readout = f"year {years[shown]:.4g}"
         yield ui.slider(
@@ -87,14 +109,14 @@ class InsightPanel(Panel):
     def _layer_of(self, case: Case) -> int | None:
         return self.layer if self.layer and self.layer <= case.field.shape[2] > 1 else None
 
-    def _draw_rock(self) -> None:
+    def _draw_permeability(self) -> None:
         self.map.set_field(self.session.case.field, self.session.units)
         self.map.set_permeability()
         self.map.set_wells(self.session.case)
         self.map.set_overlay()
-        self.map.frame, self.map.caption = 0, "There is no flood to show yet"
+        self.map.frame, self.map.caption = 0, "There is no simulation result to show yet"
 
-    def _draw_flood(self, case: Case, result: xr.Dataset, changed: set[str]) -> float:
+    def _draw_snapshot(self, case: Case, result: xr.Dataset, changed: set[str]) -> float:
         session, layer, shown = self.session, self._layer_of(case), self._shown_snapshot(result)
         year, realization = float(result["snapshot"][shown]), shown_realization(session, case.field)
         if changed & {"look", "result", "view", "layer"}:

@@ -16,16 +16,16 @@ from workbench.widgets.panels.base import Panel, row
 from workbench.widgets.panels.run.score import npv_basis, npv_figure, npv_spread, objective_figure
 from workbench.widgets.session import saving
 from workbench.widgets.session.compiling import is_compiling
-from workbench.widgets.session.feasibility import breaches
+from workbench.widgets.session.feasibility import violations
 from workbench.widgets.session.loading import busy, download
 
 _PHASES = {
     "start": "Finding feasible starts",
     "swarm": "Swarm",
     "poll": "Polling",
-    "generation": "Breeding plans",
+    "generation": "Making a generation",
     "draw": "Drawing plans",
-    "probe": "Probing slopes",
+    "probe": "Estimating the gradient",
     "search": "Searching",
     "explore": "Exploring layouts",
     "move": "Moving wells",
@@ -41,7 +41,30 @@ _COMPILING_IN_RUN = "Compiling, the first time only. The run goes on in about ha
 
 
 class RunPanel(Panel):
-    """Problem, algorithm, budget and seed; Optimize, Stop and Save; the NPV; and the progress."""
+    """The run bar, which starts and stops an optimisation and shows the NPV.
+
+    It holds the problem, algorithm, budget and seed, and a status line that gives a run's progress
+    or the limits that the plan breaks.
+
+    Parameters
+    ----------
+    session : Session
+        The session to show. Panels over one session stay in step.
+
+    See Also
+    --------
+    AlgorithmPanel : The algorithm's settings.
+    optimize : The same run from Python.
+    Workbench : The whole app, which holds this panel.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> session = wb.Session("1A")
+    >>> wb.RunPanel(session)
+    <RunPanel: open this in JupyterLab to use it>
+    >>> session.close()
+    """
 
     topics = ("case", "result", "selection", "search", "progress", "notice")
 
@@ -120,7 +143,7 @@ class RunPanel(Panel):
             yield ui.note(notice.text, notice.level, key="notice")
         if search.running or (notice and notice.level != "success"):
             return
-        if broken := breaches(session).words:
+        if broken := violations(session).words:
             yield ui.note(broken, "error", key="line")
         elif session.stale and (result is None or not notice):
             yield ui.note(_COMPILING if result is None else "Simulating", "busy", key="line")

@@ -35,9 +35,9 @@ def npv_basis(session: Session) -> ui.Control | None:
     """Whose wells, fluids and prices the NPV rests on, where a user may take them for a file's."""
     field = session.case.field
     has_own = any(re.search(r"(?i)\bwell|fluid", line) for line in field.account.left_out)
-    if not (session.lender or has_own):
+    if not (session.borrowed_from or has_own):
         return None
-    whose = f"the previous case ({session.lender})" if session.lender else "this case"
+    whose = f"the previous case ({session.borrowed_from})" if session.borrowed_from else "this case"
     words = f"This NPV uses the wells, fluids and prices of {whose}"
     words += ", not the file's." if has_own else "; only the field is from the file."
     return ui.note(words, "warning" if has_own else "info", key="basis")

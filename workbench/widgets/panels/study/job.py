@@ -35,7 +35,7 @@ class StudyJob:
     """Checkpoints by itself, so the same choices again go on from where they stopped."""
 
     def __init__(self, session: Session, redraw: Callable[[str], None]) -> None:
-        self._session, self._redraw, self._lane = session, redraw, f"study-{id(self)}"
+        self._session, self._redraw, self._queue = session, redraw, f"study-{id(self)}"
         self._drawn_at = 0.0
         self._is_stopping = False
         self.running = False
@@ -44,7 +44,7 @@ class StudyJob:
 
     def start(self, cases: Sequence[Case], runs: int, options: dict[str, Any]) -> None:
         self.running, self._is_stopping, self.progress = True, False, None
-        self._session.background(self._lane, partial(self._run, cases, runs, options))
+        self._session.background(self._queue, partial(self._run, cases, runs, options))
         self._redraw("study")
 
     def stop(self) -> None:

@@ -1,4 +1,4 @@
-"""Compare algorithms over problems and seeds: Figure 5, the results table and the rank test."""
+"""Compare algorithms over problems and seeds: convergence, a results table and a rank test."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -29,7 +29,28 @@ _HEIGHT_PX = 350
 
 
 class StudyPanel(Panel):
-    """Runs `compare` with the session's budget, first seed, start, polish and settings."""
+    """Compare algorithms over problems and seeds, with a results table and a rank test.
+
+    Each run takes the session's budget, start, polish and settings. Seeds count from its seed.
+
+    Parameters
+    ----------
+    session : Session
+        The session to show. Panels over one session stay in step.
+
+    See Also
+    --------
+    compare : The same study from Python.
+    Workbench : The whole app, which holds this panel.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> session = wb.Session("1A")
+    >>> wb.StudyPanel(session)
+    <StudyPanel: open this in JupyterLab to use it>
+    >>> session.close()
+    """
 
     topics = ("case", "search")
 

@@ -18,13 +18,35 @@ from workbench.widgets.components.quantities import MILLION_USD, quantities, qua
 from workbench.widgets.components.schedule import ScheduleEditor
 from workbench.widgets.edits import case as edits
 from workbench.widgets.panels.base import Panel, row
-from workbench.widgets.panels.wells.gradient import Worth
+from workbench.widgets.panels.wells.sensitivity import Sensitivity
 
 _KINDS = {"producer": "Producer", "injector": "Injector"}
 
 
 class WellsPanel(Panel):
-    """Everything about the selected well. Clicking a well on the map selects it too."""
+    """Add, remove and edit wells, and drag or type their schedules.
+
+    Under the selected well's schedule, bars give the NPV's sensitivity to each period's control.
+
+    Parameters
+    ----------
+    session : Session
+        The session to show. Panels over one session stay in step.
+
+    See Also
+    --------
+    Well : What each value means.
+    gradient : The same sensitivities from Python.
+    Workbench : The whole app, which holds this panel.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> session = wb.Session("1A")
+    >>> wb.WellsPanel(session)
+    <WellsPanel: open this in JupyterLab to use it>
+    >>> session.close()
+    """
 
     topics = ("case", "result", "selection", "search")
 
@@ -32,7 +54,7 @@ class WellsPanel(Panel):
         self.bar, self.form, self.typed = self.controls(), self.controls("form"), self.controls()
         self.form.add_class("wb-well-form")
         self.editor = ScheduleEditor(self.act, self._drag)
-        self.worth = Worth(self.session, partial(self.redraw, "worth"))
+        self.sensitivity = Sensitivity(self.session, partial(self.redraw, "sensitivity"))
         self.rates = Chart(self.editor.height)
         return [self.bar, self.form, row(self.editor, self.rates, css="wb-tight"), self.typed]
 
@@ -51,7 +73,7 @@ class WellsPanel(Panel):
             "title": unit.title("Rate" if well.is_rate_controlled else "BHP"),
             "colour": well_colours(each.name for each in case.wells)[well.name],
             "disabled": is_busy,
-            "worth": self.worth.view(case, well, unit),
+            "sensitivity": self.sensitivity.view(case, well, unit),
         }
         typed = quantities(
             "Schedule",
@@ -125,9 +147,12 @@ class WellsPanel(Panel):
     def _control(self, case: Case, well: Well) -> Iterator[ui.Control]:
         units, bounds = unit_system(self.session.units), well.control_range
         set_range = self._editor(well, edits.set_range)
-        held = {False: "BHP", True: "Rate"}
+        modes = {False: "BHP", True: "Rate"}
         yield ui.choice(
-            "Held at", well.is_rate_controlled, held, self._editor(well, edits.hold_at_rate)
+            "Control mode",
+            well.is_rate_controlled,
+            modes,
+            self._editor(well, edits.set_control_mode),
         )
         low, high = bounds or (None, None)
         free = {"disabled": not bounds, "placeholder": "fixed"}

@@ -18,7 +18,7 @@ from tests.widgets.driving import use, words
         ("Wells", "Rate limit", "-1", "max rate = -1 bbl/day: must be"),
         ("Wells", "Radius", "40", "radius = 40 ft: must be a number above 0 and at most 32.8084"),
         ("Wells", "Radius", "4x", "radius = '4x': must be a number above 0 and at most 32.8084"),
-        ("Case", "Least spacing", "-10", "min spacing = -10 ft: must be"),
+        ("Case", "Minimum spacing", "-10", "min spacing = -10 ft: must be"),
         ("Case", "Discount rate", "5000", "discount rate = 5000 %/year: must be"),
     ],
 )
@@ -40,6 +40,6 @@ def test_wells_that_are_too_close_are_measured_in_the_chosen_unit(app):
     case = app.case.move_well("I1", (1, 1)).move_well("P1", (5, 1))
     app.session.edit(case.replace(min_spacing_m=304.8))
     app.session.wait()
-    assert "I1 and P1 are 100 m apart; the least spacing is 305 m" in words(app)
+    assert "I1 and P1 are 100 m apart; the minimum spacing is 305 m" in words(app)
     use(app, "Units", "ft")
-    assert "I1 and P1 are 328 ft apart; the least spacing is 1,000 ft" in words(app)
+    assert "I1 and P1 are 328 ft apart; the minimum spacing is 1,000 ft" in words(app)

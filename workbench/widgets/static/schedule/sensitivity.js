@@ -1,33 +1,38 @@
-// Under the steps: what raising each is worth, as a bar up for a gain and down for a loss.
+// Under the steps: the NPV's sensitivity to each, as a bar up for a gain and down for a loss.
 
-const WORTH_PX = { heading: 30, bars: 52, foot: 4 };
+const SENSITIVITY_PX = { heading: 30, bars: 52, foot: 4 };
 
 // `box` is the strip's place, and `active` the period pointed at. Stale bars lose their colours
 // and figures at once.
-function drawWorth(worth, box, active) {
+function drawSensitivity(sensitivity, box, active) {
   const { left, top, width } = box;
   const words = (text, x, y, attributes) => svg("text", { x, y, ...attributes }, text);
-  const values = worth.usd ?? [];
-  const isRead = active !== null && active < values.length && !worth.stale;
-  const heading = svg("text", { class: "wb-worth-title", x: 2, y: top + WORTH_PX.heading - 10 });
+  const values = sensitivity.usd ?? [];
+  const isRead = active !== null && active < values.length && !sensitivity.stale;
+  const heading = svg("text", {
+    class: "wb-sensitivity-title",
+    x: 2,
+    y: top + SENSITIVITY_PX.heading - 10,
+  });
   if (isRead) {
-    const amount = svg("tspan", { class: toneOf(values[active]) }, worth.amounts[active]);
-    heading.append(`${worth.raised} in period ${active + 1}: `, amount);
-  } else heading.append(worth.title ?? "");
+    const amount = svg("tspan", { class: toneOf(values[active]) }, sensitivity.amounts[active]);
+    heading.append(`${sensitivity.raised} in period ${active + 1}: `, amount);
+  } else heading.append(sensitivity.title ?? "");
 
-  const from = top + WORTH_PX.heading;
+  const from = top + SENSITIVITY_PX.heading;
   if (!values.length) {
-    const lines = (worth.note ?? "").split("\n");
-    const y = (at) => from + WORTH_PX.bars / 2 + 4 + 14 * (at - (lines.length - 1) / 2);
-    const [x, size] = [(left + width) / 2, { width: left + width, height: WORTH_PX.bars }];
+    const lines = (sensitivity.note ?? "").split("\n");
+    const y = (at) => from + SENSITIVITY_PX.bars / 2 + 4 + 14 * (at - (lines.length - 1) / 2);
+    const [x, size] = [(left + width) / 2, { width: left + width, height: SENSITIVITY_PX.bars }];
     return [
       heading,
-      svg("rect", { class: "wb-worth-wait", y: from, rx: 4, ...size }),
+      svg("rect", { class: "wb-sensitivity-wait", y: from, rx: 4, ...size }),
       ...lines.map((line, at) => words(line, x, y(at), { "text-anchor": "middle" })),
     ];
   }
   const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
-  const yOf = (value) => from + WORTH_PX.bars * (high > low ? (high - value) / (high - low) : 0.5);
+  const yOf = (value) =>
+    from + SENSITIVITY_PX.bars * (high > low ? (high - value) / (high - low) : 0.5);
   const [wide, zero] = [width / values.length, yOf(0)];
   const gap = wide > 8 ? wide / 6 : 0;
   const bars = values.map((value, period) =>
@@ -37,7 +42,7 @@ function drawWorth(worth, box, active) {
       y: Math.min(yOf(value), zero),
       width: wide - 2 * gap,
       height: Math.abs(yOf(value) - zero),
-      "data-worth": value,
+      "data-sensitivity": value,
     }),
   );
   // The extremes give the scale; one that would touch the zero's label takes its place.
@@ -47,10 +52,10 @@ function drawWorth(worth, box, active) {
     words(shortAmount(value), left - 6, yOf(value) + 4, { "text-anchor": "end" });
   const strip = svg(
     "g",
-    { class: worth.stale ? "wb-worth wb-outdated" : "wb-worth" },
+    { class: sensitivity.stale ? "wb-sensitivity wb-outdated" : "wb-sensitivity" },
     svg("path", { d: `M${left} ${zero}h${width}` }),
     ...bars,
-    ...(worth.stale ? [] : marks.map(label)),
+    ...(sensitivity.stale ? [] : marks.map(label)),
   );
   return [heading, strip];
 }

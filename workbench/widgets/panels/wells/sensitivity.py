@@ -1,4 +1,4 @@
-"""What raising each step of a schedule is worth, worked out on a background thread."""
+"""The NPV's sensitivity to each period of a schedule: its adjoint gradient, in the background."""
 
 from collections.abc import Callable
 from functools import partial
@@ -20,11 +20,11 @@ _COMPILING = (
 )
 
 
-class Worth:
+class Sensitivity:
     """Starts only once the plan's own simulation has ended. Calls `redraw` when it has news."""
 
     def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
-        self._session, self._redraw, self._lane = session, redraw, f"worth-{id(self)}"
+        self._session, self._redraw, self._queue = session, redraw, f"sensitivity-{id(self)}"
         self._asked: Case | None = None
         self._found: tuple[Case, Floats] | None = None  # USD per bar or m3/day, [well, period]
         self._note = ""
@@ -36,12 +36,12 @@ class Worth:
         raised = f"+1 {unit.label}"
         quantity = "Mean NPV" if len(case.field.realizations) > 1 else "NPV"
         view = {"title": f"{quantity} gain from {raised}", "raised": raised}
-        of, slopes = self._found or (None, None)
-        if of is None or slopes is None or (of is not case and not _is_alike(of, case)):
+        of, gradient = self._found or (None, None)
+        if of is None or gradient is None or (of is not case and not _is_alike(of, case)):
             is_waiting = self._session.search.running
             note = "This returns after the run." if is_waiting else self._note or "Working it out"
             return view | {"note": note}
-        usd = (slopes[case.wells.index(well)] / unit.factor).tolist()
+        usd = (gradient[case.wells.index(well)] / unit.factor).tolist()
         amounts = [("+" if each >= 0.5 else "") + format_money(_rounded(each)) for each in usd]
         is_stale = of is not case or self._session.search.running
         return view | {"usd": usd, "amounts": amounts, "stale": is_stale}
@@ -56,20 +56,20 @@ class Worth:
         if result is None:
             self._found, self._note = None, "The plan could not be simulated."
         else:
-            session.background(self._lane, partial(self._run, case))
+            session.background(self._queue, partial(self._run, case))
 
     def _stop_if_outdated(self, _: object) -> None:
         if self._asked is not self._session.case or self._session.search.running:
             self._asked = None
             self._note = self._note if self._note == _COMPILING else ""
-            self._session.background(self._lane, None)
+            self._session.background(self._queue, None)
 
     def _run(self, case: Case, stop: StopSignal) -> None:
         if stop.wait(_REST_S):
             return
         try:
-            slopes = with_adjoint(partial(npv_slopes, case, stop=stop), self._announce, stop)
-            self._found, self._note = (case, slopes), ""
+            gradient = with_adjoint(partial(npv_slopes, case, stop=stop), self._announce, stop)
+            self._found, self._note = (case, gradient), ""
         except CancelledError:
             return
         except Exception as error:

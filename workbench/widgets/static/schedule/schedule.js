@@ -17,7 +17,7 @@ function render({ model, el }) {
   const valueOf = (period) => ahead.get(period) ?? state().values[period];
   const width = () => el.clientWidth - MARGIN.left - MARGIN.right;
   const floor = () => el.clientHeight - MARGIN.bottom;
-  const bottom = () => floor() - WORTH_PX.heading - WORTH_PX.bars - WORTH_PX.foot;
+  const bottom = () => floor() - SENSITIVITY_PX.heading - SENSITIVITY_PX.bars - SENSITIVITY_PX.foot;
   const pixelsPerUnit = () => (bottom() - MARGIN.top) / (state().high - state().low);
   const xOf = (share) => MARGIN.left + share * width();
   const yOf = (value) => bottom() - (value - state().low) * pixelsPerUnit();
@@ -81,8 +81,15 @@ function render({ model, el }) {
           : []),
       ];
     });
-    const worth = { ...state().worth, stale: state().worth.stale || ahead.size > 0 };
-    const strip = drawWorth(worth, { left: MARGIN.left, top: bottom(), width: width() }, active);
+    const sensitivity = {
+      ...state().sensitivity,
+      stale: state().sensitivity.stale || ahead.size > 0,
+    };
+    const strip = drawSensitivity(
+      sensitivity,
+      { left: MARGIN.left, top: bottom(), width: width() },
+      active,
+    );
     picture.replaceChildren(...drawAxes(state()), ...steps, ...strip);
   }
 
@@ -110,16 +117,16 @@ function render({ model, el }) {
     draw();
   }
 
-  const isOnWorth = (event) => event.clientY - el.getBoundingClientRect().top > bottom() + 12;
+  const isOnSensitivity = (event) => event.clientY - el.getBoundingClientRect().top > bottom() + 12;
   el.onpointerdown = (event) => {
-    if (event.button > 0 || state().disabled || isOnWorth(event)) return;
+    if (event.button > 0 || state().disabled || isOnSensitivity(event)) return;
     event.preventDefault();
     el.focus({ preventScroll: true });
     el.setPointerCapture(event.pointerId);
     follow(event, true);
   };
   el.onpointermove = (event) => {
-    el.style.cursor = lastSwept === null && isOnWorth(event) ? "default" : "";
+    el.style.cursor = lastSwept === null && isOnSensitivity(event) ? "default" : "";
     follow(event, lastSwept !== null);
   };
   el.onpointerup = el.onpointercancel = () => {

@@ -8,7 +8,7 @@ import workbench as wb
 from tests.widgets.driving import use
 from workbench.model.units import BAR_PER_PSI, M3_PER_BARREL
 from workbench.stop import StopSignal
-from workbench.widgets.panels.wells import gradient as wells_worth
+from workbench.widgets.panels.wells import sensitivity as sensitivity_job
 from workbench.widgets.session import compiling
 
 
@@ -19,55 +19,59 @@ def panel(session):
     return opened
 
 
-def worth(panel):
-    return panel.editor.schedule["worth"]
+def sensitivity(panel):
+    return panel.editor.schedule["sensitivity"]
 
 
 def test_it_is_the_public_gradient_in_the_units_on_show(panel, session):
     per_bar = wb.gradient(session.case)["npv_per_bar"]
-    assert worth(panel)["usd"] == pytest.approx(per_bar.sel(well="P1").values, rel=1e-3)
+    assert sensitivity(panel)["usd"] == pytest.approx(per_bar.sel(well="P1").values, rel=1e-3)
     session.set_look(units="field")
     session.select("I1")
-    assert worth(panel)["raised"] == "+1 psi"
-    assert worth(panel)["usd"] == pytest.approx(BAR_PER_PSI * per_bar.sel(well="I1").values, 1e-3)
+    assert sensitivity(panel)["raised"] == "+1 psi"
+    assert sensitivity(panel)["usd"] == pytest.approx(
+        BAR_PER_PSI * per_bar.sel(well="I1").values, 1e-3
+    )
 
-    use(panel, "Held at", "Rate")
+    use(panel, "Control mode", "Rate")
     use(panel, "Schedule", 500)
     per_rate = wb.gradient(session.case)["npv_per_rate"].sel(well="I1").values
-    assert worth(panel)["raised"] == "+1 bbl/day" and per_rate[0] > 0
-    assert worth(panel)["usd"] == pytest.approx(M3_PER_BARREL * per_rate, rel=1e-3)
+    assert sensitivity(panel)["raised"] == "+1 bbl/day" and per_rate[0] > 0
+    assert sensitivity(panel)["usd"] == pytest.approx(M3_PER_BARREL * per_rate, rel=1e-3)
 
 
 def test_the_npv_does_not_wait_for_it_and_old_values_are_marked(panel, session, monkeypatch):
-    began, may_end, slopes = threading.Event(), threading.Event(), wells_worth.npv_slopes
+    began, may_end, gradient = threading.Event(), threading.Event(), sensitivity_job.npv_slopes
 
     def held(case, stop):
         began.set()
         may_end.wait(60)
-        return slopes(case, stop=stop)
+        return gradient(case, stop=stop)
 
-    monkeypatch.setattr(wells_worth, "npv_slopes", held)
-    before = worth(panel)
+    monkeypatch.setattr(sensitivity_job, "npv_slopes", held)
+    before = sensitivity(panel)
     use(panel, "Schedule", 222, wait=False)
     assert began.wait(60)
-    assert not session.stale and worth(panel)["stale"]
+    assert not session.stale and sensitivity(panel)["stale"]
     may_end.set()
     session.wait()
-    assert not worth(panel)["stale"] and worth(panel)["usd"] != before["usd"]
+    assert not sensitivity(panel)["stale"] and sensitivity(panel)["usd"] != before["usd"]
 
 
 def test_a_gradient_that_fails_says_so_in_its_place(panel, session, monkeypatch):
     def fail(case, stop):
         raise wb.SimulationError("the adjoint pressure did not converge")
 
-    monkeypatch.setattr(wells_worth, "npv_slopes", fail)
+    monkeypatch.setattr(sensitivity_job, "npv_slopes", fail)
     use(panel, "Schedule", 222)
-    assert "could not be worked out" in worth(panel)["note"] and "usd" not in worth(panel)
+    assert "could not be worked out" in sensitivity(panel)["note"] and "usd" not in sensitivity(
+        panel
+    )
     assert session.notice is None
 
 
 def test_a_hidden_panel_works_nothing_out(panel, session, monkeypatch):
-    monkeypatch.setattr(wells_worth, "npv_slopes", None)
+    monkeypatch.setattr(sensitivity_job, "npv_slopes", None)
     panel.set_visible(False)
     session.edit(lambda case: case.with_schedule("P1", 222))
     session.wait()
