@@ -57,10 +57,10 @@ def count_simulations(monkeypatch):
             calls.append(case)
         return score(case, accuracy, stop)
 
-    def counting(errand):
-        return lambda case, stop, **options: calls.append(case) or errand(case, stop, **options)
+    def counting(job):
+        return lambda case, stop, **options: calls.append(case) or job(case, stop, **options)
 
     monkeypatch.setattr(outcomes, "score", counted)
-    for name in ("steered_outcome", "outcome_with_slopes"):
+    for name in ("feedback_outcome", "gradient_outcome"):
         monkeypatch.setattr(request, name, counting(getattr(request, name)))
     return calls

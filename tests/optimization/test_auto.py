@@ -9,9 +9,9 @@ import xarray as xr
 import workbench as wb
 from tests.optimization.test_feedback import VARIANTS, four_wells, rock
 from tests.small import count_simulations, small_case
-from workbench.optimization.run.jobs import outcome_with_slopes, steered_outcome
+from workbench.optimization.run.jobs import feedback_outcome, gradient_outcome
 from workbench.optimization.variables import Plans
-from workbench.optimizers.auto.surrogate import Surrogate
+from workbench.optimizers.auto.surrogate import GaussianProcess
 
 BRIEF = {"rounds": 1}
 
@@ -75,23 +75,23 @@ def test_pattern_search_finds_little_after_the_gradient(name):
 
 
 @pytest.mark.parametrize("changes", [{"tail_share": 0.5}, {"objective": "oil"}])
-def test_the_slopes_are_those_of_the_objective(changes):
+def test_the_gradient_is_that_of_the_objective(changes):
     case = pinned(VARIANTS["realisations"]).replace(control_periods=2, **changes)
     plans = Plans(case)
-    slope = np.array(outcome_with_slopes(case, None).slopes)[0, 1:]
+    gradient = np.array(gradient_outcome(case, None).linearization)[0, 1:]
     step = np.array([0.5, 1.0, -0.2, 0.7])
-    up, down = (outcome_with_slopes(plans.to_case(plans.start + s), None) for s in (step, -step))
-    assert slope @ step == pytest.approx((up.value - down.value) / 2, rel=0.03)
+    up, down = (gradient_outcome(plans.to_case(plans.start + s), None) for s in (step, -step))
+    assert gradient @ step == pytest.approx((up.value - down.value) / 2, rel=0.03)
 
 
 def test_for_oil_no_producer_is_shut_to_save_on_water():
     case = small_case(None, years=80, control_periods=8)
     for objective, last_bhp in (("npv", 350), ("oil", 175)):
         plan = case.replace(objective=objective)
-        assert steered_outcome(plan, None, repair=False, objective=None).controls[-1] == last_bhp
+        assert feedback_outcome(plan, None, repair=False, objective=None).controls[-1] == last_bhp
 
 
-def test_an_own_objective_is_met_although_the_rule_wants_otherwise():
+def test_an_own_objective_is_met_although_feedback_control_wants_otherwise():
     def steady(result):
         return -float(abs(result["oil_rate"].sel(well="P1") - 60).mean())
 
@@ -118,7 +118,7 @@ def test_it_ends_when_every_layout_has_been_tried(shape):
 def test_the_surrogate_learns_which_features_matter():
     useful, noise = np.random.default_rng(0).random((2, 120, 2))
     scores = np.sin(4 * useful).sum(axis=1)
-    surrogate, errors = Surrogate([useful, noise]), []
+    surrogate, errors = GaussianProcess([useful, noise]), []
     for _ in range(2):
         surrogate.fit([useful[:60], noise[:60]], scores[:60])
         errors.append(np.std(surrogate.mean([useful[60:], noise[60:]]) - scores[60:]))

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 import workbench as wb
 from tests.simulator.building import box, injector, liquid_rate, producer
-from workbench.optimization.feedback.controller import steer
-from workbench.optimization.feedback.interference import rate_response
-from workbench.optimizers.projection import Limits
+from workbench.optimization.feedback.controller import simulate_with_feedback
+from workbench.optimization.feedback.rate_model import rate_response
+from workbench.optimizers.projection import Polytope
 from workbench.simulator.result import run_simulation
 from workbench.simulator.simulation import Simulation, well_conductances
 
@@ -30,7 +30,7 @@ def four_wells(limit=150, field=None, **changes):
     return wb.Case(**{"years": 6, "field": field or rock(), "wells": wells} | changes)
 
 
-def worth(case):
+def prices(case):
     injects = np.array([well.is_injector for well in case.wells])
     return np.where(injects, -8.0, 80.0), np.where(injects, -8.0, -12.0)
 
@@ -59,13 +59,13 @@ VARIANTS = {
 
 @pytest.mark.parametrize("case", VARIANTS.values(), ids=VARIANTS)
 def test_it_gives_an_ordinary_schedule_at_the_limits_and_exactly_its_simulation(case):
-    steered, floods = steer(case, worth(case), SLACK)
-    assert steered.replace() == steered  # it passes the checks of any case
-    for each, flood in zip(steered.realizations(), floods, strict=True):
+    controlled, results = simulate_with_feedback(case, prices(case), SLACK)
+    assert controlled.replace() == controlled  # it passes the checks of any case
+    for each, result in zip(controlled.realizations(), results, strict=True):
         again = run_simulation(each)
         for name in ("oil_rate", "water_rate", "bhp_bar", "peak_rate"):
-            assert np.array_equal(getattr(flood, name), getattr(again, name))
-    highest = max(flood.peak_rate.max() for flood in floods)
+            assert np.array_equal(getattr(result, name), getattr(again, name))
+    highest = max(result.peak_rate.max() for result in results)
     assert 1 - 2 * SLACK < highest / case.wells[0].max_rate_m3_day <= 1
 
 
@@ -76,29 +76,31 @@ def test_the_limits_hold_on_any_layout(seed, limit):
     columns = np.random.default_rng(seed).choice(120, 4, replace=False)
     for well, column in zip(case.wells, columns, strict=True):
         case = case.move_well(well.name, (column % 12 + 1, column // 12 + 1))
-    assert 0 < steer(case, worth(case), SLACK)[1][0].peak_rate.max() <= limit
+    assert 0 < simulate_with_feedback(case, prices(case), SLACK)[1][0].peak_rate.max() <= limit
 
 
 def test_a_producer_runs_wide_open_until_about_break_even_and_is_then_shut():
     wells = [injector((1, 1)), producer((20, 1), **FREE)]
     case = wb.Case(years=30, field=box(np.full(20, 25.0)), wells=wells)
-    steered, _ = steer(case, worth(case), SLACK)
-    schedule = np.array(steered.well("P1").bhp_bar)
+    controlled, _ = simulate_with_feedback(case, prices(case), SLACK)
+    schedule = np.array(controlled.well("P1").bhp_bar)
     shut_from = int((schedule == 150).sum())
     assert 0 < shut_from < 30 and (schedule[shut_from:] == 350).all()
     npvs = wb.evaluate([case.with_schedule("P1", [150] * n + [350] * (30 - n)) for n in range(31)])
     assert abs(shut_from - npvs.argmax()) <= 1
-    # A shut period has no slope, yet the refinement finds what it is worth.
+    # A shut period has no gradient, yet the refinement finds what it is worth.
     fixed = case.replace(wells=[well.replace(movable=False) for well in wells])
     assert (
-        wb.evaluate(steered)[0] < npvs.max() <= wb.optimize(fixed, "auto", start="random").npv_usd
+        wb.evaluate(controlled)[0]
+        < npvs.max()
+        <= wb.optimize(fixed, "auto", start="random").npv_usd
     )
 
 
 def test_a_repair_changes_only_the_periods_that_break_a_limit():
     case = four_wells().with_schedule("P1", [340, 340, 150, 340, 340, 340]).with_schedule("P2", 340)
     assert not wb.simulate(case)["feasible"]
-    repaired, _ = steer(case, None, SLACK)
+    repaired, _ = simulate_with_feedback(case, None, SLACK)
     changed = np.array(repaired.well("P1").bhp_bar) != case.well("P1").bhp_bar
     assert changed.tolist() == [False, False, True, False, False, False]
     assert 0.95 * 150 < wb.simulate(repaired)["peak_rate"].max() <= 150
@@ -106,9 +108,9 @@ def test_a_repair_changes_only_the_periods_that_break_a_limit():
 
 def test_limits_that_no_control_can_keep_end_in_an_infeasible_plan():
     case = four_wells(1).with_well("P1", bhp_range_bar=(150, 300))
-    steered, [flood] = steer(case, worth(case), SLACK)
-    assert flood.peak_rate.max() > 1
-    assert steered.well("P1").bhp_bar == (300,) * 6
+    controlled, [result] = simulate_with_feedback(case, prices(case), SLACK)
+    assert result.peak_rate.max() > 1
+    assert controlled.well("P1").bhp_bar == (300,) * 6
 
 
 @pytest.mark.parametrize("bhp_bar", [250, 349], ids=["flowing", "shut by its neighbours"])
@@ -124,7 +126,7 @@ def test_the_model_gives_the_first_rates(bhp_bar):
 
 
 def test_the_nearest_allowed_point():
-    limits = Limits(np.array([[1.0, 1.0], [0.0, 0.0]]), np.zeros(2), np.ones(2))
+    limits = Polytope(np.array([[1.0, 1.0], [0.0, 0.0]]), np.zeros(2), np.ones(2))
     for point, nearest in (([0.2, 0.3], [0.2, 0.3]), ([1, 1], [0.5, 0.5]), ([30, 9], [1, 0])):
-        found = limits.nearest(np.array(point, dtype=float), np.array([1.0, -1.0]))
+        found = limits.project(np.array(point, dtype=float), np.array([1.0, -1.0]))
         assert found == pytest.approx(nearest, abs=1e-6)

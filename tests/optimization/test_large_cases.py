@@ -10,9 +10,9 @@ import pytest
 import workbench as wb
 from workbench.model import constraints as limits
 from workbench.optimization.execution.workers import HEARTBEAT_S, Threads
-from workbench.optimization.feedback import interference
-from workbench.optimization.run.jobs import outcome_with_slopes, steered_outcome
-from workbench.optimization.screening import survey
+from workbench.optimization.feedback import rate_model
+from workbench.optimization.run.jobs import feedback_outcome, gradient_outcome
+from workbench.optimization.screening import screening_map
 from workbench.optimization.variables import plan_keys
 from workbench.optimizers.auto.placement import Placement
 
@@ -61,13 +61,13 @@ def test_a_few_simulations_of_a_large_case_need_little_memory(algorithm, wells, 
 
 
 def test_the_surrogate_proposes_layouts_of_many_wells_in_bounded_memory():
-    sites = survey(large_case(200, 1))
+    sites = screening_map(large_case(200, 1))
 
     def propose():
         placement = Placement(sites, np.random.default_rng(0))
-        layouts = placement.scattered(40)
+        layouts = placement.random(40)
         placement.learn(layouts, np.arange(len(layouts), dtype=float))
-        return placement.promising(8)
+        return placement.propose(8)
 
     layouts, peak = with_peak_bytes(propose)
     assert [len(set(layout)) for layout in layouts] == [200] * 8
@@ -77,20 +77,20 @@ def test_the_surrogate_proposes_layouts_of_many_wells_in_bounded_memory():
 def test_a_gradient_of_many_controls_keeps_the_rates_nearest_their_limits():
     case = large_case(20, 120, max_rate_m3_day=40)
     controls = np.reshape(
-        steered_outcome(case, None, repair=True, objective=None).controls, (10, -1)
+        feedback_outcome(case, None, repair=True, objective=None).controls, (10, -1)
     )
     for well, schedule in zip(case.wells[::2], controls, strict=True):
         case = case.with_schedule(well.name, schedule)
-    slopes = np.array(outcome_with_slopes(case, None).slopes)
-    assert 50 < len(slopes) < 100  # of more than a thousand
-    assert slopes[1:, 0].max() < 1e-3
+    linearization = np.array(gradient_outcome(case, None).linearization)
+    assert 50 < len(linearization) < 100  # of more than a thousand
+    assert linearization[1:, 0].max() < 1e-3
 
 
-def test_the_feedback_rule_settles_many_wells_together_as_it_would_one_by_one(monkeypatch):
+def test_the_feedback_control_settles_many_wells_together_as_it_would_one_by_one(monkeypatch):
     case = large_case(80, 2, AT_RATE, max_rate_m3_day=60)
-    together = steered_outcome(case, None, repair=False, objective=None)
-    monkeypatch.setattr(interference, "_FEW_WELLS", 1000)
-    one_by_one = steered_outcome(case, None, repair=False, objective=None)
+    together = feedback_outcome(case, None, repair=False, objective=None)
+    monkeypatch.setattr(rate_model, "_FEW_WELLS", 1000)
+    one_by_one = feedback_outcome(case, None, repair=False, objective=None)
     assert together.npv_usd == pytest.approx(one_by_one.npv_usd, rel=1e-3)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import workbench as wb
-from workbench.optimizers.base import Finding
+from workbench.optimizers.base import EvaluationResult
 
 PLANE = wb.Space([-5, -5], [5, 5])
 WELLS = wb.Space(
@@ -37,16 +37,16 @@ def flood(x):
     """The best plan has every period at its rate limit. One random plan in a million keeps it."""
     rates = (350 - x[2:]) / np.linspace(40, 70, 12)
     quality = 1 - np.hypot(*(np.round(x[:2]) - (12, 47))) / 100
-    return Finding(quality * rates.sum(), max(0.0, rates.max() - 1))
+    return EvaluationResult(quality * rates.sum(), max(0.0, rates.max() - 1))
 
 
 def maximize_within_limits(optimizer, function):
-    """Like `maximize`, for a function that returns a Finding."""
+    """Like `maximize`, for a function that returns a EvaluationResult."""
     history = []
     while (batch := optimizer.ask()) is not None:
-        findings = [function(point) for point in batch.points]
-        scores = np.array([-np.inf if each.excess else each.value for each in findings])
-        optimizer.tell(scores, findings=findings)
+        results = [function(point) for point in batch.points]
+        scores = np.array([-np.inf if each.excess else each.value for each in results])
+        optimizer.tell(scores, results=results)
         history.append((batch, scores))
     return history
 

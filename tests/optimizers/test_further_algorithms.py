@@ -20,9 +20,8 @@ from tests.optimizers.functions import (
     points_of,
     wells,
 )
-from workbench.optimizers.base import Finding
-from workbench.optimizers.mads import undominated
-from workbench.optimizers.mesh_directions import MeshDirections
+from workbench.optimizers.base import EvaluationResult
+from workbench.optimizers.mads import MeshDirections, nondominated
 from workbench.optimizers.samples import Sample
 
 SEARCHES = ["cmaes", "ga", "mads", "spsa"]
@@ -59,7 +58,7 @@ def test_a_larger_budget_retraces_the_steps(algorithm):
 @each_algorithm
 def test_the_unit_of_the_objective_does_not_matter(algorithm):
     def in_other_units(x):
-        return Finding(flood(x).value * 2**30, flood(x).excess)
+        return EvaluationResult(flood(x).value * 2**30, flood(x).excess)
 
     first, second = (
         points_of(maximize_within_limits(wb.create_optimizer(algorithm, FLOOD, budget=200), each))
@@ -130,7 +129,7 @@ def test_random_draws_evenly_whatever_the_scores():
 def test_the_filter_keeps_what_nothing_beats_in_both_value_and_excess():
     values = np.array([5, 3, 9, 4, 8, 12, -np.inf])
     excess = np.array([0, 0, 0.2, 0.1, 0.3, 0.5, np.inf])
-    kept = undominated(Sample(np.arange(7.0)[:, None], values, excess))
+    kept = nondominated(Sample(np.arange(7.0)[:, None], values, excess))
     assert kept.points.ravel().tolist() == [0, 2, 5]
 
 
@@ -149,7 +148,7 @@ def test_mads_directions_are_orthogonal_on_a_fine_mesh():
 
 def test_mads_crosses_infeasible_ground_by_its_filter():
     def two_islands(x):  # further apart than the longest step
-        return Finding(x[0], float(max(0, min(x[0] + 2, 2 - x[0]))))
+        return EvaluationResult(x[0], float(max(0, min(x[0] + 2, 2 - x[0]))))
 
     line = wb.Space([-5], [5])
     filtered, blind = (wb.create_optimizer("mads", line, start=[-2]) for _ in range(2))

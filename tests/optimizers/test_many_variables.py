@@ -9,7 +9,7 @@ import pytest
 import workbench as wb
 from tests.optimizers.functions import FLOOD, flood, maximize_within_limits, points_of
 from workbench.optimizers import base, projection
-from workbench.optimizers.mesh_directions import MeshDirections, Moves
+from workbench.optimizers.mads import MeshDirections, Moves
 from workbench.optimizers.polish import Polished
 from workbench.optimizers.settings import PolishSettings
 
@@ -96,8 +96,8 @@ def test_separable_cmaes_climbs_and_draws_smooth_schedules():
 def test_the_iterated_projection_agrees_with_the_exact_one(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     rows, point, bounds = rng.normal(size=(30, 60)), 30 * rng.uniform(-1, 1, 60), rng.random(30)
-    limits = projection.Limits(rows, -np.ones(60), np.ones(60))
-    exact = limits.nearest(point, bounds)
-    monkeypatch.setattr(projection, "_FEW_LIMITS", 0)
+    limits = projection.Polytope(rows, -np.ones(60), np.ones(60))
+    exact = limits.project(point, bounds)
+    monkeypatch.setattr(projection, "_FEW_CONSTRAINTS", 0)
     assert (rows @ exact > bounds - 1e-3).sum() > 5
-    assert limits.nearest(point, bounds) == pytest.approx(exact, abs=1e-3)
+    assert limits.project(point, bounds) == pytest.approx(exact, abs=1e-3)

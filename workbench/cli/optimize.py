@@ -52,7 +52,7 @@ def _optimize(options: argparse.Namespace) -> None:
 
 
 def _summary(run: "xr.Dataset") -> str:
-    from workbench.cli.summary import worth_lines
+    from workbench.cli.summary import objective_lines
     from workbench.comparison.best import best_case
     from workbench.model.datasets.metadata import metadata
 
@@ -62,7 +62,7 @@ def _summary(run: "xr.Dataset") -> str:
         f"{case.name}: {run['run_algorithm'].item()} ran {count:,} simulations, {ending}",
         f"NPV ${float(run['npv_usd']):,.0f}"
         + ("" if math.isnan(fine) else f" (${fine:,.0f} at fine accuracy)"),
-        *worth_lines(run),
+        *objective_lines(run),
     ]
     for well, peak_rate in zip(case.wells, run["peak_rate"].values, strict=True):
         values = well.schedule(case.periods)
@@ -74,6 +74,6 @@ def _summary(run: "xr.Dataset") -> str:
             f"{well.name}: {well.kind} at {well.cell}, peak {peak_rate:,.0f} m3/day, "
             f"held at {schedule} {unit}"
         )
-    if doubt := metadata(run, "accuracy_notice"):
-        lines.append(doubt)
+    if notice := metadata(run, "accuracy_notice"):
+        lines.append(notice)
     return "\n".join(lines)

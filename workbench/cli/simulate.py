@@ -32,7 +32,7 @@ def add_parser(subparsers: Any) -> None:
 
 def _simulate(options: argparse.Namespace) -> None:
     from workbench.cli.output import load_cases
-    from workbench.cli.summary import worth_lines
+    from workbench.cli.summary import objective_lines
     from workbench.evaluation.simulation import simulate
     from workbench.io.storage.results import save_result
 
@@ -40,7 +40,7 @@ def _simulate(options: argparse.Namespace) -> None:
     result = simulate(case, options.accuracy, simulator=options.simulator)
     by = "" if options.simulator == "fast" else f" (simulator: {options.simulator})"
     print(f"{case.name}: NPV ${float(result['npv_usd']):,.0f} over {case.years:g} years{by}")
-    print(*worth_lines(result), _well_table(result), sep="\n")
+    print(*objective_lines(result), _well_table(result), sep="\n")
     for violation in result["violations"].item().splitlines():
         print(f"Infeasible: {violation}")
     if options.out is not None:

@@ -12,7 +12,7 @@ def amount(measure: Measure, value: float) -> str:
     return f"{value:,.0f} m3" if measure.units == "m3" else f"{value:.6g}"
 
 
-def worth_lines(result: xr.Dataset) -> list[str]:
+def objective_lines(result: xr.Dataset) -> list[str]:
     lines = []
     if "realization_npv_usd" in result:
         npv_usd = result["realization_npv_usd"].values

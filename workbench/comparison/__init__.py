@@ -1,1 +1,1 @@
-"""Studies: many optimisation runs, their statistics, and the published table."""
+"""Studies, which are many optimisation runs side by side, and their statistics."""

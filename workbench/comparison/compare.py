@@ -23,9 +23,9 @@ from workbench.optimization.execution.evaluate import (
 )
 from workbench.optimization.optimize import check_hooks
 from workbench.optimization.run.checkpoint import open_records
-from workbench.optimization.run.own_objective import ObjectiveFunction, OwnObjective
-from workbench.optimization.run.request import Request, parse_seed
+from workbench.optimization.run.request import RunRequest, parse_seed
 from workbench.optimization.run.runner import Run
+from workbench.optimization.run.user_objective import ObjectiveFunction, UserObjective
 from workbench.optimizers.registry import find_algorithm
 
 
@@ -56,19 +56,19 @@ def compare(
     problems = load_cases(cases)
     is_list = isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
     names: list[Any] = list(algorithms) if is_list else [algorithms]
-    by_algorithm = _share_out(settings, names)
+    by_algorithm = _settings_by_algorithm(settings, names)
     _check_distinct("cases", [case.name for case in problems])
     _check_distinct("algorithms", names)
     first_seed = parse_seed(seed)
     seeds = range(first_seed, first_seed + Range(1, 1e4, whole=True).check("runs", runs))
     check_hooks(callback, stop)
     if callable(objective):
-        OwnObjective(objective).check_executor(executor)
+        UserObjective(objective).check_executor(executor)
 
     common: dict[str, Any] = {"start": start, "max_simulations": max_simulations, "polish": polish}
     common["objective"] = objective
     requests = {  # seed by seed, so that a study that is stopped early is still balanced
-        (p, a, r): Request.checked(case, name, settings=by_algorithm[name], seed=each, **common)
+        (p, a, r): RunRequest.checked(case, name, settings=by_algorithm[name], seed=each, **common)
         for (r, each), (p, case), (a, name) in itertools.product(
             enumerate(seeds), enumerate(problems), enumerate(names)
         )
@@ -111,7 +111,7 @@ def _check_distinct(key: str, names: list[str]) -> None:
         raise InputError(f"{count} of the {key} are named {show(name)}; each needs its own name")
 
 
-def _share_out(settings: object, algorithms: list[str]) -> dict[str, dict[str, Any]]:
+def _settings_by_algorithm(settings: object, algorithms: list[str]) -> dict[str, dict[str, Any]]:
     known = {name: find_algorithm(name).settings.model_fields for name in algorithms}
     given = {} if settings is None else settings
     if not isinstance(given, Mapping):

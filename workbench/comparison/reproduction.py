@@ -1,4 +1,4 @@
-"""The stored summary of our runs of the published study."""
+"""The stored summary of our runs of the problems of Humphries, Haynes and James's paper."""
 
 import json
 

@@ -1,4 +1,8 @@
-"""What a study says: its results table, and which differences are more than noise."""
+"""The statistics of a study: its results table, and which differences are more than noise.
+
+The test is the Mann-Whitney U test (Mann and Whitney, 1947), as an exact permutation test for few
+runs. Multiple comparisons are corrected by the step-down method of Holm (1979).
+"""
 
 import math
 from itertools import combinations, groupby

@@ -23,8 +23,8 @@ class Outcome(NamedTuple):
     peak_rate: tuple[float, ...]  # m3/day, by well
     reasons: tuple[str, ...] = ()  # the limits that it breaks, or why it failed
     objective: float | None = None  # what the run maximises, if that is not `npv_usd`
-    controls: list[float] | None = None  # the plan's, if the feedback rule wrote them
-    slopes: list[list[float]] | None = None  # as in a Finding
+    controls: list[float] | None = None  # the plan's, if feedback control wrote them
+    linearization: list[list[float]] | None = None  # as in an EvaluationResult
 
     @property
     def value(self) -> float:

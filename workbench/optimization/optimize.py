@@ -12,10 +12,10 @@ from workbench.io.storage.case_file import load_case
 from workbench.model.validation import show
 from workbench.optimization.execution.evaluate import CaseSource, open_workers
 from workbench.optimization.run.checkpoint import open_records
-from workbench.optimization.run.own_objective import ObjectiveFunction
 from workbench.optimization.run.progress import Progress
-from workbench.optimization.run.request import Request
+from workbench.optimization.run.request import RunRequest
 from workbench.optimization.run.runner import Run
+from workbench.optimization.run.user_objective import ObjectiveFunction
 
 
 def optimize(
@@ -55,7 +55,7 @@ def optimize(
         stop: Once set, the run ends and returns its result so far, or raises CancelledError if no
             plan has been feasible yet.
     """
-    request = Request.checked(
+    request = RunRequest.checked(
         load_case(case),
         algorithm,
         settings=settings,

@@ -1,4 +1,8 @@
-"""What `auto` is told about a case before any simulation. No flow is solved for."""
+"""Builds the screening map of a case for `auto`, without solving for any flow.
+
+The productivity index of a site is estimated from steady radial flow through rings of rock in
+series. The innermost ring is the well's own cell, as in Peaceman's (1978) well model.
+"""
 
 import numpy as np
 from scipy import ndimage
@@ -8,13 +12,13 @@ from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.model.units import DARCY_CONSTANT
 from workbench.model.well import Well
-from workbench.optimizers.auto.sites import Sites
+from workbench.optimizers.auto.screening_map import ScreeningMap
 from workbench.simulator.saturation_functions import tabulate
 
 _RING_CELLS = 0.7 * 2.0 ** np.arange(5)
 
 
-def survey(case: Case) -> Sites:
+def screening_map(case: Case) -> ScreeningMap:
     field, active, wells = case.field, case.field.active_columns, case.wells
     volume = field.pore_volume_m3.sum(axis=0)[active]
     dx, dy, _ = np.median(field.grid.sizes_m()[field.active], axis=0)
@@ -23,38 +27,43 @@ def survey(case: Case) -> Sites:
     resistances = [_resistance(each.field, cell_over_well) for each in case.realizations()]
     mobility = tabulate(case.fluid, False).mobility.mean()
     number = active.cumsum().reshape(active.shape) - 1
-    return Sites(
+    return ScreeningMap(
         cells=np.argwhere(active)[:, ::-1] + 1,
-        places=field.column_centres_m[active] / side_m,
-        ease=2 * np.pi * DARCY_CONSTANT * mobility / np.exp(np.log(resistances).mean(axis=0)),
+        xy=field.column_centres_m[active] / side_m,
+        productivity_index=2
+        * np.pi
+        * DARCY_CONSTANT
+        * mobility
+        / np.exp(np.log(resistances).mean(axis=0)),
         volume=volume / volume.sum(),
         is_drillable=case.drillable_columns[active],
         spacing=case.min_spacing_m / side_m,
         layout=np.array([number[j - 1, i - 1] for i, j in case.columns]),
         is_movable=np.array([well.movable for well in wells]),
         is_injector=np.array([well.is_injector for well in wells]),
-        open_bhp=np.array([well.bhp_limit_bar or _wide_open(well) for well in wells]),
-        most_rate=np.array([_most_rate(well) for well in wells]),
+        open_bhp=np.array([well.bhp_limit_bar or _fully_open_control(well) for well in wells]),
+        max_rate=np.array([_max_rate(well) for well in wells]),
         can_choke=np.array([w.is_rate_controlled or w.control_range is not None for w in wells]),
     )
 
 
-def _wide_open(well: Well) -> float:
+def _fully_open_control(well: Well) -> float:
     controls = well.control_range or well.schedule(1)
     return max(controls) if well.is_injector or well.is_rate_controlled else min(controls)
 
 
-def _most_rate(well: Well) -> float:
+def _max_rate(well: Well) -> float:
     return min(
-        well.max_rate_m3_day or np.inf, _wide_open(well) if well.is_rate_controlled else np.inf
+        well.max_rate_m3_day or np.inf,
+        _fully_open_control(well) if well.is_rate_controlled else np.inf,
     )
 
 
 def _resistance(field: Field, cell_over_well: float) -> Floats:
-    """Of radial flow to each active column: ln(outer / inner radius) / kh, summed over rings.
+    """The resistance to radial flow at each active column: the sum of ln(r_outer / r_inner) / kh.
 
-    The first ring is the well's own cell. Each further one is twice as wide, and has the geometric
-    mean of its rock, over the share of it that is inside the field.
+    The first ring is the well's own cell. Each further ring is twice as wide. It has the geometric
+    mean kh of its rock, reduced by the share of the ring that lies outside the field.
     """
     active, thickness_m = field.active_columns, field.grid.sizes_m()[..., 2] * field.net_to_gross
     kh = (np.sqrt(field.permx_md * field.permy_md) * thickness_m * field.active).sum(axis=0)

@@ -1,4 +1,4 @@
-"""A case's choices as one vector: (i, j) of each movable well, then each optimised schedule."""
+"""The decision variables: (i, j) of each movable well, then each optimised schedule."""
 
 import hashlib
 from functools import partial
@@ -10,7 +10,7 @@ from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
 from workbench.model.field import nearest_column
 from workbench.model.validation import show
-from workbench.optimization.screening import survey
+from workbench.optimization.screening import screening_map
 from workbench.optimizers.space import STEP_UNITS_IN_RANGE, Space
 
 _LONGEST_KEY = 2048  # variables
@@ -39,7 +39,7 @@ class Plans:
             (self._columns[self._movable].ravel(), self._schedules[self._controlled].ravel())
         )
         self.space = self._space()
-        self.space.survey = partial(survey, case)
+        self.space.screening_map = partial(screening_map, case)
 
     def from_points(self, points: Floats) -> Floats:
         """The plan of each row."""
@@ -97,6 +97,7 @@ class Plans:
         )
 
     def _settle(self, point: Floats) -> Floats:
+        """The point with each well moved to the nearest column where it may be drilled."""
         cells = self._round(point[None])
         settled: Floats = point.copy()
         settled[: self._positions] += (self._project(cells) - cells).ravel()
@@ -119,10 +120,10 @@ class Plans:
 
 
 def plan_keys(plans: Floats) -> list[bytes]:
-    """Equal for plans that differ by rounding error alone, as after a step down and up again.
+    """A cache key for each plan. Plans that differ only by rounding error have the same key.
 
-    A run keeps the key of every layout that it turns down, so a long plan's key is its digest.
-    Short ones stay whole, because checkpoints hold digests that were made from them.
+    A run keeps the key of every layout that it rejects, so the key of a long plan is a digest.
+    Short keys must stay as they are, because checkpoints hold digests that were made from them.
     """
     keys = (row.tobytes() for row in plans.round(9) + 0.0)
     is_long = plans.shape[1] > _LONGEST_KEY

@@ -1,1 +1,1 @@
-"""Search algorithms. They see vectors, bounds and scores only."""
+"""Optimisation algorithms over vectors. They know nothing of the simulator."""

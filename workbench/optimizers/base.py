@@ -1,4 +1,8 @@
-"""The ask/tell contract that every algorithm keeps."""
+"""The ask/tell interface that every algorithm implements.
+
+An algorithm asks for a batch of points and is told their scores. It never calls the simulator, so
+the caller decides where the points are evaluated, and can cache them.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -15,9 +19,12 @@ from workbench.model.validation import show
 from workbench.optimizers.settings import Settings
 from workbench.optimizers.space import Space, as_floats
 
-# What a point is simulated for: its "score"; that of its wells when the feedback rule is left to
-# "steer" them, or only to "repair" their schedules; or its "slopes".
-Errand = Literal["score", "steer", "repair", "slopes"]
+# How the points of a batch are to be evaluated. Only `auto` asks for more than a score.
+#   score     simulate the plan as it is
+#   feedback  keep the well positions, and let feedback control choose the schedules
+#   repair    let feedback control change the schedules only as far as the rate limits demand
+#   gradient  simulate the plan as it is, and linearise it with the adjoint
+EvaluationRequest = Literal["score", "feedback", "repair", "gradient"]
 
 _BATCH_VALUES = 2**19
 _LEAST_BATCH = 32  # points, to keep the workers busy
@@ -28,11 +35,11 @@ class Batch:
     """Points, one a row, that can be scored in any order or all at once."""
 
     points: Floats
-    phase: str  # "start", "swarm", "poll" or "polish"
+    phase: str  # the stage of the algorithm, such as "start", "swarm", "poll" or "polish"
     iteration: int
     members: Ints  # each point's particle or poll direction, counted from 0
     centre: Floats | None = None  # the point that a poll is around
-    errand: Errand = "score"
+    request: EvaluationRequest = "score"
 
     def __len__(self) -> int:
         return len(self.points)
@@ -41,22 +48,24 @@ class Batch:
         return replace(self, points=self.points[rows], members=self.members[rows])
 
 
-class Finding(NamedTuple):
-    """What an evaluation tells beyond its score."""
+class EvaluationResult(NamedTuple):
+    """What an algorithm is told about one point."""
 
     value: float  # the objective, feasible or not; minus infinity if unknown
-    excess: float  # how far the limits are passed: 0 if feasible, infinite if unknown
-    point: Floats | None = None  # the one that was simulated, if the feedback rule changed it
-    # Rows for the objective and each rate near a limit: the room left, then each control's slope.
-    slopes: Floats | None = None
+    excess: float  # the total constraint violation: 0 if feasible, infinite if unknown
+    point: Floats | None = None  # the point that was simulated, if feedback control changed it
+    # The first row is the objective's, and each further row that of a nearly active constraint.
+    # Column 0 is the constraint's slack. The other columns are the Jacobian in the controls.
+    linearization: Floats | None = None
 
     @property
     def score(self) -> float:
+        """The objective of a feasible point; minus infinity for any other."""
         return -math.inf if self.excess > 0 else self.value
 
 
 # An algorithm is written as a generator that yields batches and is sent their scores.
-# It may then read their `findings` too.
+# For more than the scores, it reads `self.results`.
 Search = Generator[Batch, Floats, None]
 _Settings = TypeVar("_Settings", bound=Settings)
 
@@ -90,13 +99,13 @@ class Optimizer(ABC, Generic[_Settings]):
         self.iteration = 0
         self.best_point: Floats | None = None
         self.best_score = -math.inf
-        self.findings: list[Finding] = []
+        self.results: list[EvaluationResult] = []
         self._steps: Search | None = None
         self._batch: Batch | None = None
         self._scores = np.empty(0)
 
     def ask(self) -> Batch | None:
-        """The points to score next, or None at the end. Until `tell`, they stay the same."""
+        """The points to score next, or None at the end. They stay the same until `tell`."""
         if self._steps is None:
             self._steps = self._search()
             self._batch = next(self._steps, None)
@@ -110,23 +119,27 @@ class Optimizer(ABC, Generic[_Settings]):
         scores: ArrayLike,
         *,
         evaluations: int | None = None,
-        findings: Sequence[Finding] | None = None,
+        results: Sequence[EvaluationResult] | None = None,
     ) -> None:
-        """Give each asked point's score, and how many `evaluations` they took if some were free."""
+        """Give the score of each point that `ask` returned.
+
+        `evaluations` is how many of them count against the budget: by default all, but fewer if
+        some came from a cache. `results` adds what is known beyond the scores.
+        """
         asked, values = self.ask(), np.array(scores, dtype=float)
         if asked is None or values.shape != (len(asked),):
             raise InputError(f"tell needs {len(asked or ())} scores, one for each point asked")
         values[np.isnan(values)] = -np.inf
         self.evaluations += len(asked) if evaluations is None else evaluations
-        if findings is None:
-            findings = [Finding(each, 0.0 if each > -np.inf else np.inf) for each in values]
+        if results is None:
+            results = [EvaluationResult(each, 0.0 if each > -np.inf else np.inf) for each in values]
         if values[best := int(values.argmax())] > self.best_score:
-            point = findings[best].point
+            point = results[best].point
             self.best_point = (asked.points[best] if point is None else point).copy()
             self.best_score = float(values[best])
 
         assert self._steps is not None and self._batch is not None
-        self.findings = [*self.findings[: len(self._scores)], *findings]
+        self.results = [*self.results[: len(self._scores)], *results]
         self._scores = np.concatenate((self._scores, values))
         if len(self._scores) == len(self._batch):
             values, self._scores = self._scores, np.empty(0)
@@ -146,7 +159,7 @@ class Optimizer(ABC, Generic[_Settings]):
 
     @abstractmethod
     def evaluations_left(self) -> float:
-        """A guess at the evaluations still to come if there were no budget, for a progress bar."""
+        """An estimate of the evaluations still to come without a budget, for a progress bar."""
 
     @abstractmethod
     def _search(self) -> Search:
@@ -156,7 +169,7 @@ class Optimizer(ABC, Generic[_Settings]):
         """The settings with the defaults that depend on the space filled in."""
         return settings
 
-    def _hand_over(
+    def _run_stage(
         self, inner: "Optimizer[Any]", adapt: Callable[[Batch], Batch] = lambda batch: batch
     ) -> Search:
         """Run another optimiser as one stage of this one."""
@@ -165,11 +178,11 @@ class Optimizer(ABC, Generic[_Settings]):
             self.iteration = earlier_iterations + batch.iteration
             before = self.evaluations
             scores = yield adapt(replace(batch, iteration=self.iteration))
-            inner.tell(scores, evaluations=self.evaluations - before, findings=self.findings)
+            inner.tell(scores, evaluations=self.evaluations - before, results=self.results)
 
 
 def points_at_once(space: Space) -> int:
-    """How many points fit a few megabytes; a longer list of them is asked for in pieces."""
+    """The largest batch that fits in a few megabytes. Longer lists of points are split."""
     return max(_LEAST_BATCH, _BATCH_VALUES // space.size)
 
 

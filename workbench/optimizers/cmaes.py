@@ -1,10 +1,13 @@
-"""CMA-ES with a margin on the whole-number variables, from the `cmaes` library.
+"""The covariance matrix adaptation evolution strategy (CMA-ES), from the `cmaes` library.
 
-Of its two mixed-integer classes this takes CatCMAwM, which clips a control to its bounds and
-penalises the overshoot. CMAwM draws again instead, which shuns the bounds, where good BHPs lie.
+Hansen and Ostermeier (2001), "Completely derandomized self-adaptation in evolution strategies".
 
-A full covariance takes memory as the square of the variables, and time as their cube. Many
-variables therefore get sep-CMA-ES (Ros and Hansen, 2008), which is linear in both.
+Well positions are integers, so this uses the library's mixed-integer class CatCMAwM, which clips a
+control to its bounds and penalises the overshoot. Its other such class, CMAwM, resamples instead
+and so avoids the bounds, where good BHPs lie.
+
+A full covariance matrix takes memory as the square of the number of variables, and time as its
+cube. Large problems therefore use sep-CMA-ES (Ros and Hansen, 2008), which is linear in both.
 """
 
 import math
@@ -12,23 +15,23 @@ import math
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.optimizers.generations import Breeding, Evolution
-from workbench.optimizers.samples import Sample, whole_cells
+from workbench.optimizers.evolution import Evolution, Generations
+from workbench.optimizers.samples import Sample, round_positions
 from workbench.optimizers.settings import CmaSettings
 
 
 class CovarianceAdaptation(Evolution[CmaSettings]):
-    """The library sees every range as 0 to 1, and ranks in place of scores."""
+    """The library is given every range scaled to 0 to 1, and ranks in place of scores."""
 
     def _complete(self, settings: CmaSettings) -> CmaSettings:
         usual = 4 + math.floor(3 * math.log(self.space.size))
         return settings.replace(population=settings.population or usual)
 
-    def _breed(self, first: Sample) -> Breeding:
+    def _evolve(self, first: Sample) -> Generations:
         is_large = self.space.size > self.settings.separable_above
-        return self._breed_separably(first) if is_large else self._breed_fully(first)
+        return self._evolve_separable(first) if is_large else self._evolve_full(first)
 
-    def _breed_separably(self, first: Sample) -> Breeding:
+    def _evolve_separable(self, first: Sample) -> Generations:
         from cmaes import SepCMA
 
         space, centre = self.space, self.space.settle(first.points[0])
@@ -40,12 +43,14 @@ class CovarianceAdaptation(Evolution[CmaSettings]):
         )
         while True:
             solutions = [strategy.ask() for _ in range(self._population)]
-            children = yield whole_cells(space, centre + space.width * self._smoothed(solutions))
+            children = yield round_positions(
+                space, centre + space.width * self._smoothed(solutions)
+            )
             ranks = children.order().argsort().astype(float).tolist()
             strategy.tell(list(zip(solutions, ranks, strict=True)))
 
     def _smoothed(self, draws: list[Floats]) -> Floats:
-        """Independent draws, one a row, turned into ones with the `_first_correlations`."""
+        """Give independent draws, one a row, the `_first_correlations` by an AR(1) filter."""
         smoothness, smoothed = self.settings.smoothness, np.array(draws)
         lengths = np.array(self.space.schedules, dtype=int)
         starts = self.space.positions + lengths.cumsum() - lengths
@@ -55,7 +60,7 @@ class CovarianceAdaptation(Evolution[CmaSettings]):
             smoothed[:, at] += smoothness * smoothed[:, at - 1]
         return smoothed
 
-    def _breed_fully(self, first: Sample) -> Breeding:
+    def _evolve_full(self, first: Sample) -> Generations:
         from cmaes import CatCMAwM  # brings in scipy.stats, which is slow to import
 
         space, centre = self.space, self.space.settle(first.points[0])
@@ -78,7 +83,7 @@ class CovarianceAdaptation(Evolution[CmaSettings]):
             shares = [np.hstack([v for v in (s.x, s.z) if v is not None]) for s in solutions]
             points = np.tile(centre, (len(solutions), 1))
             points[:, columns] = lower + width * np.array(shares)
-            children = yield whole_cells(space, points)
+            children = yield round_positions(space, points)
             ranks = children.order().argsort().astype(float).tolist()
             strategy.tell(list(zip(solutions, ranks, strict=True)))
 

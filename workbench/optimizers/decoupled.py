@@ -1,4 +1,7 @@
-"""Place the wells with a swarm at fixed controls, then refine everything by pattern search."""
+"""The decoupled (sequential) approach of Humphries, Haynes and James (see hybrid.py).
+
+PSO places the wells at fixed controls. Pattern search then refines positions and controls together.
+"""
 
 from dataclasses import replace
 
@@ -12,12 +15,12 @@ from workbench.optimizers.pso import ParticleSwarm, iterations_left, with_iterat
 from workbench.optimizers.settings import DecoupledSettings, iteration_limits
 from workbench.optimizers.space import Space
 
-# The study fixes 200 bar where the lowest BHP is 175, and 175 where it is 150.
+# The paper fixes 200 bar where the lowest BHP is 175, and 175 where it is 150.
 _BAR_ABOVE_LOWEST = 25.0
 
 
 class Decoupled(Optimizer[DecoupledSettings]):
-    """The search starts from the best point so far, which may be `start` with its own controls."""
+    """Pattern search starts from the best point so far, which may be `start` itself."""
 
     _refinement: PatternSearch | None = None
 
@@ -46,7 +49,7 @@ class Decoupled(Optimizer[DecoupledSettings]):
         self._refinement = PatternSearch(
             self.space, self.settings, seed=self.rng, start=self.best_point
         )
-        yield from self._hand_over(self._refinement)
+        yield from self._run_stage(self._refinement)
 
     def _place(self) -> Search:
         count = self.space.positions
@@ -63,7 +66,7 @@ class Decoupled(Optimizer[DecoupledSettings]):
             start=None if self.start is None else self.start[:count],
             budget=share_of(self.budget, self.settings.placement_share) - self.evaluations,
         )
-        yield from self._hand_over(swarm, with_controls)
+        yield from self._run_stage(swarm, with_controls)
 
     def _fixed_controls(self) -> Floats:
         space = self.space

@@ -1,4 +1,7 @@
-"""The directions that a poll tries. Each set spans its space positively."""
+"""The poll directions of pattern search. Each set is a positive spanning set.
+
+The set "study" is that of Humphries, Haynes and James (see hybrid.py).
+"""
 
 from collections.abc import Sequence
 

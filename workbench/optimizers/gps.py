@@ -1,4 +1,9 @@
-"""Generalized pattern search."""
+"""Generalized pattern search (GPS) with a complete poll.
+
+Torczon (1997), "On the convergence of pattern search algorithms", SIAM Journal on Optimization.
+Points outside the bounds are projected onto them, and infeasible points are rejected (the extreme
+barrier).
+"""
 
 import math
 from collections.abc import Generator
@@ -8,9 +13,9 @@ import numpy as np
 from workbench.model.arrays import Floats
 from workbench.optimizers.base import Batch, Optimizer, Search, points_at_once
 from workbench.optimizers.directions import Directions
+from workbench.optimizers.samples import feasible_points
 from workbench.optimizers.settings import PollSettings
 from workbench.optimizers.space import Space
-from workbench.optimizers.start import feasible_points
 
 _USUAL_POLLS_PER_STEP = 8
 
@@ -30,7 +35,10 @@ class Stencil:
     def poll(
         self, centre: Floats, score: float, iteration: int
     ) -> Generator[Batch, Floats, tuple[Floats, float]]:
-        """Returns the best improvement, or else shortens the step and returns the centre."""
+        """Evaluate every direction around the centre. Returns the best point and its score.
+
+        If no point beats the centre, the step is shortened.
+        """
         space, settings = self._space, self._settings
         lengths = self.step * space.step_unit
         lengths[: space.positions] = settings.position_step_cells
@@ -49,7 +57,7 @@ class Stencil:
 
 
 def usual_poll_evaluations(space: Space, settings: PollSettings, step: float = math.inf) -> float:
-    """A guess at what a search costs from this step on."""
+    """An estimate of the evaluations that a pattern search needs from this step length on."""
     step = min(step, settings.first_step)
     steps = math.log(settings.last_step / step, settings.shrink)
     return 2 * space.size * steps * _USUAL_POLLS_PER_STEP

@@ -12,7 +12,7 @@ from workbench.errors import InputError
 from workbench.model.arrays import Floats
 from workbench.model.validation import show
 from workbench.optimizers.base import Batch, Optimizer, Search
-from workbench.optimizers.samples import first_sample, sampled
+from workbench.optimizers.samples import evaluate_batch, initial_sample
 from workbench.optimizers.settings import PluginSettings
 from workbench.optimizers.space import Space, as_floats
 
@@ -31,7 +31,7 @@ def check_factory(factory: Any) -> None:
 
 
 class Plugin(Optimizer[PluginSettings]):
-    """Finds a feasible start, then asks the user's object until it has no more, or nothing new."""
+    """Finds a feasible start, then asks the user's object until it ends or only repeats itself."""
 
     def __init__(
         self, name: str, factory: Factory, space: Space, settings: PluginSettings, **options: Any
@@ -44,38 +44,38 @@ class Plugin(Optimizer[PluginSettings]):
         return max(0, limit - self.evaluations)
 
     def _search(self) -> Search:
-        first = yield from first_sample(self, 1)
+        first = yield from initial_sample(self, 1)
         if first is None:
             return
-        own = self._create(first.points[0])
-        extras = _extras(own.tell)
+        plugin = self._create(first.points[0])
+        extras = _extras(plugin.tell)
         idle = 0
         # A budget is not checked here: the polish may yet give its share back.
         while idle < self.settings.idle_asks and (
             self.budget < math.inf or self.evaluations < _EVALUATIONS_WITHOUT_BUDGET
         ):
-            if (asked := own.ask()) is None:
+            if (asked := plugin.ask()) is None:
                 return
             self.iteration += 1
             points, before = self._checked(asked), self.evaluations
             batch = Batch(points, "search", self.iteration, np.arange(len(points)))
-            told = yield from sampled(self, batch)
+            sample = yield from evaluate_batch(self, batch)
             idle = 0 if self.evaluations > before else idle + 1
             rows = 0 if np.ndim(asked) == 1 else slice(None)
-            more = {key: getattr(told, key)[rows] for key in extras}
-            own.tell(points.copy()[rows], told.scores[rows], **more)
+            more = {key: getattr(sample, key)[rows] for key in extras}
+            plugin.tell(points.copy()[rows], sample.scores[rows], **more)
 
     def _create(self, start: Floats) -> Any:
         space = copy.copy(self.space)  # with its own arrays, which the user may write to
         arrays = {k: v.copy() for k, v in vars(space).items() if isinstance(v, np.ndarray)}
         vars(space).update(arrays)
-        own = self._factory(space, start.copy(), int(self.rng.integers(2**31)))
-        ask, tell = getattr(own, "ask", None), getattr(own, "tell", None)
+        plugin = self._factory(space, start.copy(), int(self.rng.integers(2**31)))
+        ask, tell = getattr(plugin, "ask", None), getattr(plugin, "tell", None)
         if not _accepts(ask):
-            raise self._fault(f"{show(own)} has no method ask() without arguments")
+            raise self._fault(f"{show(plugin)} has no method ask() without arguments")
         if not _accepts(tell, "points", "scores", **dict.fromkeys(_extras(tell))):
-            raise self._fault(f"{show(own)} has no method tell(points, scores)")
-        return own
+            raise self._fault(f"{show(plugin)} has no method tell(points, scores)")
+        return plugin
 
     def _checked(self, asked: Any) -> Floats:
         space, given = self.space, as_floats(asked)
@@ -102,7 +102,7 @@ class Plugin(Optimizer[PluginSettings]):
 
 
 def _extras(tell: Any) -> list[str]:
-    """What `tell` asks for by name after its first two arguments, whatever those are called."""
+    """Which of `values` and `excess` the user's `tell` takes after its first two arguments."""
     try:
         further = list(inspect.signature(tell).parameters)[2:]
     except (TypeError, ValueError):

@@ -9,7 +9,7 @@ from workbench.optimizers.settings import PolishSettings
 
 
 class Polished(Optimizer[PolishSettings]):
-    """Takes over an optimiser that has not begun, and keeps back a share of its budget."""
+    """Runs an optimiser that has not begun, and keeps a share of its budget for the polish."""
 
     def __init__(self, first: Optimizer[Any], settings: PolishSettings) -> None:
         super().__init__(first.space, settings, seed=first.rng, budget=first.budget)
@@ -23,10 +23,10 @@ class Polished(Optimizer[PolishSettings]):
         return self._first.evaluations_left() + usual_poll_evaluations(self.space, self.settings)
 
     def _search(self) -> Search:
-        yield from self._hand_over(self._first)
+        yield from self._run_stage(self._first)
         if self.best_point is None:  # nothing to polish, so the share goes back
             self._first.budget = self.budget
-            yield from self._hand_over(self._first)
+            yield from self._run_stage(self._first)
         if self.best_point is not None:
             self._polish = PatternSearch(self.space, self.settings, start=self.best_point)
-            yield from self._hand_over(self._polish, lambda batch: replace(batch, phase="polish"))
+            yield from self._run_stage(self._polish, lambda batch: replace(batch, phase="polish"))

@@ -1,4 +1,11 @@
-"""The nearest point that keeps linear limits."""
+"""Euclidean projection onto linear inequality constraints and bounds: a quadratic program.
+
+The constraints are enforced by a stiff quadratic penalty, so that contradictory ones relaxation a
+compromise. The dual problem, for the Lagrange multipliers, is solved by non-negative least squares
+(Lawson and Hanson, 1974, "Solving Least Squares Problems"). Its matrix grows as the square of the
+size, so a large problem is solved to about four digits by L-BFGS-B (Byrd, Lu, Nocedal and Zhu,
+1995).
+"""
 
 from functools import cached_property
 
@@ -7,18 +14,13 @@ from scipy.optimize import Bounds, minimize, nnls
 
 from workbench.model.arrays import Floats
 
-_GIVE = 1e-4
-_FEW_LIMITS = 700  # with those of the box
+_SOFTNESS = 1e-4  # the penalty's weight is one over the square of this
+_FEW_CONSTRAINTS = 700  # counting the bounds
 _MOST_ITERATIONS = 1000
 
 
-class Limits:
-    """rows @ x <= bounds, with x from `low` to `high`. Lengths in x should be of order one.
-
-    Each limit is a very stiff spring, so limits that contradict each other give a compromise.
-    The springs' forces are a non-negative least-squares problem. Its matrix grows as the
-    square of the unknowns, so a large one is solved by iteration, to about four digits.
-    """
+class Polytope:
+    """The x with rows @ x <= bounds and low <= x <= high. Scale x to be of order one."""
 
     def __init__(self, rows: Floats, low: Floats, high: Floats) -> None:
         lengths = np.linalg.norm(rows, axis=1)
@@ -26,41 +28,41 @@ class Limits:
         self._lengths, self._low, self._high = lengths[self._kept], low, high
         self._rows = rows[self._kept].reshape(self._lengths.size, low.size) / self._lengths[:, None]
 
-    def nearest(self, point: Floats, bounds: Floats) -> Floats:
-        """The x nearest to `point` that keeps these `bounds`, one for each row."""
+    def project(self, point: Floats, bounds: Floats) -> Floats:
+        """The x nearest to `point` that satisfies these `bounds`, one for each row."""
         bounds = bounds[self._kept] / self._lengths
-        if not (self._rows @ self._boxed(point) > bounds + 1e-12).any():
-            return self._boxed(point)
-        is_small = bounds.size + 2 * point.size <= _FEW_LIMITS
-        pull = self._exact_pull if is_small else self._iterated_pull
-        return self._boxed(point - pull(point, bounds))
+        if not (self._rows @ self._clipped(point) > bounds + 1e-12).any():
+            return self._clipped(point)
+        is_small = bounds.size + 2 * point.size <= _FEW_CONSTRAINTS
+        correction = self._correction_by_nnls if is_small else self._correction_by_lbfgs
+        return self._clipped(point - correction(point, bounds))
 
-    def _boxed(self, point: Floats) -> Floats:
+    def _clipped(self, point: Floats) -> Floats:
         return np.minimum(np.maximum(point, self._low), self._high)
 
-    def _exact_pull(self, point: Floats, bounds: Floats) -> Floats:
+    def _correction_by_nnls(self, point: Floats, bounds: Floats) -> Floats:
         rows, matrix = self._with_box
         bounds = np.concatenate((bounds, self._high, -self._low))
-        target = np.concatenate((0 * point, (rows @ point - bounds) / _GIVE))
-        pull: Floats = nnls(matrix, target, maxiter=50 * bounds.size)[0] @ rows
-        return pull
+        target = np.concatenate((0 * point, (rows @ point - bounds) / _SOFTNESS))
+        correction: Floats = nnls(matrix, target, maxiter=50 * bounds.size)[0] @ rows
+        return correction
 
     @cached_property
     def _with_box(self) -> tuple[Floats, Floats]:
         box = np.eye(self._low.size)
         rows = np.vstack((self._rows, box, -box))
-        return rows, np.vstack((rows.T, _GIVE * np.eye(len(rows))))
+        return rows, np.vstack((rows.T, _SOFTNESS * np.eye(len(rows))))
 
-    def _iterated_pull(self, point: Floats, bounds: Floats) -> Floats:
-        """By L-BFGS-B on the dual problem, in which the box needs no forces of its own."""
+    def _correction_by_lbfgs(self, point: Floats, bounds: Floats) -> Floats:
+        """Clipping handles `low` and `high` here, so they need no multipliers."""
         rows, bounds = self._rows[np.isfinite(bounds)], bounds[np.isfinite(bounds)]
 
-        def dual(forces: Floats) -> tuple[float, Floats]:
-            x = self._boxed(point - forces @ rows)
-            room, give = bounds - rows @ x, _GIVE**2 * forces
-            return forces @ (room + give / 2) - x @ (x / 2 - point), room + give
+        def dual(multipliers: Floats) -> tuple[float, Floats]:
+            x = self._clipped(point - multipliers @ rows)
+            slack, relaxation = bounds - rows @ x, _SOFTNESS**2 * multipliers
+            return multipliers @ (slack + relaxation / 2) - x @ (x / 2 - point), slack + relaxation
 
-        forces = minimize(
+        multipliers = minimize(
             dual,
             np.zeros(bounds.size),
             jac=True,
@@ -68,5 +70,5 @@ class Limits:
             bounds=Bounds(0, np.inf),
             options={"maxiter": _MOST_ITERATIONS, "ftol": 0, "gtol": 1e-5},
         ).x
-        pull: Floats = forces @ rows
-        return pull
+        correction: Floats = multipliers @ rows
+        return correction

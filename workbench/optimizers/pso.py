@@ -1,4 +1,9 @@
-"""Particle swarm optimisation."""
+"""Particle swarm optimisation (PSO) with an inertia weight and random neighbourhoods.
+
+Kennedy and Eberhart (1995), "Particle swarm optimization"; the inertia weight is from Shi and
+Eberhart (1998), "A modified particle swarm optimizer". The default coefficients are those of
+Humphries, Haynes and James (see hybrid.py).
+"""
 
 from collections.abc import Generator
 from typing import Self, TypeVar
@@ -7,9 +12,9 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.optimizers.base import Batch, Optimizer, Search
+from workbench.optimizers.samples import feasible_points
 from workbench.optimizers.settings import SwarmSettings, iteration_limits
 from workbench.optimizers.space import Space
-from workbench.optimizers.start import feasible_points
 
 _Settings = TypeVar("_Settings", bound=SwarmSettings)
 
@@ -31,7 +36,7 @@ class Swarm:
         self.best_points, self.best_scores = points.copy(), scores.copy()
 
     @classmethod
-    def launch(
+    def initialize(
         cls, space: Space, settings: SwarmSettings, rng: np.random.Generator, start: Floats | None
     ) -> Generator[Batch, Floats, Self | None]:
         """Returns a swarm of feasible particles, or None if no feasible point turns up."""
@@ -40,12 +45,13 @@ class Swarm:
         return None if found is None else cls(space, settings, rng, *found)
 
     @property
-    def settled(self) -> bool:
+    def converged(self) -> bool:
+        """Whether the mean speed, as a share of the ranges, is below `min_velocity`."""
         width = self._space.width
         speeds = np.abs(self._velocities) / np.where(width > 0, width, 1)
         return bool(speeds.mean() < self._settings.min_velocity)
 
-    def fly(self, iteration: int) -> Search:
+    def move(self, iteration: int) -> Search:
         """v <- w v + c1 r1 (p - x) + c2 r2 (g - x), then x <- x + v, stopping at the bounds."""
         settings, here = self._settings, self._points
         r1, r2 = self._rng.random((2, *here.shape))
@@ -64,11 +70,11 @@ class Swarm:
 
     def _neighbourhood_bests(self) -> Floats:
         count = len(self._points)
-        lots = self._rng.random((count, count))
-        np.fill_diagonal(lots, -1)  # a particle comes first in its own neighbourhood
-        groups = lots.argsort(axis=1)[:, : self._settings.neighbours + 1]
-        leaders = groups[np.arange(count), self.best_scores[groups].argmax(axis=1)]
-        bests: Floats = self.best_points[leaders]
+        priorities = self._rng.random((count, count))
+        np.fill_diagonal(priorities, -1)  # a particle comes first in its own neighbourhood
+        groups = priorities.argsort(axis=1)[:, : self._settings.neighbours + 1]
+        best_neighbours = groups[np.arange(count), self.best_scores[groups].argmax(axis=1)]
+        bests: Floats = self.best_points[best_neighbours]
         return bests
 
 
@@ -82,7 +88,7 @@ def iterations_left(settings: SwarmSettings, done: int) -> int:
 
 
 class ParticleSwarm(Optimizer[SwarmSettings]):
-    """Fly until the iteration limit, or until the swarm has settled."""
+    """Moves the swarm until the iteration limit, or until its velocities have died away."""
 
     def evaluations_left(self) -> float:
         return self.settings.particles * (iterations_left(self.settings, self.iteration) + 1)
@@ -91,9 +97,9 @@ class ParticleSwarm(Optimizer[SwarmSettings]):
         return with_iterations(settings, iteration_limits(self.space.size).pso)
 
     def _search(self) -> Search:
-        swarm = yield from Swarm.launch(self.space, self.settings, self.rng, self.start)
+        swarm = yield from Swarm.initialize(self.space, self.settings, self.rng, self.start)
         while swarm is not None and iterations_left(self.settings, self.iteration):
             self.iteration += 1
-            yield from swarm.fly(self.iteration)
-            if swarm.settled:
+            yield from swarm.move(self.iteration)
+            if swarm.converged:
                 return

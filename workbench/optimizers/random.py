@@ -3,19 +3,19 @@
 import numpy as np
 
 from workbench.optimizers.base import Batch, Optimizer, Search
-from workbench.optimizers.samples import draw_plans, first_sample
+from workbench.optimizers.samples import draw_plans, initial_sample
 from workbench.optimizers.settings import RandomSettings
 
 
 class RandomSearch(Optimizer[RandomSettings]):
-    """Once it has one feasible plan, no score has any effect on what it draws."""
+    """Once one plan is feasible, the draws do not depend on any score."""
 
     def evaluations_left(self) -> float:
         return self.settings.batch_size * (self.settings.iterations - self.iteration + 1)
 
     def _search(self) -> Search:
         count = self.settings.batch_size
-        if (yield from first_sample(self, count)) is None:
+        if (yield from initial_sample(self, count)) is None:
             return
         while self.iteration < self.settings.iterations:
             self.iteration += 1

@@ -53,7 +53,7 @@ class Algorithm:
 ALGORITHMS: dict[str, Algorithm] = {
     "auto": Algorithm(
         "Automatic",
-        "Places the wells while a rule runs them within their limits, then follows the gradient.",
+        "Places the wells under feedback control, then follows the adjoint gradient.",
         Auto,
         AutoSettings,
     ),
@@ -101,7 +101,7 @@ ALGORITHMS: dict[str, Algorithm] = {
     ),
     "spsa": Algorithm(
         "SPSA",
-        "Climbs from one plan along slopes estimated by changing many variables at once.",
+        "Climbs from one plan along gradients estimated by changing many variables at once.",
         Spsa,
         SpsaSettings,
     ),

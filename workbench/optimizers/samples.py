@@ -1,4 +1,8 @@
-"""Scored points with how far they pass the limits, and a start that makes use of that."""
+"""Evaluated points with their constraint violation, and the search for a feasible start.
+
+Points are ranked by the feasibility rules of Deb (2000), "An efficient constraint handling method
+for genetic algorithms": feasible points by their objective, then the others by their violation.
+"""
 
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -11,7 +15,7 @@ from workbench.optimizers.base import Batch, Optimizer
 from workbench.optimizers.space import Space
 
 _LEAST_RETRIES = 8  # in a batch, so that a search from one point keeps its workers busy too
-_WELL_SHIFT = 0.1  # of the range; the deviation of an eased plan's positions
+_WELL_SHIFT = 0.1  # standard deviation of a retried plan's positions, as a share of the range
 
 
 @dataclass(frozen=True)
@@ -44,10 +48,10 @@ class Sample:
         return self[self.order()[:count]]
 
 
-def sampled(optimizer: Optimizer[Any], batch: Batch) -> Generator[Batch, Floats, Sample]:
-    """Yield one batch of the optimiser, and return all that it was told about it."""
+def evaluate_batch(optimizer: Optimizer[Any], batch: Batch) -> Generator[Batch, Floats, Sample]:
+    """Yield one batch of the optimiser, and return its objective values and violations."""
     scores = yield batch
-    values, excess = np.array([(each.value, each.excess) for each in optimizer.findings]).T
+    values, excess = np.array([(each.value, each.excess) for each in optimizer.results]).T
     feasible = scores > -np.inf
     known = np.isfinite(values) & (excess > 0)
     return Sample(
@@ -57,7 +61,7 @@ def sampled(optimizer: Optimizer[Any], batch: Batch) -> Generator[Batch, Floats,
     )
 
 
-def whole_cells(space: Space, points: Floats) -> Floats:
+def round_positions(space: Space, points: Floats) -> Floats:
     """A copy within the bounds whose positions are whole numbers."""
     rounded = points.copy()
     rounded[..., : space.positions] = np.floor(points[..., : space.positions] + 0.5)
@@ -65,23 +69,52 @@ def whole_cells(space: Space, points: Floats) -> Floats:
 
 
 def draw_plans(space: Space, rng: np.random.Generator, count: int) -> Floats:
-    """Uniform points, in which a cell on the edge is as likely as any other."""
+    """Uniform random points, in which a cell on the edge is as likely as any other."""
     margin = np.where(np.arange(space.size) < space.positions, 0.5, 0.0)
     points = rng.uniform(space.lower - margin, space.upper + margin, (count, space.size))
-    return whole_cells(space, points)
+    return round_positions(space, points)
 
 
-def first_sample(optimizer: Optimizer[Any], count: int) -> Generator[Batch, Floats, Sample | None]:
-    """The start and random points, `count` in all, and then more until one is feasible.
+def feasible_points(
+    space: Space, count: int, rng: np.random.Generator, first: Floats | None, draws: int
+) -> Generator[Batch, Floats, tuple[Floats, Floats] | None]:
+    """Draw `count` points, each again until it is feasible; returns them with their scores.
 
-    Under tight limits hardly any random plan is feasible, so half of each further batch eases the
-    plan that passes them least. Returns the best `count`, or None after `start_draws` in vain.
+    Points that are still infeasible after `draws` draws in all become copies of the feasible
+    ones. If there is none, the result is None.
+    """
+    points, scores = space.draw(rng, count), np.full(count, -np.inf)
+    if first is not None:
+        points[0] = first
+    infeasible = np.arange(count)
+    draws -= count - (first is not None)
+    while infeasible.size:
+        scores[infeasible] = yield Batch(points[infeasible], "start", 0, infeasible)
+        infeasible = np.flatnonzero(scores == -np.inf)[: max(0, draws)]
+        points[infeasible] = space.draw(rng, infeasible.size)
+        draws -= infeasible.size
+
+    feasible = scores > -np.inf
+    if not feasible.any():
+        return None
+    sources = np.where(feasible, np.arange(count), np.resize(np.flatnonzero(feasible), count))
+    return points[sources], scores[sources]
+
+
+def initial_sample(
+    optimizer: Optimizer[Any], count: int
+) -> Generator[Batch, Floats, Sample | None]:
+    """Evaluate `count` points, the start and random ones, and then more until one is feasible.
+
+    Under tight limits hardly any random plan is feasible. Half of each further batch therefore
+    lowers the rates of the least infeasible plan. Returns the best `count` points, or None if none
+    of `start_draws` points was feasible.
     """
     space, rng = optimizer.space, optimizer.rng
     points = draw_plans(space, rng, count)
     if optimizer.start is not None:
         points[0] = optimizer.start
-    found = yield from sampled(optimizer, Batch(points, "start", 0, np.arange(count)))
+    found = yield from evaluate_batch(optimizer, Batch(points, "start", 0, np.arange(count)))
     found, tried = found.best(count), count
     while found.excess[0] > 0:
         more = min(max(count, _LEAST_RETRIES), optimizer.settings.start_draws - tried)
@@ -89,16 +122,20 @@ def first_sample(optimizer: Optimizer[Any], count: int) -> Generator[Batch, Floa
             return None
         points = draw_plans(space, rng, more)
         if found.excess[0] < np.inf:
-            points[: more // 2] = _eased(space, rng, found.points[0], more // 2)
-        retry = yield from sampled(optimizer, Batch(points, "start", 0, tried + np.arange(more)))
+            points[: more // 2] = _choked_back(space, rng, found.points[0], more // 2)
+        retry = yield from evaluate_batch(
+            optimizer, Batch(points, "start", 0, tried + np.arange(more))
+        )
         found, tried = (found + retry).best(count), tried + more
     return found
 
 
-def _eased(space: Space, rng: np.random.Generator, point: Floats, count: int) -> Floats:
-    """The wells nearby, with every control part of the way to the bound at which least flows."""
-    gentlest = np.where(space.producer_bhp, space.upper, space.lower)
+def _choked_back(space: Space, rng: np.random.Generator, point: Floats, count: int) -> Floats:
+    """Variants of a plan: each well moved a little, and each control moved towards less flow."""
+    least_flow = np.where(space.producer_bhp, space.upper, space.lower)
     shares = rng.uniform(0, 1, (count, 1))
     shifts = _WELL_SHIFT * space.width * rng.standard_normal((count, space.size))
     is_position = np.arange(space.size) < space.positions
-    return whole_cells(space, point + np.where(is_position, shifts, shares * (gentlest - point)))
+    return round_positions(
+        space, point + np.where(is_position, shifts, shares * (least_flow - point))
+    )

@@ -1,4 +1,4 @@
-"""Every constant of the algorithms. Each field's description is a line fit for a panel."""
+"""The settings of every algorithm. The app shows each field's description beside it."""
 
 from typing import Annotated, Literal, NamedTuple, Self
 
@@ -20,7 +20,7 @@ class IterationLimits(NamedTuple):
     decoupled: int
 
 
-# By the number of variables in the study's problems: 1A and 1B, 1C and 1D, 2A and 2B.
+# By the number of variables in the paper's problems: 1A and 1B, 1C and 1D, 2A and 2B.
 _STUDY_LIMITS = {
     16: IterationLimits(200, 200, 200),
     32: IterationLimits(300, 200, 200),
@@ -29,7 +29,7 @@ _STUDY_LIMITS = {
 
 
 def iteration_limits(variables: int) -> IterationLimits:
-    """The limits of the study's problem that is nearest in its number of variables."""
+    """The limits of the paper's problem that is nearest in its number of variables."""
     return _STUDY_LIMITS[min(_STUDY_LIMITS, key=lambda size: abs(size - variables))]
 
 
@@ -43,7 +43,7 @@ class Settings(Validated):
 
 class SwarmSettings(Settings):
     particles: _Size = Field(
-        default=20, description="Plans that fly at once; more search wider and cost more."
+        default=20, description="Plans in the swarm; more search wider and cost more."
     )
     iterations: _Count | None = Field(
         default=None,
@@ -100,10 +100,11 @@ class PollSettings(StepSettings):
 
 class ProbeSettings(StepSettings):
     probes: Annotated[int, Range(1, 1000, whole=True)] = Field(
-        default=5, description="SPSA: slopes estimated in one climb, for four plans each."
+        default=5, description="SPSA: gradient estimates in one iteration, of four plans each."
     )
     retries: Annotated[int, Range(0, 1000, whole=True)] = Field(
-        default=2, description="SPSA: failed climbs that are tried again before the step shrinks."
+        default=2,
+        description="SPSA: failed iterations that are tried again before the step shrinks.",
     )
     penalty: Annotated[float, Range(0, 1e6)] = Field(
         default=2.0,
@@ -117,7 +118,7 @@ class HybridSettings(ProbeSettings, PollSettings, SwarmSettings):
     )
     local_step: Literal["poll", "spsa"] = Field(
         default="poll",
-        description="What a stall sets off: the study's poll of 2N plans, or a short SPSA climb.",
+        description="What a stall sets off: the study's poll of 2N plans, or an SPSA iteration.",
     )
 
 
@@ -136,7 +137,7 @@ class PolishSettings(PollSettings):
 
 
 class SpsaSettings(ProbeSettings):
-    iterations: _Count = Field(default=200, description="Most climbs.")
+    iterations: _Count = Field(default=200, description="Most iterations.")
 
 
 class MadsSettings(StepSettings):

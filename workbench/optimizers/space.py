@@ -1,4 +1,4 @@
-"""The box that an optimiser searches."""
+"""The search space: bounds on a vector of decision variables, and what the variables mean."""
 
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
@@ -11,14 +11,14 @@ from workbench.model.arrays import Floats
 from workbench.model.validation import show
 
 if TYPE_CHECKING:
-    from workbench.optimizers.auto.sites import Sites
+    from workbench.optimizers.auto.screening_map import ScreeningMap
 
 # A variable that is not a BHP is polled in these fractions of its range, as a BHP is in bar.
 STEP_UNITS_IN_RANGE = 128
 
 
 def as_floats(values: ArrayLike) -> Floats:
-    """A copy; of anything but numbers, one NaN without a dimension, for the caller to refuse."""
+    """A copy as floats. Anything but numbers gives a scalar NaN, for the caller to refuse."""
     try:
         return np.array(values, dtype=float)
     except (TypeError, ValueError):
@@ -34,7 +34,8 @@ class Space:
     `settle` gives the point that one outside the field stands for, so that polls start from there.
     """
 
-    survey: Callable[[], "Sites"] | None = None  # only the space of a case has a map
+    # For `auto`. Only the space of a case has a screening map.
+    screening_map: Callable[[], "ScreeningMap"] | None = None
 
     def __init__(
         self,
@@ -65,6 +66,15 @@ class Space:
         self.usual = middle if usual is None else np.array(usual, dtype=float)
         self.producer_bhp = np.broadcast_to(np.asarray(producer_bhp, dtype=bool), self.size)
         self.settle = settle
+
+    @property
+    def survey(self) -> Callable[[], "ScreeningMap"] | None:
+        """Another name for `screening_map`."""
+        return self.screening_map
+
+    @survey.setter
+    def survey(self, value: Callable[[], "ScreeningMap"] | None) -> None:
+        self.screening_map = value
 
     @property
     def width(self) -> Floats:

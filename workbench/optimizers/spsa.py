@@ -1,4 +1,9 @@
-"""Simultaneous perturbation stochastic approximation (SPSA)."""
+"""Simultaneous perturbation stochastic approximation (SPSA).
+
+Spall (1992), "Multivariate stochastic approximation using a simultaneous perturbation gradient
+approximation". Here the gain is normalised by the differences seen so far, a short line search
+follows each few gradient estimates, and constraint violations are penalised.
+"""
 
 import math
 from collections.abc import Generator
@@ -8,22 +13,23 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.optimizers.base import Batch, Optimizer, Search
-from workbench.optimizers.samples import Sample, first_sample, sampled, whole_cells
+from workbench.optimizers.samples import Sample, evaluate_batch, initial_sample, round_positions
 from workbench.optimizers.settings import ProbeSettings, SpsaSettings
 from workbench.optimizers.space import STEP_UNITS_IN_RANGE
 
-# A probe changes every variable at once, so it changes each by less than a poll would.
+# A perturbation changes every variable at once, so it changes each by less than a poll would.
 _PROBE_SHARE = 0.25  # of the step
-# Where a climb looks along the way that it went, as shares for (positions, controls).
-_LANDINGS = np.array([(1, 1), (1, 0), (0, 1), (0.5, 0.5), (0, 0.5), (0, 2)])
-_USUAL_CLIMBS_PER_STEP = 12
+# The multiples of the displacement that the line search tries, for (positions, controls).
+_LINE_SEARCH = np.array([(1, 1), (1, 0), (0, 1), (0.5, 0.5), (0, 0.5), (0, 2)])
+_USUAL_ITERATIONS_PER_STEP = 12
 
 
-class Climber:
-    """A local step whose cost does not grow with the variables. It is used like a Stencil.
+class SpsaStep:
+    """One SPSA iteration, whose cost does not grow with the number of variables.
 
-    Positions and controls are probed by separate pairs: moving a well by one cell would drown the
-    effect of a small change in the controls.
+    It has the interface of a Stencil, so the hybrid can use either. Positions and controls are
+    perturbed in separate pairs, because moving a well by one cell would hide the effect of a small
+    change in the controls.
     """
 
     def __init__(self, optimizer: Optimizer[Any], settings: ProbeSettings) -> None:
@@ -41,87 +47,95 @@ class Climber:
     def poll(
         self, centre: Floats, score: float, iteration: int
     ) -> Generator[Batch, Floats, tuple[Floats, float]]:
-        """Climb from the centre. Returns the best point met if it is better, or else the centre."""
+        """Follow the estimated gradient from the centre. Returns the best point and score."""
         space, settings = self._space, self._settings
         best, tried = Sample(centre[None], np.array([score]), np.zeros(1)), 0
 
         def attempt(points: Floats) -> Generator[Batch, Floats, Sample]:
             members = tried + np.arange(len(points))
-            batch = Batch(whole_cells(space, points), "probe", iteration, members, centre.copy())
-            return sampled(self._optimizer, batch)
+            batch = Batch(
+                round_positions(space, points), "probe", iteration, members, centre.copy()
+            )
+            return evaluate_batch(self._optimizer, batch)
 
-        here = origin = whole_cells(space, space.settle(centre))
-        rises = np.empty((0, len(self._groups)))
+        here = origin = round_positions(space, space.settle(centre))
+        differences = np.empty((0, len(self._groups)))
         for _ in range(settings.probes):
             signs = self._optimizer.rng.choice((-1.0, 1.0), space.size)
             changes = self._groups * signs * self._lengths()
             pairs = yield from attempt(np.vstack((here + changes, here - changes)))
             best, tried = (best + pairs).best(), tried + len(pairs)
-            rises = np.vstack((rises, self._rises(pairs, score)))
-            here = space.clip(here + _last_moves(rises) @ changes)
+            differences = np.vstack((differences, self._differences(pairs, score)))
+            here = space.clip(here + _normalized_gain(differences) @ changes)
 
-        if len(landings := self._landings(here - origin)):
-            best = (best + (yield from attempt(origin + landings))).best()
+        if len(steps := self._line_search_steps(here - origin)):
+            best = (best + (yield from attempt(origin + steps))).best()
 
         self._failures = 0 if best.values[0] > score else self._failures + 1
         if self._failures > settings.retries:
             self._failures, self.step = 0, max(self.step * settings.shrink, settings.last_step)
         return best.points[0], float(best.values[0])
 
-    def _landings(self, way: Floats) -> Floats:
-        """Parts of the way, and one cell along the coordinate that moved most."""
-        shares = np.where(self._is_position, _LANDINGS[:, :1], _LANDINGS[:, 1:])
-        moved = way * self._is_position
-        one_cell = np.sign(moved) * (np.arange(len(way)) == np.abs(moved).argmax())
-        ways = np.array(sorted(set(map(tuple, np.vstack((shares * way, one_cell)).tolist()))))
-        landings: Floats = ways[ways.any(axis=1)]
-        return landings
+    def _line_search_steps(self, displacement: Floats) -> Floats:
+        """Multiples of the displacement, and one cell along the coordinate that moved most."""
+        shares = np.where(self._is_position, _LINE_SEARCH[:, :1], _LINE_SEARCH[:, 1:])
+        moved = displacement * self._is_position
+        one_cell = np.sign(moved) * (np.arange(len(displacement)) == np.abs(moved).argmax())
+        candidates = np.array(
+            sorted(set(map(tuple, np.vstack((shares * displacement, one_cell)).tolist())))
+        )
+        steps: Floats = candidates[candidates.any(axis=1)]
+        return steps
 
     def _lengths(self) -> Floats:
         space, size = self._space, _PROBE_SHARE * self.step
         cells = np.maximum(1, np.round(size * space.width / STEP_UNITS_IN_RANGE))
         return np.where(self._is_position, cells, size * space.step_unit)
 
-    def _rises(self, pairs: Sample, score: float) -> Floats:
-        """By how much each pair's first point beats its second; infinite if one is unknown."""
+    def _differences(self, pairs: Sample, score: float) -> Floats:
+        """The central difference of each pair's penalised objective; infinite if one failed."""
         known = pairs.excess < np.inf
-        fine = self._settings.penalty * (abs(score) or 1.0) * np.where(known, pairs.excess, 0.0)
-        ahead, behind = (pairs.values - fine).reshape(2, -1)
-        rises: Floats = np.subtract(ahead, behind, out=np.zeros(len(ahead)), where=ahead != behind)
-        return rises
+        penalty = self._settings.penalty * (abs(score) or 1.0) * np.where(known, pairs.excess, 0.0)
+        ahead, behind = (pairs.values - penalty).reshape(2, -1)
+        differences: Floats = np.subtract(
+            ahead, behind, out=np.zeros(len(ahead)), where=ahead != behind
+        )
+        return differences
 
 
-def _last_moves(rises: Floats) -> Floats:
-    """The gain: a rise of the usual size so far moves by one perturbation, whatever its unit."""
-    finite = np.where(np.isfinite(rises), rises, 0.0)
+def _normalized_gain(differences: Floats) -> Floats:
+    """The last differences over the RMS of all so far: the step, in perturbations."""
+    finite = np.where(np.isfinite(differences), differences, 0.0)
     usual = np.sqrt((finite**2).mean(axis=0))
     scaled = finite[-1] / np.where(usual > 0, usual, 1.0)
-    moves: Floats = np.where(np.isfinite(rises[-1]), scaled, np.sign(rises[-1]))
+    moves: Floats = np.where(np.isfinite(differences[-1]), scaled, np.sign(differences[-1]))
     return moves
 
 
-def climb_evaluations(settings: ProbeSettings) -> int:
-    return 4 * settings.probes + len(_LANDINGS) + 1
+def spsa_evaluations(settings: ProbeSettings) -> int:
+    return 4 * settings.probes + len(_LINE_SEARCH) + 1
 
 
 class Spsa(Optimizer[SpsaSettings]):
-    """Climb from the best point again and again, with a shorter step when that stops paying."""
+    """Repeats SPSA iterations from the best point, and shortens the step when they fail."""
 
     _step = math.inf
 
     def evaluations_left(self) -> float:
         settings = self.settings
         steps = math.log(settings.last_step / min(self._step, settings.first_step), settings.shrink)
-        climbs = min(steps * _USUAL_CLIMBS_PER_STEP, settings.iterations - self.iteration + 1)
-        return climbs * climb_evaluations(settings)
+        iterations = min(
+            steps * _USUAL_ITERATIONS_PER_STEP, settings.iterations - self.iteration + 1
+        )
+        return iterations * spsa_evaluations(settings)
 
     def _search(self) -> Search:
-        first = yield from first_sample(self, 1)
+        first = yield from initial_sample(self, 1)
         if first is None:
             return
         point, score = first.points[0], float(first.values[0])
-        climber = Climber(self, self.settings)
-        while not climber.converged and self.iteration < self.settings.iterations:
+        local = SpsaStep(self, self.settings)
+        while not local.converged and self.iteration < self.settings.iterations:
             self.iteration += 1
-            point, score = yield from climber.poll(point, score, self.iteration)
-            self._step = climber.step
+            point, score = yield from local.poll(point, score, self.iteration)
+            self._step = local.step

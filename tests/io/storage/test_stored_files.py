@@ -146,7 +146,7 @@ def test_an_old_study_goes_on_with_the_rule_of_each_field(monkeypatch, tmp_path)
 
 
 @each_format
-def test_a_run_of_auto_on_realisations_opens_whole_and_resumes_from_its_slopes(
+def test_a_run_of_auto_on_realisations_opens_whole_and_resumes_from_its_gradients(
     version, monkeypatch, tmp_path
 ):
     stored = wb.load_result(FOLDERS[version] / "auto.nc")
@@ -157,7 +157,7 @@ def test_a_run_of_auto_on_realisations_opens_whole_and_resumes_from_its_slopes(
 
     path = shutil.copy(FOLDERS[version] / "auto.checkpoint", tmp_path)
     [record] = read_checkpoint(path)
-    assert any(trial.outcome.slopes for trial in record.trials)
+    assert any(trial.outcome.linearization for trial in record.trials)
     calls = count_simulations(monkeypatch)
     run = wb.optimize(case, checkpoint=path, **record.options)
     assert len(calls) == run.sizes["simulation"] - 6

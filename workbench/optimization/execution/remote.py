@@ -67,4 +67,4 @@ class ExecutorWorkers(Workers):
                 task.cancel()
 
     def close(self) -> None:
-        """Nothing was taken."""
+        """The executor is the caller's, and stays open."""

@@ -19,7 +19,7 @@ Outcomes = Generator[Outcome | None, None, None]
 
 
 class Workers(ABC):
-    """Something that simulates. Use it in a `with` block."""
+    """Runs jobs on cases in parallel. Use it in a `with` block."""
 
     @abstractmethod
     def outcomes(self, cases: Iterable[Case], job: Job = outcome_of) -> Outcomes:
@@ -66,7 +66,7 @@ class Threads(Workers):
         finally:
             if running := [task for task in tasks if not task.done() and not task.cancel()]:
                 stop.set()
-                # Only a thread that is compiling the simulator is deaf to the signal.
+                # Only a thread that is compiling the simulator ignores the signal.
                 self._idle &= not futures.wait(running, _WIND_DOWN_S).not_done
 
     def close(self) -> None:

@@ -1,1 +1,1 @@
-"""Feedback control: chooses the controls period by period, so that the limits hold."""
+"""Feedback control: chooses the controls period by period, within the rate limits."""

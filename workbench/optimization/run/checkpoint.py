@@ -22,7 +22,7 @@ from workbench.io.storage.overwriting import check_not_input
 from workbench.model.datasets.case import case_to_json
 from workbench.model.datasets.format_1 import stored_case, under_rule_of_format_1
 from workbench.model.validation import show
-from workbench.optimization.run.request import Request
+from workbench.optimization.run.request import RunRequest
 from workbench.optimization.run.trial_log import Trial
 from workbench.optimization.variables import Plans
 from workbench.version import __version__
@@ -45,7 +45,7 @@ class RunRecord:
     trials: list[Trial] = field(default_factory=list, repr=False)
     fine: dict[int, Outcome] = field(default_factory=dict, repr=False)  # by index of the trial
     journal: Journal | None = field(default=None, repr=False)
-    is_announced: bool = field(default=True, repr=False)
+    has_header: bool = field(default=True, repr=False)
 
     def save_trials(self, trials: Sequence[Trial]) -> None:
         """Record those of the run's trials that are new."""
@@ -61,10 +61,10 @@ class RunRecord:
 
     def _append(self, **content: Any) -> None:
         if self.journal is not None:
-            if not self.is_announced:
+            if not self.has_header:
                 about = {"case": self.case, "options": self.options, "version": __version__}
                 self.journal.append({"run": self.number, **about})
-                self.is_announced = True
+                self.has_header = True
             self.journal.append({"run": self.number, **content})
 
 
@@ -75,8 +75,8 @@ def read_checkpoint(path: FilePath) -> list[RunRecord]:
 
 @contextmanager
 def open_records(
-    path: FilePath | None, requests: Sequence[Request]
-) -> Iterator[list[tuple[Request, RunRecord]]]:
+    path: FilePath | None, requests: Sequence[RunRequest]
+) -> Iterator[list[tuple[RunRequest, RunRecord]]]:
     """Each request as it is to be run, with whatever the checkpoint has of that run."""
     if path is None:
         yield [(each, RunRecord(0, _describe(each), each.options())) for each in requests]
@@ -95,15 +95,15 @@ def open_records(
         first_free = max((record.number for record in stored), default=0) + 1
         wanted = [RunRecord(0, _describe(request), request.options()) for request in requests]
         for number, record in enumerate(wanted, first_free):
-            record.journal, record.number, record.is_announced = journal, number, False
+            record.journal, record.number, record.has_header = journal, number, False
             if earlier := by_key.get(_key(record)):
                 record.number, record.trials = earlier.number, earlier.trials
                 record.fine = earlier.fine
         yield list(zip(requests, wanted, strict=True))
 
 
-def _under_old_rules(stored: list[RunRecord], requests: Sequence[Request]) -> list[Request]:
-    """A case that was written for format 1 names no face mobility, and so has the default."""
+def _under_old_rules(stored: list[RunRecord], requests: Sequence[RunRequest]) -> list[RunRequest]:
+    """The requests, with the face mobility of format 1 for each case that was begun in it."""
     old = {record.case["name"] for record in stored if "face_mobility" not in record.case}
     cases = {each.case.name: each.case for each in requests if each.case.name in old}
     ruled = {name: under_rule_of_format_1(case) for name, case in cases.items()}
@@ -138,7 +138,7 @@ def _outcome(
     return Outcome(status, npv_usd, tuple(peak_rate), tuple(reasons), *more)
 
 
-def _describe(request: Request) -> dict[str, Any]:
+def _describe(request: RunRequest) -> dict[str, Any]:
     return {**json.loads(case_to_json(request.case)), "field": request.case.field.fingerprint}
 
 
@@ -146,8 +146,11 @@ def _key(record: RunRecord) -> _RunKey:
     return record.case["name"], record.options["algorithm"], record.options["seed"]
 
 
-def _first_difference(stored: list[RunRecord], requests: Sequence[Request]) -> str | None:
-    """A call may add problems, algorithms, runs, budget, iterations or the polish, and no more."""
+def _first_difference(stored: list[RunRecord], requests: Sequence[RunRequest]) -> str | None:
+    """Why these requests cannot continue the stored runs, or None if they can.
+
+    A call may add problems, algorithms, runs, budget, iterations or the polish, and nothing else.
+    """
     for old in stored:
         name, algorithm, _ = _key(old)
         same_case = [request for request in requests if request.case.name == name]
@@ -163,7 +166,7 @@ def _first_difference(stored: list[RunRecord], requests: Sequence[Request]) -> s
     return None if old_seed in (None, seed) else f"has seed = {old_seed}, not {seed}"
 
 
-def _difference(old: RunRecord, new: Request) -> str | None:
+def _difference(old: RunRecord, new: RunRequest) -> str | None:
     if old.case["field"] != new.case.field.fingerprint:
         is_old = "face_mobility" not in old.case
         hint = ", or on its files as an earlier version read them" * is_old
@@ -182,8 +185,8 @@ def _difference(old: RunRecord, new: Request) -> str | None:
     return next((f"has {difference}" for difference in _differences("", before, now)), None)
 
 
-def _other_values(stored: list[RunRecord], requests: Sequence[Request]) -> str | None:
-    """A function cannot be stored, so it must give what it gave for a few of the stored plans."""
+def _other_values(stored: list[RunRecord], requests: Sequence[RunRequest]) -> str | None:
+    """A user's objective cannot be stored, so check it against a few of the stored values."""
     for name, request in {each.case.name: each for each in requests if each.objective}.items():
         trials = [trial for old in stored if old.case["name"] == name for trial in old.trials]
         if not (valued := [trial for trial in trials if trial.outcome.objective is not None]):
@@ -194,8 +197,8 @@ def _other_values(stored: list[RunRecord], requests: Sequence[Request]) -> str |
             now = request.job()(request.plans.to_case(plan), None)
             # If the NPV or a peak rate differs too, it is the simulator that changed.
             figures = [(each.npv_usd, *each.peak_rate) for each in (now, before)]
-            is_same_flood = now.status == "failed" or all(map(math.isclose, *figures))
-            if is_same_flood and not math.isclose(now.value, before.value, rel_tol=1e-7):
+            is_same_simulation = now.status == "failed" or all(map(math.isclose, *figures))
+            if is_same_simulation and not math.isclose(now.value, before.value, rel_tol=1e-7):
                 return f"has another objective: it gave a plan {before.value:g}, not {now.value:g}"
     return None
 

@@ -36,9 +36,9 @@ def _outcomes(log: TrialLog, confirmation: Confirmation) -> Variables:
 
     values = np.array([outcome.value for outcome in outcomes])
     feasible = np.where(status == "feasible", values, np.nan)
-    leaders = _leaders(feasible)
+    best_so_far = _best_so_far(feasible)
     is_polish = np.array([trial.phase == "polish" for trial in log.trials])
-    unpolished = _leaders(np.where(is_polish, np.nan, feasible))[-1]
+    unpolished = _best_so_far(np.where(is_polish, np.nan, feasible))[-1]
     npv_or_none, value_or_none = np.append(npv_usd, np.nan), np.append(values, np.nan)
     fine = confirmation.fine
     fine_peak_rate = np.full(peak_rate.shape[1], np.nan) if fine is None else list(fine.peak_rate)
@@ -49,7 +49,7 @@ def _outcomes(log: TrialLog, confirmation: Confirmation) -> Variables:
         "trial_peak_rate": ((*_EACH, "well"), peak_rate, "m3/day", "peak liquid rate of the plan"),
         "best_npv_usd": (
             _EACH,
-            npv_or_none[leaders],
+            npv_or_none[best_so_far],
             "USD",
             "NPV of the best feasible plan so far",
         ),
@@ -61,7 +61,7 @@ def _outcomes(log: TrialLog, confirmation: Confirmation) -> Variables:
         twins = {
             "npv_usd": ((), values[confirmation.best]),
             "trial_npv_usd": (_EACH, values),
-            "best_npv_usd": (_EACH, value_or_none[leaders]),
+            "best_npv_usd": (_EACH, value_or_none[best_so_far]),
             "unpolished_npv_usd": ((), value_or_none[unpolished]),
             "fine_npv_usd": ((), fine.value if fine else np.nan),
         }
@@ -69,7 +69,7 @@ def _outcomes(log: TrialLog, confirmation: Confirmation) -> Variables:
     return variables
 
 
-def _leaders(values: Floats) -> Ints:
+def _best_so_far(values: Floats) -> Ints:
     """The index of the highest value so far, the first of equals; -1 while all are NaN."""
     highest = np.fmax.accumulate(np.append(-np.inf, values))
     return np.maximum.accumulate(np.where(highest[1:] > highest[:-1], np.arange(values.size), -1))

@@ -59,7 +59,7 @@ class Progress:
 
 
 class Reporter:
-    """Keeps the time, and makes a Progress only if someone listens."""
+    """Times a run, and reports its Progress to the callback if there is one."""
 
     def __init__(
         self,

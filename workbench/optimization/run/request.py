@@ -15,18 +15,18 @@ from workbench.model.case import Case
 from workbench.model.constraints import check_room
 from workbench.model.datasets.objectives import Measure, case_measure
 from workbench.model.validation import Range, check_choice, check_seed, show
-from workbench.optimization.run.jobs import outcome_with_slopes, steered_outcome
-from workbench.optimization.run.own_objective import OwnObjective
+from workbench.optimization.run.jobs import feedback_outcome, gradient_outcome
+from workbench.optimization.run.user_objective import UserObjective
 from workbench.optimization.size_limits import check_batch_size, check_search_size
 from workbench.optimization.variables import Plans
-from workbench.optimizers.base import Errand, Optimizer
+from workbench.optimizers.base import EvaluationRequest, Optimizer
 from workbench.optimizers.polish import Polished
 from workbench.optimizers.registry import create_optimizer, parse_settings
 from workbench.optimizers.settings import PolishSettings, Settings
 
 
 @dataclass(frozen=True)
-class Request:
+class RunRequest:
     """All that decides the result of a run."""
 
     plans: Plans
@@ -36,7 +36,7 @@ class Request:
     start: str
     max_simulations: int | None
     polish: PolishSettings | None
-    objective: OwnObjective | None = None  # in place of the case's
+    objective: UserObjective | None = None  # in place of the case's
 
     @classmethod
     def checked(
@@ -66,7 +66,7 @@ class Request:
         budget = None
         if max_simulations is not None:
             budget = Range(1, 1e12, whole=True).check("max_simulations", max_simulations)
-        own = OwnObjective(objective) if callable(objective) else None
+        own = UserObjective(objective) if callable(objective) else None
         return cls(
             plans, algorithm, complete, parse_seed(seed), start, budget, _polish(polish), own
         )
@@ -84,12 +84,12 @@ class Request:
         """What the run maximises."""
         return case_measure(self.case) if self.objective is None else self.objective.measure
 
-    def job(self, accuracy: str = "default", errand: Errand = "score") -> Job:
-        """What scores a plan. A user's own objective has no slopes."""
-        if errand in ("steer", "repair"):
-            return partial(steered_outcome, repair=errand == "repair", objective=self.objective)
-        if errand == "slopes" and self.objective is None:
-            return outcome_with_slopes
+    def job(self, accuracy: str = "default", request: EvaluationRequest = "score") -> Job:
+        """What scores a plan. A user's own objective has no gradient."""
+        if request in ("feedback", "repair"):
+            return partial(feedback_outcome, repair=request == "repair", objective=self.objective)
+        if request == "gradient" and self.objective is None:
+            return gradient_outcome
         outcome = outcome_of if self.objective is None else self.objective.outcome
         return partial(outcome, accuracy=accuracy)
 

@@ -23,7 +23,7 @@ from workbench.optimization.run.checkpoint import RunRecord
 from workbench.optimization.run.confirmation import confirm, outdated
 from workbench.optimization.run.dataset import with_trials
 from workbench.optimization.run.progress import Progress, Reporter
-from workbench.optimization.run.request import Request
+from workbench.optimization.run.request import RunRequest
 from workbench.optimization.run.trial_log import TrialLog
 
 # Until this long after the stop, a run still waits for its best plan at fine accuracy.
@@ -33,7 +33,7 @@ _FINE_GRACE_S = 0.6
 class Run:
     def __init__(
         self,
-        request: Request,
+        request: RunRequest,
         workers: Workers,
         record: RunRecord,
         callback: Callable[[Progress], object] | None,
@@ -81,15 +81,19 @@ class Run:
         return run
 
     def _search(self) -> str:
-        """Returns what ended it."""
+        """Run the algorithm. Returns what ended it: "algorithm", "max_simulations" or "stop"."""
         log, optimizer = self._log, self._optimizer
         self._report()
         while not log.is_full and (batch := optimizer.ask()) is not None:
             self._phase, before = batch.phase, len(log.trials)
-            scored = log.score(batch, self._workers, self._go_on) if self._go_on() else None
+            scored = (
+                log.score(batch, self._workers, self._should_continue)
+                if self._should_continue()
+                else None
+            )
             if scored is None:
                 return "max_simulations" if log.is_full else "stop"
-            optimizer.tell(scored.scores, evaluations=scored.charge, findings=scored.findings)
+            optimizer.tell(scored.scores, evaluations=scored.charge, results=scored.results)
             if len(log.trials) > before + 1:  # single draws are too quick to report one by one
                 self._report()
         return "max_simulations" if log.is_full else "algorithm"
@@ -115,12 +119,14 @@ class Run:
         return self._record.fine.get(index)
 
     def _is_out_of_time(self) -> bool:
-        return not self._go_on() and time.monotonic() > self._last_unstopped + _FINE_GRACE_S
+        return (
+            not self._should_continue() and time.monotonic() > self._last_unstopped + _FINE_GRACE_S
+        )
 
     def _case_of(self, index: int) -> Case:
         return self._log.plans.to_case(self._log.trials[index].plan)
 
-    def _go_on(self) -> bool:
+    def _should_continue(self) -> bool:
         if self._reporter.is_due:
             self._report()
         if self._stop.is_set():
@@ -133,7 +139,7 @@ class Run:
         self._reporter.report(self._phase)
 
 
-def _options(request: Request) -> dict[str, str | int]:
+def _options(request: RunRequest) -> dict[str, str | int]:
     """NetCDF holds neither None, a mapping nor a number past 64 bits."""
     options = request.options()
     return {

@@ -15,30 +15,36 @@ from workbench.model.case import Case, rate_limits
 from workbench.model.constraints import layout_violations
 from workbench.optimization.execution.workers import Workers
 from workbench.optimization.variables import Plans, plan_keys
-from workbench.optimizers.base import Batch, Errand, Finding
+from workbench.optimizers.base import Batch, EvaluationRequest, EvaluationResult
+
+# These bytes are hashed into the keys that checkpoints hold, so they must never change.
+_KEY_PREFIXES = {"feedback": b"steer", "repair": b"repair", "gradient": b"slopes"}
 
 
 class Trial(NamedTuple):
+    """One simulation of a run. Checkpoints store it by position, so add fields only at the end."""
+
     plan: Floats
     phase: str
     iteration: int
     member: int  # the particle or poll direction, counted from 1
     centre: int  # the simulation that was polled around, counted from 1; 0 outside polls
     outcome: Outcome
-    asked: str = ""  # a digest of the errand and the plan that it began with, unless a plain score
+    request_key: str = ""  # digest of the request and the plan asked for; empty for a plain score
 
 
 class Scored(NamedTuple):
     scores: Floats
     charge: int  # the simulations that the optimiser pays for
-    findings: list[Finding]
+    results: list[EvaluationResult]
 
 
 class TrialLog:
     """Simulates each distinct plan once, up to `limit` plans, and keeps them in the order asked.
 
-    An optimiser is charged for a plan the first time that it asks, even if the plan is among the
-    `earlier` trials of a checkpoint. So a resumed run retraces the very same steps, at no cost.
+    A plan counts against the optimiser's budget the first time that it is asked for, even if it is
+    among the `earlier` trials of a checkpoint. A resumed run therefore repeats the same steps
+    without simulating them again.
     """
 
     def __init__(
@@ -46,7 +52,7 @@ class TrialLog:
         plans: Plans,
         limit: float,
         earlier: Iterable[Trial],
-        jobs: Callable[[Errand], Job],
+        jobs: Callable[[EvaluationRequest], Job],
     ) -> None:
         self.plans, self.limit, self._jobs = plans, limit, jobs
         self.trials: list[Trial] = []
@@ -63,19 +69,23 @@ class TrialLog:
     def is_full(self) -> bool:
         return len(self.trials) >= self.limit
 
-    def score(self, batch: Batch, workers: Workers, go_on: Callable[[], bool]) -> Scored | None:
-        """The batch's scores, or None if the limit or `go_on` cut it short."""
+    def score(
+        self, batch: Batch, workers: Workers, should_continue: Callable[[], bool]
+    ) -> Scored | None:
+        """The batch's scores, or None if the limit or `should_continue` cut it short."""
         plans = self.plans.from_points(batch.points)
-        keys, is_plain = plan_keys(plans), batch.errand == "score"
+        keys, is_plain = plan_keys(plans), batch.request == "score"
         if not is_plain:
-            keys = [hashlib.sha256(batch.errand.encode() + key).digest()[:16] for key in keys]
+            keys = [
+                hashlib.sha256(_KEY_PREFIXES[batch.request] + key).digest()[:16] for key in keys
+            ]
         centre = self._number_of(batch.centre)
         new: dict[bytes, int] = {}  # the row of each plan to simulate
-        room = self.limit - len(self.trials)
+        capacity = self.limit - len(self.trials)
 
         def new_cases() -> Iterator[Case]:  # lazy, so that workers begin while the rest is built
             for row, key in enumerate(keys):
-                if key not in self._scores and key not in new and len(new) < room:
+                if key not in self._scores and key not in new and len(new) < capacity:
                     case = self.plans.to_case(plans[row].copy())
                     if violations := layout_violations(case):
                         self._scores[key] = -math.inf
@@ -84,16 +94,16 @@ class TrialLog:
                         new[key] = row
                         yield case
 
-        with closing(workers.outcomes(new_cases(), self._jobs(batch.errand))) as outcomes:
+        with closing(workers.outcomes(new_cases(), self._jobs(batch.request))) as outcomes:
             for outcome in outcomes:
                 if outcome is not None:
                     row = new.pop(key := next(iter(new)))
                     origin = (batch.phase, batch.iteration, int(batch.members[row]) + 1, centre)
-                    plan, asked = plans[row], "" if is_plain else key.hex()
+                    plan, request_key = plans[row], "" if is_plain else key.hex()
                     if outcome.controls:
                         plan[self.plans.space.positions :] = outcome.controls
-                    self._add(Trial(plan, *origin, outcome._replace(controls=None), asked))
-                if not go_on():
+                    self._add(Trial(plan, *origin, outcome._replace(controls=None), request_key))
+                if not should_continue():
                     return None
 
         if any(key not in self._scores for key in keys):
@@ -103,7 +113,7 @@ class TrialLog:
         return Scored(
             np.array([self._scores[key] for key in keys]),
             len(self._charged) - charged_before,
-            [self._finding(key) for key in keys],
+            [self._result(key) for key in keys],
         )
 
     def why_none_is_feasible(self) -> NoFeasiblePlanError:
@@ -120,15 +130,17 @@ class TrialLog:
             + ("" if commonest[0][0] in failures else f"; {advice}")
         )
 
-    def _finding(self, key: bytes) -> Finding:
+    def _result(self, key: bytes) -> EvaluationResult:
         trial = self.trials[self._numbers[key] - 1] if key in self._numbers else None
         if trial is None or (outcome := trial.outcome).status == "failed":
-            return Finding(-math.inf, math.inf)
+            return EvaluationResult(-math.inf, math.inf)
         excess = 0.0
         if outcome.status != "feasible":
             excess = (np.array(outcome.peak_rate) / rate_limits(self.plans.case) - 1).clip(0).sum()
-        slopes = None if outcome.slopes is None else np.array(outcome.slopes)
-        return Finding(outcome.value, float(excess), trial.plan if trial.asked else None, slopes)
+        linearization = None if outcome.linearization is None else np.array(outcome.linearization)
+        return EvaluationResult(
+            outcome.value, float(excess), trial.plan if trial.request_key else None, linearization
+        )
 
     def _number_of(self, point: Floats | None) -> int:
         if point is None:
@@ -138,7 +150,7 @@ class TrialLog:
     def _add(self, trial: Trial) -> None:
         self.trials.append(trial)
         score = trial.outcome.value if trial.outcome.status == "feasible" else -math.inf
-        for key in filter(None, (plan_keys(trial.plan[None])[0], bytes.fromhex(trial.asked))):
+        for key in filter(None, (plan_keys(trial.plan[None])[0], bytes.fromhex(trial.request_key))):
             self._numbers.setdefault(key, len(self.trials))
             self._scores.setdefault(key, score)
         if score > (self.improvements[-1][1] if self.improvements else -math.inf):

@@ -1,1 +1,1 @@
-"""The default algorithm, which uses what only our own simulator can tell."""
+"""The `auto` algorithm: surrogate-based well placement, feedback control and adjoint gradients."""

@@ -1,4 +1,9 @@
-"""Places the wells under the feedback rule, round after round, and refines the best plans."""
+"""The main loop of `auto`, which docs/methods/auto.md describes.
+
+It is a bilevel search with restarts. A surrogate proposes well positions (placement.py), feedback
+control gives each layout its schedules, and the adjoint gradient refines the best plans
+(gradient_ascent.py).
+"""
 
 import itertools
 import math
@@ -8,122 +13,130 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.model.arrays import Floats, Ints
-from workbench.optimizers.auto.ascent import ascend
+from workbench.optimizers.auto.gradient_ascent import ascend
 from workbench.optimizers.auto.placement import Placement
-from workbench.optimizers.base import Batch, Errand, Finding, Optimizer, Search
+from workbench.optimizers.base import Batch, EvaluationRequest, EvaluationResult, Optimizer, Search
 from workbench.optimizers.gps import PatternSearch
 from workbench.optimizers.hybrid import Hybrid
 from workbench.optimizers.settings import AutoSettings, HybridSettings, PollSettings
 
-_PROGRESS = 2e-3  # a relative gain below this is no reason to go on
-_RIVAL = 0.01  # a plan this near the best that was refined may yet overtake it
+_MIN_GAIN = 2e-3  # a relative gain below this is no reason to go on
+_REFINE_WITHIN = 0.01  # a plan this near the best one, both unrefined, may overtake it
 _REFINE_EVERY = 20  # batches of a long round, since the budget may end before it does
 _USUAL_ROUND = 40  # simulations for each movable well
 
 
 class Auto(Optimizer[AutoSettings]):
-    """On a plain function, which has no map, rule or gradient, this is the hybrid."""
+    """A plain function has no screening map, feedback control or gradient, and gets the hybrid."""
 
-    _rounds_in_vain = 0
+    _failed_rounds = 0
     _best_unrefined = -math.inf
-    _has_slopes = True
+    _has_gradient = True
 
     def evaluations_left(self) -> float:
-        rounds = self.settings.rounds - self._rounds_in_vain
+        rounds = self.settings.rounds - self._failed_rounds
         return 2 * self.settings.gradient_steps + rounds * _USUAL_ROUND * self.space.positions / 2
 
     def _search(self) -> Search:
         space, draws = self.space, self.settings.start_draws
-        if space.survey is None:
+        if space.screening_map is None:
             settings = HybridSettings(start_draws=draws)
-            yield from self._hand_over(Hybrid(space, settings, seed=self.rng, start=self.start))
+            yield from self._run_stage(Hybrid(space, settings, seed=self.rng, start=self.start))
             return
         plans = []
         if self.start is not None:
-            plans += yield from self._ask(self.start[None], "start", "score")
+            plans += yield from self._evaluate(self.start[None], "start", "score")
         if space.positions:
-            yield from self._place(Placement(space.survey(), self.rng))
+            yield from self._place(Placement(space.screening_map(), self.rng))
         else:
-            plans += yield from self._ask(space.usual[None], "start", "steer")
+            plans += yield from self._evaluate(space.usual[None], "start", "feedback")
         for plan in sorted(plans, key=lambda plan: -plan.score):
             yield from self._refine(plan)
-        if not space.schedules or (self._has_slopes and self.best_point is not None):
+        if not space.schedules or (self._has_gradient and self.best_point is not None):
             return
-        # Pattern search stands in where the objective has no gradient, or the rule found no way.
+        # Pattern search stands in where the objective has no gradient, or no plan was feasible.
         polls = PatternSearch(
             space, PollSettings(start_draws=draws), seed=self.rng, start=self.best_point
         )
-        yield from self._hand_over(polls, lambda batch: replace(batch, errand="repair"))
+        yield from self._run_stage(polls, lambda batch: replace(batch, request="repair"))
 
     def _place(self, placement: Placement) -> Search:
+        """Restart the search for layouts until `rounds` rounds in a row have gained nothing."""
         settings, wells = self.settings, self.space.positions // 2
-        while self._rounds_in_vain < settings.rounds and not self._is_time_to_poll:
+        while self._failed_rounds < settings.rounds and not self._is_time_to_poll:
             before, since = self.best_score, len(placement.scores)
             if before == -math.inf and since >= settings.start_draws:
                 return
-            with_own = self.start is not None and not since
-            layouts = placement.scattered(
-                settings.batch_size * (1 + math.ceil(wells / 2)), with_own
+            with_case_layout = self.start is not None and not since
+            layouts = placement.random(
+                settings.batch_size * (1 + math.ceil(wells / 2)), with_case_layout
             )
-            yield from self._climb(placement, layouts, since, settings.patience + wells // 3)
+            yield from self._search_layouts(
+                placement, layouts, since, settings.patience + wells // 3
+            )
             if since:  # what different rounds have found may combine
-                yield from self._climb(placement, placement.promising(settings.batch_size), 0, 1)
-            in_vain = not _gains(self.best_score, before)
-            self._rounds_in_vain = self._rounds_in_vain + 1 if in_vain else 0
+                yield from self._search_layouts(
+                    placement, placement.propose(settings.batch_size), 0, 1
+                )
+            has_failed = not _improves(self.best_score, before)
+            self._failed_rounds = self._failed_rounds + 1 if has_failed else 0
 
-    def _climb(self, placement: Placement, layouts: Ints, since: int, patience: int) -> Search:
-        """Simulate these layouts, then promising ones until so many batches bring nothing."""
-        top = mark = placement.scores[since:].max(initial=-math.inf)
+    def _search_layouts(
+        self, placement: Placement, layouts: Ints, since: int, patience: int
+    ) -> Search:
+        """Simulate these layouts, then proposed ones until `patience` batches gain nothing."""
+        top = last_gain = placement.scores[since:].max(initial=-math.inf)
         phase = "explore" if since == len(placement.scores) else "move"
-        errand: Errand = "steer" if self.space.schedules else "score"
-        leader, stalled = None, 0
+        request: EvaluationRequest = "feedback" if self.space.schedules else "score"
+        incumbent, stalled = None, 0
         for batches in itertools.count(1):
             if len(layouts):
                 points = np.tile(self.space.usual, (len(layouts), 1))
                 points[:, : self.space.positions] = placement.positions(layouts)
-                found = yield from self._ask(points, phase, errand)
-                placement.learn(layouts, guides := np.array([_guide(each) for each in found]))
-                if guides.max() > top:
-                    top, leader = guides.max(), found[guides.argmax()]
-            mark, stalled = (top, 0) if _gains(top, mark) else (mark, stalled + 1)
+                results = yield from self._evaluate(points, phase, request)
+                placement.learn(layouts, merits := np.array([_penalized(each) for each in results]))
+                if merits.max() > top:
+                    top, incumbent = merits.max(), results[merits.argmax()]
+            last_gain, stalled = (top, 0) if _improves(top, last_gain) else (last_gain, stalled + 1)
             is_over = stalled >= patience or self._is_time_to_poll
-            if leader is not None and (is_over or batches % _REFINE_EVERY == 0):
-                yield from self._refine(leader)
-                leader = None
+            if incumbent is not None and (is_over or batches % _REFINE_EVERY == 0):
+                yield from self._refine(incumbent)
+                incumbent = None
             if is_over:
                 return
-            phase, layouts = "move", placement.promising(self.settings.batch_size, since)
+            phase, layouts = "move", placement.propose(self.settings.batch_size, since)
 
     @property
     def _is_time_to_poll(self) -> bool:
-        return not self._has_slopes and self.evaluations >= self.budget / 2
+        return not self._has_gradient and self.evaluations >= self.budget / 2
 
-    def _refine(self, plan: Finding) -> Search:
-        rival = self._best_unrefined
-        is_hopeful = plan.excess == 0 and plan.value >= rival - _RIVAL * abs(rival)
-        if is_hopeful and self.space.schedules and self._has_slopes:
-            self._best_unrefined = max(rival, plan.value)
+    def _refine(self, plan: EvaluationResult) -> Search:
+        """Follow the gradient from a feasible plan, if it may become the best."""
+        best = self._best_unrefined
+        is_promising = plan.excess == 0 and plan.value >= best - _REFINE_WITHIN * abs(best)
+        if is_promising and self.space.schedules and self._has_gradient:
+            self._best_unrefined = max(best, plan.value)
             steps = self.settings.gradient_steps
-            self._has_slopes = yield from ascend(self.space, self._ask, plan, steps)
+            self._has_gradient = yield from ascend(self.space, self._evaluate, plan, steps)
 
-    def _ask(
-        self, points: Floats, phase: str, errand: Errand
-    ) -> Generator[Batch, Floats, list[Finding]]:
-        """Each finding has the point that was simulated."""
+    def _evaluate(
+        self, points: Floats, phase: str, request: EvaluationRequest
+    ) -> Generator[Batch, Floats, list[EvaluationResult]]:
+        """Evaluate one batch. Each result has the point that was simulated."""
         self.iteration += phase != "start"
-        yield Batch(points, phase, self.iteration, np.arange(len(points)), errand=errand)
+        yield Batch(points, phase, self.iteration, np.arange(len(points)), request=request)
         return [
             each._replace(point=point) if each.point is None else each
-            for each, point in zip(self.findings, points, strict=True)
+            for each, point in zip(self.results, points, strict=True)
         ]
 
 
-def _gains(score: float, before: float) -> bool:
-    return score > before and not score - before < _PROGRESS * abs(score)
+def _improves(score: float, before: float) -> bool:
+    return score > before and not score - before < _MIN_GAIN * abs(score)
 
 
-def _guide(found: Finding) -> float:
-    """A score that also ranks the layouts on which no schedule keeps the limits."""
-    if not 0 < found.excess < math.inf:
-        return found.value
-    return found.value - abs(found.value) * (0.1 + 2 * found.excess / (1 + found.excess))
+def _penalized(result: EvaluationResult) -> float:
+    """The objective less a penalty on the violation, so that infeasible layouts rank too."""
+    if not 0 < result.excess < math.inf:
+        return result.value
+    return result.value - abs(result.value) * (0.1 + 2 * result.excess / (1 + result.excess))

@@ -1,4 +1,4 @@
-"""Where wells may stand, and what the map alone says about each place."""
+"""The screening map: where wells may stand, and what is known of each site without simulating."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,24 +15,25 @@ _FEW_WELLS = 50
 
 
 @dataclass(frozen=True)
-class Sites:
-    """The active columns, numbered. A layout gives a site for every well, movable or not.
+class ScreeningMap:
+    """The active columns of the field, numbered as sites, and the wells to be placed on them.
 
-    Lengths are in sides of a square as large as the field.
+    A layout is an array with the site of every well, movable or not. The unit of length is the side
+    of a square with the area of the field.
     """
 
     cells: Ints  # [site, i or j]
-    places: Floats  # [site, x or y]
-    ease: Floats  # a guess at a well's rate there for one bar, in m3/day
+    xy: Floats  # [site, x or y]
+    productivity_index: Floats  # estimated for a well at the site, in m3/(day bar)
     volume: Floats  # share of the pore volume
     is_drillable: Bools
-    spacing: float  # the least between wells
+    spacing: float  # the least distance between wells
     # The rest is by well.
     layout: Ints  # the case's own
     is_movable: Bools
     is_injector: Bools
-    open_bhp: Floats  # when it is wide open
-    most_rate: Floats
+    open_bhp: Floats  # bar, when the well is fully open
+    max_rate: Floats  # m3/day; infinite if there is no limit
     can_choke: Bools  # whether its own control can hold it at that rate
 
     def nearest(self, cells: Floats | Ints) -> Ints:
@@ -57,18 +58,18 @@ class Sites:
 
     def _closest(self, layout: Ints) -> float:
         """The least distance from a movable well to another, without looking at every pair."""
-        places = self.places[layout]
-        apart = spatial.KDTree(places).query(places[self.is_movable], k=[2])[0]  # 1 is itself
+        xy = self.xy[layout]
+        apart = spatial.KDTree(xy).query(xy[self.is_movable], k=[2])[0]  # 1 is itself
         return float(np.min(apart, initial=np.inf))
 
     @property
-    def most_layouts(self) -> int:
-        """How many layouts to work on at once, since each has a distance for every two wells."""
+    def max_layouts(self) -> int:
+        """How many layouts fit in memory at once, with a distance for every pair of wells."""
         return max(_LEAST_LAYOUTS, _MOST_DISTANCES // self.layout.size**2)
 
     @cached_property
     def _points(self) -> NDArray[np.complex128]:
-        return np.asarray(self.places @ (1, 1j), dtype=np.complex128)
+        return np.asarray(self.xy @ (1, 1j), dtype=np.complex128)
 
     @cached_property
     def _nearest_drillable(self) -> Ints:

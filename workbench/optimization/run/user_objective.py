@@ -1,4 +1,4 @@
-"""A user's own function as what a run maximises."""
+"""A user's function as the objective of a run."""
 
 import math
 import numbers
@@ -24,7 +24,7 @@ ObjectiveFunction = Callable[[xr.Dataset], Any]
 
 
 @dataclass(frozen=True)
-class OwnObjective:
+class UserObjective:
     function: ObjectiveFunction
 
     @property
@@ -41,7 +41,7 @@ class OwnObjective:
     def outcome_from(
         self, case: Case, floods: Iterable[SimulationResult], accuracy: str
     ) -> Outcome:
-        """A plan that cannot be valued fails, and the run goes on; a faulty function ends it."""
+        """A value that is not finite fails the trial. An error in the function ends the run."""
         try:
             result, score = dataset_and_score(case, floods, accuracy)
         except FAILURES as error:

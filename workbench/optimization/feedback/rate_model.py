@@ -1,4 +1,8 @@
-"""How each well's rate follows from all the wells' controls, at one instant."""
+"""A linear model of well interference: every well's rate as a function of all the controls.
+
+It is built on the well-to-well conductance matrix at one instant. Wells that are shut, or at their
+BHP limit, are found by an active-set iteration. `sign` is +1 for an injector and -1 for a producer.
+"""
 
 import numpy as np
 
@@ -27,23 +31,24 @@ def rate_response(
 def at_bhp_limit(
     conductance: Floats, sign: Floats, by_rate: Bools, controls: Floats, bhp_limit: Floats
 ) -> Bools:
-    """The wells that their BHP limit keeps from their rate. If all have rates, one at least."""
-    stuck = np.zeros(sign.size, dtype=bool)
-    while (holds := by_rate & ~stuck).any():
-        modelled = np.where(stuck, bhp_limit, controls)
+    """Which wells are at their BHP limit, short of their rate; at least one if all have rates."""
+    is_at_limit = np.zeros(sign.size, dtype=bool)
+    while (holds := by_rate & ~is_at_limit).any():
+        modelled = np.where(is_at_limit, bhp_limit, controls)
         shut = rate_response(conductance, sign, holds, modelled)[1]
         bhp = _bhp_response(conductance, sign, holds, shut) @ modelled
         past_limit = np.where(holds, sign * (bhp - bhp_limit), -np.inf)
         if past_limit.max() <= 0 and not holds.all():
             break
-        stuck[_worst(past_limit, 0.0)] = True
-    return stuck
+        is_at_limit[_worst(past_limit, 0.0)] = True
+    return is_at_limit
 
 
 def _worst(excess: Floats, allowed: float) -> Ints:
-    """The well with the most excess; among many wells, the worse part of those above `allowed`.
+    """The wells that change their status next: the one that is furthest above `allowed`.
 
-    Each choice costs a solve with all the wells, so many cannot be taken one by one.
+    Each change costs a linear solve with all the wells, so among many wells the worst third change
+    together.
     """
     count = int(np.count_nonzero(excess > allowed)) // 3 if excess.size > _FEW_WELLS else 1
     return np.argsort(-excess, kind="stable")[: max(1, count)]
@@ -51,11 +56,11 @@ def _worst(excess: Floats, allowed: float) -> Ints:
 
 def _bhp_response(conductance: Floats, sign: Floats, by_rate: Bools, shut: Bools) -> Floats:
     """The matrix that turns controls into the wells' pressures."""
-    given, identity = by_rate | shut, np.eye(sign.size)
-    if not given.any():
+    has_rate, identity = by_rate | shut, np.eye(sign.size)
+    if not has_rate.any():
         return identity
-    # A little leak keeps this solvable where no well holds a pressure.
-    leak = (1e-9 * conductance.trace() + 1e-30) * identity
-    equations = np.where(given[:, None], conductance + leak, identity)
+    # The matrix is singular if no well is held at a BHP.
+    regularization = (1e-9 * conductance.trace() + 1e-30) * identity
+    equations = np.where(has_rate[:, None], conductance + regularization, identity)
     response: Floats = np.linalg.solve(equations, np.diag(np.where(by_rate, sign, ~shut)))
     return response
