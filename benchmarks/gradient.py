@@ -16,7 +16,7 @@ from workbench.simulator.result import run_simulation
 from workbench.simulator.step_control import ACCURACIES
 
 SEEDS = range(1000, 1010)
-FLOODS: dict[str, Callable[[int], wb.Case]] = {
+CASES: dict[str, Callable[[int], wb.Case]] = {
     "2D": lambda seed: random_flood(seed, (20, 20, 1)),
     "2D, rate control, tabulated curves": lambda seed: random_flood(
         seed, (20, 20, 1), rates=True, table=True
@@ -35,7 +35,7 @@ ROWS = 39
 
 
 def report_errors() -> None:
-    for name, make in FLOODS.items():
+    for name, make in CASES.items():
         _compare(name, [make(seed) for seed in SEEDS])
     _compare("random plans on 1D", [_shut_firmly(plan_on_1d(seed)) for seed in SEEDS], SAMPLED)
     norne = _with_random_schedules(wb.load_case("2B").replace(gravity=True))
@@ -76,7 +76,7 @@ def _with_random_schedules(case: wb.Case) -> wb.Case:
 
 
 def _shut_firmly(case: wb.Case) -> wb.Case:
-    """A producer just at the injectors' pressure is on a kink, where no slope exists."""
+    """A producer just at the injectors' pressure is on a kink, where no gradient exists."""
     for well in case.wells:
         if not well.is_injector:
             bhp = np.array(well.schedule(case.periods))

@@ -1,6 +1,6 @@
 """Time, memory and the longest wait for a stop of each algorithm, on many wells and periods.
 
-python benchmarks/large_cases.py --wells 200 --periods 120 --simulations 6
+python -m benchmarks.large_cases --wells 200 --periods 120 --simulations 6
 """
 
 import argparse

@@ -12,7 +12,7 @@ from scipy import ndimage
 
 import workbench as wb
 from benchmarks.workloads import distinct_plans, seconds, seconds_per_plan
-from workbench.simulator.linalg import symbolic as elimination
+from workbench.simulator.linalg import symbolic
 
 SHAPES = {"2D": ((50, 60, 1), (158, 190, 1)), "3D": ((50, 60, 5), (108, 127, 11))}
 
@@ -35,7 +35,9 @@ def report() -> None:
 
 def report_spe10() -> None:
     print(
-        "SPE10, 2,000 days: {:.0f} s with loading, {:.2f} GB in all".format(*_alone(_flood_spe10))
+        "SPE10, 2,000 days: {:.0f} s with loading, {:.2f} GB in all".format(
+            *_alone(_simulate_spe10)
+        )
     )
 
 
@@ -51,7 +53,7 @@ def _refined(shape: tuple[int, int, int]) -> wb.Case:
 
 def _measure(case: wb.Case) -> tuple[float, int]:
     wb.evaluate(["3D"])  # so that loading the compiled code is not counted
-    elimination._analyse.cache_clear()  # an earlier part may have had a grid of this shape
+    symbolic._analyse.cache_clear()  # an earlier part may have had a grid of this shape
     tracemalloc.start()
     wb.evaluate([case.replace(field=case.field.replace(porosity=0.21))], workers=1)
     memory = tracemalloc.get_traced_memory()[1]
@@ -65,7 +67,7 @@ def _optimize_norne() -> None:
     wb.optimize("2B", "decoupled", max_simulations=100)
 
 
-def _flood_spe10() -> None:
+def _simulate_spe10() -> None:
     """The comparison project's five-spot, without gravity."""
     corners = [(1, 1), (60, 1), (1, 220), (60, 220)]
     wells = [
