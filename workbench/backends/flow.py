@@ -26,6 +26,7 @@ from workbench.model.simulation_result import (
     ReportTimes,
     SimulationResult,
     Snapshots,
+    with_scheduled_bhp,
 )
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.validation import check_choice
@@ -98,11 +99,7 @@ class FlowBackend:
                 f"OPM Flow shut {', '.join(run.shut_wells)} because it could not converge "
                 "(`workbench verify` shows the rates of such a run)"
             )
-        bhp_bar = run.mean_bhp_bar(years)
-        for number, well in enumerate(case.wells):
-            if not well.is_rate_controlled:
-                schedule = well.schedule(case.periods)
-                bhp_bar[:, number] = np.repeat(schedule, years.size // case.periods)
+        bhp_bar = with_scheduled_bhp(case, run.mean_bhp_bar(years))
         peaks = run.liquid_rate.max(axis=0), run.years[run.liquid_rate.argmax(axis=0)]
         return SimulationResult(years, *run.mean_rates(years), bhp_bar, *peaks, run.snapshots)
 

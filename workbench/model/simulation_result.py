@@ -71,3 +71,12 @@ class ReportTimes:
     @property
     def snapshot_years(self) -> Floats:
         return np.append(0.0, self.years)[self.snapshot_stages * REPORTS_PER_STAGE]
+
+
+def with_scheduled_bhp(case: Case, bhp_bar: Floats) -> Floats:
+    """Mean BHPs as [report step, well], in which those that the case sets are exactly as given."""
+    by_period = bhp_bar.reshape(case.periods, -1, len(case.wells)).copy()
+    for number, well in enumerate(case.wells):
+        if not well.is_rate_controlled:
+            by_period.T[number] = well.schedule(case.periods)
+    return by_period.reshape(bhp_bar.shape)

@@ -11,6 +11,7 @@ from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.model.grid.box import BoxGrid
+from workbench.model.perforations import perforated_cells
 from workbench.plots import maps, style
 from workbench.plots.figure import Spec, axis, to_figure
 from workbench.plots.sources import FieldSource, case_in, field_of
@@ -106,8 +107,11 @@ def field_3d_spec(source: FieldSource, *, units: str = "metric") -> Spec:
 def _bores(case: Case, length: Unit, wellhead: float) -> list[Spec]:
     colours, centres = style.well_colours(w.name for w in case.wells), case.field.grid.centres_m()
     bores = []
-    for well, (i, j) in zip(case.wells, case.columns, strict=True):
-        path = length.of(centres[:, j - 1, i - 1][case.field.active[:, j - 1, i - 1]])
+    for well, (i, j), cells in zip(case.wells, case.columns, perforated_cells(case), strict=True):
+        if cells.size:
+            path = length.of(centres.reshape(-1, 3)[cells])
+        else:  # a well that nothing can reach is drawn down to the rock
+            path = length.of(centres[:, j - 1, i - 1][case.field.active[:, j - 1, i - 1]][:1])
         bores.append(
             {
                 "type": "scatter3d",

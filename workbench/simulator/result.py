@@ -1,11 +1,16 @@
-"""One simulation, from a case to its wells' rates."""
+"""One whole simulation, and its record turned into a result in the user's units."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.simulation_result import SimulationResult, Snapshots
+from workbench.model.simulation_result import (
+    ReportTimes,
+    SimulationResult,
+    Snapshots,
+    with_scheduled_bhp,
+)
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.simulator.grid.reservoir import Reservoir
 from workbench.simulator.recording import REPORTS_PER_STAGE, Record
@@ -22,6 +27,7 @@ def run_simulation(
     snapshots: bool = False,
     stop: StopSignal | None = None,
 ) -> SimulationResult:
+    """Simulate one realisation from its start to its end."""
     simulation = Simulation(case, accuracy, snapshots=snapshots, stop=stop)
     simulation.advance()
     return result_of(simulation)
@@ -31,17 +37,16 @@ def result_of(simulation: Simulation) -> SimulationResult:
     """What a finished simulation recorded."""
     case, record = simulation.case, simulation.record
     reservoir, tables, wells = simulation.reservoir, simulation.tables, simulation.wells
-    steps, step_days = len(record.oil_m3), record.stage_days / REPORTS_PER_STAGE
-    years = np.arange(1, steps + 1) * case.years / steps
+    step_days = record.stage_days / REPORTS_PER_STAGE
     has_snapshots = len(record.saturation) > 0
     return SimulationResult(
-        years,
+        ReportTimes(case).years,
         record.oil_m3 / step_days,
         record.water_m3 / step_days,
         _reported_bhp(case, wells, tables, record.bhp_days / step_days),
         record.peak_rate,
         record.peak_day / DAYS_PER_YEAR,
-        _snapshots(case, reservoir, wells, tables, record, years) if has_snapshots else None,
+        _snapshots(case, reservoir, wells, tables, record) if has_snapshots else None,
         float(record.inaccurate_days.sum()) / (case.years * DAYS_PER_YEAR),
     )
 
@@ -49,12 +54,8 @@ def result_of(simulation: Simulation) -> SimulationResult:
 def _reported_bhp(
     case: Case, wells: Wells, tables: SaturationFunctions, excess_bar: Floats
 ) -> Floats:
-    bhp: Floats = excess_bar + wells.reference_bar + tables.initial_gradient * wells.datum
-    by_period = bhp.reshape(case.periods, -1, len(case.wells))
-    for number, well in enumerate(case.wells):
-        if not well.is_rate_controlled:  # as given, without the rounding of a sum over sub-steps
-            by_period.T[number] = well.schedule(case.periods)
-    return bhp
+    hydrostatic = tables.initial_gradient * wells.datum
+    return with_scheduled_bhp(case, excess_bar + wells.reference_bar + hydrostatic)
 
 
 def _snapshots(
@@ -63,17 +64,15 @@ def _snapshots(
     wells: Wells,
     tables: SaturationFunctions,
     record: Record,
-    years: Floats,
 ) -> Snapshots:
     def on_grid(values: NDArray[np.floating]) -> NDArray[np.float32]:
         grid = np.full((len(values), case.field.active.size), np.nan, dtype=np.float32)
         grid[:, reservoir.cells] = values
         return grid.reshape(-1, *case.field.active.shape)
 
-    stage_ends = years[REPORTS_PER_STAGE - 1 :: REPORTS_PER_STAGE]
     hydrostatic = wells.reference_bar + tables.initial_gradient * reservoir.depth_m
     return Snapshots(
-        np.concatenate(([0.0], stage_ends[record.snapshot_of_stage > 0])),
+        ReportTimes(case).snapshot_years,
         on_grid(case.fluid.saturation_range[0] + tables.span * record.saturation.clip(0, 1)),
         on_grid(record.pressure + hydrostatic.astype(np.float32)),
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from workbench.model.arrays import Floats, Ints
 from workbench.model.field import Field
-from workbench.model.units import DARCY_CONSTANT
+from workbench.model.perforations import CellGeometry, cell_geometry
 from workbench.simulator.grid.network import Network, build_network, number_cells
 from workbench.simulator.linalg.coarsening import Hierarchy, build_hierarchy
 
@@ -16,12 +16,9 @@ from workbench.simulator.linalg.coarsening import Hierarchy, build_hierarchy
 @dataclass(frozen=True)
 class Reservoir:
     cells: Ints  # the flat [k, j, i] index of each of the network's cells
-    column_start: Ints  # the first cell of each flat [j, i] column
-    depth_m: Floats  # below the shallowest cell centre
-    top_m: float  # the depth of that centre
-    # Peaceman: the well index is well_conductance / ln(equivalent_radius_m / well radius).
-    well_conductance: Floats
-    equivalent_radius_m: Floats
+    cell_number: Ints  # the reverse: by flat index, the network's cell, or -1 if it is inactive
+    depth_m: Floats  # of the network's cells, below `geometry.top_m`
+    geometry: CellGeometry
     network: Network
     hierarchy: Hierarchy
 
@@ -34,6 +31,7 @@ _RECENT_CELLS = 1_000_000  # in all
 
 
 def prepare(field: Field) -> Reservoir:
+    """The reservoir of a field, kept while the field lives or is among the last prepared."""
     with _LOCK:  # workers that start together would each do the work
         if (reservoir := _OF_LIVE_FIELDS.get(field)) is None:
             reservoir = _RECENT.pop(field.fingerprint, None) or _build(field)
@@ -44,19 +42,10 @@ def prepare(field: Field) -> Reservoir:
 
 
 def _build(field: Field) -> Reservoir:
-    cells = number_cells(field)
-    at = np.unravel_index(cells, field.active.shape)
-    depth = field.grid.centres_m()[..., 2][at]
-    network = build_network(field, cells, depth)
-    kx, ky, (dx, dy, dz) = field.permx_md[at], field.permy_md[at], field.grid.sizes_m()[at].T
-    root_sum = np.maximum(np.sqrt(kx) + np.sqrt(ky), np.finfo(float).tiny)
-    return Reservoir(
-        cells,
-        np.concatenate(([0], np.cumsum(field.active.sum(axis=0)))),
-        depth - depth.min(),
-        float(depth.min()),
-        2 * np.pi * DARCY_CONSTANT * np.sqrt(kx * ky) * dz * field.net_to_gross[at],
-        0.28 * np.sqrt(ky * dx**2 + kx * dy**2) / root_sum,
-        network,
-        build_hierarchy(network, field.shape[2]),
-    )
+    cells, geometry = number_cells(field), cell_geometry(field)
+    cell_number = np.full(field.active.size, -1)
+    cell_number[cells] = np.arange(cells.size)
+    depth_m = geometry.depth_m.ravel()[cells]
+    network = build_network(field, cells, depth_m)
+    hierarchy = build_hierarchy(network, field.shape[2])
+    return Reservoir(cells, cell_number, depth_m - geometry.top_m, geometry, network, hierarchy)

@@ -3,12 +3,21 @@
 import math
 import re
 from collections.abc import Iterator
-from itertools import compress, count
+from functools import partial
+from itertools import chain, compress, count
 
 import numpy as np
 
 from workbench.io.eclipse.writer.text import comment, keyword, record
 from workbench.model.case import Case
+from workbench.model.field import Field
+from workbench.model.perforations import (
+    CellGeometry,
+    Perforations,
+    cell_geometry,
+    peaceman_well_index,
+    perforate,
+)
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.well import Well
 
@@ -40,13 +49,19 @@ def starting_pressure_bar(case: Case) -> float:
 
 
 def schedule_section(case: Case, steps_per_year: float) -> Iterator[str]:
-    names = deck_names(case)
+    geometry = cell_geometry(case.field)
+    names, perforations = deck_names(case), perforate(case, geometry)
     yield from ("", "SCHEDULE")
     for name, well in zip(names, case.wells, strict=True):
         if name != well.name:
             yield from comment(f"{name} is the well {well.name}")
-    yield from keyword("WELSPECS", *_heads(case, names), "/")
-    yield from keyword("COMPDAT", *_perforations(case, names), "/")
+    yield from keyword(
+        "WELSPECS", *map(_welspecs, names, case.wells, case.columns, perforations), "/"
+    )
+    completions = map(
+        partial(compdat_records, case.field, geometry), names, case.wells, perforations
+    )
+    yield from keyword("COMPDAT", *chain.from_iterable(completions), "/")
     yield from ("", *comment("A well that cannot flow at its pressure is tried again every day."))
     yield from ("WTEST", record("*", 1, "P"), "/")
     period_years = case.years / case.periods
@@ -64,23 +79,31 @@ def schedule_section(case: Case, steps_per_year: float) -> Iterator[str]:
         yield from ("TSTEP", f"  {steps}*{period_years * DAYS_PER_YEAR / steps!r} /")
 
 
-def _heads(case: Case, names: list[str]) -> Iterator[str]:
-    top_m = case.field.grid.centres_m()[..., 2][case.field.active].min()
-    for name, well, (i, j) in zip(names, case.wells, case.columns, strict=True):
-        datum_m = top_m if well.datum_m is None else well.datum_m
-        phase = "WATER" if well.is_injector else "OIL"
-        # NO forbids crossflow, so that no perforation flows backwards.
-        yield record(name, _GROUP, i, j, datum_m, phase, None, None, "SHUT", "NO")
+def _welspecs(name: str, well: Well, head: tuple[int, int], perforations: Perforations) -> str:
+    phase = "WATER" if well.is_injector else "OIL"
+    # NO forbids crossflow, so that no perforation flows backwards.
+    return record(name, _GROUP, *head, perforations.datum_m, phase, None, None, "SHUT", "NO")
 
 
-def _perforations(case: Case, names: list[str]) -> Iterator[str]:
-    """One record for each run of layers that can flow. The simulator finds the well index."""
-    field = case.field
-    can_flow = field.active & (field.permx_md > 0) & (field.permy_md > 0)
-    for name, well, (i, j) in zip(names, case.wells, case.columns, strict=True):
-        edges = np.flatnonzero(np.diff(can_flow[:, j - 1, i - 1], prepend=False, append=False))
-        for start, stop in edges.reshape(-1, 2):
-            yield record(name, i, j, start + 1, stop, "OPEN", None, None, 2 * well.radius_m)
+def compdat_records(
+    field: Field, geometry: CellGeometry, name: str, well: Well, perforations: Perforations
+) -> list[str]:
+    """One record for each run of perforations down a column.
+
+    A well index that is Peaceman's for the whole cell is left for the simulator to find, so that
+    OPM Flow checks ours. Any other is stated as the connection factor.
+    """
+    usual = peaceman_well_index(field, geometry, well, perforations.cell)
+    k, j, i = np.add(np.unravel_index(perforations.cell, field.active.shape), 1)
+    is_usual = perforations.well_index == usual
+    goes_on = (np.diff(perforations.cell) == field.active[0].size) & is_usual[1:] & is_usual[:-1]
+    runs = np.split(np.arange(k.size), np.flatnonzero(~goes_on) + 1) if k.size else []
+    records = []
+    for first, last in (run[[0, -1]] for run in runs):
+        factor = None if is_usual[first] else float(perforations.well_index[first])
+        place = i[first], j[first], k[first], k[last]
+        records.append(record(name, *place, "OPEN", None, factor, 2 * well.radius_m))
+    return records
 
 
 def _pressure_bar(well: Well, periods: int, period: int) -> float:
