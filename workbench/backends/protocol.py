@@ -8,7 +8,7 @@ from workbench.model.simulation_result import SimulationResult
 from workbench.model.validation import show
 from workbench.stop import StopSignal
 
-SIMULATORS = ("fast", "flow")
+SIMULATORS = ("fast", "reference", "flow")
 ACCURACIES = ("default", "fine")
 
 
@@ -46,6 +46,10 @@ def resolve_backend(simulator: str | Backend = "fast") -> Backend:
             from workbench.backends.fast import FastBackend
 
             return FastBackend()
+        case "reference":
+            from workbench.backends.reference.simulation import ReferenceBackend
+
+            return ReferenceBackend()
         case "flow":
             from workbench.backends.flow import FlowBackend, find_flow
 
