@@ -72,3 +72,13 @@ def test_the_instants_near_a_limit_are_the_crests_of_each_period():
     rates = np.tile([[99], [92], [95], [80], [97], [91], [85], [86]], 4)
     tape = SimpleNamespace(rates=rates, periods=np.array([0, 0, 0, 1, 1, 1, 2, 2]))
     assert instants_near_limits(case, tape).tolist() == [[0, 0], [2, 0], [4, 0]]
+
+
+def test_a_gradient_that_is_too_large_is_refused_before_any_work():
+    wells = [
+        {"name": f"P{n}", "kind": "producer", "cell": (1 + n % 50, 1 + n // 50), "bhp_bar": 200}
+        for n in range(1000)
+    ]
+    case = wb.Case(years=10, control_periods=1200, field=wb.load_field("uniform"), wells=wells)
+    with pytest.raises(wb.InputError, match=r"1,200,000,000 derivatives .* at most 20,000,000"):
+        wb.gradient(case)

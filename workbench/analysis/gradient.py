@@ -6,15 +6,19 @@ from os import PathLike
 import numpy as np
 import xarray as xr
 
+from workbench.errors import InputError
 from workbench.evaluation.scoring import npv_values, result_npv_usd
 from workbench.io.storage.case_file import load_case
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.datasets.metadata import with_metadata
+from workbench.model.validation import show
 from workbench.model.variables import Variables, labelled
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import record_tape
 from workbench.stop import StopSignal, interruptibly
+
+MOST_DERIVATIVES = 20_000_000  # 160 MB an array, of which several are held at once
 
 
 def gradient(case: Case | str | PathLike[str], *, accuracy: str = "default") -> xr.Dataset:
@@ -24,7 +28,14 @@ def gradient(case: Case | str | PathLike[str], *, accuracy: str = "default") -> 
     a rate; each is NaN for the other kind. A well that does not flow has no slope. With
     realisations, the NPV is their mean and a peak is the highest in any of them.
     """
-    return interruptibly(partial(_gradient, load_case(case), accuracy))
+    plan = load_case(case)
+    if (count := len(plan.wells) ** 2 * plan.periods) > MOST_DERIVATIVES:
+        raise InputError(
+            f"case {show(plan.name)} has {len(plan.wells):,} wells and {plan.periods:,} periods, "
+            f"so its peak rates have {count:,} derivatives (wells x wells x periods): at most "
+            f"{MOST_DERIVATIVES:,} are computed; lower control_periods"
+        )
+    return interruptibly(partial(_gradient, plan, accuracy))
 
 
 def _gradient(case: Case, accuracy: str, stop: StopSignal) -> xr.Dataset:
