@@ -2,14 +2,13 @@
 
 import xarray as xr
 
-from workbench.errors import InputError
 from workbench.model.case import Case
 from workbench.model.datasets.case import case_from_dataset
 from workbench.model.datasets.results import require
-from workbench.model.datasets.selection import one_result, without_padding
+from workbench.model.datasets.selection import field_of_selection, one_result
 from workbench.model.datasets.stored_field import field_in
 from workbench.model.datasets.study_runs import is_study
-from workbench.model.field import CELL_DIMS, Field
+from workbench.model.field import Field
 
 FieldSource = xr.Dataset | Case | Field
 
@@ -22,9 +21,7 @@ def field_of(source: object) -> Field:
     dataset = require(source, "permx_md", "simulate, load_case or load_field")
     if _is_of_a_plan(dataset):
         return field_in(one_result(dataset))
-    if stacked := [dim for dim in dataset["permx_md"].dims if dim not in CELL_DIMS]:
-        raise InputError(f"this holds several fields; choose one, as in .isel({stacked[0]}=0)")
-    return field_in(without_padding(dataset))
+    return field_of_selection(dataset)
 
 
 def case_in(source: object) -> Case | None:

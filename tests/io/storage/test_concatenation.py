@@ -9,7 +9,7 @@ import xarray as xr
 
 import workbench as wb
 from tests.io.eclipse.examples import upright_grid
-from tests.small import small_case
+from tests.small import small_case, uncertain_case
 from workbench.model.datasets.selection import one_result
 from workbench.model.grid.corner_point import CornerPointGrid
 
@@ -207,3 +207,22 @@ def test_unlike_runs_are_not_pooled_without_a_word(studies):
     for use in (wb.results_table, wb.best_case):
         with pytest.raises(wb.InputError, match="maximise different things"):
             use(xr.concat([studies[0], for_oil], "batch"))
+
+
+def test_load_field_takes_the_field_of_a_selection(tmp_path):
+    cases = [CASE, other_case(), uncertain_case()]
+    joined = xr.concat([wb.simulate(case) for case in cases], "plan")
+    for number, case in enumerate(cases):
+        wb.save_result(joined.isel(plan=number), tmp_path / "one.nc")
+        for source in (joined.isel(plan=number), joined.isel(plan=[number]), tmp_path / "one.nc"):
+            field = wb.load_field(source)
+            assert (field, field.name) == (case.field, case.field.name)
+    with pytest.raises(wb.InputError, match=r"several fields; choose one, as in .isel\(plan=0\)"):
+        wb.load_field(joined)
+
+
+def test_load_field_takes_the_field_of_one_problem_of_a_comparison():
+    cases = [CASE, small_case(name="wider", shape=(11, 9, 2))]
+    study = wb.compare(cases, ["random"], runs=1, max_simulations=2, workers=1)
+    for case in cases:
+        assert wb.load_field(study.sel(problem=case.name)) == case.field

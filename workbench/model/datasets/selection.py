@@ -17,8 +17,13 @@ from workbench.model.arrays import Bools
 from workbench.model.datasets.format_1 import upgraded
 from workbench.model.datasets.metadata import VARIABLES, metadata, with_true_attributes
 from workbench.model.datasets.objectives import result_measure, with_measure
-from workbench.model.datasets.stored_field import FIELD_TEXTS, field_layout
-from workbench.model.field import CELL_DIMS
+from workbench.model.datasets.stored_field import (
+    FIELD_TEXTS,
+    field_in,
+    field_layout,
+    with_own_field,
+)
+from workbench.model.field import CELL_DIMS, Field
 
 # Along each dimension, the result's own places are those where one of these variables has a value.
 _MARKERS = {
@@ -87,6 +92,16 @@ def without_padding(result: xr.Dataset) -> xr.Dataset:
     sizes, types = field_layout(result)
     result = _without_foreign_variables(_selected(result, _own_cells(result, sizes)), types)
     return _restored(_selected(result, _own_places(result, sizes)), _TYPES | types)
+
+
+def field_of_selection(dataset: xr.Dataset) -> Field:
+    """The field of a result, also of one that is selected from a concatenation or a comparison."""
+    if "field_prefix" in dataset.variables and dataset["field_prefix"].size == 1:
+        dataset = with_own_field(dataset.squeeze(dataset["field_prefix"].dims))
+    stacked = [dim for dim in dataset["permx_md"].dims if dim not in CELL_DIMS]
+    if several := [dim for dim in stacked if dataset.sizes[dim] != 1]:
+        raise InputError(f"this holds several fields; choose one, as in .isel({several[0]}=0)")
+    return field_in(without_padding(dataset.squeeze(stacked)))
 
 
 def case_values_in(result: xr.Dataset) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from workbench.io.fields.formats.named_arrays import describe
 from workbench.io.fields.labels.coordinates import Spacing, even_spacing, is_numbering, set_spacing
 from workbench.io.fields.labels.names import axis_of, unit_in_label, unit_in_name
 from workbench.io.limits import check_values
+from workbench.model.datasets.selection import field_of_selection
 from workbench.model.datasets.stored_field import field_from_dataset
 from workbench.model.field import CELL_DIMS, ROCK_PROPERTIES
 
@@ -41,6 +42,9 @@ def read_netcdf(path: Path, engine: Literal["h5netcdf", "scipy"]) -> Contents:
 def from_xarray(data: xr.Dataset | xr.DataArray, where: str) -> Contents:
     if isinstance(data, xr.DataArray):
         data = data.to_dataset(name=UNNAMED if data.name is None else data.name)
+    if "field_layout" in data.variables and "permx_md" in data:
+        check_values(max(8, data.sizes.get("realization", 0)) * data["permx_md"].size, where)
+        return Contents.of(field_of_selection(data))
     if _is_saved_field(data):
         check_values(max(8, data.sizes.get("realization", 0)) * data["active"].size, where)
         try:
