@@ -11,7 +11,7 @@ from itertools import chain, compress, islice
 import numpy as np
 
 from workbench.errors import InputError
-from workbench.io.fields.tables.labels import corner_axes, could_label, is_evenly_spaced
+from workbench.io.fields.tables.labels import are_labels, corner_axes, could_label, is_evenly_spaced
 from workbench.io.fields.tables.numbers import Cell, Row, is_number, parse_number
 from workbench.io.fields.tables.summaries import is_summary_name
 from workbench.io.limits import check_values
@@ -118,7 +118,9 @@ def read_block(
     head = list(islice(filled, _LOOK_AHEAD_ROWS))
     start, labels = _find_start(head[headers:], where)
     start += headers
-    numbers = _Numbers(where, decimal, labels)
+    while start > headers and _is_empty_row_of(head[start - 1][1], head[start : start + 3], labels):
+        start -= 1
+    numbers = _Numbers(where, decimal, labels, head[start:])
     for line, cells in chain(head[start:], filled):
         numbers.add(line, cells)
     block = numbers.block([cells for _, cells in head[:start]])
@@ -175,6 +177,20 @@ def _find_start(head: list[Row], where: str) -> tuple[int, frozenset[int]]:
     return usual[0], labels
 
 
+def _is_empty_row_of(cells: Sequence[Cell], rows: Sequence[Row], labels: frozenset[int]) -> bool:
+    """Whether a row without values has a label that comes just before those of the `rows`."""
+    column = _label_of_empty_row(cells, labels)
+    if column is None or any(len(row) <= column for _, row in rows):
+        return False
+    return are_labels([cells[column], *(row[column] for _, row in rows)])
+
+
+def _label_of_empty_row(cells: Sequence[Cell], labels: frozenset[int]) -> int | None:
+    """The column of its label, if a row holds a label and no value."""
+    texts = _text_columns(cells)
+    return min(texts) if texts and texts <= labels and not any(map(is_number, cells)) else None
+
+
 def _is_setting(cells: Sequence[Cell]) -> bool:
     """Whether a row reads like "dx, 50" or "Cell size (m), 50, 50, 10"."""
     first = next(cell for cell in cells if cell != "")
@@ -224,8 +240,10 @@ def _is_bracketed(cell: Cell) -> bool:
 class _Numbers:
     """Collects rows without keeping their text, so that millions of values stay cheap."""
 
-    def __init__(self, where: str, decimal: str, labels: frozenset[int]) -> None:
+    def __init__(self, where: str, decimal: str, labels: frozenset[int], head: list[Row]) -> None:
         self.where, self.decimal, self.labels = where, decimal, labels
+        # The line and the length of the first row that has a value.
+        self.first = next(((n, len(row)) for n, row in head if any(map(is_number, row))), (0, 0))
         self.values, self.widths, self.lines = array("d"), array("q"), array("q")
         self.left, self.right = math.inf, 0  # the span of columns that are not empty throughout
         self.footers: list[Row] = []
@@ -245,6 +263,8 @@ class _Numbers:
         if numbers is None and (name := self._summary_name(cells)):
             self.summaries[line] = name
             return
+        if numbers is None and self._is_empty_row(line, cells):
+            numbers = [math.nan] * max(len(cells), self.first[1], self.right)
         if numbers is None and (numbers := self._parse(line, cells)) is None:
             self.footers += [(line, cells)][: _MOST_FOOTERS - len(self.footers)]
             return
@@ -267,6 +287,13 @@ class _Numbers:
                 if not is_remark and any(map(is_number, cells)):
                     return cell
         return None
+
+    def _is_empty_row(self, line: int, cells: Sequence[Cell]) -> bool:
+        """Whether a row without values belongs to the map, as its label shows."""
+        column = _label_of_empty_row(cells, self.labels) if self.labels else None
+        if column is None or self.footers:
+            return False
+        return line < self.first[0] or are_labels([*self.names[column][-3:], cells[column]])
 
     def _is_remark(self, cells: Sequence[Cell]) -> bool:
         """Whether a row below the table is a word with a number or two, such as "Year, 2024"."""
@@ -313,14 +340,38 @@ class _Numbers:
         if widths.min() < self.right:
             return self._as_list(block, widths, columns)
         block.values = values[(np.cumsum(widths) - widths)[:, None] + columns]
-        block.columns, block.width = columns, int(widths.max())
+        before, after = self._labelled_empty_columns(above, columns)
+        if before or after:
+            margins = (0, 0), (len(before), len(after))
+            block.values = np.pad(block.values, margins, constant_values=np.nan)
+            columns = [*before, *columns, *after]
+        right = columns[-1] + 1
+        block.columns, block.width = columns, max(int(widths.max()), right)
         block.row_names = [names for names in self.names.values() if len(names) == widths.size]
         for cells in above:
             # R leaves out the header of its row names.
             texts = [""] * (len(cells) == self.right - 1 > 1) + [caption([c]) for c in cells]
-            if len(texts) >= self.right and not any(texts[widths.max() :]):
+            if len(texts) >= right and not any(texts[block.width :]):
                 block.headers.append([texts[n] for n in columns])
         return block
+
+    def _labelled_empty_columns(
+        self, above: list[Sequence[Cell]], columns: list[int]
+    ) -> tuple[range, range]:
+        """The empty columns on either side of the values to which a header's labels go on."""
+        first, stop = left, right = columns[0], columns[-1] + 1
+        for header in above:
+            # The first two columns of values may be the rows' labels, under a corner.
+            inner = next((n for n in range(left, left + 3) if are_labels(header[n:right])), None)
+            if inner is None or len(header) < right or len(columns) != right - left:
+                continue
+            while stop < len(header) and stop not in self.labels:
+                if not are_labels(header[inner : stop + 1]):
+                    break
+                stop += 1
+            while first and first - 1 not in self.labels and are_labels(header[first - 1 : right]):
+                first -= 1
+        return range(first, left), range(right, stop)
 
     def _as_list(self, block: Block, widths: Ints, columns: list[int]) -> Block:
         lengths, counts = np.unique(widths, return_counts=True)

@@ -71,6 +71,12 @@ def could_label(values: Floats) -> bool:
     return bool(np.isfinite(values).all() and (is_monotonic(values) or even_spacing(values)))
 
 
+def are_labels(cells: Sequence[Cell]) -> bool:
+    """Whether the cells are one series of labels, such as y=20, y=60 and y=100."""
+    labels = parse_labels(cells) if len(cells) > 1 else None
+    return labels is not None and could_label(labels.values)
+
+
 def corner_axes(text: str) -> list[str]:
     """The axes that a corner such as "y \\ x (ft)" names, in its order."""
     text = re.sub(r"[(\[].*?[)\]]", " ", text[:100])
