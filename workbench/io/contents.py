@@ -29,7 +29,8 @@ class Contents:
     # What the file holds beyond the field, such as "12 wells (WELSPECS, line 40)"; one line each.
     left_out: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)  # others that were opened, such as includes
-    edits: GridEdits | None = None  # handed to the field as they are
+    edits: GridEdits | None = None
+    edits_read: list[str] = field(default_factory=list)  # for the account, if all are applied
     format: str = ""  # as `workbench inspect` names it
     read: list[str] = field(default_factory=list)  # sentences for the account, with no warning
     # The unit that the file or its format states for an array, as spelled: {"PERMX": "mD"}.

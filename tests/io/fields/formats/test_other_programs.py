@@ -54,5 +54,22 @@ def test_every_shape_that_is_offered_loads(tmp_path, stored, has_porosity):
     arrays = {"perm": np.concatenate([values, values, values / 10]).reshape(stored)}
     arrays |= {"poro": np.full((1200, 1), 0.2)} if has_porosity else {}
     scipy.io.savemat(tmp_path / "rock.mat", arrays)
-    answers = {} if has_porosity else {"realization": 1}  # each column may be one
-    assert 1200 in map(np.prod, offered(tmp_path / "rock.mat", answers))
+    assert 1200 in map(np.prod, offered(tmp_path / "rock.mat"))
+
+
+@pytest.mark.parametrize("stored", [(1200, 4), (1200, 12), (5, 1200)])
+def test_every_shape_that_is_offered_for_a_realisation_loads(stored):
+    values = np.exp(np.random.RandomState(0).normal(5, 1, stored))
+    shapes = offered(values, {"realization": 2}, realization=2)
+    assert set(map(np.prod, shapes)) == {1200}
+    with pytest.raises(MissingInfoError, match=f"needs realization too, from 1 to {min(stored)}"):
+        load(values)
+
+
+def test_lists_beside_one_porosity_ask_for_the_realisation_before_the_shape(tmp_path):
+    values = np.exp(np.random.RandomState(0).normal(5, 1, (1200, 5)))
+    scipy.io.savemat(tmp_path / "rock.mat", {"perm": values, "poro": np.full((1200, 1), 0.2)})
+    with pytest.raises(MissingInfoError) as caught:
+        load(tmp_path / "rock.mat", porosity=None)
+    assert (caught.value.option, caught.value.candidates) == ("realization", (1, 2, 3, 4, 5))
+    assert offered(tmp_path / "rock.mat", {"realization": 5}, realization=5)

@@ -100,6 +100,14 @@ class Columns:
                 for k in range(1, len(values)):
                     np.copyto(values[k], values[k - 1], where=is_pinched[k])
 
+    def count_set_by(self, tranz: Adjustment) -> int:
+        """The pairs with a face on their way whose TRANZ is edited by more than a multiplier."""
+        is_set = np.zeros(self.is_pinched.shape, dtype=bool)
+        for part, default in zip(tranz[1:], Adjustment()[1:], strict=True):
+            is_set |= part != default
+        set_above = (is_set.cumsum(axis=0) - is_set).ravel()
+        return int(np.count_nonzero(set_above[self.lower] > set_above[self.upper]))
+
     def put_in_series(self, permz_md: Floats, multz: Floats, tranz: Adjustment) -> None:
         """Set the flat `multz` so that each pair conducts as all the faces on its way in series."""
         resistance = np.zeros(len(self.upper))

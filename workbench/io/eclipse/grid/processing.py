@@ -64,7 +64,7 @@ def process(given: GridInput, file_format: str) -> Contents:
         left_out=[*lacking, *given.left_out.lines()],
         edits=edits or None,
         format=file_format,
-        read=_edits_in_words(edits),
+        edits_read=_edits_in_words(edits),
         units={name: "mD" for name in keywords.PERMEABILITIES if name in arrays},
     )
 
@@ -171,4 +171,9 @@ def _put_in_series(given: GridInput, columns: Columns, pinch: Pinch) -> None:
         notes.append(f"{pinch.place}: item 4 of PINCH is not applied, since there is no PERMZ")
         return
     multz, tranz = given.cells.multiplier("MULTZ").ravel(), given.adjustments.get("TRANZ")
+    if count := columns.count_set_by(tranz):
+        notes.append(
+            f"{pinch.place}: with ALL as item 4 of PINCH, {count:,} connections across gaps or "
+            "pinched cells may differ from OPM Flow's, since TRANZ is edited there"
+        )
     columns.put_in_series(arrays[names[0]].clip(min=0), multz, tranz)

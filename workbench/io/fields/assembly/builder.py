@@ -11,6 +11,7 @@ from workbench.errors import InputError, MissingInfoError
 from workbench.io.contents import UNNAMED, Contents, Shape
 from workbench.io.fields.assembly import choice, quantities
 from workbench.io.fields.assembly.accounting import also_read, listed, span
+from workbench.io.fields.assembly.edits import joined_edits
 from workbench.io.fields.assembly.options import FieldOptions
 from workbench.io.fields.assembly.shapes import arrange, offer_others_if_misfit, own_shape, times
 from workbench.io.fields.assembly.sources import Place, Source
@@ -18,6 +19,7 @@ from workbench.io.fields.assembly.stated_units import (
     is_same_size,
     stated_fraction_unit,
     stated_permeability_unit,
+    unknown_unit_line,
 )
 from workbench.io.fields.labels import captions
 from workbench.io.fields.labels.names import role, unit_in_name
@@ -76,6 +78,7 @@ def read_permeability(
     builder = _Builder(source, options, Place(), notes)
     builder.active = active.copy()
     rock = builder.permeability()
+    notes += builder.unknown_units
     if (missing := active & ~builder.active).any():
         k, j, i = np.argwhere(missing)[0] + 1
         raise InputError(f"{source.where} has no value in the active cell ({i}, {j}, {k})")
@@ -88,6 +91,7 @@ class _Builder:
         # The lines of the account that come with no warning.
         self.read: list[str] = []
         self.assumed: list[str] = []
+        self.unknown_units: list[str] = []
         self.sources, self.used = [main], set[tuple[str, str]]()
         self.unoriented: list[str] = []  # the labels of arrays whose direction of j is not known
         known = self._stated_shape(main) or options.shape
@@ -103,9 +107,13 @@ class _Builder:
             self.rock = self._open(options.permeability, "permeability", known)
         self.variable = choice.permeability_variable(self.rock, options.variable)
         known = known or self._stated_shape(self.rock)
-        self.shape = known or own_shape(self.rock, self.variable, self._companions())
+        self.shape = known or own_shape(
+            self.rock, self.variable, self._companions(), options.realization
+        )
         if options.shape and not self._is_shape_stated():
-            offer_others_if_misfit(self.rock, self.variable, self._companions(), self.shape)
+            offer_others_if_misfit(
+                self.rock, self.variable, self._companions(), self.shape, options.realization
+            )
         check_cells(self.shape, main.where)
         self._check_same_grid(self.rock)
         self.active = np.ones(self.shape[::-1], bool)
@@ -125,7 +133,8 @@ class _Builder:
             )
         saved, path = self.main.contents.saved_field, self.main.path
         name = saved.name if saved else path.stem if path else "field"
-        grid, edits = self._grid(), self.main.contents.edits or self.rock.contents.edits
+        grid, geometry = self._grid(), self.main if self.main.contents.grid else self.rock
+        edits = joined_edits(self.sources, geometry, self.read, self.notes)
         self._explain_direction()
         try:
             field = Field(grid, active=self.active, name=name, edits=edits, **rock)
@@ -149,6 +158,7 @@ class _Builder:
         left_out = []
         for source in self.sources:
             read += source.contents.read
+            read += source.contents.edits_read if source is self.main else []
             left_out += source.contents.left_out
             unused = [name for name in source.variables() if (source.where, name) not in self.used]
             if unused := [name for name in unused if name != UNNAMED]:
@@ -292,6 +302,10 @@ class _Builder:
                 is_own = own is not None and options.unit is None
                 own_unit = quantities.choose_unit(used, own, label, []) if is_own else unit
                 rock[key] = quantities.to_millidarcies(values, own_unit, label)
+        if options.unit is None and not source.contents.saved_field:
+            unstated = [n for n in names if not ((own := self._stated_unit(n)) and own.symbol)]
+            lines = (unknown_unit_line(source, each) for each in unstated if unit.endswith("mD"))
+            self.unknown_units = [line for line in lines if line]
         self._explain_permeability(rock, names, unit, is_open=is_open)
         return rock
 
@@ -320,7 +334,8 @@ class _Builder:
         converted += " for water at 20 C" * ("/" in unit)
         values = span(rock["permx_md"][self.active])
         self.read.append(f"Permeability{origin}: {values} mD{converted}")
-        if is_open and not any("is taken as mD" in note for note in self.notes):
+        self.assumed += self.unknown_units
+        if is_open and not any("is taken as mD" in line for line in self.notes + self.assumed):
             self.assumed.append("No unit is stated, so permeability is in mD")
         if "permz_md" not in rock and self.shape[2] > 1:
             self.assumed.append("Vertical permeability equals that along i")

@@ -15,6 +15,7 @@ from workbench.io.contents import Contents, Shape
 from workbench.io.fields.assembly import choice
 from workbench.io.fields.assembly.accounting import also_read, listed
 from workbench.io.fields.assembly.builder import assemble, keep_layers, read_permeability
+from workbench.io.fields.assembly.edits import note_unapplied_edits
 from workbench.io.fields.assembly.options import FieldOptions
 from workbench.io.fields.assembly.shapes import times
 from workbench.io.fields.assembly.sources import Place, Source
@@ -151,6 +152,7 @@ def _realizations_in(
     count = 1 if count == 3 and not is_alone else count  # one of many files, with three directions
     _check_count(count)
     _question_porosity(source, base, notes)
+    note_unapplied_edits(source, base.edits, notes)
     name = source.path.stem if source.path else source.where
     for number in range(1, count + 1):
         chosen = options.model_copy(update={"realization": number} if count > 1 else {})

@@ -1,6 +1,7 @@
 """Finds the grid's shape, and lays arrays out on it."""
 
 import math
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -13,13 +14,18 @@ from workbench.io.fields.assembly.sources import Source
 from workbench.io.limits import MAX_CELLS
 from workbench.model.arrays import Floats
 
+_MOST_WRAPPED = 10  # values on a line of a list that a program has wrapped
+
 
 def times(shape: Sequence[int]) -> str:
     return "x".join(map(str, shape))
 
 
 def own_shape(
-    source: Source, variable: str, companions: Sequence[tuple[str, Floats]] = ()
+    source: Source,
+    variable: str,
+    companions: Sequence[tuple[str, Floats]] = (),
+    realization: int | None = None,
 ) -> Shape:
     """The shape that an array shows, where neither the file nor the user states one.
 
@@ -30,42 +36,51 @@ def own_shape(
     for name, other in others:
         if values.size % other.size or other.size != others[0][1].size:
             with suppress(MissingInfoError):
-                return _shown_shape(source, variable)  # and the other array is then refused
+                return _shown_shape(source, variable, realization)  # the other is then refused
             raise InputError(
                 f"{label} has {values.size:,} values and {name} has {other.size:,}, "
                 "so no shape fits both"
             )
     if not others:
-        return _shown_shape(source, variable)
+        return _shown_shape(source, variable, realization)
     name, other = others[0]
     try:
-        if math.prod(shape := _shown_shape(source, variable)) == other.size:
+        if math.prod(shape := _shown_shape(source, variable, realization)) == other.size:
             return shape
     except MissingInfoError as error:
-        if other.size == values.size:
+        if other.size == values.size and error.option == "shape":
             fitting = [shape for shape in error.candidates if math.prod(shape) == other.size]
-            raise _ask(str(error).partition("; give")[0], fitting or guess_shapes(other)) from None
+            raise _ask(
+                re.split(r"; give| \(if each", str(error))[0], fitting or guess_shapes(other)
+            ) from None
     count = values.size // other.size
     is_last = values.ndim > 1 and values.shape[-1] == count
     first = values[..., 0].ravel() if is_last else values.ravel()[: other.size]
     ni, nj, nk = (*other.shape[::-1], 1, 1)[:3]
     is_map = other.ndim in (2, 3) and min(ni, nj) > 10
-    raise _ask(
-        f"{label} has {count} values for each of the {other.size:,} in {name}",
-        [(ni, nj, nk)] * is_map + guess_shapes(first) + guess_shapes(other)[:4],
-    )
+    problem = f"{label} has {count} values for each of the {other.size:,} in {name}"
+    if count not in (1, 3) and not 0 < (realization or 0) <= count:  # no shape loads without one
+        message = f"{problem}; give realization, from 1 to {count}"
+        raise MissingInfoError(message, "realization", range(1, count + 1))
+    raise _ask(problem, [(ni, nj, nk)] * is_map + guess_shapes(first) + guess_shapes(other)[:4])
 
 
 def offer_others_if_misfit(
-    source: Source, variable: str, companions: Sequence[tuple[str, Floats]], shape: Shape
+    source: Source,
+    variable: str,
+    companions: Sequence[tuple[str, Floats]],
+    shape: Shape,
+    realization: int | None,
 ) -> None:
     """Where a given shape does not fit the companions, ask for one that fits every array."""
     cells = math.prod(shape)
     for name, other in companions:
         if other.size > 1 and other.size % cells:
             try:
-                fitting = [own_shape(source, variable, companions)]
+                fitting = [own_shape(source, variable, companions, realization)]
             except MissingInfoError as error:
+                if error.option != "shape":
+                    raise
                 fitting = list(error.candidates)
             grid = f"a grid of {times(shape)} has {cells:,} cells"
             problem = f"{name} has {other.size:,} values, but {grid}"
@@ -73,7 +88,7 @@ def offer_others_if_misfit(
             raise _ask(problem, fitting) if fitting else InputError(problem)
 
 
-def _shown_shape(source: Source, variable: str) -> Shape:
+def _shown_shape(source: Source, variable: str, realization: int | None) -> Shape:
     values = source.contents.arrays[variable]
     label = source.label(variable)
     if values.ndim > 4:
@@ -88,13 +103,32 @@ def _shown_shape(source: Source, variable: str) -> Shape:
         raise _ask(f"{problem} ({doubt})" if doubt else problem, likely)
     is_tall, is_wide = nj >= max(100, 20 * ni), ni >= max(1000, 100 * nj)
     if values.ndim == 2 and min(ni, nj) > 1 and (is_tall or is_wide):
-        one, whole = guess_shapes(values[:, 0] if is_tall else values[0]), guess_shapes(values)
-        both = [one, whole] if is_wide or ni > 10 or ni == 3 else [whole, one]
-        raise _ask(
-            f"{label} has {nj:,} rows of {ni:,} values, more like lists of cells than a map",
-            [*both[0][:6], *both[1][:6], *guess_shapes_of_thirds(values), (ni, nj, 1)],
-        )
+        raise _ask_about_lists(values if is_tall else values.T, values, label, realization)
     return ni, nj, nk
+
+
+def _ask_about_lists(
+    lists: Floats, values: Floats, label: str, realization: int | None
+) -> InputError:
+    """For a table whose columns, or rows, are the columns of `lists`: each may be a whole field."""
+    (nj, ni), count = values.shape, lists.shape[1]
+    problem = f"{label} has {nj:,} rows of {ni:,} values, more like lists of cells than a map"
+    one, whole = guess_shapes(lists[:, 0]), guess_shapes(values)[:6]
+    if realization is not None and realization > count:
+        return _ask_which(label, count, one[0])
+    rest = [*guess_shapes_of_thirds(values), (ni, nj, 1)]
+    if realization is not None:
+        return _ask(problem, one if realization > 1 else [*one[:6], *whole, *rest])
+    if count == 3:
+        return _ask(problem, [*one[:6], *whole, *rest])
+    problem += (
+        f" (if each {'column' if count == ni else 'row'} is a realisation, a shape such as "
+        f"{list(one[0])} needs realization too, from 1 to {count})"
+    )
+    layered = [(i, j, count) for i, j, k in one[:3] if k == 1 and j > 1]
+    if ni <= _MOST_WRAPPED:  # more likely the lines of one long list
+        return _ask(problem, [*whole, *layered, *rest])
+    return _ask(problem, [*one[:6], *layered, *whole, *rest])
 
 
 def arrange(
@@ -136,12 +170,7 @@ def arrange(
         )
         return list(stack)
     if realization is None or realization > count:
-        raise MissingInfoError(
-            f"{label} holds {count} realisations of {times(shape)} cells; "
-            f"give realization, from 1 to {count}",
-            "realization",
-            range(1, count + 1),
-        )
+        raise _ask_which(label, count, shape)
     return [stack[realization - 1]]
 
 
@@ -157,7 +186,7 @@ def _reshape(source: Source, variable: str, shape: Shape, notes: list[str]) -> F
         if stored == _sizes(shape):
             notes.append(f"{label} is stored as {times(stored)}, so its first axis is taken as i")
             values = values.T
-        elif stored == [ni * nj, nk] and (nk > 10 or not source.contents.may_be_wrapped):
+        elif stored == [ni * nj, nk] and (nk > _MOST_WRAPPED or not source.contents.may_be_wrapped):
             notes.append(f"each of the {nk} columns of {label} is taken as a layer")
             values = values.T
         else:
@@ -166,6 +195,15 @@ def _reshape(source: Source, variable: str, shape: Shape, notes: list[str]) -> F
                 "so it is read row after row as one list"
             )
     return values.reshape(nk, nj, ni)
+
+
+def _ask_which(label: str, count: int, shape: Shape) -> MissingInfoError:
+    return MissingInfoError(
+        f"{label} holds {count} realisations of {times(shape)} cells; "
+        f"give realization, from 1 to {count}",
+        "realization",
+        range(1, count + 1),
+    )
 
 
 def _ask(problem: str, candidates: list[Shape]) -> InputError:

@@ -7,7 +7,12 @@ from workbench.errors import MissingInfoError
 from workbench.io.fields.assembly.options import UNITS
 from workbench.io.fields.assembly.sources import Source
 from workbench.io.fields.labels import captions
-from workbench.io.fields.labels.names import is_conductivity, logarithm_in_name, unit_in_name
+from workbench.io.fields.labels.names import (
+    is_conductivity,
+    logarithm_in_name,
+    unit_in_name,
+    unknown_words,
+)
 from workbench.io.fields.labels.units import PermeabilityUnit, permeability_unit
 from workbench.model.validation import show
 
@@ -49,6 +54,18 @@ def stated_permeability_unit(source: Source, name: str) -> PermeabilityUnit | No
     if not sized:
         return PermeabilityUnit("", 1.0, logarithm) if logarithm else None
     return sized[0]._replace(logarithm=logarithm)
+
+
+def unknown_unit_line(source: Source, name: str) -> str | None:
+    """For an array with no known unit: a line for the account on the words that may be one."""
+    words = [" ".join(unknown_words(name))]
+    words += captions.unknown_words(source.contents.captions.get(name, []))
+    if shown := " or ".join(map(show, list(dict.fromkeys(filter(None, words)))[:3])):
+        return (
+            f"{source.label(name)} is taken as mD, since {shown} is not understood as a unit; "
+            "give unit to change that"
+        )
+    return None
 
 
 def stated_fraction_unit(source: Source, name: str) -> str | None:

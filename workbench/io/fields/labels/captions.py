@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from workbench.io.fields.labels.names import unit_in_label, unit_in_name
+from workbench.io.fields.labels.names import is_remark, unit_in_label, unit_in_name
 from workbench.io.fields.labels.units import (
     fraction_in,
     is_unit,
@@ -25,6 +25,7 @@ _FOREIGN_UNIT = re.compile(
     r"|(thousands|hundreds) of (\w*darc\w+|m?d))\b",
     re.IGNORECASE,
 )
+_WHERE_A_UNIT_STANDS = re.compile(r"[(\[]([^()\[\]]+)[)\]]|\bin ([^\s,;()\[\]]+)\s*(?:[,;]|$)")
 _AXIS_WORDS = {"x": "x|easting", "y": "y|northing", "z": "z|depths?|elevations?|tvd|thickness"}
 
 
@@ -53,6 +54,16 @@ def permeability_units(captions: Iterable[str]) -> list[str]:
                 known.append(text)
         found += _unknown_unit(caption) or known
     return found
+
+
+def unknown_words(captions: Iterable[str]) -> list[str]:
+    """What a title about permeability has in brackets or after "in", and is no unit or remark."""
+    found = []
+    for caption in _tidy(captions):
+        if re.search(rf"(?i){_PERMEABILITY}\b", caption):
+            pairs = _WHERE_A_UNIT_STANDS.findall(caption)
+            found += [(bracketed or last).strip(" .") for bracketed, last in pairs]
+    return [text for text in found if not (is_unit(text) or is_remark(text))]
 
 
 def logarithm(captions: Iterable[str]) -> str:

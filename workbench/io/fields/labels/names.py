@@ -39,6 +39,10 @@ _REMARK = re.compile(
     r"|cent(re|er)s?|utm|east|north|index|dimensionless|unitless",
     re.IGNORECASE,
 )
+_OF_THE_DATA = re.compile(
+    r"(?i)layers?|zones?|maps?|field|grid|data|values?|model|matrix|array|top|bottom|upper|lower"
+    r"|of|in|the|log|ln|log10|[23]d"
+)
 _OTHER_BRACKETS = str.maketrans("{}<>", "()()")
 _LONGEST_NAME = 200
 
@@ -77,6 +81,23 @@ def unit_in_label(label: str) -> str | None:
     text = label.strip()
     text = match[1].strip() if (match := _BRACKETS.fullmatch(text)) else text
     return None if _REMARK.fullmatch(text) and text != "1" else text
+
+
+def unknown_words(name: str) -> list[str]:
+    """What follows the quantity in a name such as "perm_furlong", and is no unit and no remark."""
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{4})(?=[A-Z][a-z])", " ", _split(name)[0]))
+    ends = [n for n in range(1, len(words) + 1) if _is_permeability(" ".join(words[:n]))]
+    ends = ends or [n for n, word in enumerate(words, 1) if _is_permeability(word)]
+    return [word for word in words[ends[-1] :] if not is_remark(word)] if ends else []
+
+
+def is_remark(text: str) -> bool:
+    """Whether words beside a quantity's name are known to say something else than its unit."""
+    return bool(_REMARK.fullmatch(text) or _OF_THE_DATA.fullmatch(text))
+
+
+def _is_permeability(name: str) -> bool:
+    return str(role(name)).startswith("perm")
 
 
 def logarithm_in_name(name: str) -> str:
