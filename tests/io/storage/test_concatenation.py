@@ -226,3 +226,6 @@ def test_load_field_takes_the_field_of_one_problem_of_a_comparison():
     study = wb.compare(cases, ["random"], runs=1, max_simulations=2, workers=1)
     for case in cases:
         assert wb.load_field(study.sel(problem=case.name)) == case.field
+    with pytest.raises(wb.InputError, match=r"several fields; .*problem=0"):
+        wb.load_field(study)
+    assert wb.load_field(wb.compare([CASE], ["random"], runs=2, max_simulations=2)) == CASE.field

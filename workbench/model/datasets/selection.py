@@ -23,7 +23,7 @@ from workbench.model.datasets.stored_field import (
     field_layout,
     with_own_field,
 )
-from workbench.model.field import CELL_DIMS, Field
+from workbench.model.field import CELL_DIMS, ROCK_PROPERTIES, Field
 
 # Along each dimension, the result's own places are those where one of these variables has a value.
 _MARKERS = {
@@ -98,7 +98,10 @@ def field_of_selection(dataset: xr.Dataset) -> Field:
     """The field of a result, also of one that is selected from a concatenation or a comparison."""
     if "field_prefix" in dataset.variables and dataset["field_prefix"].size == 1:
         dataset = with_own_field(dataset.squeeze(dataset["field_prefix"].dims))
-    stacked = [dim for dim in dataset["permx_md"].dims if dim not in CELL_DIMS]
+    # A comparison on several fields has their rock under prefixes, and a layout for each problem.
+    markers = [name for name in ROCK_PROPERTIES if name in dataset] or ["field_layout"]
+    dims = dict.fromkeys(dim for name in markers for dim in dataset[name].dims)
+    stacked = [dim for dim in dims if dim not in CELL_DIMS]
     if several := [dim for dim in stacked if dataset.sizes[dim] != 1]:
         raise InputError(f"this holds several fields; choose one, as in .isel({several[0]}=0)")
     return field_in(without_padding(dataset.squeeze(stacked)))

@@ -42,8 +42,9 @@ def read_netcdf(path: Path, engine: Literal["h5netcdf", "scipy"]) -> Contents:
 def from_xarray(data: xr.Dataset | xr.DataArray, where: str) -> Contents:
     if isinstance(data, xr.DataArray):
         data = data.to_dataset(name=UNNAMED if data.name is None else data.name)
-    if "field_layout" in data.variables and "permx_md" in data:
-        check_values(max(8, data.sizes.get("realization", 0)) * data["permx_md"].size, where)
+    masks = [each.size for name, each in data.items() if str(name).endswith("active")]
+    if masks and "field_layout" in data.variables:  # a result, which may be padded
+        check_values(max(8, data.sizes.get("realization", 0)) * max(masks), where)
         return Contents.of(field_of_selection(data))
     if _is_saved_field(data):
         check_values(max(8, data.sizes.get("realization", 0)) * data["active"].size, where)
