@@ -33,14 +33,44 @@ def trace_flow(
     streamlines: int = 80,
     realization: int | None = None,
 ) -> xr.Dataset:
-    """Streamlines, and which injector feeds which producer, at the snapshot nearest to `year`.
+    """Trace the streamlines at one moment, and find which injector feeds which producer.
 
-    By default that is the last snapshot at which a well flows. `allocation` is the rate of liquid
-    that each injector drives to each producer. The streamlines follow the flow summed over the
-    layers, and about `streamlines` of them share the injection equally.
+    The pressure is solved again at the saturations of one snapshot. The allocation comes from a
+    steady tracer of each injector on the whole grid. The streamlines follow the flow summed over
+    the layers, by Pollock's method.
 
-    A mean flood has no streamlines, so a result with realisations is simulated again on one of
-    them: `realization`, counted from 1, or else the one with the median NPV.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `simulate`, or of `optimize` for its best plan.
+    year : float, optional
+        The time in years; the nearest snapshot is taken. By default it is the last snapshot at
+        which a well flows.
+    streamlines : int, default 80
+        About how many to trace, from 0 to 5,000. Each carries an equal share of the injection.
+    realization : int, optional
+        A result with realisations holds their mean, so it is simulated again on one of them: this
+        one, counted from 1. By default it is the one with the median NPV.
+
+    Returns
+    -------
+    xarray.Dataset
+        `allocation` on (injector, producer) is the liquid rate, in m3/day, that each injector
+        drives to each producer. `streamline_i` and `streamline_j` on (streamline, point) are places
+        in cells, whole at a cell's centre and padded with NaN. `streamline_injector` and
+        `streamline_producer` name the wells at the ends. The dataset also holds the field, the
+        year as `snapshot`, and that snapshot's `water_saturation` and `pressure`.
+
+    See Also
+    --------
+    plot_streamlines, plot_allocation : Draw it.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> flow = wb.trace_flow(wb.simulate("1C"), year=6, streamlines=20)
+    >>> dict(flow["allocation"].sizes)
+    {'injector': 2, 'producer': 2}
     """
     result, case = simulation_in(result)
     if case.field.realizations or realization is not None:

@@ -22,11 +22,47 @@ MOST_DERIVATIVES = 20_000_000  # 160 MB an array, of which several are held at o
 
 
 def gradient(case: Case | str | PathLike[str], *, accuracy: str = "default") -> xr.Dataset:
-    """The slopes of the NPV and of each well's peak rate in every well's control of every period.
+    """The derivatives of the NPV and of each well's peak rate with respect to every control.
 
-    The `_per_bar` variables are for wells held at a BHP and the `_per_rate` ones for wells held at
-    a rate; each is NaN for the other kind. A well that does not flow has no slope. With
-    realisations, the NPV is their mean and a peak is the highest in any of them.
+    They come from the discrete adjoint of the simulation, on its own time steps. A well that does
+    not flow has derivatives of zero. With realisations, the NPV is their mean and a peak is the
+    highest in any of them.
+
+    Parameters
+    ----------
+    case : Case, str or path
+        A case, a built-in name or a case file.
+    accuracy : {"default", "fine"}, default "default"
+        The accuracy of the simulation, as in `simulate`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `npv_usd`, and `peak_rate` in m3/day on `peak_well`, are the values. `npv_per_bar` and
+        `npv_per_rate` on (well, period) are the NPV's gradient, in US dollars per bar of BHP and
+        per m3/day of rate. `peak_rate_per_bar` and `peak_rate_per_rate` on (peak_well, well,
+        period) are the Jacobian of the peaks. The `_per_bar` variables are NaN for a well that is
+        held at a rate, and the `_per_rate` ones for a well that is held at a BHP.
+
+    Raises
+    ------
+    InputError
+        If wells x wells x periods exceeds 20,000,000.
+    SimulationError
+        If the simulation or its adjoint cannot be finished.
+
+    See Also
+    --------
+    npv_landscape : How the NPV depends on a well's place.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> derivatives = wb.gradient("1B")
+    >>> dict(derivatives["npv_per_bar"].sizes)
+    {'well': 2, 'period': 12}
+    >>> bool(derivatives["npv_per_bar"].sel(well="P1", period=1) < 0)  # a lower BHP earns more
+    True
     """
     plan = load_case(case)
     if (count := len(plan.wells) ** 2 * plan.periods) > MOST_DERIVATIVES:

@@ -35,11 +35,45 @@ def npv_landscape(
     callback: Callable[[xr.Dataset], object] | None = None,
     stop: threading.Event | None = None,
 ) -> xr.Dataset:
-    """The NPV of a case, or of a result's plan, with one well in each free column in turn.
+    """Simulate a plan with one well moved to each free active column in turn.
 
-    The columns are taken coarse to fine, so a landscape that `max_simulations` or `stop` cuts short
-    still covers the map. `callback` gets the landscape so far, a few times a second. `workers` and
-    `executor` are as in `optimize`.
+    The columns are taken from coarse to fine, so a landscape that is cut short still covers the
+    map.
+
+    Parameters
+    ----------
+    case : Case, xarray.Dataset, str or path
+        A case, a built-in name or a case file; or a result, for its plan.
+    well : str
+        The name of the well to move. The other wells and all the schedules stay as they are.
+    max_simulations : int, optional
+        The most columns to simulate. By default all are.
+    workers : int, optional
+        The number of threads that simulate. By default there is one for each usable core.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Where to run the simulations, in place of those threads.
+    callback : callable, optional
+        Called with the landscape so far, a few times a second.
+    stop : threading.Event, optional
+        Set it to end early, with the landscape so far.
+
+    Returns
+    -------
+    xarray.Dataset
+        The case, with two variables on (j, i). `landscape_npv_usd` is the NPV in US dollars, or
+        NaN where there is none. `landscape_status` is "feasible", "infeasible" or "failed", or
+        empty where nothing was simulated.
+
+    See Also
+    --------
+    plot_landscape : Draws it.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> landscape = wb.npv_landscape("1A", "P1", max_simulations=12)
+    >>> int(landscape["landscape_npv_usd"].count())
+    12
     """
     plan = case_from_dataset(case) if isinstance(case, xr.Dataset) else load_case(case)
     check_hooks(callback, stop)

@@ -20,15 +20,40 @@ BREAKTHROUGH_WATER_CUT = 0.01  # above that of the fluid in place
 
 
 def compare_layouts(results: Mapping[str, xr.Dataset]) -> pd.DataFrame:
-    """A row for each named result of `simulate` or `optimize`.
+    """Tabulate the NPV, the volumes and the recovery of several plans.
 
-    `breakthrough_years` ends the first report step in which a producer's water cut is one point
-    above that of the fluid in place; NaN if none is. `recovery` is the fraction of the oil in place
-    that is produced. `differs_in` names what makes a row not comparable with the first: its field,
-    economics, fluid, years or gravity.
+    Parameters
+    ----------
+    results : dict of str to xarray.Dataset
+        Results of `simulate` or `optimize`, under the names to show.
 
-    With realisations the figures are those of the mean rates, and `npv_p90_usd`, `npv_p50_usd`,
-    `npv_p10_usd` and `feasible_share` join them. P90 is the low figure, which nine in ten exceed.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each result, with these columns:
+
+        - `npv_usd`, `oil_m3`, `water_produced_m3`, `water_injected_m3` and `feasible`.
+        - `breakthrough_years`: the end of the first report step in which a producer's water cut is
+          0.01 above that of the fluid in place, or NaN if there is none.
+        - `recovery`: the fraction of the oil in place that is produced.
+        - `differs_in`: what keeps the row from being compared with the first, among its field,
+          economics, fluid, years, gravity and face mobility.
+
+        With realisations the figures are those of the mean rates, and `npv_p90_usd`, `npv_p50_usd`,
+        `npv_p10_usd` and `feasible_share` join them. P90 is the low figure: nine in ten exceed it.
+
+    See Also
+    --------
+    plot_layouts, plot_layout_rates : The same plans in figures.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> case = wb.load_case("1A")
+    >>> near = case.move_well("P1", (15, 18))
+    >>> table = wb.compare_layouts({"far": wb.simulate(case), "near": wb.simulate(near)})
+    >>> table["breakthrough_years"].idxmin()
+    'near'
     """
     results = named_results(results)
     cases = {name: simulated_case(result) for name, result in results.items()}

@@ -29,22 +29,48 @@ _KINDS = {".html": REPORT, ".htm": REPORT, ".csv": TABLE, ".toml": CASE_FILE, ".
 
 
 def export(source: Source, path: FilePath, *, units: str = "metric") -> list[Path]:
-    """Write a case or a result, or the file or built-in name of one, as the ending of `path` asks.
+    """Write a case or a result as a report, a table, a case file or a deck.
 
-    `.html` is a report that opens offline, and `.csv` each well's rates and schedule; a case is
-    simulated first. Of a study, or of a dictionary of named results, both give the comparison.
-    `.toml` is a case file and `.DATA` a deck for OPM Flow or Eclipse; of a run or a study they hold
-    the best plan, and they are always metric. With realisations, NAME.DATA holds the map's rock,
-    and beside it NAME_R1.DATA, NAME_R2.DATA and so on hold each of them.
+    Parameters
+    ----------
+    source : Case, xarray.Dataset, dict, str or path
+        A case; a result of `simulate`, `optimize` or `compare`; the file or built-in name of one;
+        or a dictionary of named results.
+    path : str or path
+        The file, whose ending says what is written. An earlier export of the same kind is replaced.
 
-    Args:
-        source: What to export.
-        path: The file. An earlier export of the same kind is replaced. An input, or any other
-            file, raises InputError before anything is written.
-        units: "metric" or "field", for a report or a table.
+        - `.html` is a report that opens offline, and `.csv` each well's rates and schedule. A case
+          is simulated first. For a result of `compare`, or a dictionary, both give the comparison.
+        - `.toml` is a case file, and `.DATA` a deck for OPM Flow or Eclipse. For a result of
+          `optimize` or `compare` they hold the best plan. With realisations, NAME.DATA holds the
+          map's rock, and NAME_R1.DATA, NAME_R2.DATA and so on hold each realisation.
+    units : {"metric", "field"}, default "metric"
+        The units of a report or a table: m, bar and m3, or ft, psi and bbl. A case file and a deck
+        are always metric.
 
-    Returns:
+    Returns
+    -------
+    list of pathlib.Path
         Every file written, beginning with `path`.
+
+    Raises
+    ------
+    InputError
+        If the ending is unknown, or an input or a file of another kind would be replaced. Nothing
+        is written then.
+
+    See Also
+    --------
+    save_result : Keeps a whole result, to load it again.
+    verify : Runs the deck in OPM Flow.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> [file.name for file in wb.export("1B", "rates.csv", units="field")]
+    ['rates.csv']
+    >>> [file.name for file in wb.export("1B", "PLAN.DATA")]
+    ['PLAN.DATA']
     """
     unit_system(units)
     ending = as_path(path).suffix.lower()

@@ -33,21 +33,64 @@ def _tidy(index: Any) -> int | float:
 
 
 class Area(Validated):
-    """A polygon with `corners` (i, j) in cells, counted from 1; they need not be whole numbers.
+    """A part of the map, for a case's `no_drill_areas`.
 
-    One corner is a single cell, and two are opposite corners of a rectangle. A column belongs to
-    the area if its (i, j) is inside or on the edge.
+    A column belongs to the area if its (i, j) is inside the outline or on it. An area is immutable.
+
+    Parameters
+    ----------
+    name : str, default "no drilling"
+        The name in messages and on maps.
+    corners : sequence of (i, j)
+        Up to 2,000 corners, in cells counted from 1; they need not be whole numbers. One corner is
+        a single column, two are opposite corners of a rectangle, and more are a polygon.
+
+    See Also
+    --------
+    Case : A plan with a movable well in one of its areas is infeasible.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> lake = wb.Area(name="lake", corners=[(20, 20), (29, 24)])
+    >>> case = wb.load_case("1A").replace(no_drill_areas=[lake])
+    >>> int(lake.columns(case.field.shape).sum())
+    50
     """
 
     name: Name = "no drilling"
     corners: Annotated[Corners, BeforeValidator(_parse_corners)]
 
     def columns(self, shape: tuple[int, ...]) -> Bools:
-        """Whether each column [j, i] of a grid of the shape (ni, nj, ...) belongs to the area."""
+        """Which columns of a grid belong to the area.
+
+        Parameters
+        ----------
+        shape : tuple of int
+            The grid's (ni, nj) or (ni, nj, nk).
+
+        Returns
+        -------
+        numpy.ndarray
+            Read-only booleans, indexed [j, i] from 0.
+        """
         return covered_columns((self,), shape[:2])
 
     def rescaled(self, old: tuple[int, ...], new: tuple[int, ...]) -> Self:
-        """The same part of the map on a grid of another shape; at least one column of it."""
+        """The same part of the map on a grid of another shape.
+
+        Parameters
+        ----------
+        old : tuple of int
+            The (ni, nj) or (ni, nj, nk) of the grid that the corners refer to.
+        new : tuple of int
+            The same for the other grid.
+
+        Returns
+        -------
+        Area
+            An area that covers at least one column of the new grid.
+        """
         if old[:2] == new[:2]:
             return self
         corners, scale = np.array(self.corners, dtype=float), np.divide(new[:2], old[:2])

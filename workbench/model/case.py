@@ -25,11 +25,67 @@ def _lower_case(value: Any) -> Any:
 
 
 class Case(Validated):
-    """A field, its fluids, prices and wells, over `years` split into equal control periods.
+    """A field with its fluids, prices and wells: all that a simulation or an optimisation needs.
 
-    `control_periods` defaults to one a year. An optimiser maximises the `objective`, NPV or
-    cumulative oil, as its mean over the worst `tail_share` of the field's realisations. A case is
-    immutable: `replace` and the `with_` methods return a validated copy.
+    A case is immutable: `replace`, `move_well` and the `with_` methods return a checked copy. Each
+    parameter is also an attribute, and a key of the case file.
+
+    Parameters
+    ----------
+    name : str, default "case"
+        The name in results, figures and messages.
+    years : float
+        The length of production, in years of 365 days; at most 200.
+    control_periods : int, optional
+        The number of equal periods, each with its own BHP or rate for every well; at most 1,200.
+        By default there is one a year.
+    gravity : bool, default False
+        Whether gravity acts, in the reservoir and in the wells.
+    face_mobility : {"upstream", "harmonic"}, default "upstream"
+        The total mobility at a face in the pressure equation: that of the upstream cell, or the
+        harmonic mean of both cells' permeability times mobility, as in MRST's `incompTPFA`.
+    min_spacing_m : float, default 0
+        The least distance between two wells, in metres. Two wells of which neither is movable
+        may be closer.
+    objective : {"npv", "oil"}, default "npv"
+        What an optimiser maximises: net present value (NPV), or cumulative oil.
+    tail_share : float, default 1
+        The objective is averaged over this worst fraction of the field's realisations. With 1 it
+        is their mean; with less it is the conditional value at risk.
+    field : Field
+        The grid and the rock.
+    fluid : Fluid, default Fluid()
+        Viscosities, densities and relative permeabilities.
+    economics : Economics, default Economics()
+        Prices and the discount rate.
+    wells : sequence of Well or dict
+        One or more wells, each with a name of its own.
+    no_drill_areas : sequence of Area or dict, default ()
+        Parts of the map in which no movable well may stand.
+
+    Raises
+    ------
+    InputError
+        If a value is not allowed, a well or an area is outside the grid, or a schedule does not
+        have one value for each period.
+
+    See Also
+    --------
+    load_case : A built-in case, or one from a file.
+    simulate, optimize : What to do with a case.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wells = [
+    ...     wb.Well(name="I1", kind="injector", cell=(5, 5), bhp_bar=350),
+    ...     wb.Well(name="P1", kind="producer", cell=(45, 55), bhp_bar=200),
+    ... ]
+    >>> case = wb.Case(years=10, field=wb.load_field("channels"), wells=wells)
+    >>> case.periods
+    10
+    >>> case.move_well("P1", (40, 30)).columns
+    ((5, 5), (40, 30))
     """
 
     name: Name = "case"
@@ -81,17 +137,17 @@ class Case(Validated):
 
     @property
     def periods(self) -> int:
-        """The number of control periods."""
+        """The number of control periods: `control_periods`, or else one a year."""
         return self.control_periods or max(1, round(self.years))
 
     @property
     def columns(self) -> tuple[tuple[int, int], ...]:
-        """Where each well is drilled: its cell, or the nearest active column if that has none."""
+        """The (i, j) of each well, from 1: its `cell`, or else the nearest active column."""
         return tuple(self.field.nearest_active_column(*well.cell) for well in self.wells)
 
     @property
     def drillable_columns(self) -> Bools:
-        """Whether each column [j, i] has an active cell and lies in no no-drill area."""
+        """Booleans [j, i]: whether a column has an active cell and lies in no no-drill area."""
         if not self.no_drill_areas:
             return self.field.active_columns
         covered = covered_columns(self.no_drill_areas, self.field.shape[:2])
@@ -99,46 +155,137 @@ class Case(Validated):
 
     @property
     def drilling_cost_usd(self) -> float:
-        """What all the wells cost, at the start."""
+        """What all the wells cost, in US dollars. It is paid at the start, so not discounted."""
         usual = self.economics.well_cost_usd
         return math.fsum(usual if well.cost_usd is None else well.cost_usd for well in self.wells)
 
     @property
     def maximizes_mean_npv(self) -> bool:
-        """Whether the objective is simply a result's `npv_usd`."""
+        """Whether the objective is a result's `npv_usd`, and not oil or a tail's mean."""
         is_mean = self.tail_share == 1 or len(self.field.realizations) <= 1
         return self.objective == "npv" and is_mean
 
     def realizations(self) -> tuple[Self, ...]:
-        """The case on each of its field's realisations; only the case itself if there are none."""
+        """The case on each of its field's realisations.
+
+        Returns
+        -------
+        tuple of Case
+            One for each realisation, or only the case itself if the field has none.
+        """
         fields = self.field.realizations
         return tuple(self.model_copy(update={"field": field}) for field in fields) or (self,)
 
     def well(self, name: str) -> Well:
-        """The well of this name."""
+        """Look up a well.
+
+        Parameters
+        ----------
+        name : str
+            The well's name.
+
+        Returns
+        -------
+        Well
+            The well of that name.
+
+        Raises
+        ------
+        InputError
+            If the case has no such well.
+        """
         by_name = {well.name: well for well in self.wells}
         if name not in by_name:
             raise InputError(f"there is no well {show(name)}; {suggestion(name, by_name)}")
         return by_name[name]
 
     def with_well(self, name: str, /, **changes: Any) -> Self:
-        """A copy with some of one well's values changed."""
+        """A copy with some of one well's values changed.
+
+        Parameters
+        ----------
+        name : str
+            The well's name.
+        **changes
+            New values, under the names and in the units of the parameters of `Well`.
+
+        Returns
+        -------
+        Case
+            The checked copy.
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> wb.load_case("1A").with_well("P1", max_rate_m3_day=500).well("P1").max_rate_m3_day
+        500.0
+        """
         old = self.well(name)
         changed = {**dict(old), **changes}
         return self.replace(wells=[changed if well is old else well for well in self.wells])
 
     def move_well(self, name: str, cell: tuple[int, int]) -> Self:
-        """A copy with one well at (i, j), counted from 1."""
+        """A copy with one well in another column.
+
+        Parameters
+        ----------
+        name : str
+            The well's name.
+        cell : (int, int)
+            The column (i, j), counted from 1.
+
+        Returns
+        -------
+        Case
+            The checked copy.
+        """
         return self.with_well(name, cell=cell)
 
     def with_schedule(self, name: str, values: Any) -> Self:
-        """A copy with one well's BHP (or rate) set to a number, or to one for each period."""
+        """A copy with another schedule for one well.
+
+        Parameters
+        ----------
+        name : str
+            The well's name.
+        values : float or sequence of float
+            One number for the whole time, or one for each control period. They are BHPs in bar, or
+            liquid rates in m3/day if the well is held at a rate.
+
+        Returns
+        -------
+        Case
+            The checked copy.
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> case = wb.load_case("1B").with_schedule("P1", [300] * 6 + [200] * 6)
+        >>> case.well("P1").schedule(case.periods)[5:7]
+        (300.0, 200.0)
+        """
         return self.with_well(name, **dict(self.well(name).with_schedule(values)))
 
     def with_field(self, field: Field) -> Self:
         """A copy on another field, with each well and no-drill area at the same relative place.
 
-        Each well takes a free column, and one that stood outside the areas stays outside them.
+        Each well takes a free active column, and one that stood outside the areas stays outside
+        them. To keep the wells' cells as they are, use `replace(field=...)`.
+
+        Parameters
+        ----------
+        field : Field
+            The other field, of any shape.
+
+        Returns
+        -------
+        Case
+            The checked copy.
+
+        Raises
+        ------
+        InputError
+            If the field has fewer active columns than the case has wells.
         """
         if not isinstance(field, Field):
             raise InputError(f"field = {show(field)}: must be a Field, as load_field returns")

@@ -13,7 +13,37 @@ _Price = Annotated[float, Range(0, 1e6)]
 
 
 class Economics(Validated):
-    """Prices in US dollars. The discount rate is a fraction a year; wells are paid for at once."""
+    """The prices and the discount rate from which the net present value (NPV) follows.
+
+    The NPV is the income from oil, less the cost of produced and injected water, discounted by
+    (1 + r)^-t at t years; and less the cost of the wells, which is paid at the start.
+
+    Parameters
+    ----------
+    oil_price_usd_bbl : float, default 80
+        The income from a barrel of oil, in US dollars.
+    water_disposal_usd_bbl : float, default 12
+        The cost of a barrel of produced water, in US dollars.
+    water_injection_usd_bbl : float, default 8
+        The cost of a barrel of injected water, in US dollars.
+    discount_rate : float, default 0.10
+        The rate r, as a fraction a year, from 0 to 1.
+    well_cost_usd : float, default 0
+        The cost of each well that has no `cost_usd` of its own, in US dollars.
+
+    See Also
+    --------
+    Case : Holds the economics.
+    plot_cash_flow : The income and the costs through time.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> economics = wb.Economics(oil_price_usd_bbl=60, discount_rate=0.08)
+    >>> round(economics.break_even_water_cut, 3)
+    0.722
+    >>> case = wb.load_case("1B").replace(economics=economics)
+    """
 
     oil_price_usd_bbl: _Price = 80.0
     water_disposal_usd_bbl: _Price = 12.0
@@ -23,7 +53,7 @@ class Economics(Validated):
 
     @property
     def break_even_water_cut(self) -> float:
-        """The water cut past which a producer costs more than it earns, injection included."""
+        """The water cut, a fraction, past which a producer loses money, injection included."""
         margin = self.oil_price_usd_bbl - self.water_injection_usd_bbl
         return margin / (self.oil_price_usd_bbl + self.water_disposal_usd_bbl) if margin > 0 else 0
 

@@ -39,16 +39,65 @@ ROCK_PROPERTIES = {
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Field:
-    """Rock properties on a grid, as read-only arrays indexed [k, j, i]. Get one from `load_field`.
+    """A reservoir: a grid, and the rock in its cells.
 
-    `edits` are what a deck changes beyond that, such as MULTPV, TRANX or NNC. They act on
-    `pore_volume_m3` and `connections()`, also after the rock has been replaced.
+    Get one from `load_field` or `generate_field`, and change it with `replace`. Each parameter is
+    also an attribute. A rock property is given as one number or as an array [k, j, i], and is held
+    as a read-only array [k, j, i] indexed from 0.
 
     A cell without pore volume is inactive. So is one without any permeability, unless an edit gives
-    it a connection. Two fields are equal when their grids, rock and edits are, by any name.
+    it a connection. Two fields are equal when their grids, rock, edits and realisations are,
+    whatever their names.
 
-    `realizations` are equally likely versions of the rock, on the same grid and active cells. If
-    there are any, plans are simulated on them, and the field's own rock is what the map shows.
+    Parameters
+    ----------
+    grid : Grid
+        The box or corner-point geometry, such as another field's `grid`.
+    permx_md : array_like
+        The permeability along i, in millidarcies (mD).
+    porosity : array_like
+        The porosity, as a fraction.
+    permy_md, permz_md : array_like, optional
+        The permeability along j and along k, in mD. By default each equals `permx_md`.
+    net_to_gross : array_like, default 1
+        The fraction of a cell's thickness that is reservoir rock. It scales the pore volume and
+        the horizontal transmissibilities.
+    multx, multy, multz : array_like, default 1
+        Multipliers of the transmissibility towards i + 1, j + 1 and k + 1.
+    active : array_like of bool, default True
+        Whether a cell takes part in the flow.
+    name : str, default "field"
+        The name in figures and messages.
+    realizations : iterable of Field, default ()
+        Equally likely versions of the rock, on the same grid and active cells. If there are any,
+        plans are simulated on them, and the field's own rock is what the map shows.
+    edits : GridEdits, optional
+        What a deck changes beyond the rock, such as MULTPV, TRANX or NNC; by default nothing. They
+        act on `pore_volume_m3` and `connections()`, also after the rock has been replaced.
+    account : Account, optional
+        What was read, assumed and left out when the field was loaded; by default empty. Print it
+        to see its lines.
+
+    Raises
+    ------
+    InputError
+        If an array does not fit the grid, an active cell has a value out of range, or no cell is
+        active.
+
+    See Also
+    --------
+    load_field, generate_field : The usual ways to make a field.
+    plot_field : Its map.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> field = wb.load_field("uniform")
+    >>> field.shape, field.permx_md.shape
+    ((50, 60, 1), (1, 60, 50))
+    >>> tighter = field.replace(permx_md=field.permx_md / 2, porosity=0.1)
+    >>> round(float(tighter.pore_volume_m3.sum()))
+    4687500
     """
 
     grid: Grid
@@ -124,7 +173,7 @@ class Field:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the grid, the rock, the edits and the realisations."""
+        """A SHA-256 digest, in hexadecimal, of the grid, rock, edits and realisations."""
         digest = hashlib.sha256(repr(self.shape).encode())
         for _, values, _, _ in self._unedited_variables().values():
             digest.update(np.ascontiguousarray(values, dtype="<f8").data)
@@ -136,45 +185,79 @@ class Field:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        """The number of cells along i, j and k."""
+        """The number of cells (ni, nj, nk). The rock's arrays have the reverse shape."""
         return self.grid.shape
 
     @cached_property
     def pore_volume_m3(self) -> Floats:
-        """Bulk volume x porosity x net-to-gross, with any edits; zero in inactive cells."""
+        """Each cell's volume x porosity x net-to-gross, with edits, as [k, j, i]; 0 if inactive."""
         volume = _pore_volume_m3(self.grid, self.porosity, self.net_to_gross, self.edits)
         return read_only(np.where(self.active, volume, 0.0))
 
     def connections(self) -> xr.Dataset:
         """The pairs of active cells between which fluid flows, as the simulator uses them.
 
-        Returns a dataset on `connection`, sorted by cell. `first_cell` and `second_cell` count from
-        1 with i fastest, inactive cells included, and the first is the lower. `transmissibility` is
-        in cP m3/(day bar), with all multipliers and edits. Connections across faults and pinch-outs
-        and a deck's NNCs are among them, and no pair is listed twice.
+        The transmissibilities are those of the two-point flux approximation (TPFA). Connections
+        across faults and pinch-outs and a deck's NNCs are among them, and no pair is listed twice.
+
+        Returns
+        -------
+        xarray.Dataset
+            On the dimension `connection`, sorted by cell. `first_cell` and `second_cell` count from
+            1 with i fastest, inactive cells included, and the first is the lower.
+            `transmissibility` is in cP m3/(day bar), with all multipliers and edits.
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> pairs = wb.generate_field("uniform", shape=(3, 1)).connections()
+        >>> pairs["first_cell"].values.tolist(), pairs["second_cell"].values.tolist()
+        ([1, 2], [2, 3])
         """
         return dataset_of(find_connections(self).variables())
 
     @cached_property
     def active_columns(self) -> Bools:
-        """Whether each column [j, i] has an active cell."""
+        """Booleans [j, i]: whether each column has an active cell."""
         return read_only(np.asarray(self.active.any(axis=0)))
 
     @cached_property
     def column_centres_m(self) -> Floats:
-        """x and y of each column [j, i]: the mean of its active cells, or of all if it has none."""
+        """Each column's mean cell centre as [j, i, x or y]: of its active cells, if it has any."""
         weight = (self.active | ~self.active_columns)[..., None]
         centres: Floats = (self.grid.centres_m()[..., :2] * weight).sum(axis=0) / weight.sum(axis=0)
         return read_only(centres)
 
     def nearest_active_column(self, i: int, j: int) -> tuple[int, int]:
-        """The column with an active cell that is fewest cells away; the lowest j, i in a tie."""
+        """The column with an active cell that is nearest, with distance counted in cells.
+
+        Parameters
+        ----------
+        i, j : int
+            A column, counted from 1. It may be outside the grid.
+
+        Returns
+        -------
+        (int, int)
+            The (i, j), counted from 1. In a tie it is the one with the lowest j, and then i.
+        """
         return nearest_column(self.active_columns, i, j)
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some properties changed.
+        """A copy with some properties changed, checked as a new field is.
 
-        The realisations follow, except in the properties in which they differ from the field.
+        The realisations follow, except in the properties in which they differ from the field. A
+        change of `permx_md` leaves `permy_md` and `permz_md` as they are.
+
+        Parameters
+        ----------
+        **changes
+            New values, under the names and in the units of the parameters of `Field`.
+
+        Returns
+        -------
+        Field
+            The copy. The original is unchanged.
         """
         if self.realizations and "realizations" not in changes:
             own = {"name", *self.uncertain_properties}
@@ -188,7 +271,7 @@ class Field:
 
     @cached_property
     def uncertain_properties(self) -> tuple[str, ...]:
-        """The properties in which any realisation differs from the field."""
+        """The names of the rock properties in which any realisation differs from the field."""
         return tuple(
             key
             for key in ROCK_PROPERTIES
@@ -196,7 +279,24 @@ class Field:
         )
 
     def select_layers(self, layers: Any) -> Self:
-        """The layers [first, last], inclusive and counted from 1."""
+        """A field of some of the layers.
+
+        Parameters
+        ----------
+        layers : (int, int)
+            The first and the last layer to keep, counted from 1.
+
+        Returns
+        -------
+        Field
+            Those layers at their own depth, with their edits and realisations.
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> wb.load_field("faulted").select_layers((2, 4)).shape
+        (28, 36, 3)
+        """
         allowed = Range(1, self.shape[2], whole=True)
         ends = list(layers) if is_sequence(layers) else []
         if len(ends) != 2 or any(k not in allowed for k in ends) or ends[0] > ends[1]:
@@ -211,7 +311,13 @@ class Field:
         return self.replace(grid=grid, edits=edits, realizations=realizations, **cut)
 
     def variables(self) -> Variables:
-        """All that defines the field but its realisations, for a dataset."""
+        """The arrays that define the field, without its realisations.
+
+        Returns
+        -------
+        dict
+            For each name, a tuple of the dimensions, the values, the units and a long name.
+        """
         return self._unedited_variables() | self.edits.variables()
 
     def _unedited_variables(self) -> Variables:
@@ -223,7 +329,14 @@ class Field:
         return rock | self.grid.variables()
 
     def to_dataset(self) -> xr.Dataset:
-        """`permx_md`, `porosity`, `active`, `pore_volume_m3` and the rest, on (k, j, i)."""
+        """The field as a dataset, which `load_field` reads back.
+
+        Returns
+        -------
+        xarray.Dataset
+            `permx_md`, `porosity`, `active`, `pore_volume_m3` and the other rock on (k, j, i), each
+            counted from 1; and the grid, the edits, the account and any realisations.
+        """
         variables = self.variables()
         variables["pore_volume_m3"] = (CELL_DIMS, self.pore_volume_m3, "m3", "pore volume")
         variables["field_name"] = ((), np.array(self.name, dtype=object), "1", "name of the field")

@@ -44,9 +44,51 @@ def _parse_table(rows: Any) -> tuple[tuple[float, ...], ...]:
 
 
 class Fluid(Validated):
-    """Corey curves, or a `relperm_table` of [sw, krw, kro] rows in their place.
+    """Incompressible oil and water, with Corey relative permeabilities or a table of them.
 
-    `initial_water` defaults to `connate_water`, or to the table's first saturation.
+    With the normalised saturation s = (sw - connate_water) / (1 - connate_water - residual_oil),
+    Corey's curves are krw = water_endpoint * s**water_exponent and
+    kro = oil_endpoint * (1 - s)**oil_exponent. Saturations are fractions of the pore volume.
+
+    Parameters
+    ----------
+    water_viscosity_cp : float, default 1
+        The water's viscosity, in centipoise.
+    oil_viscosity_cp : float, default 2
+        The oil's viscosity, in centipoise.
+    water_exponent, oil_exponent : float, default 2
+        The Corey exponents, from 1 to 10.
+    water_endpoint : float, default 1
+        The water's relative permeability at residual oil.
+    oil_endpoint : float, default 1
+        The oil's relative permeability at connate water.
+    connate_water : float, default 0
+        The saturation below which water does not flow.
+    residual_oil : float, default 0
+        The saturation below which oil does not flow.
+    initial_water : float, optional
+        The water saturation of every cell at the start. By default it is `connate_water`, or the
+        table's first saturation.
+    relperm_table : sequence of (sw, krw, kro), optional
+        Rows with rising sw, interpolated linearly, in place of the six Corey values. krw is 0 in
+        the first row, and kro is 0 in the last.
+    water_density_kg_m3 : float, default 1000
+        The water's density, in kg/m3. It matters only with gravity.
+    oil_density_kg_m3 : float, default 850
+        The oil's density, in kg/m3. It matters only with gravity.
+
+    See Also
+    --------
+    Case : Holds the fluid.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> fluid = wb.Fluid(oil_viscosity_cp=5, connate_water=0.2, residual_oil=0.2)
+    >>> fluid.saturation_range
+    (0.2, 0.8)
+    >>> [round(float(kr), 3) for kr in fluid.relative_permeability(0.5)]
+    [0.25, 0.25]
     """
 
     water_viscosity_cp: _Viscosity = 1.0
@@ -96,7 +138,18 @@ class Fluid(Validated):
         return self.saturation_range[0] if self.initial_water is None else self.initial_water
 
     def relative_permeability(self, water_saturation: Floats) -> tuple[Floats, Floats]:
-        """The water and oil curves at these saturations."""
+        """The relative permeabilities of water and oil.
+
+        Parameters
+        ----------
+        water_saturation : numpy.ndarray or float
+            Fractions of the pore volume. Outside `saturation_range`, the curves are level.
+
+        Returns
+        -------
+        krw, kro : numpy.ndarray
+            The two relative permeabilities, each in the shape of the saturations.
+        """
         if self.relperm_table is not None:
             sw, krw, kro = np.array(self.relperm_table).T
             return np.interp(water_saturation, sw, krw), np.interp(water_saturation, sw, kro)

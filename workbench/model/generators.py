@@ -31,11 +31,43 @@ def generate_field(
     correlation_length_m: float | None = None,
     seed: int = 0,
 ) -> Field:
-    """A field of the `kind` "lognormal", "channels", "layers" or "uniform".
+    """A synthetic field on a box grid, with the same permeability in every direction.
 
-    `mean_md` is the geometric mean of the permeability and `ln_std` the standard deviation of its
-    natural logarithm. `correlation_length_m`, six cells by default, sets the size of the patches,
-    channels or bands. Channels run along j. Layers lie flat, or in a 2D field as bands along i.
+    Parameters
+    ----------
+    kind : {"lognormal", "channels", "layers", "uniform"}, default "lognormal"
+        "lognormal" has patches: its logarithm is a Gaussian random field with an exponential
+        covariance. "channels" has winding sand bodies along j in tight rock. "layers" lie flat, or
+        in a field of one layer as bands along i. "uniform" has `mean_md` everywhere.
+    shape : sequence of int, default (50, 60, 1)
+        The number of cells, (ni, nj) or (ni, nj, nk); at most 2,000,000 in all.
+    cell_size_m : (float, float, float), default (25, 25, 25)
+        The size of a cell along i, j and k, in metres.
+    porosity : float, default 0.2
+        The porosity of every cell, as a fraction.
+    mean_md : float, default 60
+        The geometric mean of the permeability, in mD.
+    ln_std : float, default 1.5
+        The standard deviation of the permeability's natural logarithm, from 0 to 4.
+    correlation_length_m : float, optional
+        The size of the patches, channels or bands, in metres. By default it is six cells.
+    seed : int, default 0
+        The same seed and arguments give the same field.
+
+    Returns
+    -------
+    Field
+        With every cell active.
+
+    See Also
+    --------
+    load_field : A built-in field, or one from a file.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.generate_field("channels", shape=(40, 30), seed=3)
+    <Field 'channels 3': 40x30x1 cells, 1,200 active>
     """
     kind = "lognormal" if kind == "log-normal" else kind
     check_choice("kind", kind, KINDS)
@@ -59,7 +91,11 @@ def generate_field(
 
 
 def correlated_noise(random: Random, shape: Sequence[int], ranges: Sequence[float]) -> Floats:
-    """Gaussian noise with an exponential covariance, whose range on each axis is in cells."""
+    """Gaussian noise with an exponential covariance, whose range on each axis is in cells.
+
+    This is the FFT moving average (FFT-MA) method of Le Ravalec, Noetinger and Hu, Mathematical
+    Geology 32 (2000), 701-723.
+    """
     # The transform is periodic, so the margin keeps opposite edges apart.
     padded = [n + min(n - 1, int(3 * cells) + 1) for n, cells in zip(shape, ranges, strict=True)]
     lags = [np.fft.fftfreq(n, 1 / n) / max(r, 1e-3) for n, r in zip(padded, ranges, strict=True)]

@@ -116,7 +116,23 @@ class Validated(pydantic.BaseModel):
             raise InputError(_describe(error.errors()[0])) from None
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some values changed."""
+        """A copy with some values changed, checked as a new one is.
+
+        Parameters
+        ----------
+        **changes
+            New values, under the names and in the units of the class's parameters.
+
+        Returns
+        -------
+        Self
+            The copy. The original is unchanged.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown or a value is not allowed.
+        """
         return type(self)(**{**dict(self), **changes})
 
 

@@ -54,12 +54,64 @@ Name = Annotated[str, BeforeValidator(_parse_name)]
 
 
 class Well(Validated):
-    """A well open in every active layer of the column `cell` = (i, j), counted from 1.
+    """A vertical well, open in every active layer of its column.
 
-    It is held at `bhp_bar`, or at `rate_m3_day` of liquid as far as `bhp_limit_bar` allows; either
-    is one number or one for each control period. With `bhp_range_bar` or `rate_range_m3_day` the
-    schedule is optimised. A plan in which the well exceeds `max_rate_m3_day` is infeasible.
-    With `movable` false the well exists already. `cost_usd` replaces the economics' cost of a well.
+    It is held either at a bottom-hole pressure (BHP) or at a liquid rate. A well is immutable, and
+    each parameter is also an attribute.
+
+    Parameters
+    ----------
+    name : str
+        A name that no other well of the case has.
+    kind : {"injector", "producer"}
+        Whether it injects water, or produces oil and water.
+    cell : (int, int)
+        Its column (i, j), counted from 1. If that has no active cell, the well is drilled in the
+        nearest column that has one.
+    bhp_bar : float or sequence of float, optional
+        The BHP in bar: one number, or one for each control period. Give this or `rate_m3_day`.
+    bhp_range_bar : (float, float), optional
+        The lowest and highest BHP, in bar, that an optimiser may choose. By default the schedule
+        is not optimised.
+    rate_m3_day : float or sequence of float, optional
+        The liquid rate in m3/day: one number, or one for each control period. It is held as far
+        as `bhp_limit_bar` allows.
+    rate_range_m3_day : (float, float), optional
+        The lowest and highest rate, in m3/day, that an optimiser may choose. By default the
+        schedule is not optimised.
+    bhp_limit_bar : float, optional
+        The highest BHP of an injector, or the lowest of a producer, in bar. A well that is held at
+        a rate needs it, and no other may have it.
+    max_rate_m3_day : float, optional
+        A plan in which the liquid rate ever exceeds this, in m3/day, is infeasible. The simulator
+        does not cut the rate back. By default there is no limit.
+    movable : bool, default True
+        Whether an optimiser may move the well. Give False for a well that exists already.
+    radius_m : float, default 0.1
+        The radius of the bore, in metres, for Peaceman's well index.
+    datum_m : float, optional
+        The depth, in metres, at which the BHP is taken when gravity acts. By default it is that of
+        the field's shallowest active cell centre.
+    cost_usd : float, optional
+        What the well costs, in US dollars. By default it is the economics' `well_cost_usd`.
+
+    Raises
+    ------
+    InputError
+        If a value is not allowed, or does not go with the way in which the well is held.
+
+    See Also
+    --------
+    Case.with_well, Case.move_well, Case.with_schedule : Change a well within a case.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> well = wb.Well(name="I1", kind="injector", cell=(5, 5), rate_m3_day=400, bhp_limit_bar=380)
+    >>> well.is_rate_controlled
+    True
+    >>> well.schedule(3)
+    (400.0, 400.0, 400.0)
     """
 
     name: Name
@@ -101,23 +153,48 @@ class Well(Validated):
 
     @property
     def is_injector(self) -> bool:
+        """Whether its `kind` is "injector"."""
         return self.kind == "injector"
 
     @property
     def is_rate_controlled(self) -> bool:
+        """Whether it is held at `rate_m3_day`, and not at `bhp_bar`."""
         return self.rate_m3_day is not None
 
     @property
     def control_range(self) -> tuple[float, float] | None:
-        """The bounds of the schedule, in its own unit; None if it is not optimised."""
+        """The (low, high) of its schedule, in bar or m3/day; None if that is not optimised."""
         return self.rate_range_m3_day if self.is_rate_controlled else self.bhp_range_bar
 
     def schedule(self, periods: int) -> tuple[float, ...]:
-        """The BHP or rate of each period; a single number is repeated `periods` times."""
+        """The well's control in each period.
+
+        Parameters
+        ----------
+        periods : int
+            How many times a single number is repeated. A list of values is returned as it is.
+
+        Returns
+        -------
+        tuple of float
+            BHPs in bar, or rates in m3/day if the well is held at a rate.
+        """
         control = self.bhp_bar if self.rate_m3_day is None else self.rate_m3_day
         assert control is not None
         return control if isinstance(control, tuple) else (control,) * periods
 
     def with_schedule(self, values: Any) -> Self:
-        """A copy with another BHP schedule, or rate schedule if the well is held at a rate."""
+        """A copy with another schedule.
+
+        Parameters
+        ----------
+        values : float or sequence of float
+            One number for the whole time, or one for each control period. They are BHPs in bar, or
+            liquid rates in m3/day if the well is held at a rate.
+
+        Returns
+        -------
+        Well
+            The checked copy.
+        """
         return self.replace(**{"rate_m3_day" if self.is_rate_controlled else "bhp_bar": values})

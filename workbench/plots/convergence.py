@@ -44,9 +44,33 @@ class Phase(NamedTuple):
 
 
 def plot_convergence(runs: xr.Dataset | Mapping[str, xr.Dataset]) -> go.Figure:
-    """The best NPV so far of one run, with its phases marked, or of a dictionary of named runs.
+    """Plot the best NPV so far against the number of simulations.
 
-    Under another objective it shows that; if the runs' objectives differ, their best plans' NPVs.
+    Under another objective it shows that objective. If the runs' objectives differ, it shows the
+    NPVs of their best plans.
+
+    Parameters
+    ----------
+    runs : xarray.Dataset or dict of str to xarray.Dataset
+        A result of `optimize`, or several under the names to show.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A line for each run. A single run has its phases marked along the axis.
+
+    See Also
+    --------
+    plot_study : The mean of many runs.
+    plot_replay : The plans that a run tried.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> run = wb.optimize("1A", algorithm="pso", max_simulations=20)
+    >>> figure = wb.plot_convergence(run)
+    >>> figure.data[0].name
+    'pso'
     """
     return to_figure(convergence_spec(runs))
 

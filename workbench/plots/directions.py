@@ -31,9 +31,33 @@ _MOST_VARIABLES = 1000
 
 
 def plot_poll_directions(source: xr.Dataset | Case, *, directions: str | None = None) -> go.Figure:
-    """A matrix of -1, 0 and +1, with a row for each variable and a column for each direction.
+    """Plot the directions in which a pattern search polls, for the variables of a case.
 
-    `directions` is "study", "plain" or "minimal"; by default a run's own, or else the study's.
+    Parameters
+    ----------
+    source : Case or xarray.Dataset
+        A case or a result, with 1 to 1,000 variables to optimise.
+    directions : {"study", "plain", "minimal"}, optional
+        "plain" moves each variable up and down. "minimal" moves each up, and all down together.
+        "study", the set of the published method, moves each position up and down, raises each
+        period alone, and lowers it together with all before it. By default it is a run's own set,
+        or else "study".
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A matrix of -1, 0 and +1, with a row for each variable and a column for each direction.
+
+    See Also
+    --------
+    optimize : Takes `directions` among the settings of a pattern search.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> figure = wb.plot_poll_directions(wb.load_case("1B"), directions="plain")
+    >>> figure.layout.yaxis.ticktext[:5]
+    ('I1 i', 'I1 j', 'P1 i', 'P1 j', 'P1 BHP 1')
     """
     return to_figure(directions_spec(source, directions=directions))
 

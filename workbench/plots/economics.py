@@ -33,12 +33,57 @@ class CashFlow(NamedTuple):
 
 
 def plot_water_cut(result: xr.Dataset) -> go.Figure:
-    """Each producer's water cut, against the line past which it costs more than it earns."""
+    """Plot each producer's water cut through time.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `simulate`, or of `optimize` for its best plan.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        In percent, with a dashed line past which a producer costs more than it earns.
+
+    See Also
+    --------
+    Economics.break_even_water_cut : Where that line lies.
+    plot_schedules : The rates themselves.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> figure = wb.plot_water_cut(wb.simulate("1B"))
+    >>> [line.name for line in figure.data]
+    ['P1', 'break-even']
+    """
     return to_figure(water_cut_spec(result))
 
 
 def plot_cash_flow(result: xr.Dataset) -> go.Figure:
-    """Discounted income and costs as bars, and their running total, which ends at the NPV."""
+    """Plot the discounted income and costs through time.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `simulate`, or of `optimize` for its best plan.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        Bars in US dollars, and their running total, which ends at the NPV.
+
+    See Also
+    --------
+    Economics : The prices and the discount rate.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> figure = wb.plot_cash_flow(wb.simulate("1B"))
+    >>> [trace.name for trace in figure.data]
+    ['oil', 'disposal', 'injection', 'NPV']
+    """
     return to_figure(cash_flow_spec(result))
 
 

@@ -25,20 +25,89 @@ _ARROWS_ALONG_A_SIDE = 20
 def plot_field(
     source: FieldSource, *, layer: int | None = None, units: str = "metric"
 ) -> go.Figure:
-    """The permeability map of a field, case or dataset, with the wells if there are any.
+    """Plot the map of the permeability along i.
 
-    It shows one `layer`, counted from 1, or else each column's thickness-weighted mean.
+    Parameters
+    ----------
+    source : Field, Case or xarray.Dataset
+        A field, or a case or a result that holds one.
+    layer : int, optional
+        The layer to show, counted from 1. By default it is each column's mean, weighted by
+        thickness.
+    units : {"metric", "field"}, default "metric"
+        Whether to show m, bar and m3, or ft, psi and bbl.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The map on a logarithmic scale in mD, with any wells and no-drill areas.
+
+    See Also
+    --------
+    plot_field_3d : The field in three dimensions.
+    plot_wells : The same map with a result's NPV.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> figure = wb.plot_field(wb.load_field("faulted"), layer=2, units="field")
+    >>> figure.layout.xaxis.title.text
+    'x (ft)'
     """
     return to_figure(field_spec(source, layer=layer, units=units))
 
 
 def plot_histogram(source: FieldSource) -> go.Figure:
-    """How many active cells have each permeability, on a logarithmic axis."""
+    """Plot how many active cells have each permeability along i.
+
+    Parameters
+    ----------
+    source : Field, Case or xarray.Dataset
+        A field, or a case or a result that holds one.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A histogram on a logarithmic axis in mD, in the colours of the map.
+
+    See Also
+    --------
+    plot_field : The map.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> figure = wb.plot_histogram(wb.load_field("patchy"))
+    >>> int(sum(figure.data[0].y))
+    3000
+    """
     return to_figure(histogram_spec(source))
 
 
 def plot_projection(source: FieldSource) -> go.Figure:
-    """Where a well that is placed outside the field is drilled: the nearest active column."""
+    """Plot where a well that is placed outside the field is drilled.
+
+    Parameters
+    ----------
+    source : Field, Case or xarray.Dataset
+        A field, or a case or a result that holds one.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The active columns, with a line from a sample of the others to the nearest active one.
+
+    See Also
+    --------
+    Field.nearest_active_column : The rule that it shows.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> figure = wb.plot_projection(wb.load_field("faulted"))
+    >>> figure.layout.xaxis.title.text
+    'i (cells)'
+    """
     return to_figure(projection_spec(source))
 
 

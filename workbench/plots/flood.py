@@ -35,9 +35,40 @@ def plot_flood(
     layer: int | None = None,
     units: str = "metric",
 ) -> go.Figure:
-    """The "water_saturation" or "pressure" nearest to a `year`, or else played through time.
+    """Plot the map of the water saturation or the pressure, at one time or as a film.
 
-    It shows one `layer`, counted from 1, or else each column's mean by pore volume.
+    With realisations it shows their mean.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `simulate`, or of `optimize` for its best plan.
+    quantity : {"water_saturation", "pressure"}, default "water_saturation"
+        What the colours show.
+    year : float, optional
+        The time in years; the nearest snapshot is shown. By default the figure plays them all.
+    layer : int, optional
+        The layer to show, counted from 1. By default it is each column's mean, weighted by
+        pore volume.
+    units : {"metric", "field"}, default "metric"
+        Whether to show m, bar and m3, or ft, psi and bbl.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The map with the wells, on one colour scale for all times.
+
+    See Also
+    --------
+    plot_streamlines : The same map with the paths of the flow.
+    plot_saturation_difference : Two plans compared.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> figure = wb.plot_flood(wb.simulate("1B"), "pressure", year=6)
+    >>> figure.layout.title.text
+    'Year 6'
     """
     return to_figure(flood_spec(result, quantity, year=year, layer=layer, units=units))
 

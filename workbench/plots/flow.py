@@ -29,12 +29,67 @@ def plot_streamlines(
     layer: int | None = None,
     units: str = "metric",
 ) -> go.Figure:
-    """The streamlines of `trace_flow` in their injectors' colours, over a `plot_flood` map."""
+    """Plot streamlines over the map of the water saturation or the pressure.
+
+    Parameters
+    ----------
+    flow : xarray.Dataset
+        A result of `trace_flow`.
+    quantity : {"water_saturation", "pressure"}, default "water_saturation"
+        What the colours show.
+    layer : int, optional
+        The layer to show, counted from 1. By default it is each column's mean, weighted by
+        pore volume. The streamlines are those of all layers together.
+    units : {"metric", "field"}, default "metric"
+        Whether to show m, bar and m3, or ft, psi and bbl.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The map, with each streamline in its injector's colour.
+
+    See Also
+    --------
+    trace_flow : Traces the streamlines.
+    plot_allocation : The rates between the wells.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> flow = wb.trace_flow(wb.simulate("1C"), year=6, streamlines=20)
+    >>> wb.plot_streamlines(flow).layout.title.text
+    'Year 6'
+    """
     return to_figure(streamlines_spec(flow, quantity, layer=layer, units=units))
 
 
 def plot_allocation(flow: xr.Dataset, *, units: str = "metric") -> go.Figure:
-    """Each producer's liquid rate in a result of `trace_flow`, split by the injector behind it."""
+    """Plot each producer's liquid rate, split by the injector that drives it.
+
+    Parameters
+    ----------
+    flow : xarray.Dataset
+        A result of `trace_flow`.
+    units : {"metric", "field"}, default "metric"
+        Whether to show m, bar and m3, or ft, psi and bbl.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A stacked bar for each producer.
+
+    See Also
+    --------
+    trace_flow : Computes the allocation.
+    plot_streamlines : The paths between the wells.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> flow = wb.trace_flow(wb.simulate("1C"), year=6, streamlines=20)
+    >>> [bar.name for bar in wb.plot_allocation(flow).data]
+    ['from I1', 'from I2']
+    """
     return to_figure(allocation_spec(flow, units=units))
 
 

@@ -38,9 +38,32 @@ class LandscapeMap(NamedTuple):
 
 
 def plot_landscape(landscape: xr.Dataset, *, units: str = "metric") -> go.Figure:
-    """A result of `npv_landscape`. Dots mark infeasible places, and a star the best feasible one.
+    """Plot the map of the NPV that a plan has with one well in each column.
 
     A column that was not simulated takes the colour of the nearest one that was.
+
+    Parameters
+    ----------
+    landscape : xarray.Dataset
+        A result of `npv_landscape`.
+    units : {"metric", "field"}, default "metric"
+        Whether to show m, bar and m3, or ft, psi and bbl.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The map. Dots mark infeasible places, and a star the best feasible one.
+
+    See Also
+    --------
+    npv_landscape : Computes it.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> figure = wb.plot_landscape(wb.npv_landscape("1A", "P1", max_simulations=12))
+    >>> figure.layout.title.text.startswith("P1: best at")
+    True
     """
     return to_figure(landscape_spec(landscape, units=units))
 

@@ -38,24 +38,107 @@ _AXIS_PX = 51
 def plot_layouts(
     results: Layouts, quantity: str = "permeability", *, units: str = "metric"
 ) -> go.Figure:
-    """A map for each named result, on one scale of "permeability" or final "water_saturation".
+    """Plot the wells of several plans on maps side by side.
 
-    With realisations, P90, P50 and P10 stand beneath the mean NPV. P90 is the low figure.
+    Parameters
+    ----------
+    results : dict of str to xarray.Dataset
+        Results of `simulate` or `optimize`, under the names to show.
+    quantity : {"permeability", "water_saturation"}, default "permeability"
+        What the colours show, on one scale for all maps. The saturation is the final one.
+    units : {"metric", "field"}, default "metric"
+        Whether to show m, bar and m3, or ft, psi and bbl.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A map for each plan, under its NPV. With realisations, P90, P50 and P10 stand beneath the
+        mean NPV; P90 is the low figure.
+
+    See Also
+    --------
+    compare_layouts : The same plans in numbers.
+    plot_layout_rates : Their rates.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> case = wb.load_case("1A")
+    >>> moved = case.move_well("P1", (45, 10))
+    >>> results = {"first": wb.simulate(case), "moved": wb.simulate(moved)}
+    >>> figure = wb.plot_layouts(results, "water_saturation")
+    >>> figure.layout.grid.columns
+    2
     """
     return to_figure(layouts_spec(results, quantity, units=units))
 
 
 def plot_layout_rates(results: Layouts, *, units: str = "metric") -> go.Figure:
-    """The field's oil rate and produced water rate, with a line for each named result."""
+    """Plot the field's oil rate and produced water rate for several plans.
+
+    Parameters
+    ----------
+    results : dict of str to xarray.Dataset
+        Results of `simulate` or `optimize`, under the names to show.
+    units : {"metric", "field"}, default "metric"
+        Whether to show m, bar and m3, or ft, psi and bbl.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A panel for oil and one for water, each with a line for every plan.
+
+    See Also
+    --------
+    compare_layouts : The same plans in numbers.
+    plot_layouts : Their maps.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> case = wb.load_case("1A")
+    >>> moved = case.move_well("P1", (45, 10))
+    >>> results = {"first": wb.simulate(case), "moved": wb.simulate(moved)}
+    >>> [line.name for line in wb.plot_layout_rates(results).data if line.showlegend]
+    ['first', 'moved']
+    """
     return to_figure(layout_rates_spec(results, units=units))
 
 
 def plot_saturation_difference(
     results: Layouts, *, year: float | None = None, units: str = "metric"
 ) -> go.Figure:
-    """The water saturation of the second of two named results, less that of the first.
+    """Plot the water saturation of a second plan less that of a first.
 
-    It is taken at `year`, by default the last that both reach. The first's wells are hollow.
+    Parameters
+    ----------
+    results : dict of str to xarray.Dataset
+        Exactly two results of `simulate` or `optimize` on the same grid, under the names to show.
+    year : float, optional
+        The time in years, interpolated between snapshots. By default it is the last that both
+        plans reach.
+    units : {"metric", "field"}, default "metric"
+        Whether to show m, bar and m3, or ft, psi and bbl.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A map of each column's mean by pore volume. The first plan's wells are hollow.
+
+    See Also
+    --------
+    plot_flood : The saturation of one plan.
+    plot_layouts : The plans side by side.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> case = wb.load_case("1A")
+    >>> moved = case.move_well("P1", (45, 10))
+    >>> results = {"first": wb.simulate(case), "moved": wb.simulate(moved)}
+    >>> figure = wb.plot_saturation_difference(results, year=6)
+    >>> figure.layout.annotations[-1].text.startswith("Water in year 6")
+    True
     """
     return to_figure(difference_spec(results, year=year, units=units))
 

@@ -42,10 +42,38 @@ class Marks(NamedTuple):
 def plot_replay(
     run: xr.Dataset, *, simulation: int | None = None, units: str = "metric"
 ) -> go.Figure:
-    """The step of a run that holds a `simulation`, counted from 1, or else all of it as a film.
+    """Plot the plans that a run tried, in one step of its algorithm or as a film.
 
-    Small marks are the wells of each particle or polled plan, hollow if the plan is infeasible;
-    rings are the best plan so far. A long film shows 150 of the steps.
+    Small marks are the wells of each particle or polled plan, hollow if the plan is infeasible.
+    Rings are the best plan so far.
+
+    Parameters
+    ----------
+    run : xarray.Dataset
+        A result of `optimize`.
+    simulation : int, optional
+        Show the step that holds this simulation, counted from 1. By default the figure plays the
+        whole run, in at most 150 frames.
+    units : {"metric", "field"}, default "metric"
+        Whether to show m, bar and m3, or ft, psi and bbl.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The map, the best objective so far, and the schedules that were tried.
+
+    See Also
+    --------
+    plot_convergence : The best objective alone.
+    plot_search : An algorithm on a function of two variables.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> run = wb.optimize("1A", algorithm="pso", max_simulations=20)
+    >>> figure = wb.plot_replay(run, simulation=10)
+    >>> "best" in figure.layout.title.text
+    True
     """
     replay = Replay(run, units)
     if simulation is not None:

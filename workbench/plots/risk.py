@@ -24,10 +24,32 @@ if TYPE_CHECKING:
 
 
 def plot_risk(results: xr.Dataset | Mapping[str, xr.Dataset]) -> go.Figure:
-    """The chance of exceeding each NPV, for one result or for a dictionary of named ones.
+    """Plot the chance of exceeding each NPV, over the realisations of a field.
 
-    Each mark is a realisation, hollow if the plan breaks a limit in it. The lines cross the grid at
-    P90, P50 and P10.
+    Parameters
+    ----------
+    results : xarray.Dataset or dict of str to xarray.Dataset
+        A result of `simulate` or `optimize`, or several under the names to show.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A line for each plan, which crosses the grid at P90, P50 and P10. Each mark is a
+        realisation, hollow if the plan breaks a limit in it.
+
+    See Also
+    --------
+    compare_layouts : The percentiles in numbers.
+    load_field : Loads realisations.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> fields = [wb.generate_field(seed=seed) for seed in range(3)]
+    >>> case = wb.load_case("1A").with_field(fields[0].replace(realizations=fields))
+    >>> figure = wb.plot_risk(wb.simulate(case))
+    >>> len(figure.data[0].x)
+    3
     """
     return to_figure(risk_spec(results))
 

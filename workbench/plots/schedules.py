@@ -34,7 +34,32 @@ _LIMIT_LINE = {"dash": "dash", "width": 1.2}
 
 
 def plot_schedules(result: xr.Dataset, *, units: str = "metric") -> go.Figure:
-    """Left, each well's BHP. Right, its liquid rate, with oil dotted and the limits dashed."""
+    """Plot each well's bottom-hole pressure (BHP) and rate through time.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `simulate`, or of `optimize` for its best plan.
+    units : {"metric", "field"}, default "metric"
+        Whether to show m, bar and m3, or ft, psi and bbl.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The BHPs on the left. The liquid rates on the right, with oil dotted and the limits dashed.
+
+    See Also
+    --------
+    plot_water_cut : The share of water in each producer's rate.
+    plot_wells : Where the wells are.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> figure = wb.plot_schedules(wb.simulate("1B"), units="field")
+    >>> figure.layout.yaxis.title.text
+    'BHP (psi)'
+    """
     return to_figure(schedules_spec(result, units=units))
 
 

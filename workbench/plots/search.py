@@ -25,10 +25,39 @@ _EDGE = {"color": "#000000", "width": 1}
 def plot_search(
     function: Callable[[Floats], float], space: Space, history: Sequence[tuple[Batch, Floats]]
 ) -> go.Figure:
-    """A film of what `create_optimizer(...).maximize(function)` returned, over the contours.
+    """Plot a film of an optimiser at work on a function of two variables.
 
     Dots are the points of one batch, with a line from where a particle was or from the centre of
-    a poll. The star is the best point so far. The film ends after 300 batches.
+    a poll. The star is the best point so far.
+
+    Parameters
+    ----------
+    function : callable
+        The function that was maximised. It takes an array of two numbers and returns a number.
+    space : Space
+        The bounds of the two variables.
+    history : sequence of (Batch, numpy.ndarray)
+        The batches and their scores, as an optimiser's `maximize` returns them.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The function's contours, with a frame for each of the first 300 batches.
+
+    See Also
+    --------
+    create_optimizer : Makes the optimiser.
+    plot_replay : A run on a reservoir.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> def hill(point):
+    ...     return -((point[0] - 1) ** 2) - point[1] ** 2
+    >>> space = wb.Space([-5, -5], [5, 5])
+    >>> history = wb.create_optimizer("pso", space, budget=100).maximize(hill)
+    >>> len(wb.plot_search(hill, space, history).frames) == len(history)
+    True
     """
     if not isinstance(space, Space) or space.size != 2:
         raise InputError("space must be a Space of two variables, such as Space([0, 0], [1, 1])")

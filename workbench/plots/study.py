@@ -37,10 +37,32 @@ Spreads = Mapping[str, Mapping[str, Spread]]  # by problem, then algorithm
 
 
 def plot_study(study: xr.Dataset) -> go.Figure:
-    """A result of `compare`: a panel for each problem, and for each algorithm the mean of its runs.
+    """Plot each algorithm's mean best objective against the number of simulations.
 
-    The band reaches from the worst run to the best. Stopped runs are left out, and a run that has
-    ended keeps its last value.
+    Stopped runs are left out, and a run that has ended keeps its last value.
+
+    Parameters
+    ----------
+    study : xarray.Dataset
+        A result of `compare`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A panel for each problem and a line for each algorithm, in a band that reaches from its
+        worst run to its best.
+
+    See Also
+    --------
+    results_table, rank_test : The same runs in numbers.
+    plot_convergence : Single runs.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> study = wb.compare(["1A"], ["pso", "random"], runs=2, max_simulations=5)
+    >>> [line.name for line in wb.plot_study(study).data if line.showlegend]
+    ['pso', 'random']
     """
     return to_figure(spreads_spec(study_spreads(study)))
 

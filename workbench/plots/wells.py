@@ -16,9 +16,34 @@ if TYPE_CHECKING:
 
 
 def plot_wells(result: xr.Dataset, *, layer: int | None = None, units: str = "metric") -> go.Figure:
-    """The wells of a simulation, or a run's best wells, on the map, with the NPV in the title.
+    """Plot a plan's wells on the permeability map, with its NPV in the title.
 
-    Injectors are crosses and producers discs. `layer` is as in `plot_field`.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `simulate`, or of `optimize` for its best plan.
+    layer : int, optional
+        The layer to show, counted from 1. By default it is each column's mean, weighted by
+        thickness.
+    units : {"metric", "field"}, default "metric"
+        Whether to show m, bar and m3, or ft, psi and bbl.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The map. Injectors are crosses, and producers are discs.
+
+    See Also
+    --------
+    plot_field : The map of a case that has not been simulated.
+    plot_schedules : How the wells are run.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> figure = wb.plot_wells(wb.simulate("1A"))
+    >>> figure.layout.title.text.startswith("NPV $")
+    True
     """
     return to_figure(wells_spec(result, layer=layer, units=units))
 

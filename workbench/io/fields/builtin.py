@@ -33,7 +33,24 @@ _NORNE_ANISOTROPY = {5: 0.13, 6: 0.13, 7: 0.13, 8: 0.13, 9: 0.09, 10: 0.07, 11: 
 
 
 def builtin_fields() -> dict[str, str]:
-    """The name of each built-in field, with a line about it."""
+    """List the fields that `load_field` knows by name.
+
+    Returns
+    -------
+    dict of str to str
+        Each name, with a line about the field.
+
+    See Also
+    --------
+    load_field : Loads one.
+    fetch : Downloads those that do not come with the package.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.builtin_fields()["uniform"]
+    '60 mD everywhere, on 50x60 cells'
+    """
     return dict(_DESCRIPTIONS)
 
 

@@ -50,10 +50,47 @@ DATA_SETS = {
 
 
 def fetch(name: str, *, progress: Progress | None = None) -> Path:
-    """Download "norne" or "spe10" unless it is here already, and return the folder that has it.
+    """Download a public data set from OPM's opm-data repository, unless it is here already.
 
-    Files go to the user's cache, or to WORKBENCH_CACHE if that is set. Nothing is downloaded if
-    the folder WORKBENCH_DATA has them. `progress` is called with the fraction done and a text.
+    Files go to the user's cache, or to the folder that the environment variable WORKBENCH_CACHE
+    names, and each is checked against its checksum. Nothing is downloaded if the folder that
+    WORKBENCH_DATA names has them.
+
+    Parameters
+    ----------
+    name : {"norne", "spe10"}
+        The Norne field, or model 2 of the tenth SPE comparative solution project.
+    progress : callable, optional
+        Called with the fraction that is done, from 0 to 1, and a few words. By default nothing is
+        reported.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder that holds the data.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or a file cannot be downloaded or stored.
+
+    See Also
+    --------
+    load_field : Loads the field by the same name.
+
+    Examples
+    --------
+    Download a field the first time that it is needed:
+
+    >>> import workbench as wb
+    >>> def downloaded_field(name):
+    ...     try:
+    ...         return wb.load_field(name)
+    ...     except wb.MissingDataError as error:
+    ...         wb.fetch(error.dataset, progress=lambda done, text: print(f"{done:.0%} {text}"))
+    ...         return wb.load_field(name)
+    >>> downloaded_field("patchy").shape  # comes with the package, unlike "norne"
+    (50, 60, 1)
     """
     check_choice("name", name, DATA_SETS)
     report = progress or (lambda fraction, text: None)

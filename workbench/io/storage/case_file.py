@@ -41,7 +41,23 @@ _LISTS = {"wells": "well", "no_drill_areas": "no-drill area"}
 
 
 def builtin_cases() -> dict[str, str]:
-    """The name of each built-in case, with a line about it."""
+    """List the cases that `load_case`, `simulate` and `optimize` know by name.
+
+    Returns
+    -------
+    dict of str to str
+        Each name, with a line about the case.
+
+    See Also
+    --------
+    load_case : Loads one.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.builtin_cases()["1A"]
+    'One injector and one producer, no rate limit'
+    """
     return {
         path.stem: read_text(path).partition("\n")[0].removeprefix("# ")
         for path in sorted(_PROBLEMS.glob("*.toml"))
@@ -49,7 +65,40 @@ def builtin_cases() -> dict[str, str]:
 
 
 def load_case(source: FilePath | Case) -> Case:
-    """The built-in case of this name, or the case in this TOML file."""
+    """Load a built-in case, or one from a TOML case file.
+
+    Parameters
+    ----------
+    source : str, path or Case
+        A name from `builtin_cases` in any letter case, or a file. Paths inside the file start from
+        its own folder. A Case is returned as it is.
+
+    Returns
+    -------
+    Case
+        With its field loaded.
+
+    Raises
+    ------
+    InputError
+        If the file or its field cannot be read, a key is unknown, or a value is not allowed.
+
+    Warns
+    -----
+    FieldWarning
+        As `load_field` does, for the case's field.
+
+    See Also
+    --------
+    save_case : Writes a case file.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> case = wb.load_case("1B")
+    >>> case.years, [well.name for well in case.wells]
+    (12.0, ['I1', 'P1'])
+    """
     case, notes = read_case(source)
     warn(notes)
     return case
@@ -137,14 +186,39 @@ def _tidy_lists(values: dict[str, Any]) -> None:
 def save_case(case: Case, path: FilePath) -> list[Path]:
     """Write a case file that `load_case` reads back as an equal case.
 
-    A built-in field is named in it. Any other is written beside it, as NAME.field-DIGEST.nc.
+    A built-in field is named in the file. Any other is written beside it, as NAME.field-DIGEST.nc;
+    keep the two together.
 
-    Args:
-        case: The case.
-        path: The file. A case file there is replaced; a file of another kind raises InputError.
+    Parameters
+    ----------
+    case : Case
+        The case to write.
+    path : str or path
+        The TOML file. A case file there is replaced, and stays whole if the save fails.
 
-    Returns:
+    Returns
+    -------
+    list of pathlib.Path
         The case file, followed by the field's file if it has one.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written, or a file of another kind is there.
+
+    See Also
+    --------
+    load_case : Reads it back.
+    export : Writes a deck, a report or a table.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> case = wb.load_case("1B").move_well("P1", (40, 30))
+    >>> [file.name for file in wb.save_case(case, "mine.toml")]
+    ['mine.toml']
+    >>> wb.load_case("mine.toml") == case
+    True
     """
     if not isinstance(case, Case):
         raise InputError(f"case = {show(case)}: must be a Case, as load_case returns")

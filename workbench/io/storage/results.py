@@ -25,13 +25,34 @@ _JSON_ATTRIBUTES = "json_attributes"  # names those attributes that NetCDF canno
 
 
 def save_result(result: xr.Dataset, path: FilePath) -> None:
-    """Write a simulation, a run or a study as NetCDF.
+    """Write a result as a NetCDF file, which `xarray.open_dataset` opens too.
 
-    Args:
-        result: The dataset.
-        path: The file. An earlier result there is replaced, and stays whole if the save fails.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `simulate`, `optimize`, `compare` or another function of this package returned.
+    path : str or path
+        The file, usually NAME.nc. An earlier result there is replaced, and stays whole if the save
+        fails.
 
-    Raises InputError if the file is of another kind, or the result's field was read from it.
+    Raises
+    ------
+    InputError
+        If the file cannot be written, a file of another kind is there, or the result's field was
+        read from it.
+
+    See Also
+    --------
+    load_result : Reads it back.
+    export : Writes a report, a table or a deck.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> result = wb.simulate("1A")
+    >>> wb.save_result(result, "result.nc")
+    >>> float(wb.load_result("result.nc")["npv_usd"]) == float(result["npv_usd"])
+    True
     """
     if not isinstance(result, xr.Dataset):
         raise InputError(
@@ -74,7 +95,35 @@ def check_result_path(
 
 
 def load_result(path: FilePath) -> xr.Dataset:
-    """Read what `save_result` wrote, in the present format. The file is closed again."""
+    """Read a result that `save_result` wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : str or path
+        The NetCDF file. It is read whole, and closed again.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result, in the present format.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, no result, or of a later format than this release reads.
+
+    See Also
+    --------
+    save_result : Writes the file.
+    best_case : The case that a result holds.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.save_result(wb.simulate("1A"), "result.nc")
+    >>> wb.load_result("result.nc")["well"].values.tolist()
+    ['I1', 'P1']
+    """
     from workbench.io.hdf5 import check_hdf5  # h5py is slow to import
 
     place = as_path(path)
