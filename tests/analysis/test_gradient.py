@@ -6,13 +6,13 @@ import xarray as xr
 
 import workbench as wb
 from tests.simulator.adjoint.differences import random_flood
-from workbench.analysis.gradient import npv_slopes
+from workbench.analysis.gradient import npv_gradient
 from workbench.evaluation.scoring import score
 from workbench.optimization.run.jobs import instants_near_limits
 
 
 def differences(case, name, period, step):
-    """The slopes of the NPV and of the peak rates."""
+    """The derivatives of the NPV and of the peak rates."""
     schedule = np.array(case.well(name).schedule(case.periods))
     change = step * (np.arange(1, case.periods + 1) == period)
     higher, lower = (
@@ -22,7 +22,7 @@ def differences(case, name, period, step):
     return npv / (2 * step), peaks / (2 * step)
 
 
-def assert_slopes(case, found, name, unit, step):
+def assert_derivatives(case, found, name, unit, step):
     npv, peaks = (found[f"{kind}_per_{unit}"].sel(well=name) for kind in ("npv", "peak_rate"))
     for period in found["period"].values:
         expected = differences(case, name, period, step)
@@ -31,11 +31,11 @@ def assert_slopes(case, found, name, unit, step):
             np.testing.assert_allclose(ours.sel(period=period), theirs, rtol=0, atol=within)
 
 
-def test_each_well_has_slopes_in_the_unit_of_its_control():
+def test_each_well_has_derivatives_in_the_unit_of_its_control():
     case = random_flood(6, rates=True)
     found = wb.gradient(case, accuracy="fine")
-    assert_slopes(case, found, "P2", "bar", 0.5)
-    assert_slopes(case, found, "I1", "rate", 0.005 * case.well("I1").rate_m3_day[0])
+    assert_derivatives(case, found, "P2", "bar", 0.5)
+    assert_derivatives(case, found, "I1", "rate", 0.005 * case.well("I1").rate_m3_day[0])
     assert found["npv_per_bar"].isnull().all("period").values.tolist() == [True, False] * 2
     xr.testing.assert_equal(found["npv_per_rate"].isnull(), found["npv_per_bar"].notnull())
     assert all({"units", "long_name"} <= set(each.attrs) for each in found.variables.values())
@@ -53,8 +53,8 @@ def test_with_realisations_it_is_the_mean_npv_and_the_highest_peak():
     found, expected = wb.gradient(case, accuracy="fine"), score(case, "fine")
     assert float(found["npv_usd"]) == pytest.approx(expected.npv_usd, rel=1e-12)
     np.testing.assert_array_equal(found["peak_rate"], expected.peak_rate)
-    np.testing.assert_array_equal(found["npv_per_bar"], npv_slopes(case, "fine"))
-    assert_slopes(case, found, "P1", "bar", 0.5)
+    np.testing.assert_array_equal(found["npv_per_bar"], npv_gradient(case, "fine"))
+    assert_derivatives(case, found, "P1", "bar", 0.5)
 
 
 def test_a_built_in_name_will_do_and_an_unknown_accuracy_is_refused():

@@ -14,7 +14,9 @@ def members(owner):
     for base in reversed(owner.__mro__ if inspect.isclass(owner) else ()):
         for name, value in vars(base).items():
             function = _function_of(value)
-            if not name.startswith("_") and function and _is_ours(function):
+            is_public = not name.startswith("_") and function and _is_ours(function)
+            # An override without a docstring shows that of the method which it overrides.
+            if is_public and (function.__doc__ or name not in found):
                 found[name] = value
     return found
 

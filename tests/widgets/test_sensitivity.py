@@ -41,14 +41,14 @@ def test_it_is_the_public_gradient_in_the_units_on_show(panel, session):
 
 
 def test_the_npv_does_not_wait_for_it_and_old_values_are_marked(panel, session, monkeypatch):
-    began, may_end, gradient = threading.Event(), threading.Event(), sensitivity_job.npv_slopes
+    began, may_end, gradient = threading.Event(), threading.Event(), sensitivity_job.npv_gradient
 
     def held(case, stop):
         began.set()
         may_end.wait(60)
         return gradient(case, stop=stop)
 
-    monkeypatch.setattr(sensitivity_job, "npv_slopes", held)
+    monkeypatch.setattr(sensitivity_job, "npv_gradient", held)
     before = sensitivity(panel)
     use(panel, "Schedule", 222, wait=False)
     assert began.wait(60)
@@ -62,7 +62,7 @@ def test_a_gradient_that_fails_says_so_in_its_place(panel, session, monkeypatch)
     def fail(case, stop):
         raise wb.SimulationError("the adjoint pressure did not converge")
 
-    monkeypatch.setattr(sensitivity_job, "npv_slopes", fail)
+    monkeypatch.setattr(sensitivity_job, "npv_gradient", fail)
     use(panel, "Schedule", 222)
     assert "could not be worked out" in sensitivity(panel)["note"] and "usd" not in sensitivity(
         panel
@@ -71,7 +71,7 @@ def test_a_gradient_that_fails_says_so_in_its_place(panel, session, monkeypatch)
 
 
 def test_a_hidden_panel_works_nothing_out(panel, session, monkeypatch):
-    monkeypatch.setattr(sensitivity_job, "npv_slopes", None)
+    monkeypatch.setattr(sensitivity_job, "npv_gradient", None)
     panel.set_visible(False)
     session.edit(lambda case: case.with_schedule("P1", 222))
     session.wait()

@@ -1,4 +1,9 @@
-"""Where the injected water goes at one moment of a flood."""
+"""Flow diagnostics: where the injected water goes at one moment.
+
+The well allocation comes from a steady tracer of each injector, with upwind finite volumes. See
+O. Møyner, S. Krogstad and K.-A. Lie, The application of flow diagnostics for reservoir management,
+SPE Journal 20 (2015), 306-323.
+"""
 
 import math
 from functools import partial

@@ -1,4 +1,8 @@
-"""What raising each control is worth."""
+"""The gradient of the NPV, and the Jacobian of the peak rates, with respect to the well controls.
+
+They come from the simulator's discrete adjoint. For the method, see J. D. Jansen, Adjoint-based
+optimization of multi-phase flow through porous media: a review, Computers & Fluids 46 (2011).
+"""
 
 from functools import partial
 from os import PathLike
@@ -76,32 +80,32 @@ def gradient(case: Case | str | PathLike[str], *, accuracy: str = "default") -> 
 
 def _gradient(case: Case, accuracy: str, stop: StopSignal) -> xr.Dataset:
     count = len(case.wells)
-    npvs, slopes = [], []
-    peak, peak_slopes = np.zeros(count), np.zeros((count, count, case.periods))
+    npvs, gradients = [], []
+    peak, jacobian = np.zeros(count), np.zeros((count, count, case.periods))
     for each in case.realizations():
         tape = record_tape(each, accuracy, stop)
         higher = np.flatnonzero(tape.result.peak_rate > peak)
         rows = np.column_stack((tape.rates.argmax(axis=0)[higher], higher))
         found = differentiate(tape, *npv_values(each, tape.result), rows, stop)
-        peak[higher], peak_slopes[higher] = tape.result.peak_rate[higher], found.rates
+        peak[higher], jacobian[higher] = tape.result.peak_rate[higher], found.rates
         npvs.append(result_npv_usd(each, tape.result))
-        slopes.append(found.objective)
-    dataset = _to_dataset(case, float(np.mean(npvs)), np.mean(slopes, axis=0), peak, peak_slopes)
+        gradients.append(found.objective)
+    dataset = _to_dataset(case, float(np.mean(npvs)), np.mean(gradients, axis=0), peak, jacobian)
     return with_metadata(dataset, accuracy=accuracy)
 
 
-def npv_slopes(case: Case, accuracy: str = "default", stop: StopSignal | None = None) -> Floats:
-    """The mean NPV's slope [well, period], in USD per bar, or per m3/day of a well's set rate."""
+def npv_gradient(case: Case, accuracy: str = "default", stop: StopSignal | None = None) -> Floats:
+    """The mean NPV's gradient [well, period], in USD per bar, or per m3/day of a well's rate."""
     tapes = (record_tape(each, accuracy, stop) for each in case.realizations())
-    slopes = [
+    gradients = [
         differentiate(tape, *npv_values(case, tape.result), stop=stop).objective for tape in tapes
     ]
-    mean: Floats = np.mean(slopes, axis=0)
+    mean: Floats = np.mean(gradients, axis=0)
     return mean
 
 
 def _to_dataset(
-    case: Case, npv_usd: float, slopes: Floats, peak_rate: Floats, peak_slopes: Floats
+    case: Case, npv_usd: float, gradient: Floats, peak_rate: Floats, jacobian: Floats
 ) -> xr.Dataset:
     names = np.array([well.name for well in case.wells], dtype=object)
     by_rate = np.array([[well.is_rate_controlled] for well in case.wells])
@@ -114,10 +118,10 @@ def _to_dataset(
     }
     variables: Variables = {
         "npv_usd": ((), npv_usd, "USD", "net present value"),
-        "npv_per_bar": (controls, slopes * bar, "USD/bar", "slope of the NPV in the BHP"),
-        "npv_per_rate": (controls, slopes * rate, "USD/(m3/day)", "slope of the NPV in the rate"),
+        "npv_per_bar": (controls, gradient * bar, "USD/bar", "NPV's derivative by BHP"),
+        "npv_per_rate": (controls, gradient * rate, "USD/(m3/day)", "NPV's derivative by rate"),
         "peak_rate": (("peak_well",), peak_rate, "m3/day", "highest liquid rate"),
-        "peak_rate_per_bar": (peaks, peak_slopes * bar, "m3/day/bar", "slope of a peak in the BHP"),
-        "peak_rate_per_rate": (peaks, peak_slopes * rate, "1", "slope of a peak in the rate"),
+        "peak_rate_per_bar": (peaks, jacobian * bar, "m3/day/bar", "peak's derivative by BHP"),
+        "peak_rate_per_rate": (peaks, jacobian * rate, "1", "peak's derivative by rate"),
     }
     return xr.Dataset(labelled(variables), labelled(coordinates))

@@ -116,7 +116,7 @@ def npv_landscape(
 def coarse_to_fine(wanted: Bools) -> Ints:
     """The (i, j) of a mask [j, i], from 1, in an order of which every start is spread evenly.
 
-    It is the order of Bayer's dither matrix: the lowest bits of i and j weigh the most.
+    It is the order of the dither matrix of Bayer (1973): the lowest bits of i and j weigh the most.
     """
     j, i = wanted.nonzero()
     rank = np.zeros_like(i)

@@ -2,6 +2,9 @@
 
 They are traced where each column is a unit square, so one method serves every grid. Across a
 square the flow along i is linear in i, and likewise for j, so each crossing has a closed form.
+
+See D. W. Pollock, Semianalytical computation of path lines for finite-difference models, Ground
+Water 26 (1988), 743-750.
 """
 
 import math

@@ -7,8 +7,8 @@ import xarray as xr
 from workbench.analysis.layouts import compare_layouts
 from workbench.comparison.dataset import is_study
 from workbench.comparison.statistics import results_table
+from workbench.exports.csv_file import write_csv
 from workbench.io.storage.atomic import FilePath
-from workbench.io.storage.csv_export import write_csv
 from workbench.model.datasets.results import simulated_case
 from workbench.plots.units import Unit, Units, unit_system
 

@@ -1,4 +1,4 @@
-"""Synthetic permeability fields, which a seed fixes."""
+"""Synthetic permeability fields from a seed: Gaussian random fields, and object-based channels."""
 
 from collections.abc import Callable, Sequence
 

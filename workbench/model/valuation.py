@@ -1,4 +1,4 @@
-"""What a plan is worth, in one realisation and over several."""
+"""A plan's NPV and cumulative oil, and their risk measures over several realisations."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,8 +27,9 @@ def oil_m3(time: Floats, oil_rate: Floats) -> float:
 def tail_weights(values: ArrayLike, share: float) -> Floats:
     """Weights that sum to 1 and give the mean of the lowest `share` of equally likely values.
 
-    That mean is the conditional value at risk. A value that straddles the end of the tail counts
-    in part, and of equal values the earlier counts first.
+    That mean is the conditional value at risk (CVaR) of Rockafellar and Uryasev, Journal of Banking
+    & Finance 26 (2002). A value that straddles the end of the tail counts in part, and of equal
+    values the earlier counts first.
     """
     order = np.argsort(np.asarray(values, dtype=float), kind="stable")
     count = TAIL_SHARE.check("tail_share", share) * order.size

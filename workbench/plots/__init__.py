@@ -1,1 +1,4 @@
-"""Plotly figures of datasets, usable without widgets."""
+"""Plotly figures of datasets, usable without widgets.
+
+"The paper" is the published study that `docs/methods/algorithms.md` cites.
+"""

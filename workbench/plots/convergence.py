@@ -1,4 +1,4 @@
-"""The best NPV against the simulations spent: single runs, and Figure 5 of the study."""
+"""The best NPV against the simulations spent: single runs, and Figure 5 of the paper."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The directions that a poll tries: Figure 1 of the study."""
+"""The directions that a poll tries: Figure 1 of the paper."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def plot_poll_directions(source: xr.Dataset | Case, *, directions: str | None = 
         A case or a result, with 1 to 1,000 variables to optimise.
     directions : {"study", "plain", "minimal"}, optional
         "plain" moves each variable up and down. "minimal" moves each up, and all down together.
-        "study", the set of the published method, moves each position up and down, raises each
+        "study", the set of the published study, moves each position up and down, raises each
         period alone, and lowers it together with all before it. By default it is a run's own set,
         or else "study".
 

@@ -1,4 +1,4 @@
-"""The field in three dimensions: Figure 4 of the study."""
+"""The field in three dimensions: Figure 4 of the paper."""
 
 from __future__ import annotations
 
@@ -31,7 +31,31 @@ class Surface(NamedTuple):
 
 
 def plot_field_3d(source: FieldSource, *, units: str = "metric") -> go.Figure:
-    """The outside of the active cells, coloured by permeability, and any wells."""
+    """Plot the outside of the active cells in three dimensions, coloured by permeability along i.
+
+    Parameters
+    ----------
+    source : Field, Case or xarray.Dataset
+        A field of at most 250,000 active columns, or a case or a result that holds one.
+    units : {"metric", "field"}, default "metric"
+        Whether to show m, bar and m3, or ft, psi and bbl.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The field with any wells. Depth is stretched until the layers can be seen.
+
+    See Also
+    --------
+    plot_field : The map of one layer, or of their mean.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> figure = wb.plot_field_3d(wb.load_case("3D"))
+    >>> figure.data[0].type
+    'mesh3d'
+    """
     return to_figure(field_3d_spec(source, units=units))
 
 

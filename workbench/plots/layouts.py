@@ -1,4 +1,4 @@
-"""Plans side by side: their maps, their rates, and the difference of two floods."""
+"""Plans side by side: their maps, their rates, and the difference of their saturations."""
 
 from __future__ import annotations
 

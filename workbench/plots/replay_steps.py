@@ -32,7 +32,7 @@ def replay_steps(run: xr.Dataset) -> list[Step]:
     )
     best_so_far = run[objective_variable(run, "best_npv_usd")].values
     rises = np.flatnonzero(np.diff(np.nan_to_num(best_so_far, nan=-1e300), prepend=-1e300) > 0)
-    # In the study's algorithms a member is drawn again and again until it is feasible.
+    # In the paper's algorithms a member is drawn again and again until it is feasible.
     redraws = set(phase) <= {"start", "swarm", "poll", "probe", "polish"}
     particles: dict[int, int] = {}
     steps = []

@@ -1,4 +1,4 @@
-"""How each well is run and what it flows: Figures 7 and 9 of the study."""
+"""How each well is run and what it flows: Figures 7 and 9 of the paper."""
 
 from __future__ import annotations
 

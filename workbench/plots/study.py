@@ -1,4 +1,4 @@
-"""Mean best NPV against simulations for each algorithm and problem: Figure 5 of the study."""
+"""Mean best NPV against simulations for each algorithm and problem: Figure 5 of the paper."""
 
 from __future__ import annotations
 

@@ -19,7 +19,7 @@ PALETTE = (
 RUN_COLOURS = (None, "#a259ff", "#b89b00", "#00aec4", "#e6307a", "#8a919c", "#5c7cfa", "#6fae2c")
 OIL, WATER, MUTED, WARNING = "#009e73", "#0072b2", "#8a919c", "#d55e00"
 
-# The study's colours. Its black for PSO is left to the theme, so that it shows on a dark page.
+# The paper's colours. Its black for PSO is left to the theme, so that it shows on a dark page.
 ALGORITHM_COLOURS = {
     "pso": None,
     "hybrid": "#d55e00",

@@ -1,4 +1,4 @@
-"""A plan's wells on the permeability map: Figures 6 and 8 of the study."""
+"""A plan's wells on the permeability map: Figures 6 and 8 of the paper."""
 
 from __future__ import annotations
 

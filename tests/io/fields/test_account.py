@@ -6,7 +6,6 @@ import pytest
 import workbench as wb
 from tests.io.field_files import PERM, PERM_3D, SAMPLES, as_text, load, write
 from workbench.cli import main
-from workbench.io.contents import Contents
 
 
 @pytest.mark.filterwarnings("ignore::workbench.errors.FieldWarning")
@@ -51,13 +50,14 @@ def test_flip_rows_turns_every_bare_array():
         load(PERM, flip_rows="no")
 
 
-def test_what_a_reader_leaves_out_is_listed_once(tmp_path, monkeypatch):
-    arrays = {"PERMX": PERM, "FIPNUM": PERM}
-    contents = Contents(arrays=arrays, left_out=["12 wells", "fluids"])
-    monkeypatch.setattr("workbench.io.fields.assembly.sources.read_file", lambda *_, **__: contents)
-    field, notes = load(tmp_path / "M.DATA")
-    assert notes == ["M.DATA also holds what is left out: 12 wells; fluids"]
-    assert field.account.left_out == ("12 wells", "fluids", "Other values in M.DATA: FIPNUM")
+def test_what_a_reader_leaves_out_is_listed_once(tmp_path):
+    grid = "DIMENS\n2 1 1 /\nPERMX\n100 200 /\nMYZONES\n1 2 /\n"
+    later = "PROPS\nDENSITY\n850 1000 1 /\nSCHEDULE\nWELSPECS\nP1 G 1 1 1* OIL /\n/\n"
+    field, notes = load(write(tmp_path, grid + later, "M.DATA"))
+    *of_reader, others = field.account.left_out
+    assert notes == [f"M.DATA also holds what is left out: {'; '.join(of_reader)}"]
+    assert sum(line.startswith("1 well (WELSPECS") for line in of_reader) == 1
+    assert others == "Other values in M.DATA: MYZONES"
 
 
 def test_the_account_goes_through_case_files_results_and_the_report(tmp_path):

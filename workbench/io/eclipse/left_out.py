@@ -41,7 +41,7 @@ class LeftOut:
         if not self._add_subject(scanner, name) and name not in self._keywords:
             self._keywords[name] = scanner.place
 
-    def survey(self, later: Iterator[Scanner], unread: list[str]) -> None:
+    def scan(self, later: Iterator[Scanner], unread: list[str]) -> None:
         """Look through the sections after the grid. Nothing that is wrong there is an error."""
         try:
             for scanner in later:

@@ -64,8 +64,8 @@ def named_results(results: object) -> dict[str, xr.Dataset]:
 def snapshot_years(result: xr.Dataset) -> Floats:
     if "water_saturation" not in result:
         raise InputError(
-            "this result was kept without its flood, as those of a study of several problems are; "
-            "simulate its best_case to have it"
+            "this result was kept without its saturations and pressures, as those of a study of "
+            "several problems are; simulate its best_case to have them"
         )
     return np.asarray(result["snapshot"], dtype=float)
 

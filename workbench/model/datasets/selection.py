@@ -95,10 +95,10 @@ def without_padding(result: xr.Dataset) -> xr.Dataset:
 
 
 def field_of_selection(dataset: xr.Dataset) -> Field:
-    """The field of a result, also of one that is selected from a concatenation or a comparison."""
+    """The field of a result, also of one that is selected from a concatenation or a study."""
     if "field_prefix" in dataset.variables and dataset["field_prefix"].size == 1:
         dataset = with_own_field(dataset.squeeze(dataset["field_prefix"].dims))
-    # A comparison on several fields has their rock under prefixes, and a layout for each problem.
+    # A study on several fields has their rock under prefixes, and a layout for each problem.
     markers = [name for name in ROCK_PROPERTIES if name in dataset] or ["field_layout"]
     dims = dict.fromkeys(dim for name in markers for dim in dataset[name].dims)
     stacked = [dim for dim in dims if dim not in CELL_DIMS]

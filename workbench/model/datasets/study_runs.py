@@ -1,4 +1,4 @@
-"""The runs that a study holds, also after a selection or a concatenation."""
+"""The runs in a study, which is what `compare` returns; also after a selection or concatenation."""
 
 import json
 import math

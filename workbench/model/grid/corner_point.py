@@ -1,4 +1,8 @@
-"""Cells whose corners slide along straight pillars: the COORD and ZCORN of Eclipse."""
+"""Cells whose corners slide along straight pillars: the COORD and ZCORN of Eclipse.
+
+See D. K. Ponting, Corner point geometry in reservoir simulation, 1st European Conference on the
+Mathematics of Oil Recovery (1989).
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -12,7 +12,7 @@ from workbench.model.grid.corner_point import COLLAPSED_M, CornerPointGrid
 from workbench.model.grid.edits import are_neighbours
 
 
-def fold_minus_multipliers(given: GridInput, grid: Grid | None) -> None:
+def merge_minus_multipliers(given: GridInput, grid: Grid | None) -> None:
     """Move MULTX- to MULTZ- into MULTX to MULTZ of the cell before, where that is exact.
 
     It is not where they vary with k along a fault with throw. Those values stay.

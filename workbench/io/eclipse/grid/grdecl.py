@@ -36,7 +36,7 @@ def read_grdecl(path: Path, shape: Shape | None, root: Path | None) -> Contents:
             if scanner.keyword != "END":
                 reader.files.unread, notes = [], list(reader.given.context.notes)
                 scanner.skip_data()
-                reader.given.left_out.survey(stream, reader.files.unread)
+                reader.given.left_out.scan(stream, reader.files.unread)
                 reader.given.context.notes = notes  # on the grid alone
             break
         reader.read_keyword(scanner)

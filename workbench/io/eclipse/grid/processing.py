@@ -6,7 +6,7 @@ from workbench.errors import InputError
 from workbench.io.contents import Contents
 from workbench.io.eclipse.grammar import keywords
 from workbench.io.eclipse.grid.cell_arrays import IN_EDIT
-from workbench.io.eclipse.grid.connection_edits import edit_connections, fold_minus_multipliers
+from workbench.io.eclipse.grid.connection_edits import edit_connections, merge_minus_multipliers
 from workbench.io.eclipse.grid.geometry import as_corner_points
 from workbench.io.eclipse.grid.grid_input import GridInput
 from workbench.io.eclipse.grid.operations import WORK_ARRAY
@@ -44,7 +44,7 @@ def process(given: GridInput, file_format: str) -> Contents:
     elif given.pinch:
         lacking.append(f"PINCH ({given.pinch.place}), since there is no geometry")
     _note_tight_cells(given, grid)
-    fold_minus_multipliers(given, grid)
+    merge_minus_multipliers(given, grid)
     pairs = edit_connections(given, grid, bridges)
     try:
         extra = {} if bridges is None else {"bridges": bridges}
@@ -138,7 +138,7 @@ def _connect_vertically(
     if (is_pinched & cells.is_switched_on() & (grid.volumes_m3() > 0)).any():
         cells.multiplier("ACTNUM")[is_pinched] = 0  # or a porosity given later would fill them
     if given.pinches_in_series:
-        fold_minus_multipliers(given, grid)
+        merge_minus_multipliers(given, grid)
         _put_in_series(given, columns, pinch)
     elif not pinch.takes_least_multiplier:
         columns.spread_end_multipliers(cells)

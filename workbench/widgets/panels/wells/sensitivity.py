@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from workbench.analysis.gradient import npv_slopes
+from workbench.analysis.gradient import npv_gradient
 from workbench.errors import CancelledError, SimulationError
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
@@ -68,7 +68,7 @@ class Sensitivity:
         if stop.wait(_REST_S):
             return
         try:
-            gradient = with_adjoint(partial(npv_slopes, case, stop=stop), self._announce, stop)
+            gradient = with_adjoint(partial(npv_gradient, case, stop=stop), self._announce, stop)
             self._found, self._note = (case, gradient), ""
         except CancelledError:
             return

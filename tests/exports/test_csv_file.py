@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from workbench.io.storage.csv_export import write_csv
+from workbench.exports.csv_file import write_csv
 
 
 def written(tmp_path, row, delimiter=","):
