@@ -108,6 +108,13 @@ def test_a_well_that_flow_shuts_is_noticed(stand_in):
     assert result["shut_by_flow"].values.tolist() == [False, True]
 
 
+def test_a_simulation_in_which_flow_shuts_a_well_fails(stand_in):
+    complaint = "Well P1 will be shut because it cannot get converged."
+    flow = stand_in(f'"{require_flow()}" "$@" && echo "{complaint}" >> CASE.PRT')
+    with pytest.raises(wb.SimulationError, match="OPM Flow shut P1"):
+        wb.simulate(SMALL, simulator=FlowBackend(flow))
+
+
 def test_a_run_that_ends_early_is_a_failure(stand_in):
     flow = stand_in(f'sed "s/^  12\\*/  6*/" "$1" > cut && mv cut "$1" && "{require_flow()}" "$@"')
     with pytest.raises(wb.SimulationError, match=r"stopped after 0\.5 of 1 years"):
@@ -134,8 +141,9 @@ def test_another_program_named_flow_is_not_run(stand_in):
 
 def test_without_flow_the_command_says_how_to_get_it(monkeypatch, tmp_path, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert main(["verify", "1A"]) == 2
-    assert "apt install libopm-simulators-bin" in capsys.readouterr().err
+    for command in (["verify", "1A"], ["simulate", "1A", "--simulator", "flow"]):
+        assert main(command) == 2
+        assert "apt install libopm-simulators-bin" in capsys.readouterr().err
 
 
 def test_flow_runs_each_realisation():

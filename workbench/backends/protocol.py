@@ -2,10 +2,9 @@
 
 from typing import Protocol, runtime_checkable
 
-from workbench.errors import InputError
 from workbench.model.case import Case
 from workbench.model.simulation_result import SimulationResult
-from workbench.model.validation import show
+from workbench.model.validation import check_choice
 from workbench.stop import StopSignal
 
 SIMULATORS = ("fast", "reference", "flow")
@@ -41,6 +40,9 @@ def resolve_backend(simulator: str | Backend = "fast") -> Backend:
     Only the chosen one is imported, so that the others need no numba. Raises InputError for
     anything else, and for "flow" where OPM Flow is not installed.
     """
+    if isinstance(simulator, Backend) and not isinstance(simulator, type):
+        return simulator
+    check_choice("simulator", simulator, SIMULATORS)
     match simulator:
         case "fast":
             from workbench.backends.fast import FastBackend
@@ -50,10 +52,7 @@ def resolve_backend(simulator: str | Backend = "fast") -> Backend:
             from workbench.backends.reference.simulation import ReferenceBackend
 
             return ReferenceBackend()
-        case "flow":
+        case _:
             from workbench.backends.flow import FlowBackend, find_flow
 
             return FlowBackend(find_flow()[0])
-        case Backend() if not isinstance(simulator, type):
-            return simulator
-    raise InputError(f"simulator = {show(simulator)}: must be one of {', '.join(SIMULATORS)}")

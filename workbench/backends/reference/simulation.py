@@ -39,7 +39,7 @@ _FIRST_STEP, _SHORTEST_STEP = 1e-2, 1e-4
 class Simulation:
     """The state of a simulation, and the steps that take it forward."""
 
-    def __init__(self, case: Case, accuracy: str, stop: StopSignal | None) -> None:
+    def __init__(self, case: Case, accuracy: str, stop: StopSignal | None = None) -> None:
         self.reservoir = reservoir = Reservoir(case)
         self.wells = wells = Wells(case, reservoir)
         self.refinement, self.stop = _REFINEMENT[accuracy], stop

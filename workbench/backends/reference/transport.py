@@ -11,7 +11,7 @@ Each mobility is that of the cell which its own phase leaves. This is phase-pote
 the explicit form of Y. Brenier and J. Jaffré, SIAM Journal on Numerical Analysis 28(3), 1991.
 
 In time, the fluxes are theta times those at the step's end plus 1 - theta times those at its start.
-theta is 1/2, the trapezoidal rule, wherever that cannot overshoot. It rises towards 1, the backward
+theta is 1/2, the trapezoidal rule, wherever that does not oscillate. It rises towards 1, the backward
 Euler method, in cells that the step flushes many times.
 """
 
@@ -67,10 +67,14 @@ class TransportEquation:
         self.reservoir, self.flow, self.old, self.days = reservoir, flow, old, days
         self.injected = wells.sum_by_cell(flow.rate * wells.injects)
         self.produced = wells.sum_by_cell(flow.rate * ~wells.injects)
-        self.theta = 1 - 1 / np.maximum(self._courant_number(), 2)
-        self.face_theta = np.maximum(self.theta[reservoir.first], self.theta[reservoir.second])
-        self.old_flux = water_flux(reservoir, flow.flux, old).value
+        self.old_flux = water_flux(reservoir, flow.flux, old)
         self.old_water_cut = reservoir.fractional_flow(old)
+
+        # The Courant (CFL) number: how many times a change of saturation crosses the cell.
+        d_flux, d_produced = self._derivatives(old, self.old_flux)
+        d_outflow = (reservoir.divergence @ d_flux).diagonal() + d_produced
+        self.theta = 1 - 1 / np.maximum(days * d_outflow / reservoir.pore_volume, 2)
+        self.face_theta = np.maximum(self.theta[reservoir.first], self.theta[reservoir.second])
 
     def water_cut(self, saturation: Floats) -> Floats:
         """The share of water in what each cell gives to a producer during the step."""
@@ -80,29 +84,22 @@ class TransportEquation:
     def residual(self, saturation: Floats, flux: WaterFlux) -> Floats:
         """Conservation of water, in m3/day: zero in every cell at the solution."""
         accumulation = self.reservoir.pore_volume * (saturation - self.old) / self.days
-        mean_flux = self.face_theta * flux.value + (1 - self.face_theta) * self.old_flux
+        mean_flux = self.face_theta * flux.value + (1 - self.face_theta) * self.old_flux.value
         source = self.injected - self.water_cut(saturation) * self.produced
         imbalance: Floats = accumulation + self.reservoir.divergence @ mean_flux - source
         return imbalance
 
     def jacobian(self, saturation: Floats, flux: WaterFlux) -> sparse.csc_array:
         """The derivative of the residual by saturation."""
-        reservoir = self.reservoir
-        water, oil = reservoir.mobilities(saturation)
-        d_water, d_oil = reservoir.mobility_derivatives(saturation)
-        d_water_cut = (d_water * oil - d_oil * water) / (water + oil) ** 2
-        diagonal = reservoir.pore_volume / self.days + self.theta * d_water_cut * self.produced
-
-        by_water = self.face_theta * flux.by_water_mobility * d_water[flux.water_cell]
-        by_oil = self.face_theta * flux.by_oil_mobility * d_oil[flux.oil_cell]
-        at = np.tile(np.arange(by_oil.size), 2), np.append(flux.water_cell, flux.oil_cell)
-        d_flux = sparse.csr_array((np.append(by_water, by_oil), at), reservoir.difference.shape)
-        return sparse.csc_array(sparse.diags_array(diagonal) + reservoir.divergence @ d_flux)
+        d_flux, d_produced = self._derivatives(saturation, flux)
+        in_cells = self.reservoir.pore_volume / self.days + self.theta * d_produced
+        on_faces = self.reservoir.divergence @ sparse.diags_array(self.face_theta) @ d_flux
+        return sparse.csc_array(sparse.diags_array(in_cells) + on_faces)
 
     def solve(self, saturation: Floats) -> Floats | None:
         """Newton's method from this saturation. None means that the step must be shorter."""
         reservoir, (low, high) = self.reservoir, self.reservoir.fluid.saturation_range
-        moved = self.injected.sum() + abs(self.old_flux).sum()
+        moved = self.injected.sum() + abs(self.old_flux.value).sum()
         allowed = _TOLERANCE * moved + 1e-11 * reservoir.pore_volume.sum() / self.days
         largest = _LARGEST_UPDATE * (high - low)
         for _ in range(_NEWTON_ITERATIONS):
@@ -114,17 +111,12 @@ class TransportEquation:
             saturation = np.clip(saturation + update.clip(-largest, largest), low, high)
         return None
 
-    def _courant_number(self) -> Floats:
-        """A bound on how many times the fastest wave crosses each cell in the step (CFL number)."""
-        reservoir = self.reservoir
-        samples = np.linspace(*reservoir.fluid.saturation_range, 201)
-        water, oil = reservoir.mobilities(samples)
-        viscous, buoyant = (
-            abs(np.diff(curve) / np.diff(samples)).max()
-            for curve in (water / (water + oil), water * oil / (water + oil))
-        )
-        faces = abs(reservoir.divergence)
-        throughput = (faces @ abs(self.flow.flux) + self.injected + self.produced) / 2
-        gravity = faces @ (reservoir.transmissibility * reservoir.buoyancy)
-        speed: Floats = (viscous * throughput + buoyant * gravity) / reservoir.pore_volume
-        return speed * self.days
+    def _derivatives(self, saturation: Floats, flux: WaterFlux) -> tuple[sparse.csr_array, Floats]:
+        """By saturation: of each face's water flux, and of the water that each cell produces."""
+        water, oil = self.reservoir.mobilities(saturation)
+        d_water, d_oil = self.reservoir.mobility_derivatives(saturation)
+        by_water = flux.by_water_mobility * d_water[flux.water_cell]
+        by_oil = flux.by_oil_mobility * d_oil[flux.oil_cell]
+        at = np.tile(np.arange(by_oil.size), 2), np.append(flux.water_cell, flux.oil_cell)
+        d_flux = sparse.csr_array((np.append(by_water, by_oil), at), (by_oil.size, water.size))
+        return d_flux, self.produced * (d_water * oil - d_oil * water) / (water + oil) ** 2
