@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.backends.protocol import ACCURACIES
 from workbench.backends.reference.pressure import Flow, solve_pressure
 from workbench.backends.reference.reservoir import Reservoir
 from workbench.backends.reference.transport import TransportEquation
@@ -30,7 +29,7 @@ from workbench.stop import StopSignal
 
 # The changes that one step aims at. See `_saturation_change` and `_flow_change`.
 _SATURATION_TARGET, _FLOW_TARGET = 0.1, 0.05
-_REFINEMENT = {"default": 1, "fine": 4}
+_REFINEMENT = {"default": 1, "fine": 4}  # by accuracy: divides the targets and the steps
 # As shares of a report step: the first step under new controls, and the shortest for a flow that
 # jumps, as no step is short enough for that.
 _FIRST_STEP, _SHORTEST_STEP = 1e-2, 1e-4
@@ -156,7 +155,7 @@ class ReferenceBackend:
         snapshots: bool = False,
         stop: StopSignal | None = None,
     ) -> SimulationResult:
-        check_choice("accuracy", accuracy, ACCURACIES)
+        check_choice("accuracy", accuracy, _REFINEMENT)
         simulation, times = Simulation(case, accuracy, stop), ReportTimes(case)
         reports, states = [], []
         for stage in range(times.stages):

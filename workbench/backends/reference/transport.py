@@ -11,8 +11,8 @@ Each mobility is that of the cell which its own phase leaves. This is phase-pote
 the explicit form of Y. Brenier and J. Jaffré, SIAM Journal on Numerical Analysis 28(3), 1991.
 
 In time, the fluxes are theta times those at the step's end plus 1 - theta times those at its start.
-theta is 1/2, the trapezoidal rule, wherever that does not oscillate. It rises towards 1, the backward
-Euler method, in cells that the step flushes many times.
+theta is 1/2, the trapezoidal rule, wherever that does not oscillate. It rises towards 1, the
+backward Euler method, in cells that the step flushes many times.
 """
 
 from typing import NamedTuple
@@ -79,7 +79,8 @@ class TransportEquation:
     def water_cut(self, saturation: Floats) -> Floats:
         """The share of water in what each cell gives to a producer during the step."""
         new = self.reservoir.fractional_flow(saturation)
-        return self.theta * new + (1 - self.theta) * self.old_water_cut
+        mean: Floats = self.theta * new + (1 - self.theta) * self.old_water_cut
+        return mean
 
     def residual(self, saturation: Floats, flux: WaterFlux) -> Floats:
         """Conservation of water, in m3/day: zero in every cell at the solution."""
