@@ -5,11 +5,12 @@ import os
 import platform
 
 import workbench as wb
-from benchmarks import accuracy, batches, peers, scaling, startup
+from benchmarks import accuracy, batches, peers, reference_simulator, scaling, startup
 
 PARTS = {
     "peers": peers.report,
     "accuracy": accuracy.report,
+    "reference": reference_simulator.report,
     "batches": batches.report,
     "scaling": scaling.report,
     "startup": startup.report,
