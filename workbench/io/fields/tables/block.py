@@ -342,6 +342,7 @@ class _Numbers:
         block.values = values[(np.cumsum(widths) - widths)[:, None] + columns]
         before, after = self._labelled_empty_columns(above, columns)
         if before or after:
+            check_values(widths.size * (len(before) + len(columns) + len(after)), self.where)
             margins = (0, 0), (len(before), len(after))
             block.values = np.pad(block.values, margins, constant_values=np.nan)
             columns = [*before, *columns, *after]
@@ -366,10 +367,12 @@ class _Numbers:
             if inner is None or len(header) < right or len(columns) != right - left:
                 continue
             while stop < len(header) and stop not in self.labels:
-                if not are_labels(header[inner : stop + 1]):
+                if not are_labels(header[max(inner, stop - 3) : stop + 1]):
                     break
                 stop += 1
-            while first and first - 1 not in self.labels and are_labels(header[first - 1 : right]):
+            while first and first - 1 not in self.labels:
+                if not are_labels(header[first - 1 : min(first + 3, right)]):
+                    break
                 first -= 1
         return range(first, left), range(right, stop)
 
