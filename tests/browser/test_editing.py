@@ -27,8 +27,8 @@ def test_wells_schedules_and_prices_are_edited_in_place(lab):
     expect(app.input("Schedule")).to_have_value("300, " * 11 + "180")
 
     app.type("Rate limit", -5)
-    expect(app.status).to_contain_text("max_rate_m3_day = -5")
-    expect(app.input("Rate limit")).to_have_value("600")
+    expect(app.status).to_contain_text("Rate limit of P2: must be a number above 0")
+    expect(app.input("Rate limit")).to_have_value("-5")
     app.type("Rate limit", 10)
     expect(app.status).to_contain_text(re.compile(r"P2 \d+ > 10 m³/day at"))
     app.button("Remove").click()
@@ -52,6 +52,43 @@ def test_wells_schedules_and_prices_are_edited_in_place(lab):
     expect(app.well("I2")).to_have_count(0)
     app.tab("Case")
     expect(app.input("Oil price")).to_have_value("100")
+
+
+def test_a_typo_stays_marked_and_holds_the_run_back(lab):
+    app, page = lab.open('wb.Workbench("1B")'), lab.page
+    app.tab("Case")
+    price = app.input("Oil price")
+    price.fill("7o")
+    app.button("Optimize").click()  # without Enter
+    expect(app.status).to_contain_text("Not started. Oil price: '7o' is not a number")
+    expect(price).to_have_value("7o")
+    expect(price).to_have_attribute("aria-invalid", "true")
+    price.focus()
+    expect(page.locator(".wb-reason").filter(visible=True)).to_have_text("'7o' is not a number")
+    price.press("Escape")
+    expect(price).to_have_value("80")
+    expect(app.status).to_contain_text("keeps every limit")
+
+    app.tab("Wells")
+    app.type("Lowest", 360)
+    expect(app.status).to_contain_text("Lowest must be below Highest")
+    app.type("Highest", 400)
+    app.input("Lowest").press("Enter")  # the same text, which is allowed by now
+    expect(app.input("Schedule")).to_have_value("360")
+
+
+def test_a_double_click_removes_one(lab):
+    app = lab.open('app = wb.Workbench("1D")\napp', "len(app.case.wells), len(app.session.kept)")
+    app.tab("Compare")
+    for count in (1, 2, 3):
+        app.button("Keep").click()
+        expect(lab.page.locator(".wb-table tbody tr")).to_have_count(count)
+    for tab, button in (("Compare", "Discard"), ("Wells", "Remove")):
+        app.tab(tab)
+        app.button(button).dblclick(delay=150)
+    app.type("Name", "last")  # its answer comes after those of the clicks
+    expect(app.well("last")).to_be_visible()
+    expect(app.run_cell(1)).to_contain_text("(3, 2)")
 
 
 def test_names_stay_text(lab):
@@ -79,7 +116,7 @@ def test_panels_work_alone_in_any_combination(lab):
     expect(app.input("Cell")).to_have_value("30, 8")
     app.npv(other_than=before)
     app.type("Radius", "wide")
-    expect(lab.page.get_by_role("status").filter(has_text="radius_m").first).to_be_visible()
+    expect(lab.page.get_by_role("status").filter(has_text="Radius of P1").first).to_be_visible()
 
 
 def test_a_table_of_relative_permeabilities_is_typed_line_by_line(lab):

@@ -86,7 +86,7 @@ def test_play_the_saturation_trace_streamlines_and_map_a_landscape(lab):
 
     show(app, "NPV landscape")
     app.button("Map the NPV").click()
-    expect(visible(page, ".wb-map")).to_contain_text("P1: best at")
+    expect(visible(page, ".wb-map")).to_contain_text("P1: best so far at")
     app.button("Move to the best").click()
     app.npv(other_than=first_npv)
     expect(app.button("End mapping")).to_be_visible()
@@ -107,6 +107,7 @@ def test_replay_a_run_and_run_a_study(lab):
     app.button("Play").click()
     expect(visible(page, ".wb-map")).to_contain_text("Swarm 2: best")
     expect_words(page, "BHP (bar)")
+    expect(page.locator(".wb-legend")).to_contain_text("● P1")
     check_fit(page)
     app.reload()
     expect(visible(page, ".wb-map")).to_contain_text("Swarm 2: best")

@@ -57,3 +57,9 @@ def upload(panel, label, files):
         for offset, piece in ((0, content[:5]), (5, content[5:])):
             send(panel, controls, [memoryview(piece)], **batch, file=name, offset=offset)
     send(panel, controls, **batch)
+
+
+def escape(panel, label):
+    """Press Escape in a box whose text was refused."""
+    controls, control = _find(panel, label)
+    send(panel, controls, key=control["key"], value=None)

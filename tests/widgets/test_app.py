@@ -58,7 +58,7 @@ def test_panels_alone_share_one_session(session):
     use(wells, "Cell", "7, 9")
     assert map_panel.map.wells[1]["cell"] == [7, 9]
     use(wells, "Cell", "0, 9")
-    assert "cell = [0, 9]" in map_panel.children[0].notice["text"]
+    assert "Cell of P1: must be two whole numbers" in map_panel.children[0].notice["text"]
 
 
 def test_a_panel_needs_a_session():

@@ -1,9 +1,12 @@
+import threading
+
 import numpy as np
 import pytest
 
 import workbench as wb
 from tests.widgets.driving import shown, upload, use, view, words
 from workbench.widgets.components.uploads import Uploads
+from workbench.widgets.session.loading import load
 
 
 @pytest.fixture
@@ -46,10 +49,51 @@ def test_generating_is_the_public_call(panel, session):
     use(panel, "Origin", "Generate")
     use(panel, "Pattern", "channels")
     use(panel, "Cells", "20x24")
+    use(panel, "Field seed", 7)
     use(panel, "Generate a field")
-    assert session.case.field == wb.generate_field("channels", shape=(20, 24), seed=1)
-    use(panel, "Mean", "lots")
-    assert "mean_md = 'lots'" in words(panel)
+    assert session.case.field == wb.generate_field("channels", shape=(20, 24), seed=7)
+    use(panel, "Next seed")
+    assert session.case.field == wb.generate_field("channels", shape=(20, 24), seed=8)
+    assert view(panel, "Field seed")["value"] == "8"
+
+
+def test_a_refused_option_is_marked_at_its_box_and_holds_the_run_back(panel, session):
+    run = wb.RunPanel(session)
+    session.set_look(units="field")
+    use(panel, "Origin", "Generate")
+    use(panel, "Cell size", "-25, 25, 25")
+    box = view(panel, "Cell size")
+    assert box["value"] == "-25, 25, 25" and box["error"].endswith(" ft")
+    assert view(panel, "problem")["label"].startswith("Cell size: must be three numbers")
+    use(run, "Optimize")
+    assert "Not started" in words(run) and not session.runs
+    use(run, "Revert")
+    assert session.holds.first is None and "Cell size" not in words(panel)
+
+
+def test_the_form_follows_undo_and_another_problem(panel, session):
+    use(panel, "Origin", "Generate")
+    assert "not in use. The field is patchy" in words(panel)
+    use(panel, "Cells", "10 12")
+    use(panel, "Mean", 200)
+    panel.set_visible(False)
+    session.undo()
+    panel.set_visible(True)
+    assert view(panel, "Mean")["value"] == "60" and "not in use" not in words(panel)
+    session.edit("1A")
+    assert view(panel, "Origin")["value"] == 0
+    session.undo()
+    assert view(panel, "Cells")["value"] == "10, 12" and "not in use" not in words(panel)
+
+
+def test_no_run_starts_while_a_field_loads(session):
+    may_end = threading.Event()
+    load(session, "Reading big.csv", lambda stop: may_end.wait(60))
+    with pytest.raises(wb.InputError, match=r"Not started\. Reading big\.csv"):
+        session.search.start()
+    may_end.set()
+    session.wait()
+    assert session.holds.first is None
 
 
 def test_a_flat_list_asks_for_its_shape(panel, session):
@@ -128,12 +172,15 @@ def test_an_uploaded_name_stays_in_its_folder(name):
     assert not path.exists()
 
 
-def test_a_very_large_field_waits_to_be_cut_down(panel, session, monkeypatch):
-    monkeypatch.setattr("workbench.widgets.panels.field.panel._SLOW_FROM_CELLS", 2000)
-    choose(panel, "faulted")
+def test_a_very_large_field_waits_to_be_confirmed_and_so_does_the_run(panel, session):
+    run = wb.RunPanel(session)
+    use(panel, "Origin", "Generate")
+    use(panel, "Cells", "400x400")
     assert "slow to simulate" in words(panel) and not session.can_undo
-    use(panel, "Layers", "1")
-    assert session.case.field.shape[2] == 1
+    use(run, "Optimize")
+    assert "Not started. The new field is large" in words(run) and not session.runs
+    use(panel, "Cells", "10x12")
+    assert session.case.field.shape == (10, 12, 1) and session.holds.first is None
 
 
 def test_missing_data_is_fetched_by_a_button(panel, session, shared, monkeypatch):

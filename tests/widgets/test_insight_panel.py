@@ -81,6 +81,28 @@ def test_mapping_ends_when_it_is_stopped_or_the_plan_changes(panel, session):
         assert session.wait(180)
 
 
+def test_a_partial_landscape_says_so_and_offers_nothing_worse(panel, session):
+    def show_ten_columns():
+        landscape = wb.npv_landscape(session.case, "P1", max_simulations=10)
+        panel.landscape.show(session.case, landscape.assign_attrs(landscape_columns=99))
+        return float(landscape["landscape_npv_usd"].max())
+
+    on_small_case(panel)
+    use(panel, "Map the NPV")
+    use(panel, "Move to the best")
+    best_cell = session.case.well("P1").cell
+    assert show_ten_columns() < session.result["npv_usd"]
+    assert view(panel, "landscape")["label"].startswith("Partial: 10 of 99 columns")
+    assert view(panel, "Move to the best")["disabled"]
+    assert panel.map.caption == "P1: no better place so far"
+
+    i, j = session.case.well("I1").cell
+    send(panel, panel.map, cell=[i + 1, j])
+    assert "best so far at" in panel.map.caption
+    use(panel, "Move to the best")
+    assert session.case.well("P1").cell not in (best_cell, (i + 1, j))
+
+
 def test_a_click_on_the_saturation_map_moves_nothing(panel, session):
     before = session.case
     send(panel, panel.map, cell=[4, 5])

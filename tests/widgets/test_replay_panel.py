@@ -9,6 +9,12 @@ def test_each_step_is_shown_and_explained(session):
     assert words(panel) == ""
     session.add_run("small", samples.run())
     assert panel.map.caption.startswith("Start: best $")
+    entries = view(panel, "legend")["entries"]
+    wells = wb.best_case(samples.run()).wells
+    assert [(name, symbol == "●") for name, symbol, _ in entries] == [
+        (well.name, not well.is_injector) for well in wells
+    ]
+    assert {colour for *_, colour in entries} == {layer["colour"] for layer in panel.map.overlay}
     assert view(panel, "Step back")["disabled"]
     use(panel, "Step on")
     assert "5 particles" in words(panel)

@@ -68,6 +68,25 @@ def test_continuing_gives_the_run_that_a_larger_budget_would(app):
     assert len(app.session.runs) == 1
 
 
+@pytest.mark.parametrize(("budget", "total"), [(60, 60), (10, 30)])
+def test_continuing_heeds_the_budget_in_the_box(app, budget, total):
+    use(app, "Algorithm", "Random")
+    use(app, "Budget", 25)
+    use(app, "Optimize")
+    use(app, "Budget", budget)
+    assert f"{total} simulations in all" in view(app, "Continue run")["help"]
+
+
+def test_a_stopped_run_goes_on_to_a_raised_budget(app):
+    use(app, "Algorithm", "Particle")
+    start_endless_run(app)
+    use(app, "Stop")
+    raised = app.result.sizes["simulation"] + 7
+    use(app, "Budget", raised)
+    use(app, "Continue run")
+    assert app.result.sizes["simulation"] == raised
+
+
 def test_a_run_that_was_cut_off_is_offered_again_on_its_own_field(app):
     app.session.edit(lambda case: case.with_field(wb.generate_field(shape=(14, 12), mean_md=20)))
     case = app.case
@@ -118,23 +137,8 @@ def test_a_run_without_a_feasible_plan_says_which_limit_blocks_it(app):
     app.session.edit(lambda case: case.replace(min_spacing_m=1e5))
     use(app, "Optimize")
     assert app.session.notice.level == "error"
-    assert "min_spacing_m" in view(app, "notice")["label"]
+    assert "break the minimum spacing" in view(app, "notice")["label"]
     assert not view(app, "Optimize")["disabled"]
-
-
-@pytest.mark.parametrize(
-    ("label", "typed", "key"),
-    [
-        ("Budget", "0", "max_simulations"),
-        ("Budget", "nan", "max_simulations"),
-        ("Seed", "x", "seed"),
-    ],
-)
-def test_a_bad_option_is_named_and_springs_back(app, label, typed, key):
-    before = view(app, label)
-    use(app, label, typed)
-    assert key in view(app, "notice")["label"]
-    assert view(app, label) == before
 
 
 def test_a_run_on_other_terms_is_flagged_on_the_convergence_chart(app):

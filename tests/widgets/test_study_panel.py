@@ -2,7 +2,7 @@ import pytest
 
 import workbench as wb
 from tests.small import count_simulations, small_case
-from tests.widgets.driving import use, view
+from tests.widgets.driving import use, view, words
 from workbench.widgets.panels.study import job as study_job
 
 
@@ -41,15 +41,25 @@ def test_it_draws_while_it_runs_and_goes_on_after_a_stop(panel, monkeypatch):
     use(panel, "Run study")
     panel.chart.unobserve(stop_at_the_second_curve, "figure")
     assert list(panel.job.study["ended_by"].isel(run=1)) == ["", ""]
+    terms = "of 4 runs. It is on small, with 25 simulations a run and seeds 4 to 5."
+    assert "Paused after" in words(panel) and terms in words(panel)
+    assert "Partial results" in words(panel)
+    panel.session.edit(lambda case: case.move_well("P1", (4, 5)))
+    panel.session.wait()
+    assert "differs from the one in the editor" in words(panel)
     calls = count_simulations(monkeypatch)
-    use(panel, "Run study")
+    use(panel, "Continue study")
+    assert "Paused" not in words(panel) and "Partial" not in words(panel)
     assert 50 <= len(calls) <= 75
     assert panel.job.study["npv_usd"].equals(expected()["npv_usd"])
 
 
 def test_bad_choices_are_explained(panel, session):
     use(panel, "Runs", 0)
-    assert "runs = 0" in session.notice.text
+    assert "Runs: must be a whole number" in session.notice.text
+    use(panel, "Run study")
+    assert "Not started" in session.notice.text
+    use(panel, "Runs", 1)
     use(panel, "Problems", "1A, 9Z")
     use(panel, "Run study")
     assert "9Z" in session.notice.text

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import workbench as wb
-from tests.widgets.driving import send, use, view
+from tests.widgets.driving import send, use, view, words
 from workbench.model.units import BAR_PER_PSI
 from workbench.widgets.edits import case as edits
 
@@ -47,7 +47,12 @@ def test_a_schedule_is_typed_as_one_value_or_one_for_each_period(panel):
 
 @pytest.mark.parametrize(
     ("typed", "cause"),
-    [("100", "from 175 to 350"), ("200, 210", "has 2 values"), ("high", "'high'"), ("", "bhp_bar")],
+    [
+        ("100", "from 175 to 350"),
+        ("200, 210", "has 2 values"),
+        ("high", "'high'"),
+        ("", "must be a number"),
+    ],
 )
 def test_a_bad_schedule_is_named_and_changes_nothing(panel, session, typed, cause):
     use(panel, "Schedule", typed)
@@ -78,6 +83,48 @@ def test_rate_control_keeps_the_bhp_as_its_limit(panel, session):
     assert session.result["peak_rate"].sel(well="P1") == pytest.approx(100)
 
 
+def test_a_rate_target_that_is_not_reached_is_remarked_on(panel, session):
+    run = wb.RunPanel(session)
+    use(panel, "Control mode", "Rate")
+    use(panel, "Schedule", 100)
+    assert "rate target" not in words(run)
+    use(panel, "BHP limit", 300)
+    use(panel, "Schedule", "100 " * 3 + "590 " * 9)
+    rate = (session.result["oil_rate"] + session.result["water_rate"]).sel(well="P1", time=3.25)
+    assert f"P1 gives {float(rate):.0f} of 590 m³/day at 3.0 years" in words(run)
+
+
+@pytest.mark.parametrize(
+    ("label", "away", "back"),
+    [
+        ("Free schedule", False, True),
+        ("Kind", "Injector", "Producer"),
+        ("Control mode", "Rate", "BHP"),
+    ],
+)
+def test_switching_away_and_back_loses_nothing(panel, session, label, away, back):
+    use(panel, "Rate limit", 450)
+    session.edit(lambda case: case.with_schedule("P1", range(200, 212)))
+    before = producer(panel)
+    use(panel, label, away, wait=False)
+    assert producer(panel).max_rate_m3_day == 450
+    use(panel, "Name", "North", wait=False)
+    use(panel, "Cell", "30,40", wait=False)
+    session.edit(lambda case: edits.set_horizon(case, years=3))
+    use(panel, label, back, wait=False)
+    expected = before.replace(name="North", cell=(30, 40), bhp_bar=(200, 201, 202))
+    assert session.case.well("North") == expected
+
+
+def test_a_freed_schedule_is_not_clipped_and_takes_no_range_from_another_case(panel, session):
+    for label, value in (("Free schedule", False), ("Schedule", 150), ("Free schedule", True)):
+        use(panel, label, value, wait=False)
+    assert (producer(panel).bhp_bar, producer(panel).bhp_range_bar) == (150, (150, 350))
+    session.edit(session.case.with_well("P1", bhp_bar=300, bhp_range_bar=None))
+    use(panel, "Free schedule", True)
+    assert producer(panel).bhp_range_bar == (300, 350)
+
+
 def test_a_new_horizon_keeps_the_timing_of_a_schedule():
     case = wb.load_case("1B").replace(years=3).with_schedule("P1", [200, 210, 220])
     assert edits.set_horizon(case, years=5).well("P1").bhp_bar == (200, 210, 220, 220, 220)
@@ -93,8 +140,8 @@ _EDITS = [
     lambda case, name: edits.convert_well(case, name, "producer"),
     lambda case, name: edits.set_control_mode(case, name, True),
     lambda case, name: edits.set_control_mode(case, name, False),
-    lambda case, name: edits.set_range(case, name, edits.usual_range(case, name)),
-    lambda case, name: edits.set_range(case, name, None),
+    lambda case, name: edits.set_free(case, name, True),
+    lambda case, name: edits.set_free(case, name, False),
 ]
 
 

@@ -156,12 +156,20 @@ class Workbench(Panel):
         session = self.session
         titles = {tab: tab.title for tab in TABS}
         is_full = self._window.full_page
-        quiet = {"css": "wb-quiet wb-icon-only"}
+        quiet: dict[str, Any] = {"css": "wb-quiet wb-icon-only"}
         self._navigation.show(
             ui.choice("Panel", self.tab, titles, self.setter("tab"), kind="tabs"),
             ui.spacer(),
             *(
-                ui.button(label, act, icon=label.lower(), help=label, disabled=not can, **quiet)
+                ui.button(
+                    label,
+                    act,
+                    icon=label.lower(),
+                    help=label,
+                    disabled=not can,
+                    repeats=True,
+                    **quiet,
+                )
                 for label, act, can in (
                     ("Undo", session.undo, session.can_undo),
                     ("Redo", session.redo, session.can_redo),

@@ -1,20 +1,24 @@
 """Buttons, inputs, text and tables, described afresh from the session at each redraw.
 
-The browser changes only what differs, so focus and half-typed text stay. An edit that is refused
-springs back by itself, and all text is written as text, never as HTML.
+The browser changes only what differs, so focus and half-typed text stay. Text that is refused
+stays in its box, marked with the reason. All text is written as text, never as HTML.
 """
 
-import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import traitlets
 
+from workbench.errors import InputError
+from workbench.plots.units import Unit
 from workbench.widgets.components.component import Component, Guard, source
+from workbench.widgets.components.numbers import format_number, parse_number
 from workbench.widgets.components.uploads import Uploads
+from workbench.widgets.wording import refusal_in
 
 Action = Callable[[Any], object]
 
@@ -26,18 +30,26 @@ class Control:
     view: dict[str, Any]
     action: Action | None = None
 
+    def reworded(self, error: InputError) -> str:
+        """Why the model refused what was typed here, in this box's unit."""
+        unit = Unit(self.view.get("factor", 1.0), self.view.get("unit", ""), "")
+        return refusal_in(unit, str(error))
+
 
 def _control(kind: str, label: str, action: Action | None = None, **view: Any) -> Control:
     return Control({"kind": kind, "key": label, "label": label, **view}, action)
 
 
 def button(label: str, press: Callable[[], object], **view: Any) -> Control:
-    """Also takes `icon`, and `css` "wb-primary" or "wb-quiet"."""
+    """Also takes `icon`, and `css` "wb-primary" or "wb-quiet".
+
+    A double click presses it once, unless it `repeats`.
+    """
     return _control("button", label, lambda _: press(), **view)
 
 
 def text(label: str, value: str, change: Callable[[str], object], **view: Any) -> Control:
-    """Also takes `unit`, `placeholder` and `suggestions`."""
+    """Also takes `unit` or a `hint` in its place, `placeholder`, `suggestions` and an `error`."""
     return _control("text", label, change, value=value, **view)
 
 
@@ -46,11 +58,14 @@ def lines(label: str, value: str, change: Callable[[str], object], **view: Any) 
     return text(label, value, change, multiline=True, **view)
 
 
-def number(label: str, value: float | None, change: Action, **view: Any) -> Control:
-    """`change` gets a number, None for a blank, or else the text, for the model to refuse."""
-    shown = "" if value is None else format_number(value)
-    view = {"value": shown, "numeric": True, **view}
-    return _control("text", label, lambda typed: change(parse_number(typed)), **view)
+def number(
+    label: str, value: float | None, change: Action, *, whole: bool = False, **view: Any
+) -> Control:
+    """`change` gets a number, or None for a blank. `whole` says that it is a count."""
+    shown, unit = "" if value is None else format_number(value), view.get("unit", "")
+    return text(
+        label, shown, lambda t: change(parse_number(t, unit, whole=whole)), numeric=True, **view
+    )
 
 
 def choice(
@@ -113,20 +128,26 @@ def spread(label: str, values: Sequence[float], pick: Action, **view: Any) -> Co
     return _control("spread", label, pick, values=list(values), **view)
 
 
+def legend(entries: Iterable[tuple[str, str, str]]) -> Control:
+    """A key to a map. Each entry is a name, a symbol and the symbol's colour."""
+    return _control("legend", "legend", entries=[list(entry) for entry in entries])
+
+
 def spacer() -> Control:
     """Pushes what follows in a bar to the right."""
     return _control("spacer", "spacer")
 
 
-def format_number(value: float) -> str:
-    return str(value) if isinstance(value, int) else f"{float(f'{value:.6g}'):.12g}"
+class Refusal(NamedTuple):
+    """Text that a box keeps, although the value in use is still `instead_of`."""
 
+    name: str  # of the box
+    typed: str
+    reason: str
+    instead_of: tuple[str, str]  # the value as shown, and its unit
 
-def parse_number(typed: str) -> int | float | str | None:
-    with suppress(ValueError):
-        if math.isfinite(float(typed)):
-            return int(typed) if typed.strip().lstrip("+-").isdecimal() else float(typed)
-    return typed.strip() or None
+    def __str__(self) -> str:
+        return f"{self.name}: {self.reason}"
 
 
 class Controls(Component):
@@ -139,39 +160,111 @@ class Controls(Component):
     arrangement = traitlets.Unicode().tag(sync=True)
     views = traitlets.List[dict[str, Any]]().tag(sync=True)
 
-    def __init__(self, guard: Guard, arrangement: Literal["bar", "form", "list"] = "bar") -> None:
+    def __init__(
+        self,
+        guard: Guard,
+        arrangement: Literal["bar", "form", "list"] = "bar",
+        on_refusal: Callable[["Controls"], object] = lambda _: None,
+    ) -> None:
+        """`on_refusal` is called whenever `refusals` has changed."""
         super().__init__(guard)
         self.arrangement = arrangement
-        self._actions: dict[str, Action | None] = {}
+        self.refusals: Mapping[tuple[str, str], Refusal] = {}  # by subject and key
+        self._on_refusal = on_refusal
+        self._showing = threading.RLock()
+        self._controls: dict[str, Control] = {}
+        self._subject = ""
         self._uploads = Uploads()
 
-    def show(self, *controls: Control | None, disabled: bool = False) -> None:
-        """Replace the controls. None is skipped, which suits `control if condition else None`."""
+    def show(
+        self,
+        *controls: Control | None,
+        disabled: bool = False,
+        subject: str = "",
+        subjects: Collection[str] = (),
+    ) -> None:
+        """Replace the controls. None is skipped, which suits `control if condition else None`.
+
+        A form that serves several `subjects`, such as wells, keeps the refused text of each, and
+        shows that of `subject`. Refused text goes when its box does, or gets another value.
+        """
         by_key: dict[str, Control] = {}
         for control in filter(None, controls):
             key = control.view["key"]
             shown = Control(control.view | {"disabled": True}, None) if disabled else control
             by_key[f"{key} {len(by_key)}" if key in by_key else key] = shown
-        self._actions = {
-            key: None if control.view.get("disabled") else control.action
-            for key, control in by_key.items()
-        }
-        self.views = [{**control.view, "key": key} for key, control in by_key.items()]
+
+        def still_applies(of: str, key: str, refusal: Refusal) -> bool:
+            if of != subject:
+                return of in subjects
+            return key in by_key and _value_of(by_key[key]) == refusal.instead_of
+
+        with self._changing_refusals() as refusals:
+            self._controls, self._subject = by_key, subject
+            for place, refusal in self.refusals.items():
+                if not still_applies(*place, refusal):
+                    del refusals[place]
+
+    def revert(self) -> None:
+        """Drop all refused text, so that every box shows the value in use."""
+        with self._changing_refusals() as refusals:
+            refusals.clear()
 
     def handle(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
         # Looked up first: the guard may redraw. A control that has gone meanwhile does nothing.
-        action = self._actions.get(message["key"])
+        control, place = self._controls.get(message["key"]), (self._subject, message["key"])
         if "file" in message:
             self._guard(
                 lambda: self._uploads.add(
                     message["batch"], message["file"], message["offset"], buffers
                 )
             )
-        elif action and "batch" in message:
+        elif control is None or (action := control.action) is None or control.view.get("disabled"):
+            return
+        elif "batch" in message:
             self._guard(lambda: action(self._uploads.finish(message["batch"])))
-        elif action:
+        elif control.view["kind"] == "text":
+            self._guard(lambda: self._type(control, action, place, message["value"]))
+        else:
             self._guard(lambda: action(message.get("value")))
+
+    def _type(
+        self, control: Control, action: Action, place: tuple[str, str], typed: str | None
+    ) -> None:
+        """None is the Escape key, which gives up refused text."""
+        try:
+            if typed is not None:
+                action(typed)
+        except InputError as error:
+            name = " of ".join(filter(None, (control.view["label"], place[0])))
+            refusal = Refusal(name, typed or "", control.reworded(error), _value_of(control))
+            with self._changing_refusals() as refusals:
+                refusals[place] = refusal
+            raise InputError(str(refusal)) from error
+        with self._changing_refusals() as refusals:
+            refusals.pop(place, None)
+
+    @contextmanager
+    def _changing_refusals(self) -> Iterator[dict[tuple[str, str], Refusal]]:
+        """Yields a copy to change, and then brings the browser and the owner up to date."""
+        with self._showing:
+            before, after = self.refusals, dict(self.refusals)
+            yield after
+            self.refusals = after
+            self.views = [self._view(key, control) for key, control in self._controls.items()]
+        if after != before:
+            self._on_refusal(self)
+
+    def _view(self, key: str, control: Control) -> dict[str, Any]:
+        view = {**control.view, "key": key}
+        if refusal := self.refusals.get((self._subject, key)):
+            view |= {"value": refusal.typed, "error": refusal.reason}
+        return view
 
     def close(self) -> None:
         self._uploads.remove_all()
         super().close()
+
+
+def _value_of(control: Control) -> tuple[str, str]:
+    return control.view.get("value", ""), control.view.get("unit", "")

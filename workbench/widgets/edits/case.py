@@ -1,5 +1,6 @@
 """Edits that must change several values at once for the case to stay valid."""
 
+from collections.abc import Callable, Iterable
 from itertools import count
 from typing import Any
 
@@ -31,18 +32,31 @@ def remove_well(case: Case, name: str) -> Case:
     return case.replace(wells=[well for well in case.wells if well.name != name])
 
 
-def convert_well(case: Case, name: str, kind: str) -> Case:
-    """An injector at a producer's pressure would not flow, so it takes its new kind's control."""
-    if case.well(name).kind == kind:
+def convert_well(case: Case, name: str, kind: str, earlier: Iterable[Case] = ()) -> Case:
+    """An injector at a producer's pressure would not flow, so the well takes another control.
+
+    It is the one that it last had as this kind in the `earlier` cases, or else the kind's usual.
+    """
+    well = case.well(name)
+    if well.kind == kind:
         return case
-    return case.with_well(name, kind=kind, **_NO_CONTROL | _usual_control(case, kind))
+    if former := _former_well(case, name, earlier, lambda each: each.kind == kind):
+        return case.with_well(name, kind=kind, **_control_of(former))
+    control = _NO_CONTROL | _usual_control(case, kind)
+    control["max_rate_m3_day"] = well.max_rate_m3_day or control.get("max_rate_m3_day")
+    return case.with_well(name, kind=kind, **control)
 
 
-def set_control_mode(case: Case, name: str, by_rate: bool) -> Case:
-    """Switch between BHP and rate control. The most that the BHP allowed becomes its limit."""
+def set_control_mode(case: Case, name: str, by_rate: bool, earlier: Iterable[Case] = ()) -> Case:
+    """Switch between BHP and rate control, back to the control that the well last had so.
+
+    The first time, the most that the BHP allowed becomes its limit, and the reverse.
+    """
     well = case.well(name)
     if well.is_rate_controlled == by_rate:
         return case
+    if former := _former_well(case, name, earlier, lambda w: _mode(w) == (well.kind, by_rate)):
+        return case.with_well(name, **{key: getattr(former, key) for key in _NO_CONTROL})
     control: dict[str, Any] = {"bhp_bar": well.bhp_limit_bar}
     if by_rate:
         limit_bar = (max if well.is_injector else min)(_pressures_bar(well))
@@ -50,6 +64,18 @@ def set_control_mode(case: Case, name: str, by_rate: bool) -> Case:
         control = {"rate_m3_day": rate, "bhp_limit_bar": limit_bar}
     case = case.with_well(name, **_NO_CONTROL | control)
     return set_range(case, name, usual_range(case, name)) if well.control_range else case
+
+
+def set_free(case: Case, name: str, is_free: bool, earlier: Iterable[Case] = ()) -> Case:
+    """Fix a schedule, or free it within its last range, widened if the schedule has left that."""
+    if not is_free:
+        return set_range(case, name, None)
+    well = case.well(name)
+    former = _former_well(
+        case, name, earlier, lambda each: _mode(each) == _mode(well) and bool(each.control_range)
+    )
+    ends = (*((former and former.control_range) or usual_range(case, name)), *well.schedule(1))
+    return set_range(case, name, (min(ends), max(ends)))
 
 
 def usual_range(case: Case, name: str) -> tuple[float, float]:
@@ -97,6 +123,33 @@ def _case_name(field: Field) -> str:
     return "".join(filter(str.isprintable, field.name)).strip()[:200] or "case"
 
 
+def _former_well(
+    case: Case, name: str, earlier: Iterable[Case], is_wanted: Callable[[Well], bool]
+) -> Well | None:
+    """The newest earlier state of a well that is wanted, with its schedule on today's periods."""
+    later = case
+    for before in earlier:
+        names = [well.name for well in before.wells]
+        if name not in names:
+            if len(names) != len(later.wells):  # it was added here
+                return None
+            name = names[later.wells.index(later.well(name))]  # it was renamed here
+        if is_wanted(before.well(name)):
+            horizon = {"years": case.years, "control_periods": case.control_periods}
+            is_retimed = (before.years, before.periods) != (case.years, case.periods)
+            return (set_horizon(before, **horizon) if is_retimed else before).well(name)
+        later = before
+    return None
+
+
+def _mode(well: Well) -> tuple[str, bool]:
+    return well.kind, well.is_rate_controlled
+
+
+def _control_of(well: Well) -> dict[str, Any]:
+    return {key: getattr(well, key) for key in _CONTROL_KEYS}
+
+
 def _pressures_bar(well: Well) -> tuple[float, ...]:
     if well.bhp_limit_bar is not None:
         return (well.bhp_limit_bar,)
@@ -105,7 +158,7 @@ def _pressures_bar(well: Well) -> tuple[float, ...]:
 
 def _usual_control(case: Case, kind: str) -> dict[str, Any]:
     if alike := [well for well in case.wells if well.kind == kind]:
-        return {key: getattr(alike[-1], key) for key in _CONTROL_KEYS}
+        return _control_of(alike[-1])
     pressures = [bar for well in case.wells for bar in _pressures_bar(well)]
     low, high = min(pressures), max(pressures)
     if kind == "injector":

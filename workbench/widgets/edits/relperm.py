@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from workbench.model.fluid import Fluid
-from workbench.widgets.components.controls import parse_number
+from workbench.widgets.components.numbers import looks_numeric, parse_number, split_numbers
 
 COREY_KEYS = (
     *("connate_water", "residual_oil", "oil_exponent", "water_exponent"),
@@ -40,7 +40,9 @@ def table_text(fluid: Fluid) -> str:
 
 def type_table(fluid: Fluid, text: str) -> Fluid:
     """One row a line. A first line of words alone is taken for a spreadsheet's header."""
-    lines = (re.findall(r"[^\s,;\[\]]+", line) for line in text.splitlines())
-    rows = [[parse_number(word) for word in words] for words in lines if words]
-    has_header = bool(rows) and all(isinstance(each, str) for each in rows[0])
-    return fluid.replace(relperm_table=rows[has_header:])
+    lines = [line for line in text.splitlines() if line.strip()]
+    has_header = bool(lines) and not any(map(looks_numeric, re.findall(r"[^\s,;]+", lines[0])))
+    rows = [split_numbers(line) for line in lines[has_header:]]
+    return fluid.replace(
+        relperm_table=[[parse_number(word) for word in row] for row in rows if row]
+    )

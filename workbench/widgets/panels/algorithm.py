@@ -6,8 +6,11 @@ from typing import Any, Literal, get_args, get_origin
 
 from workbench.optimizers.registry import ALGORITHMS
 from workbench.optimizers.settings import Settings
+from workbench.plots.units import Unit, unit_system
 from workbench.widgets.components import controls as ui
+from workbench.widgets.components.quantities import COUNT, PLAIN, quantity
 from workbench.widgets.panels.base import Panel
+from workbench.widgets.wording import message_in
 
 _STARTS = {"case": "This plan", "random": "Random"}
 
@@ -61,7 +64,7 @@ class AlgorithmPanel(Panel):
             ui.heading(algorithm.title, key="title", aside=algorithm.description, css="wb-wide"),
             ui.button(
                 "Reset",
-                lambda: search.set_settings({}),
+                self._reset,
                 help="Return to the default settings",
                 disabled=not options.changed_settings,
             ),
@@ -83,6 +86,8 @@ class AlgorithmPanel(Panel):
             ),
             *self._settings(algorithm.settings),
             disabled=search.running,
+            subject=options.algorithm,
+            subjects=ALGORITHMS,
         )
 
     def _settings(self, model: type[Settings]) -> Iterator[ui.Control]:
@@ -98,7 +103,18 @@ class AlgorithmPanel(Panel):
             elif field.annotation is bool:
                 yield ui.toggle(label, value, change, help=field.description)
             else:
-                yield ui.number(label, value, change, help=field.description, placeholder="default")
+                unit, about = self._unit(key, field.annotation), field.description or ""
+                about = message_in(self.session.units, about)
+                yield quantity(label, value, unit, change, help=about, placeholder="default")
+
+    def _unit(self, key: str, annotation: object) -> Unit:
+        if key.endswith("_bar"):
+            return unit_system(self.session.units).pressure
+        return COUNT if annotation is int else PLAIN
+
+    def _reset(self) -> None:
+        self.settings.revert()
+        self.session.search.set_settings({})
 
     def _set(self, key: str, value: Any) -> None:
         search = self.session.search
@@ -108,4 +124,4 @@ class AlgorithmPanel(Panel):
 
 def _worded(key: str) -> str:
     words = key.replace("_", " ").capitalize()
-    return words.replace("bhp bar", "BHP (bar)").replace("Spsa", "SPSA")
+    return words.replace("bhp bar", "BHP").replace("Spsa", "SPSA")

@@ -10,6 +10,7 @@ from workbench.errors import InputError
 from workbench.model.validation import show
 from workbench.widgets.components.controls import Controls
 from workbench.widgets.components.page import Page
+from workbench.widgets.session.holds import Hold
 from workbench.widgets.session.notices import Topic
 from workbench.widgets.session.state import Session
 
@@ -40,6 +41,7 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
         self._drawing = threading.RLock()
         self._changed: set[str] = {"look", *self.topics}
         self._is_visible = True
+        self._with_refusals: set[Controls] = set()
         self.children = [_page_of(session), *self.build()]
         session.observe(self.redraw, "look", *self.topics)
         session.observe(self._take_down, "closed")
@@ -78,7 +80,7 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
         """
         with self._drawing:
             self._changed.update(changed)
-            if self._is_visible:
+            if self._is_visible or self._with_refusals:  # a change may end a refusal
                 topics, self._changed = self._changed, set()
                 self.draw(topics)
 
@@ -121,7 +123,7 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
         Controls
             A widget, which `draw` fills by calling its `show`.
         """
-        return Controls(self.act, arrangement)
+        return Controls(self.act, arrangement, self._hold_runs)
 
     def setter(self, attribute: str) -> Callable[[Any], None]:
         """Make a control's action that sets an attribute of the panel and redraws it.
@@ -142,6 +144,15 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
             self.redraw(attribute)
 
         return set_and_redraw
+
+    def _hold_runs(self, controls: Controls) -> None:
+        """No run starts while a box shows text that the case does not hold."""
+        if refusal := next(iter(controls.refusals.values()), None):
+            self._with_refusals.add(controls)
+            self.session.holds.set(controls, Hold(str(refusal), controls.revert))
+        else:
+            self._with_refusals.discard(controls)
+            self.session.holds.set(controls, None)
 
     def _take_down(self, _: Topic) -> None:
         for widget in list(_family(self)):

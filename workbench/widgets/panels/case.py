@@ -65,7 +65,6 @@ class CasePanel(Panel):
     def build(self) -> list[Any]:
         self.form, self.table, self.curves = self.controls("form"), self.controls(), Chart(150)
         self.form.add_class("wb-case-form")
-        self._typed: tuple[Fluid | None, str] = (None, "")  # so that a refused table is not lost
         return [self.form, row(self.table, self.curves, css="wb-tight")]
 
     def draw(self, changed: set[str]) -> None:
@@ -98,21 +97,13 @@ class CasePanel(Panel):
         self.curves.show(relative_permeability_spec(case.fluid), self.session.theme)
 
     def _table(self, fluid: Fluid) -> ui.Control:
-        typed_over, typed = self._typed
         return ui.lines(
             "Rows of Sw, krw, kro",
-            typed if typed_over is fluid else relperm.table_text(fluid),
-            self._type_table,
+            relperm.table_text(fluid),
+            lambda text: self._set("fluid", relperm.type_table(self.session.case.fluid, text)),
             css="wb-wide",
             help="Type or paste one row a line. It applies when you leave the box.",
         )
-
-    def _type_table(self, text: str) -> None:
-        fluid = self.session.case.fluid
-        self._typed = (fluid, text)
-        self.redraw()
-        self._set("fluid", relperm.type_table(fluid, text))
-        self._typed = (None, "")
 
     def _horizon(self) -> Iterator[ui.Control]:
         case, edit = self.session.case, self.session.edit
@@ -124,6 +115,7 @@ class CasePanel(Panel):
             "Control periods",
             case.control_periods,
             lambda n: edit(partial(set_horizon, control_periods=n)),
+            whole=True,
             placeholder="one a year",
         )
         yield quantity(

@@ -59,7 +59,7 @@ class ReplayPanel(Panel):
         self._names: list[str] = []
         self._run: xr.Dataset | None = None
         self._replay: Replay | None = None
-        self.bar, self.explanation = self.controls(), self.controls("list")
+        self.bar, self.explanation = self.controls(), self.controls().add_class("wb-replay-key")
         self.map, self.curve, self.schedules = MapView(height=352), Chart(200), Chart(144)
         self._invitation, self._body = (
             Chart(400, _INVITATION),
@@ -95,7 +95,7 @@ class ReplayPanel(Panel):
         last = len(replay.steps) - 1
         self.step = min(max(self.step, 0), last)
         step, move = replay.steps[self.step], self.setter("step")
-        quiet = {"css": "wb-quiet wb-icon-only"}
+        quiet: dict[str, Any] = {"css": "wb-quiet wb-icon-only", "repeats": True}
         self.bar.show(
             ui.choice(
                 "Run",
@@ -139,7 +139,12 @@ class ReplayPanel(Panel):
         self.curve.show(replay.curve_spec(step), self.session.theme)
         self.schedules.show(replay.controls_spec(step), self.session.theme)
         before = replay.steps[self.step - 1] if self.step else None
-        self.explanation.show(ui.note(_explanation(replay, step, before), key="explanation"))
+        key = [
+            (well.name, "\N{HEAVY MULTIPLICATION X}" if marks.is_injector else "●", marks.colour)
+            for well, marks in zip(replay.case.wells, replay.marks(step), strict=True)
+        ]
+        explanation = ui.note(_explanation(replay, step, before), key="explanation")
+        self.explanation.show(ui.legend(key), explanation)
 
 
 def _layers(marks: Marks, size: float) -> Iterator[Points | Lines]:

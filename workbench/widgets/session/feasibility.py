@@ -1,15 +1,16 @@
-"""Why a plan is infeasible, in few words and in the user's units."""
+"""The limits that a plan breaks and the targets that it misses, in the user's units."""
 
-import re
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from workbench.model.constraints import layout_violations, rate_violations
-from workbench.plots.units import Unit, unit_system
+from workbench.plots.units import unit_system
 from workbench.widgets.session.state import Session
+from workbench.widgets.wording import message_in
 
-_SPACING = re.compile(r"(\S+) m apart, less than min_spacing_m = (\S+)$")
+_REACHED = 0.99  # of a rate target
 
 
 class Violations(NamedTuple):
@@ -25,14 +26,14 @@ def violations(session: Session) -> Violations:
     peaks, years = result["peak_rate"].values, result["peak_time"].values
     layout = layout_violations(case)
     too_fast = {violation.well for violation in rate_violations(case, peaks, years)}
-    length, _, unit, _ = unit_system(session.units)
+    unit = unit_system(session.units).rate
     rates = [
         f"{well.name} {_rate(unit.of(peak), unit.of(well.max_rate_m3_day))} {unit.label} "
         f"at {when:.1f} years{_where(result, well.name)}"
         for well, peak, when in zip(case.wells, peaks, years, strict=True)
         if well.name in too_fast and well.max_rate_m3_day is not None
     ]
-    sentences = [_spacing_in(length, violation.message) for violation in layout]
+    sentences = [message_in(session.units, violation.message) for violation in layout]
     if in_areas := [n for n, each in enumerate(layout) if each.limit == "no_drill_areas"]:
         sentences[in_areas[-1]] += ", where only a pinned well may stand"
     if rates:
@@ -40,14 +41,23 @@ def violations(session: Session) -> Violations:
     return Violations(frozenset(too_fast | {each.well for each in layout}), ". ".join(sentences))
 
 
-def _spacing_in(length: Unit, message: str) -> str:
-    """The sentence on two wells that are too close together."""
-
-    def converted(found: re.Match[str]) -> str:
-        apart, least = (f"{float(each) * length.factor:,.0f}" for each in found.groups())
-        return f"{apart} {length.label} apart; the minimum spacing is {least} {length.label}"
-
-    return _SPACING.sub(converted, message)
+def missed_rate_targets(session: Session) -> str:
+    """Where each rate-controlled well first falls short, as it does at its BHP limit."""
+    case, result = session.simulated
+    if case is not session.case or result is None:
+        return ""
+    ends = result["time"].values
+    starts, unit = np.append(0, ends[:-1]), unit_system(session.units).rate
+    periods = ((starts + ends) / 2 * case.periods // case.years).astype(int)
+    rates = np.abs(result["oil_rate"].values + result["water_rate"].values)
+    missed = []
+    for well, rate in zip(case.wells, rates.T, strict=True):
+        target = np.array(well.schedule(case.periods))[periods]
+        if well.is_rate_controlled and (is_short := rate < _REACHED * target).any():
+            n = is_short.argmax()
+            amounts = f"{unit.of(rate[n]):,.0f} of {unit.of(target[n]):,.0f} {unit.label}"
+            missed.append(f"{well.name} gives {amounts} at {starts[n]:.1f} years")
+    return f"Short of the rate target: {'; '.join(missed)}" if missed else ""
 
 
 def _where(result: xr.Dataset, well: str) -> str:

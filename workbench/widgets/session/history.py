@@ -1,24 +1,35 @@
-"""Undo and redo."""
+"""The cases that a session has been through, for undo and redo."""
 
 from collections import deque
-from typing import Generic, TypeVar
+from collections.abc import Iterator
+from typing import NamedTuple
 
-_State = TypeVar("_State")
-_MOST_STEPS = 200
+import xarray as xr
+
+from workbench.model.case import Case
+
+_MOST_REVISIONS = 200
 
 
-class History(Generic[_State]):
-    """The present state, with those before it and those that were undone."""
+class Revision(NamedTuple):
+    case: Case
+    result: xr.Dataset | None = None  # if it came with one, such as a run with all its trials
+    borrowed_from: str = ""  # the case whose wells, fluids and prices a user's field was given
+    is_edit: bool = False  # of the case before it, and not another problem or file
 
-    def __init__(self, first: _State) -> None:
+
+class History:
+    """The present revision, with those before it and those that were undone."""
+
+    def __init__(self, first: Revision) -> None:
         self.present = first
-        self.past: deque[_State] = deque(maxlen=_MOST_STEPS)
-        self.future: deque[_State] = deque()
+        self.past: deque[Revision] = deque(maxlen=_MOST_REVISIONS)
+        self.future: deque[Revision] = deque()
 
-    def push(self, state: _State) -> None:
+    def push(self, revision: Revision) -> None:
         self.past.append(self.present)
         self.future.clear()
-        self.present = state
+        self.present = revision
 
     def undo(self) -> None:
         self._step(self.past, self.future)
@@ -26,7 +37,16 @@ class History(Generic[_State]):
     def redo(self) -> None:
         self._step(self.future, self.past)
 
-    def _step(self, source: deque[_State], target: deque[_State]) -> None:
+    def earlier_cases(self) -> Iterator[Case]:
+        """Those that the present case was edited from, newest first."""
+        later = self.present
+        for revision in reversed(self.past):
+            if not later.is_edit:
+                return
+            yield revision.case
+            later = revision
+
+    def _step(self, source: deque[Revision], target: deque[Revision]) -> None:
         if source:
             target.append(self.present)
             self.present = source.pop()

@@ -2,25 +2,45 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from workbench.errors import CancelledError
 from workbench.io.fields.download import DATA_SETS, fetch
 from workbench.stop import StopSignal
+from workbench.widgets.session.holds import Hold
 from workbench.widgets.session.jobs import Job
 from workbench.widgets.session.state import Session
 
+_LOADING = "loading"  # names the job queue, and owns its hold
 _MOST_SUGGESTIONS = 200
 
 
 def load(session: Session, words: str, job: Job) -> None:
-    """Run a job in place of any other that is loading, while a notice shows `words`."""
+    """Run a job in place of any other that is loading. Meanwhile a notice shows `words`.
+
+    No run can start from this call until the job has ended.
+    """
+    hold = Hold(f"{words}; try again when that is done.", partial(cancel_loading, session), "busy")
 
     def work(stop: StopSignal) -> None:
-        with busy(session, words):
-            job(stop)
+        try:
+            with busy(session, words):
+                job(stop)
+        finally:
+            session.holds.end(_LOADING, hold)
 
-    session.background("loading", work)
+    session.holds.set(_LOADING, hold)
+    session.background(_LOADING, work)
+
+
+def is_loading(session: Session) -> bool:
+    return _LOADING in session.holds
+
+
+def cancel_loading(session: Session) -> None:
+    session.background(_LOADING, None)
+    session.holds.set(_LOADING, None)
 
 
 @contextmanager

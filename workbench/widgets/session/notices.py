@@ -15,7 +15,7 @@ Topic = Literal[
     "runs",
     "kept",
     "look",  # units, theme
-    "notice",
+    "notice",  # notice, holds
     "closed",
 ]
 Level = Literal["info", "success", "warning", "error", "busy"]

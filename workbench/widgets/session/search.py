@@ -22,9 +22,11 @@ from workbench.optimization.run.request import parse_seed
 from workbench.optimizers.registry import ALGORITHMS, find_algorithm, parse_settings
 from workbench.plots.units import format_objective
 from workbench.stop import StopSignal
+from workbench.widgets.session.holds import Holds
 from workbench.widgets.session.jobs import Job
 from workbench.widgets.session.notices import Level, Topic
 from workbench.widgets.session.saved_runs import SavedRun, last_unfinished
+from workbench.widgets.wording import errors_in
 
 # These keep the cost of watching a run to a few percent of it.
 _DRAW_EVERY_S = 0.5  # of the clock and of CPU time, so that a busy machine draws less
@@ -68,6 +70,7 @@ class SearchOwner(Protocol):
 
     units: str
     closed: bool
+    holds: Holds
 
     @property
     def case(self) -> Case: ...
@@ -129,6 +132,7 @@ class Search:
         self.configure(settings={**self.options.settings, self.options.algorithm: dict(settings)})
 
     def start(self) -> None:
+        self._session.holds.check()
         case, options = self._session.case, self.options
         label = self._session.free_run_name(f"{case.name} {options.algorithm}, seed {options.seed}")
         self._launch(SavedRun.new(label, options.arguments()), case)
@@ -138,20 +142,30 @@ class Search:
         self._stop.set()
         self._session.notify("search")
 
+    def continued_budget(self) -> int | None:
+        """The last run's simulations in all, if continued: the budget, or its next multiple."""
+        budget = self.options.max_simulations
+        if budget is None or self._last is None:
+            return budget
+        saved, _, run = self._last
+        is_spent = run.attrs["ended_by"] == "max_simulations"
+        used: int = saved.arguments["max_simulations"] if is_spent else run.sizes["simulation"]
+        return (used // budget + 1) * budget
+
     def continue_last(self) -> None:
-        """Go on from where the last run ended; if it spent its budget, with one more budget."""
+        """Go on from where the last run ended, with its algorithm, seed and settings."""
         if self._last is None:
             raise InputError("there is no run to continue; press Optimize")
-        saved, case, run = self._last
-        budget, more = saved.arguments["max_simulations"], self.options.max_simulations
-        if run.attrs["ended_by"] == "max_simulations":
-            budget = more and budget + more
-        self._launch(replace(saved, arguments={**saved.arguments, "max_simulations": budget}), case)
+        self._session.holds.check()
+        saved, case, _ = self._last
+        arguments = {**saved.arguments, "max_simulations": self.continued_budget()}
+        self._launch(replace(saved, arguments=arguments), case)
 
     def resume(self) -> None:
         """Take up the run that was cut off, without repeating its simulations."""
         if self.unfinished is None:
             raise InputError("there is no unfinished run to resume")
+        self._session.holds.check()
         saved, case = self.unfinished, self.unfinished.case()
         if (name := saved.arguments["algorithm"]) not in ALGORITHMS:
             raise InputError(f"that run needs your optimiser {show(name)}; register it first")
@@ -179,7 +193,9 @@ class Search:
         session, run = self._session, None
         try:
             hooks: dict[str, Any] = {"callback": self._report, "stop": self._stop}
-            run = optimize(case, **saved.arguments, **hooks, checkpoint=self._begin(saved, case))
+            checkpoint = self._begin(saved, case)
+            with errors_in(session.units):
+                run = optimize(case, **saved.arguments, **hooks, checkpoint=checkpoint)
         except CancelledError:
             session.say("Stopped before any plan was feasible; the case is unchanged.")
         finally:

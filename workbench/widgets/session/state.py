@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from os import PathLike
-from typing import NamedTuple
 
 import xarray as xr
 
@@ -19,20 +18,16 @@ from workbench.model.validation import Range, check_choice, show
 from workbench.model.well import Well
 from workbench.stop import StopSignal
 from workbench.widgets.session.cells import after_each_cell, close_when_cell_reruns
-from workbench.widgets.session.history import History
+from workbench.widgets.session.history import History, Revision
+from workbench.widgets.session.holds import Holds
 from workbench.widgets.session.jobs import Job, JobQueues
 from workbench.widgets.session.notices import Level, Notice, Topic, error_notice
 from workbench.widgets.session.search import Search
+from workbench.widgets.wording import errors_in
 
 CaseSource = Case | str | PathLike[str]
 
 _CLOSING_WAIT_S = 3.0
-
-
-class _Revision(NamedTuple):
-    case: Case
-    result: xr.Dataset | None = None  # if it came with one, such as a run with all its trials
-    borrowed_from: str = ""  # the case whose wells, fluids and prices a user's field was given
 
 
 class Session:
@@ -62,6 +57,10 @@ class Session:
         The status line, with its `text` and `level`.
     search : Search
         The options of the next optimisation, and the one under way.
+    holds : Holds
+        What keeps a run from starting, such as refused text or a field that is loading.
+    history : History
+        The cases that `undo` and `redo` move through.
     closed : bool
         Whether `close` has been called.
 
@@ -88,7 +87,7 @@ class Session:
 
     def __init__(self, case: CaseSource = "1B", *, units: str = "metric") -> None:
         check_choice("units", units, ("metric", "field"))
-        self._history = History(_Revision(load_case(case)))
+        self.history = History(Revision(load_case(case)))
         self._lock = threading.RLock()
         self._observers: list[tuple[Callable[[Topic], object], tuple[Topic, ...]]] = []
         self._jobs = JobQueues()
@@ -101,6 +100,7 @@ class Session:
         self.theme = "light"
         self.notice: Notice | None = None
         self.closed = False
+        self.holds = Holds(partial(self.notify, "notice"))
         self.search = Search(self)
         close_when_cell_reruns(self.close)
         unlisten = after_each_cell(self.search.notice_new_algorithms)
@@ -116,7 +116,7 @@ class Session:
         Case
             After a run, the run's best plan.
         """
-        return self._history.present.case
+        return self.history.present.case
 
     @property
     def borrowed_from(self) -> str:
@@ -127,7 +127,7 @@ class Session:
         str
             Its name, or empty text if the field is the case's own.
         """
-        return self._history.present.borrowed_from
+        return self.history.present.borrowed_from
 
     @property
     def result(self) -> xr.Dataset | None:
@@ -198,7 +198,7 @@ class Session:
         bool
             False before the first edit, and during a run.
         """
-        return bool(self._history.past) and not self.search.running
+        return bool(self.history.past) and not self.search.running
 
     @property
     def can_redo(self) -> bool:
@@ -209,7 +209,7 @@ class Session:
         bool
             False if nothing has been undone since the last edit, and during a run.
         """
-        return bool(self._history.future) and not self.search.running
+        return bool(self.history.future) and not self.search.running
 
     def edit(self, change: CaseSource | Callable[[Case], Case]) -> None:
         """Change the case, and simulate it in the background. `undo` takes the change back.
@@ -239,13 +239,10 @@ class Session:
             old, new = self.case.field, case.field
             if case != self.case or (new.name, new.account) != (old.name, old.account):
                 is_same_field = (new, new.account) == (old, old.account)
-                borrowed_from = (
-                    self.borrowed_from if is_same_field else self.borrowed_from or self.case.name
-                )
-                is_borrowed = callable(change) and new.account.read
-                self._history.push(
-                    _Revision(case, borrowed_from=borrowed_from if is_borrowed else "")
-                )
+                source = self.borrowed_from or ("" if is_same_field else self.case.name)
+                is_edit = callable(change)
+                borrowed_from = source if is_edit and new.account.read else ""
+                self.history.push(Revision(case, None, borrowed_from, is_edit))
 
     def restore(self, result: xr.Dataset) -> None:
         """Take the case and plan of a result, which then needs no simulating.
@@ -274,7 +271,9 @@ class Session:
             is_same_field = case.field == self.case.field
             if is_same_field:  # with it, all that is cached for it
                 case = case.replace(field=self.case.field)
-            self._history.push(_Revision(case, result, self.borrowed_from if is_same_field else ""))
+            borrowed_from = self.borrowed_from if is_same_field else ""
+            is_edit = is_same_field and case.name == self.case.name
+            self.history.push(Revision(case, result, borrowed_from, is_edit))
 
     def undo(self) -> None:
         """Go back to the case before the last edit, if there is one. The last 200 are kept.
@@ -295,7 +294,7 @@ class Session:
         >>> session.close()
         """
         with self._editing():
-            self._history.undo()
+            self.history.undo()
 
     def redo(self) -> None:
         """Make again the edit that was last undone, if there is one.
@@ -317,7 +316,7 @@ class Session:
         >>> session.close()
         """
         with self._editing():
-            self._history.redo()
+            self.history.redo()
 
     def select(self, well: str) -> None:
         """Choose the well that the panels edit.
@@ -713,8 +712,8 @@ class Session:
                 raise InputError("an optimisation is running; press Stop to edit the case")
             before, result = self.case, self.result
             yield
-            if self._history.present.result is not None:
-                self.simulated = self._history.present[:2]
+            if self.history.present.result is not None:
+                self.simulated = self.history.present[:2]
             if self.case is not before:
                 self._simulate()
             has_new_result = self.result is not result
@@ -728,7 +727,8 @@ class Session:
     def _run(self, case: Case, stop: StopSignal) -> None:
         result = None
         try:
-            result = simulate_case(case, stop=stop)
+            with errors_in(self.units):
+                result = simulate_case(case, stop=stop)
         finally:
             with self._lock:
                 if is_wanted := case is self.case and not stop.is_set():

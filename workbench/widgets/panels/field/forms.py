@@ -1,4 +1,7 @@
-"""The inputs of the field panel: options for reading or generating, and questions about a file."""
+"""The inputs of the field panel: options for reading or generating, and questions about a file.
+
+A box names the `option` that it sets, so that a refusal of that option can be marked at it.
+"""
 
 import inspect
 from collections.abc import Callable, Iterator
@@ -11,12 +14,12 @@ from workbench.io.fields.assembly.options import UNITS
 from workbench.model.generators import generate_field
 from workbench.plots.units import Unit
 from workbench.widgets.components import controls as ui
-from workbench.widgets.components.quantities import PLAIN, quantities, quantity
+from workbench.widgets.components.numbers import looks_numeric, parse_number
+from workbench.widgets.components.quantities import COUNT, PLAIN, quantities, quantity
 from workbench.widgets.panels.field.source import FieldSource
 
 SetOption = Callable[[str, Any], None]
 
-LENGTH_KEYS = ("cell_size_m", "correlation_length_m")  # typed in the user's unit
 _MOST_CANDIDATES = 200
 _MILLIDARCY = Unit(1.0, "mD", "")
 
@@ -25,16 +28,24 @@ def generator_inputs(source: FieldSource, length: Unit, change: SetOption) -> It
     defaults = {key: p.default for key, p in inspect.signature(generate_field).parameters.items()}
     values: dict[str, Any] = defaults | {"realizations": 1} | dict(source.options)
     for make, label, key, unit, about in (
-        (quantities, "Cells", "shape", PLAIN, "How many along i, j and k"),
+        (quantities, "Cells", "shape", COUNT, "How many along i, j and k"),
         (quantities, "Cell size", "cell_size_m", length, "Along i, j and k"),
         (quantity, "Mean", "mean_md", _MILLIDARCY, "The geometric mean of the permeability"),
         (quantity, "Std. dev. of ln k", "ln_std", PLAIN, "Its standard deviation"),
         (quantity, "Correlation length", "correlation_length_m", length, "By default six cells"),
         (quantity, "Porosity", "porosity", PLAIN, "The same in every cell"),
-        (quantity, "Field seed", "seed", PLAIN, "The same seed gives the same field"),
-        (quantity, "Realisations", "realizations", PLAIN, "Equally likely fields, seed after seed"),
+        (quantity, "Field seed", "seed", COUNT, "The same seed gives the same field"),
+        (quantity, "Realisations", "realizations", COUNT, "Equally likely fields, seed after seed"),
     ):
-        yield make(label, values[key], unit, partial(change, key), help=about, placeholder="auto")
+        yield make(
+            label,
+            values[key],
+            unit,
+            partial(change, key),
+            option=key,
+            help=about,
+            placeholder="auto",
+        )
 
 
 def layers_input(source: FieldSource, change: SetOption, css: str = "") -> ui.Control:
@@ -42,7 +53,9 @@ def layers_input(source: FieldSource, change: SetOption, css: str = "") -> ui.Co
         change("layers", layers * 2 if layers and len(layers) == 1 else layers)
 
     view: dict[str, Any] = {"placeholder": "all", "help": "One layer, or the first and the last"}
-    return quantities("Layers", source.options.get("layers"), PLAIN, set_layers, css=css, **view)
+    return quantities(
+        "Layers", source.options.get("layers"), COUNT, set_layers, option="layers", css=css, **view
+    )
 
 
 def flip_input(source: FieldSource, change: SetOption) -> ui.Control:
@@ -58,9 +71,15 @@ def flip_input(source: FieldSource, change: SetOption) -> ui.Control:
 def file_inputs(source: FieldSource, length: Unit, change: SetOption) -> Iterator[ui.Control]:
     given = source.options
     own: dict[str, Any] = {"placeholder": "auto"}
-    for label, key, unit in (("Cell size", "cell_size_m", length), ("Cells", "shape", PLAIN)):
+    for label, key, unit in (("Cell size", "cell_size_m", length), ("Cells", "shape", COUNT)):
         yield quantities(
-            label, given.get(key), unit, partial(change, key), help="Along i, j, k", **own
+            label,
+            given.get(key),
+            unit,
+            partial(change, key),
+            option=key,
+            help="Along i, j, k",
+            **own,
         )
     yield _number_or_file("Porosity", "porosity", source, change)
     yield layers_input(source, change)
@@ -68,11 +87,23 @@ def file_inputs(source: FieldSource, length: Unit, change: SetOption) -> Iterato
     units |= {given["unit"]: given["unit"]} if "unit" in given else {}
     yield ui.choice("Unit", given.get("unit"), units, partial(change, "unit"))
     variable = given.get("variable", "")
-    yield ui.text("Variable", variable, lambda name: change("variable", name or None), **own)
+    yield ui.text(
+        "Variable",
+        variable,
+        lambda name: change("variable", name or None),
+        option="variable",
+        **own,
+    )
     if "permeability" in given:
         yield _number_or_file("Permeability", "permeability", source, change)
     if "realization" in given:
-        yield ui.number("Realisation", given["realization"], partial(change, "realization"))
+        yield quantity(
+            "Realisation",
+            given["realization"],
+            COUNT,
+            partial(change, "realization"),
+            option="realization",
+        )
 
 
 def realization_inputs(
@@ -129,7 +160,8 @@ def _number_or_file(label: str, key: str, source: FieldSource, change: SetOption
     return ui.text(
         label,
         str(source.options.get(key, "")),
-        lambda typed: change(key, ui.parse_number(typed)),
+        lambda typed: change(key, parse_number(typed) if looks_numeric(typed) else typed.strip()),
+        option=key,
         placeholder="auto",
         suggestions=[path.name for path in source.uploads if path.name != source.name] or None,
         help="A number, or the name of a file",

@@ -8,22 +8,38 @@ from typing import Any
 
 from workbench.errors import InputError, MissingDataError, MissingInfoError
 from workbench.io.fields.loading import builtin_fields
+from workbench.model.account import Account
+from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.model.generators import KINDS
 from workbench.plots.units import unit_system
 from workbench.stop import StopSignal
 from workbench.widgets.components import controls as ui
-from workbench.widgets.components.refusals import refusal_in
 from workbench.widgets.edits.case import swap_field
 from workbench.widgets.panels.base import Panel, column, row
 from workbench.widgets.panels.field import forms
 from workbench.widgets.panels.field.preview import FieldPreview
 from workbench.widgets.panels.field.source import FieldSource
-from workbench.widgets.session.loading import download, files_near, load, unless_stopped
+from workbench.widgets.session.holds import Hold
+from workbench.widgets.session.loading import (
+    cancel_loading,
+    download,
+    files_near,
+    is_loading,
+    load,
+    unless_stopped,
+)
 
 _ORIGINS = {"builtin": "Built-in", "generated": "Generate", "file": "Your file"}
 _FORMATS = "CSV, Excel, NumPy, MATLAB, GSLIB, NetCDF, GRDECL, EGRID with INIT, or ROFF."
 _SLOW_FROM_CELLS = 150_000
+_BLANK_FORMS = {
+    "builtin": FieldSource(),
+    "generated": FieldSource(KINDS[0], is_generated=True),
+    "file": FieldSource(),
+}
+
+_FieldKey = tuple[str, Account]
 
 
 class FieldPanel(Panel):
@@ -55,14 +71,15 @@ class FieldPanel(Panel):
 
     def build(self) -> list[Any]:
         self.origin = "builtin"
-        self._sources = dict.fromkeys(_ORIGINS, FieldSource())
-        self._sources["generated"] = FieldSource(KINDS[0], is_generated=True)
+        self._sources = dict(_BLANK_FORMS)
         self._problem: InputError | None = None
         self._facies: list[Any] = []
-        self._in_use: Field | None = None
+        self._made_by: dict[_FieldKey, tuple[str, FieldSource]] = {}  # the origin and its form
+        self._followed = _key(self.session.case.field)
         self.origins = self.controls()
         self.form = self.controls("form").add_class("wb-scrolls")
         self.preview = FieldPreview(self.session)
+        self.session.observe(self._follow_field, "case")  # also while the panel is hidden
         chooser = column(self.origins, self.form, css="wb-narrow")
         return [row(chooser, self.preview, css="wb-field-row")]
 
@@ -75,17 +92,65 @@ class FieldPanel(Panel):
         self.origins.show(ui.choice("Origin", self.origin, _ORIGINS, self._switch, **view))
         inputs = {"builtin": self._builtin, "generated": self._generated, "file": self._file}
         self.preview.map.stale = self.preview.chart.stale = self._problem is not None
-        self.form.show(*inputs[self.origin](), disabled=self.session.search.running)
+        controls = [self._marked(control) for control in inputs[self.origin]()]
+        if marked := next((each.view for each in controls if "error" in each.view), None):
+            note = ui.note(f"{marked['label']}: {marked['error']}", "error", key="problem")
+            controls = [note if each.view["key"] == "problem" else each for each in controls]
+        self.form.show(*controls, disabled=self.session.search.running)
 
     @property
     def _source(self) -> FieldSource:
         return self._sources[self.origin]
 
     @property
+    def _is_in_use(self) -> bool:
+        """Whether the form describes the session's field."""
+        return self._made_by.get(_key(self.session.case.field)) == (self.origin, self._source)
+
+    @property
     def _is_current(self) -> bool:
-        """Whether the inputs describe what is shown, which Undo or a new problem can end."""
+        """Whether the form describes the field in use, or one that is on its way."""
         is_pending = self._problem is not None or self.preview.candidate is not None
-        return is_pending or self._in_use == self.session.case.field
+        return is_pending or self._is_in_use or is_loading(self.session)
+
+    def _follow_field(self, _: object) -> None:
+        """After Undo or another problem, go back to the form that made the field, if one did."""
+        if (key := _key(self.session.case.field)) != self._followed:
+            self._followed = key
+            self._show_form_in_use()
+
+    def _show_form_in_use(self) -> None:
+        if made_by := self._made_by.get(_key(self.session.case.field)):
+            self.origin, self._sources[made_by[0]] = made_by
+        else:
+            self.origin, self._sources["builtin"] = "builtin", FieldSource()
+        self._set_pending()
+
+    def _set_pending(
+        self, problem: InputError | None = None, candidate: Field | None = None
+    ) -> None:
+        """Note why the form's field is not in use. Until it is, or is given up, no run starts."""
+        self._problem = problem
+        self.preview.setter("candidate")(candidate)
+        hold = None
+        if problem is not None:
+            hold = Hold("The new field could not be read yet; see Field.", self._revert, "warning")
+        elif candidate is not None:
+            words = "The new field is large, and not in use until you confirm it under Field."
+            hold = Hold(words, self._revert, "warning")
+        self.session.holds.set(self, hold)
+        self.redraw()
+
+    def _revert(self) -> None:
+        cancel_loading(self.session)
+        self._show_form_in_use()
+
+    def _marked(self, control: ui.Control) -> ui.Control:
+        """A refusal that is about one option goes to its box, in the form's words and units."""
+        problem = self._problem
+        if problem is not None and str(problem).startswith(f"{control.view.get('option')} = "):
+            return replace(control, view=control.view | {"error": control.reworded(problem)})
+        return control
 
     def _builtin(self) -> Iterator[ui.Control]:
         fields = builtin_fields()
@@ -109,7 +174,9 @@ class FieldPanel(Panel):
             "Pattern", source.name, kinds, lambda k: self._read(replace(source, name=k))
         )
         yield from forms.generator_inputs(source, length, partial(self._set_option, source))
-        yield ui.button("Generate a field", self._generate, css="wb-wide")
+        yield ui.button("Next seed", self._next_seed, help="Generate another field like it")
+        about = "Generate the field that the form describes"
+        yield ui.button("Generate a field", partial(self._read, source), help=about, css="wb-wide")
         yield from self._outcome()
 
     def _file(self) -> Iterator[ui.Control]:
@@ -153,35 +220,38 @@ class FieldPanel(Panel):
     def _outcome(self) -> Iterator[ui.Control]:
         problem, candidate = self._problem, self.preview.candidate
         if isinstance(problem, MissingDataError):
-            again = partial(self._load, self._source)
+            again = partial(self._load, self.origin, self._source)
             fetch = partial(download, self.session, problem.dataset, again)
             yield ui.note("Its data is not on this computer yet.", "warning")
             yield ui.button("Download", fetch, icon="download", css="wb-primary wb-wide")
         elif problem is not None:
             level = "warning" if isinstance(problem, MissingInfoError) else "error"
-            words = str(problem)
-            if words.startswith(forms.LENGTH_KEYS):
-                words = refusal_in(unit_system(self.session.units).length, words)
-            yield ui.note(words, level, key="problem")
+            yield ui.note(str(problem), level, key="problem")
         elif candidate is not None:
-            words = f"{candidate.active.sum():,} cells are slow to simulate. Choose some layers, or"
+            advice = "Ask for fewer" if self._source.is_generated else "Choose some layers"
+            words = f"{candidate.active.sum():,} cells are slow to simulate. {advice}, or"
             yield ui.note(words, "warning", key="slow")
-            yield ui.button("Use every cell", partial(self._use, candidate), css="wb-wide")
+            yield ui.button(
+                "Use every cell",
+                partial(self._use, self.origin, self._source, candidate),
+                css="wb-wide",
+            )
+        elif not self._is_current:
+            words = f"These values are not in use. The field is {self.session.case.field.name}."
+            yield ui.note(words, "warning", key="unused")
+            if self.origin == "file":
+                yield ui.button("Use this file", partial(self._read, self._source), css="wb-wide")
 
     def _switch(self, origin: str) -> None:
-        self.session.background("loading", None)
-        self._problem, self._in_use = None, None
-        self.preview.setter("candidate")(None)
-        self.setter("origin")(origin)
+        cancel_loading(self.session)
+        self.origin = origin
+        self._set_pending()
 
-    def _generate(self) -> None:
-        """With the next seeds, if this one's field is in use already."""
-        source = self._source
-        if self._problem is None and self._is_current:
-            source = source.with_option(
-                "seed", source.options.get("seed", 0) + source.options.get("realizations", 1)
-            )
-        self._read(source)
+    def _next_seed(self) -> None:
+        """Past the seeds of all the present realisations."""
+        options = self._source.options
+        seed = options.get("seed", 0) + options.get("realizations", 1)
+        self._set_option(self._source, "seed", seed)
 
     def _choose_upload(self, name: str) -> None:
         self._read(FieldSource(name, uploads=self._source.uploads))
@@ -197,30 +267,38 @@ class FieldPanel(Panel):
         if not source.options:
             self._facies = []
         self._sources[self.origin] = source
+        words = f"{'Generating' if source.is_generated else 'Reading'} {Path(source.name).name}"
+        load(self.session, words, partial(self._load, self.origin, source))
         self.redraw()
-        load(self.session, f"Reading {Path(source.name).name}", partial(self._load, source))
 
-    def _load(self, source: FieldSource, stop: StopSignal) -> None:
+    def _load(self, origin: str, source: FieldSource, stop: StopSignal) -> None:
         try:
             field = source.read()
             unless_stopped(stop)
-            self._problem = None
             if field.active.sum() < _SLOW_FROM_CELLS:
-                self._use(field)
+                self._use(origin, source, field)
             else:
-                self.preview.setter("candidate")(field)
+                self._set_pending(candidate=field)
         except InputError as error:
             unless_stopped(stop)
-            self._problem = error
             if isinstance(error, MissingInfoError) and error.option == "facies":
                 self._facies = list(error.candidates)
-        self.redraw()
+            self._set_pending(problem=error)
 
-    def _use(self, field: Field) -> None:
-        self.session.edit(lambda case: swap_field(case, field))
-        self._in_use = field
-        self.preview.setter("candidate")(None)
+    def _use(self, origin: str, source: FieldSource, field: Field) -> None:
+        def swap(case: Case) -> Case:
+            case = swap_field(case, field)
+            self._followed = _key(case.field)  # the form leads this change, and need not follow it
+            self._made_by[self._followed] = (origin, source)
+            return case
+
+        self.session.edit(swap)
+        self._set_pending()
         self.session.say(
             f"Now on {field.name}. Drag the wells in Plan, or press Optimize.", "success"
         )
-        self.redraw()
+
+
+def _key(field: Field) -> _FieldKey:
+    """Tells fields apart without keeping their arrays."""
+    return field.fingerprint, field.account

@@ -34,18 +34,19 @@ class LandscapeView:
             yield ui.button(
                 "Map the NPV", self._start, icon="play", css="wb-primary", key="map", help=about
             )
-        best = None if landscape is None else best_column(landscape)
-        move = partial(self.move_to, best[0] if best else session.case.well(session.selected).cell)
-        yield ui.button("Move to the best", move, disabled=not best)
+        better = None if landscape is None else self._better_column(landscape)
+        move = partial(self.move_to, better or session.case.well(session.selected).cell)
+        yield ui.button("Move to the best", move, disabled=not better)
+        done, total = (0, 0) if landscape is None else _columns_done(landscape)
         if self._job:
-            done = 0 if landscape is None else int((landscape["landscape_status"] != "").sum())
-            total = 0 if landscape is None else landscape.attrs["landscape_columns"]
             yield ui.progress(
                 f"{done:,} of {total:,}" if total else "Starting", done / total if total else None
             )
-
+        elif done < total:
+            words = f"Partial: {done:,} of {total:,} columns were simulated. "
+            yield ui.note(f"{words}The others show their nearest.", "warning", key="landscape")
         elif landscape is not None:
-            yield ui.note("Click to move the well. Dots are infeasible.")
+            yield ui.note("Click to move the well. Dots are infeasible.", key="landscape")
 
     def draw(self, view: MapView) -> None:
         session, landscape = self._session, self._valid()
@@ -59,12 +60,23 @@ class LandscapeView:
             return
         shown = landscape_map(landscape, session.case.field)
         view.set_values(shown.values, shown.colouring)
+        done, total = _columns_done(landscape)
+        best_m, caption = shown.best_m, shown.caption
+        if done < total and self._better_column(landscape):
+            caption = caption.replace(": best at (", ": best so far at (")
+        elif done < total:
+            best_m, caption = best_m[:0], f"{session.selected}: no better place so far"
         view.set_overlay(
             Points(shown.infeasible_m, "#000000", 2.2, 0.8),
-            Points(shown.best_m, "#000000", 19, 1, "ring"),
-            Points(shown.best_m, "#ffffff", 15, 1, "ring"),
+            Points(best_m, "#000000", 19, 1, "ring"),
+            Points(best_m, "#ffffff", 15, 1, "ring"),
         )
-        view.caption = shown.caption
+        view.caption = caption
+
+    def show(self, case: Case, landscape: xr.Dataset) -> None:
+        """Take a landscape of a case, whole or in part."""
+        self._mapped = (case, landscape)
+        self._redraw()
 
     def move_to(self, cell: Cell) -> None:
         self._session.edit(lambda case: case.move_well(self._session.selected, cell))
@@ -73,6 +85,17 @@ class LandscapeView:
         self._job = None
         self._session.background(self._queue, None)
         self._redraw()
+
+    def _better_column(self, landscape: xr.Dataset) -> Cell | None:
+        """The best feasible column so far, if it is known to beat the well's present place."""
+        session = self._session
+        case, result = session.simulated
+        best = best_column(landscape)
+        if best is None or case is not session.case or best[0] == case.well(session.selected).cell:
+            return None
+        if result is not None and result["feasible"] and best[1] <= result["npv_usd"]:
+            return None
+        return best[0]
 
     def _valid(self) -> xr.Dataset | None:
         """The landscape, if it is of the selected well and still true."""
@@ -94,6 +117,7 @@ class LandscapeView:
             self.stop()
 
     def _start(self) -> None:
+        self._session.holds.check()
         job = self._job = (self._session.case, self._session.selected)
         self._mapped = None
         self._session.background(self._queue, partial(self._run, job))
@@ -102,8 +126,7 @@ class LandscapeView:
     def _run(self, job: tuple[Case, str], stop: StopSignal) -> None:
         def show(landscape: xr.Dataset) -> None:
             if self._job is job or self._job is None:
-                self._mapped = (job[0], landscape)
-                self._redraw()
+                self.show(job[0], landscape)
 
         try:
             show(npv_landscape(*job, callback=show, stop=stop))
@@ -111,3 +134,8 @@ class LandscapeView:
             if self._job is job:
                 self._job = None
                 self._redraw()
+
+
+def _columns_done(landscape: xr.Dataset) -> tuple[int, int]:
+    """How many columns have been simulated, and how many there are."""
+    return int((landscape["landscape_status"] != "").sum()), landscape.attrs["landscape_columns"]

@@ -16,7 +16,7 @@ from workbench.widgets.panels.base import Panel, row
 from workbench.widgets.panels.run.score import npv_basis, npv_figure, npv_spread, objective_figure
 from workbench.widgets.session import saving
 from workbench.widgets.session.compiling import is_compiling
-from workbench.widgets.session.feasibility import violations
+from workbench.widgets.session.feasibility import missed_rate_targets, violations
 from workbench.widgets.session.loading import busy, download
 
 _PHASES = {
@@ -96,7 +96,8 @@ class RunPanel(Panel):
 
     def _choices(self) -> Iterator[ui.Control]:
         session, search = self.session, self.session.search
-        options, name, idle_only = search.options, session.case.name, {"disabled": search.running}
+        options, name = search.options, session.case.name
+        idle_only: dict[str, Any] = {"disabled": search.running}
         problems = {key: f"{key}: {about}" for key, about in self._problems.items()}
         yield ui.choice("Problem", None, problems, self._open, placeholder=name, **idle_only)
         yield ui.choice(
@@ -111,6 +112,7 @@ class RunPanel(Panel):
             "Budget",
             options.max_simulations,
             lambda budget: search.configure(max_simulations=budget),
+            whole=True,
             placeholder="no limit",
             help="The most simulations to spend. Left blank, the algorithm ends by itself.",
             **idle_only,
@@ -119,6 +121,7 @@ class RunPanel(Panel):
             "Seed",
             options.seed,
             lambda seed: search.configure(seed=seed),
+            whole=True,
             css="wb-short",
             help="The same seed gives the same run. Clear it to draw one.",
             **idle_only,
@@ -143,12 +146,16 @@ class RunPanel(Panel):
             yield ui.note(notice.text, notice.level, key="notice")
         if search.running or (notice and notice.level != "success"):
             return
-        if broken := violations(session).words:
+        if hold := session.holds.first:
+            yield ui.note(hold.reason, hold.level, key="line")
+        elif broken := violations(session).words:
             yield ui.note(broken, "error", key="line")
         elif session.stale and (result is None or not notice):
             yield ui.note(_COMPILING if result is None else "Simulating", "busy", key="line")
         elif result is not None and (doubt := metadata(result, "accuracy_notice")):
             yield ui.note(doubt, "warning", key="line")
+        elif missed := missed_rate_targets(session):
+            yield ui.note(missed, "warning", key="line")
         elif not notice:
             words = "This plan could not be simulated." if result is None else _FEASIBLE
             yield ui.note(words, key="line")
@@ -161,8 +168,12 @@ class RunPanel(Panel):
             dataset, problem = self._missing
             fetch = partial(download, session, dataset, lambda _: self._open(problem))
             yield ui.button("Download", fetch, icon="download")
+        elif hold := session.holds.first:
+            about = "Give this up, and go back to what is in use"
+            yield ui.button("Revert", hold.revert, help=about)
         elif search.can_continue:
-            about = "Go on from where the run ended; if it spent its budget, with as much again"
+            total = search.continued_budget()
+            about = f"Go on to {total:,} simulations in all" if total else "Go on without a limit"
             yield ui.button("Continue run", search.continue_last, help=about)
         elif search.unfinished:
             yield ui.spacer()

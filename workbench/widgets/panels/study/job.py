@@ -7,12 +7,13 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import xarray as xr
 
 from workbench.comparison.compare import compare
 from workbench.comparison.progress import StudyProgress
+from workbench.errors import CancelledError
 from workbench.io.fields.download import cache_folder
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
@@ -25,10 +26,17 @@ from workbench.plots.study import Spreads, spread_of, study_spreads
 from workbench.stop import StopSignal
 from workbench.version import __version__
 from workbench.widgets.session.state import Session
+from workbench.widgets.wording import errors_in
 
 _DRAW_EVERY_S = 0.5
 _CHECKPOINTS_KEPT = 10
 _VERSION_OF_FORMAT_1 = "0.1.0"
+
+
+class StudyRequest(NamedTuple):
+    cases: Sequence[Case]
+    runs: int
+    options: dict[str, Any]  # of `compare`
 
 
 class StudyJob:
@@ -41,8 +49,21 @@ class StudyJob:
         self.running = False
         self.progress: StudyProgress | None = None
         self.study: xr.Dataset | None = None
+        self.request: StudyRequest | None = None  # of the last study to end or be paused
+        self.is_paused = False
+
+    @property
+    def finished_runs(self) -> tuple[int, int]:
+        """How many runs of `request` came to their end, and how many it has."""
+        assert self.request is not None
+        cases, runs, options = self.request
+        total = len(cases) * runs * len(options["algorithms"])
+        if self.study is None:
+            return 0, total
+        return int((~self.study["ended_by"].isin(["", "stop"])).sum()), total
 
     def start(self, cases: Sequence[Case], runs: int, options: dict[str, Any]) -> None:
+        self._session.holds.check()
         self.running, self._is_stopping, self.progress = True, False, None
         self._session.background(self._queue, partial(self._run, cases, runs, options))
         self._redraw("study")
@@ -83,19 +104,25 @@ class StudyJob:
                 self._redraw("study")
                 self._drawn_at = time.monotonic()
 
+        request = StudyRequest(cases, runs, options)
         try:
             if checkpoint := _format_1_checkpoint(cases, options):
-                asked, cases = cases, [under_rule_of_format_1(case) for case in cases]
-                if cases != list(asked):
+                cases = [under_rule_of_format_1(case) for case in cases]
+                if cases != list(request.cases):
                     self._session.say(f"This study {OLD_RULE_NOTICE}.", "warning")
-            self.study = compare(
-                cases[0] if len(cases) == 1 else cases,
-                runs=runs,
-                checkpoint=checkpoint or _checkpoint(cases, options),
-                callback=report,
-                stop=stop,
-                **options,
-            )
+            study = None  # if it is paused before its first result
+            with suppress(CancelledError), errors_in(self._session.units):
+                study = compare(
+                    cases[0] if len(cases) == 1 else cases,
+                    runs=runs,
+                    checkpoint=checkpoint or _checkpoint(cases, options),
+                    callback=report,
+                    stop=stop,
+                    **options,
+                )
+            self.study, self.request = study, request
+            finished, total = self.finished_runs
+            self.is_paused = stop.is_set() and finished < total
         finally:
             self.running = False
             self._redraw("study")

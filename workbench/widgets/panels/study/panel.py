@@ -18,7 +18,7 @@ from workbench.plots.units import format_duration
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.chart import Chart
 from workbench.widgets.panels.base import Panel, row
-from workbench.widgets.panels.study.job import StudyJob
+from workbench.widgets.panels.study.job import StudyJob, StudyRequest
 from workbench.widgets.session.saving import free_path
 
 _INVITATION = (
@@ -65,16 +65,17 @@ class StudyPanel(Panel):
     def draw(self, changed: set[str]) -> None:
         self.bar.show(*self._controls())
         self.status.show(self._status(), *self._buttons())
+        if changed & {"study", "look", "case"}:
+            self.tables.show(*self._tables())
         if changed & {"study", "look"}:
             spreads = self.job.spreads()
             spec = spreads_spec(spreads, self.session.units) if spreads else None
             self.chart.height = max(_HEIGHT_PX, spec["layout"]["height"]) if spec else _HEIGHT_PX
             self.chart.layout.flex = "1 1 100%" if len(spreads) > 1 else None
             self.chart.show(spec, self.session.theme)
-            self.tables.show(*self._tables())
 
     def _controls(self) -> Iterator[ui.Control]:
-        busy = {"disabled": self.job.running}
+        busy: dict[str, Any] = {"disabled": self.job.running}
         about = "Built-in names or case files, such as 1A, 1B. Left blank, the present case."
         yield ui.text(
             "Problems",
@@ -88,6 +89,7 @@ class StudyPanel(Panel):
             "Runs",
             self.runs,
             self._set_runs,
+            whole=True,
             css="wb-short",
             help="Seeds for each algorithm",
             **busy,
@@ -105,6 +107,12 @@ class StudyPanel(Panel):
         job = self.job
         if job.running:
             yield ui.button("Pause study", job.stop, icon="pause", key="run")
+        elif job.is_paused and job.request is not None:
+            yield ui.button("New study", self._start, help="With the present plan and choices")
+            go_on, about = partial(job.start, *job.request), "With the plan and terms it began with"
+            yield ui.button(
+                "Continue study", go_on, icon="play", css="wb-primary", key="run", help=about
+            )
         else:
             yield ui.button("Run study", self._start, icon="play", css="wb-primary", key="run")
         yield ui.button(
@@ -117,15 +125,14 @@ class StudyPanel(Panel):
 
     def _status(self) -> ui.Control:
         progress, options = self.job.progress, self.session.search.options
+        if not self.job.running and self.job.is_paused and self.job.request is not None:
+            finished, total = self.job.finished_runs
+            words = f"Paused after {finished} of {total} runs. {self._terms(self.job.request)}"
+            return ui.note(words, "warning", key="terms", css="wb-wide")
         if not self.job.running:
-            budget = options.max_simulations
-            limit = f"{budget:,} simulations" if budget else "as many simulations as it needs"
-            return ui.note(
-                f"Each run gets {limit} and the settings under Algorithm; seeds count from "
-                f"{options.seed}. A study that was cut short goes on when you run it again.",
-                key="terms",
-                css="wb-wide",
-            )
+            each = _each_run(options.max_simulations, options.seed, self.runs)
+            words = f"The next study has {each}, with the settings under Algorithm."
+            return ui.note(words, key="terms", css="wb-wide")
         if progress is None:
             return ui.progress("Starting", None, css="wb-wide")
         words = (
@@ -136,10 +143,26 @@ class StudyPanel(Panel):
             words += f" · about {format_duration(progress.remaining_s)} left"
         return ui.progress(words, progress.runs_done / progress.total_runs, css="wb-wide")
 
+    def _terms(self, request: StudyRequest) -> str:
+        """What a study was run on, which the form may have left since."""
+        cases, runs, options = request
+        names = ", ".join(case.name for case in cases)
+        each_run = _each_run(options["max_simulations"], options["seed"], runs)
+        case, words = self.session.case, f"It is on {names}, with {each_run}."
+        if any(each.name == case.name and each != case for each in cases):
+            words += " Its plan or case differs from the one in the editor."
+        return words
+
     def _tables(self) -> Iterator[ui.Control]:
         if (study := self.job.study) is None or self.job.running:
             return
-        yield ui.heading("Results")
+        finished, total = self.job.finished_runs
+        if self.job.is_paused:
+            yield ui.heading("Partial results", aside=f"{finished} of {total} runs finished")
+        else:
+            yield ui.heading("Results")
+            if self.job.request is not None:
+                yield ui.note(self._terms(self.job.request), key="results terms")
         yield ui.table(*study_table(results_table(study), self.session.units), key="results")
         if len(tests := rank_test(study)):
             yield ui.heading("More than noise?", aside="Mann-Whitney, Holm's correction, 5% level")
@@ -174,4 +197,11 @@ class StudyPanel(Panel):
         export(
             self.job.study, report := free_path(data.with_suffix(".html")), units=self.session.units
         )
-        self.session.say(f"Saved {data} and {report} beside the notebook.", "success")
+        partial_note = " The study is not finished." * self.job.is_paused
+        self.session.say(f"Saved {data} and {report} beside the notebook.{partial_note}", "success")
+
+
+def _each_run(budget: int | None, first_seed: int, runs: int) -> str:
+    limit = f"{budget:,} simulations a run" if budget else "no limit on simulations"
+    seeds = f"seeds {first_seed} to {first_seed + runs - 1}" if runs > 1 else f"seed {first_seed}"
+    return f"{limit} and {seeds}"

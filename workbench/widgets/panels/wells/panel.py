@@ -14,7 +14,8 @@ from workbench.plots.style import well_colours
 from workbench.plots.units import Unit, unit_system
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.chart import Chart
-from workbench.widgets.components.quantities import MILLION_USD, quantities, quantity
+from workbench.widgets.components.numbers import format_number
+from workbench.widgets.components.quantities import COUNT, MILLION_USD, quantities, quantity
 from workbench.widgets.components.schedule import ScheduleEditor
 from workbench.widgets.edits import case as edits
 from workbench.widgets.panels.base import Panel, row
@@ -62,7 +63,10 @@ class WellsPanel(Panel):
         case, is_busy = self.session.case, self.session.search.running
         well = self.session.selected_well(case)
         self.bar.show(*self._bar(case, well), disabled=is_busy)
-        self.form.show(*self._place(case, well), *self._control(case, well), disabled=is_busy)
+        of_well: dict[str, Any] = {"subject": well.name, "subjects": [w.name for w in case.wells]}
+        self.form.show(
+            *self._place(case, well), *self._control(case, well), disabled=is_busy, **of_well
+        )
         unit, schedule = self._unit(well), well.schedule(case.periods)
         low, high = unit.of(_draggable_range(case, well)).tolist()
         self.editor.schedule = {
@@ -84,7 +88,7 @@ class WellsPanel(Panel):
             css="wb-wide wb-inline",
             help=f"Drag the steps, or type one value, or one for each of {case.periods} periods",
         )
-        self.typed.show(typed, disabled=is_busy)
+        self.typed.show(typed, disabled=is_busy, **of_well)
         with self.rates.hold_sync():
             self.rates.stale = self.session.stale or is_busy
             if changed & {"result", "look"}:
@@ -130,9 +134,8 @@ class WellsPanel(Panel):
 
     def _place(self, case: Case, well: Well) -> Iterator[ui.Control]:
         yield ui.text("Name", well.name, partial(self._rename, well))
-        yield ui.choice("Kind", well.kind, _KINDS, self._editor(well, edits.convert_well))
-        plain = Unit(1.0, "i, j", "")
-        yield quantities("Cell", well.cell, plain, self._setter(well, "cell"))
+        yield ui.choice("Kind", well.kind, _KINDS, self._switch(well, edits.convert_well))
+        yield quantities("Cell", well.cell, COUNT, self._setter(well, "cell"), hint="i, j")
         length = unit_system(self.session.units).length
         yield quantity("Radius", well.radius_m, length, self._setter(well, "radius_m"))
         yield quantity(
@@ -140,7 +143,7 @@ class WellsPanel(Panel):
             well.cost_usd,
             MILLION_USD,
             self._setter(well, "cost_usd"),
-            placeholder=ui.format_number(case.economics.well_cost_usd * MILLION_USD.factor),
+            placeholder=format_number(case.economics.well_cost_usd * MILLION_USD.factor),
             help="Left blank, the cost of a well under Case. Type 0 for one that exists already.",
         )
 
@@ -152,7 +155,7 @@ class WellsPanel(Panel):
             "Control mode",
             well.is_rate_controlled,
             modes,
-            self._editor(well, edits.set_control_mode),
+            self._switch(well, edits.set_control_mode),
         )
         low, high = bounds or (None, None)
         free = {"disabled": not bounds, "placeholder": "fixed"}
@@ -161,7 +164,7 @@ class WellsPanel(Panel):
         yield ui.toggle(
             "Free schedule",
             bool(bounds),
-            lambda is_free: set_range(edits.usual_range(case, well.name) if is_free else None),
+            self._switch(well, edits.set_free),
             help="An optimiser may set a free schedule anywhere from Lowest to Highest",
         )
         for label, key, unit, blank, applies in (
@@ -180,6 +183,15 @@ class WellsPanel(Panel):
     def _editor(self, well: Well, edit: Callable[..., Case]) -> Callable[..., None]:
         """An action that applies `edit(case, name, value)` to the case as it then stands."""
         return lambda *value: self.session.edit(lambda case: edit(case, well.name, *value))
+
+    def _switch(self, well: Well, edit: Callable[..., Case]) -> Callable[[Any], None]:
+        """The same for an edit that looks in earlier cases, so switching back loses nothing."""
+
+        def switch(value: Any) -> None:
+            self.session.select(well.name)  # if only by default, it would go with the well's kind
+            self._editor(well, edit)(value, self.session.history.earlier_cases())
+
+        return switch
 
     def _setter(self, well: Well, key: str) -> Callable[[Any], None]:
         return self._editor(well, lambda case, name, value: case.with_well(name, **{key: value}))

@@ -14,6 +14,7 @@ const MAKERS = {
   progress: makeProgress,
   table: makeTable,
   spread: makeSpread,
+  legend: makeLegend,
   spacer: () => ({ node: html("div"), update() {} }),
 };
 
@@ -42,7 +43,7 @@ function render({ model, el }) {
       const classes = [`wb-${view.kind}`, view.level && `wb-${view.level}`, view.css];
       setAttributes(control.node, {
         class: classes.filter(Boolean).join(" "),
-        title: view.help,
+        title: view.error ? null : view.help,
         "data-key": view.key,
         "data-aside": view.aside,
       });

@@ -34,6 +34,17 @@ function makeSpread(send) {
   return { node, update: (view) => rebuildOnChange(node, view, () => draw(view)) };
 }
 
+function makeLegend() {
+  const node = html("div", { role: "list", "aria-label": "Key" });
+  const entry = ([name, symbol, colour]) => {
+    const mark = html("span", {}, symbol);
+    mark.style.color = colour;
+    return html("span", { role: "listitem" }, mark, ` ${name}`);
+  };
+  const update = ({ entries }) => rebuildOnChange(node, entries, () => entries.map(entry));
+  return { node, update };
+}
+
 function makeTable(send) {
   const table = html("table");
   const cell = ({ text, colour, level }) => {

@@ -12,7 +12,7 @@ function labelled(tag, ...inputs) {
   const node = html(tag, {}, label, html("span", { class: "wb-input" }, ...inputs, unit), help);
   const describe = (view) => {
     label.textContent = view.label;
-    unit.textContent = view.unit ?? view.readout ?? "";
+    unit.textContent = view.hint ?? view.unit ?? view.readout ?? "";
     help.textContent = view.help ?? "";
   };
   return { node, describe };
@@ -27,8 +27,11 @@ function rebuildOnChange(node, content, build) {
 
 function makeButton(send) {
   const node = html("button", { type: "button" });
-  node.onclick = () => send(null);
+  let repeats = false;
+  // A double click's second press would act on whatever the first one brought up.
+  node.onclick = (event) => (repeats || event.detail < 2) && send(null);
   const update = (view) => {
+    repeats = view.repeats;
     node.disabled = Boolean(view.disabled);
     node.setAttribute("aria-label", view.label);
     rebuildOnChange(node, [view.icon, view.label], () => [
@@ -44,8 +47,20 @@ function makeText(send, { multiline }) {
   setAttributes(input, { spellcheck: "false", autocomplete: "off" });
   const list = html("datalist", { id: `wb-${uniqueName()}` });
   const { node, describe } = labelled("label", list, input);
-  let isTyping = false;
-  let shown = "";
+  const reason = html("span", { class: "wb-reason", id: `wb-${uniqueName()}`, role: "alert" });
+  node.append(reason);
+  let [isTyping, isRefused, shown] = [false, false, ""];
+  // It floats by the box, as moving the form would take a button from under a pressed pointer.
+  const placeReason = () => {
+    if (!isRefused || !node.offsetParent) return;
+    const room = node.offsetParent.clientWidth - reason.offsetWidth;
+    reason.style.left = `${clamp(node.offsetLeft, 0, Math.max(room, 0))}px`;
+    const frame = node.closest(".wb-scrolls, .wb-panel").getBoundingClientRect();
+    const fitsBelow = node.getBoundingClientRect().bottom + reason.offsetHeight < frame.bottom;
+    const offset = fitsBelow ? node.offsetHeight + 3 : -reason.offsetHeight - 3;
+    reason.style.top = `${node.offsetTop + offset}px`;
+  };
+  node.onpointerenter = input.onfocus = placeReason;
   const commit = () => {
     if (!isTyping) return;
     isTyping = false;
@@ -54,24 +69,33 @@ function makeText(send, { multiline }) {
   input.oninput = () => (isTyping = true);
   input.onchange = input.onblur = commit;
   input.onkeydown = (event) => {
-    if (event.key === "Enter" && (!multiline || event.ctrlKey || event.metaKey)) commit();
-    else if (event.key === "Enter") {
+    if (event.key === "Enter" && (!multiline || event.ctrlKey || event.metaKey)) {
+      isTyping ||= isRefused; // another box may have changed what is allowed
+      commit();
+    } else if (event.key === "Enter") {
       event.preventDefault(); // JupyterLab cancels the browser's own line break in a cell's output
       input.setRangeText("\n", input.selectionStart, input.selectionEnd, "end");
       if (input.selectionEnd === input.value.length) input.scrollTop = input.scrollHeight;
       isTyping = true;
     }
-    if (event.key === "Escape") [isTyping, input.value] = [false, shown];
+    if (event.key === "Escape") {
+      [isTyping, input.value] = [false, shown];
+      if (isRefused) send(null);
+    }
   };
   const update = (view) => {
     describe(view);
-    shown = view.value;
+    [shown, isRefused] = [view.value, Boolean(view.error)];
+    reason.textContent = view.error ?? "";
+    placeReason();
     if (!isTyping && input.value !== shown) input.value = shown;
     setAttributes(input, {
       class: view.numeric && "wb-numeric",
       placeholder: view.placeholder,
       disabled: view.disabled,
       list: view.suggestions && list.id,
+      "aria-invalid": isRefused && "true",
+      "aria-errormessage": isRefused && reason.id,
     });
     const suggestions = view.suggestions ?? [];
     rebuildOnChange(list, suggestions, () => suggestions.map((value) => html("option", { value })));
