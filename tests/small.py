@@ -1,9 +1,12 @@
 """A case that simulates in about a millisecond, and ways to compare its runs."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 import workbench as wb
 from tests.io.eclipse.examples import upright_grid
+from workbench.backends.fast import FastBackend
 from workbench.model.grid.box import BoxGrid
 from workbench.model.grid.corner_point import CornerPointGrid
 
@@ -45,22 +48,37 @@ def stop_after(simulations, stop):
     return lambda progress: progress.simulations >= simulations and stop.set()
 
 
-def count_simulations(monkeypatch):
-    """A list that gets each case simulated at default accuracy by the optimisers' fast path."""
-    from workbench.evaluation import outcomes
-    from workbench.optimization.run import request
+class CountingBackend(FastBackend):
+    """The fast simulator. `cases` gets each realisation of each plain trial."""
 
-    calls, score = [], outcomes.score
+    def __init__(self):
+        self.cases = []
 
-    def counted(case, accuracy, stop):
-        if accuracy == "default":
-            calls.append(case)
-        return score(case, accuracy, stop)
+    def simulate(self, case, accuracy="default", *, snapshots=False, stop=None):
+        if accuracy == "default" and not snapshots:
+            self.cases.append(case)
+        return super().simulate(case, accuracy, snapshots=snapshots, stop=stop)
 
-    def counting(job):
-        return lambda case, stop, **options: calls.append(case) or job(case, stop, **options)
 
-    monkeypatch.setattr(outcomes, "score", counted)
-    for name in ("feedback_outcome", "gradient_outcome"):
-        monkeypatch.setattr(request, name, counting(getattr(request, name)))
-    return calls
+class CountingExecutor(ThreadPoolExecutor):
+    """`cases` gets the case of each trial, also of those of `auto` that drive the simulator."""
+
+    def __init__(self):
+        super().__init__(2)
+        self.cases = []
+
+    def submit(self, job, *arguments):
+        if arguments and getattr(job, "keywords", {}).get("accuracy") != "fine":
+            self.cases.append(arguments[0])
+        return super().submit(job, *arguments)
+
+
+class FailingBackend:
+    """Fails wherever P1 stands left of column 4. Like any outside back end, it has no adjoint."""
+
+    name = "failing"
+
+    def simulate(self, case, accuracy="default", **options):
+        if case.well("P1").cell[0] < 4:
+            raise wb.SimulationError("no convergence")
+        return FastBackend().simulate(case, accuracy, **options)

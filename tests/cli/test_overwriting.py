@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import workbench as wb
-from tests.small import count_simulations, small_case
+from tests.small import small_case
 from workbench.cli import main
 
 CASE = small_case()
@@ -45,26 +45,26 @@ def refused(command, capsys):
     capsys.readouterr()
     assert main(command.split()) == 2
     assert contents() == before
-    [line] = capsys.readouterr().err.splitlines()
+    printed = capsys.readouterr()
+    assert not printed.out  # a command that has simulated prints its summary, saved or not
+    [line] = printed.err.splitlines()
     return line
 
 
 @pytest.mark.parametrize("command", SAVERS)
-def test_a_result_replaces_no_input_and_no_other_file(command, capsys, monkeypatch):
+def test_a_result_replaces_no_input_and_no_other_file(command, capsys):
     openpyxl.Workbook().save("book.xlsx")
     xr.Dataset({"depth": 1}).to_netcdf("seismic.nc", engine="h5netcdf")
     CASE.field.to_dataset().to_netcdf("field.nc", engine="h5netcdf")
     wb.optimize("c.toml", "gps", max_simulations=1, checkpoint="trials.nc")
     Path("link.nc").symlink_to("k.txt")
     shutil.copy("c.toml", "case")
-    calls = count_simulations(monkeypatch)
     for out in ("k.txt", "link.nc"):
         assert "reads its field from" in refused(f"{command} c.toml --out {out}", capsys)
     assert "is the input" in refused(f"{command} case --out ./case", capsys)
     for out in ("book.xlsx", "seismic.nc", "field.nc", "trials.nc"):
         assert "is not a result" in refused(f"{command} c.toml --out {out}", capsys)
     assert "there is no folder" in refused(f"{command} c.toml --out none/a.nc", capsys)
-    assert not calls
 
 
 def test_a_result_that_is_read_is_not_replaced(capsys):
@@ -146,9 +146,8 @@ def full_disk(room_bytes):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
-def test_a_full_disk_is_one_line_and_leaves_nothing(capsys, monkeypatch):
+def test_a_full_disk_is_one_line_and_leaves_nothing(capsys):
     wb.save_result(result := wb.simulate(CASE), "run.nc")
-    calls = count_simulations(monkeypatch)
     commands = [f"export run.nc --out a{ending}" for ending in (".toml", ".csv", ".html", ".DATA")]
     commands += [f"{command} c.toml --out run.nc" for command in SAVERS]
     with full_disk(1024):
@@ -158,4 +157,3 @@ def test_a_full_disk_is_one_line_and_leaves_nothing(capsys, monkeypatch):
             wb.save_result(result, "run.nc")
     with full_disk(0):
         assert "File too large" in refused("optimize c.toml --checkpoint trials", capsys)
-    assert not calls

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import workbench as wb
-from tests.small import count_simulations, small_case
+from tests.small import CountingBackend, small_case
 
 CASE = small_case()
 OTHER = small_case(name="other", shape=(7, 6, 2), years=2, control_periods=3)
@@ -40,13 +40,13 @@ def test_problems_that_differ_in_anything_share_one_file(tmp_path, other):
         wb.best_case(loaded)
 
 
-def test_adding_to_a_study_leaves_the_earlier_runs_and_repeats_none(monkeypatch, tmp_path):
+def test_adding_to_a_study_leaves_the_earlier_runs_and_repeats_none(tmp_path):
     options = {"max_simulations": 22, "checkpoint": tmp_path / "study.checkpoint"}
     first = wb.compare(CASE, ["pso"], runs=1, **options)
-    calls = count_simulations(monkeypatch)
-    more = wb.compare(CASE, ["gps", "pso"], runs=2, **options)
+    counter = CountingBackend()
+    more = wb.compare(CASE, ["gps", "pso"], runs=2, simulator=counter, **options)
     xr.testing.assert_identical(more.sel(algorithm=["pso"], run=[0]), first)
-    assert len(calls) == 3 * 22
+    assert len(counter.cases) == 3 * 22
 
 
 def test_a_stopped_study_keeps_what_it_has_and_counts_only_whole_runs():

@@ -8,7 +8,7 @@ import xarray as xr
 
 import workbench as wb
 from tests.optimization.test_feedback import VARIANTS, four_wells, rock
-from tests.small import count_simulations, small_case
+from tests.small import CountingExecutor, small_case
 from workbench.optimization.run.jobs import feedback_outcome, gradient_outcome
 from workbench.optimization.variables import Plans
 from workbench.optimizers.auto.surrogate import GaussianProcess
@@ -36,10 +36,11 @@ def test_it_finds_the_best_place_of_one_well_without_trying_most():
     assert wb.optimize(case, "auto", start="random", max_simulations=40)["npv_usd"] == best
 
 
-def test_every_call_is_a_trial_and_every_trial_is_an_ordinary_plan(monkeypatch):
-    case, calls = four_wells(), count_simulations(monkeypatch)
-    run = wb.optimize(case, "auto", settings=BRIEF)
-    assert len(calls) == run.sizes["simulation"]
+def test_every_call_is_a_trial_and_every_trial_is_an_ordinary_plan():
+    case = four_wells()
+    with CountingExecutor() as counter:
+        run = wb.optimize(case, "auto", settings=BRIEF, executor=counter)
+    assert len(counter.cases) == run.sizes["simulation"]
     assert set(run["trial_phase"].values) == {"start", "explore", "move", "gradient", "refine"}
     for phase in set(run["trial_phase"].values):
         trial, plan = run.isel(simulation=(run["trial_phase"] == phase).argmax("simulation")), case

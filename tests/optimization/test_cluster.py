@@ -9,7 +9,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import workbench as wb
-from tests.small import small_case, stop_after
+from tests.small import FailingBackend, small_case, stop_after
 from workbench.cli import main
 
 CASE = small_case()
@@ -42,6 +42,13 @@ def test_realisations_and_a_users_function_reach_the_workers(client):
     xr.testing.assert_identical(remote, wb.optimize(case, **options))
     with pytest.raises(wb.InputError, match="the objective raised KeyError"):
         wb.optimize(case, executor=client, objective=lambda result: result["oil"])
+
+
+def test_a_back_end_reaches_the_workers(client):
+    options = {"max_simulations": 25, "simulator": FailingBackend()}
+    remote = wb.optimize(CASE, "pso", executor=client, **options)
+    assert "no convergence" in remote["trial_reason"]
+    xr.testing.assert_identical(remote, wb.optimize(CASE, "pso", **options))
 
 
 def test_a_study_sends_its_field_once_and_takes_it_back(monkeypatch, client):

@@ -6,37 +6,33 @@ import pytest
 
 import workbench as wb
 from tests.small import small_case
-from workbench.evaluation import outcomes
+from workbench.backends.fast import FastBackend
 
 
-@pytest.fixture
-def optimize_with_error(monkeypatch):
-    def optimize(distort, **options):
-        score, fine_runs, reports = outcomes.score, [], []
+def optimize_with_error(distort, **options):
+    fine_runs, reports = [], []
 
-        def biased(case, accuracy, stop):
-            result = score(case, "default", stop)
+    class Biased(FastBackend):
+        def simulate(self, case, accuracy="default", **options):
+            result = super().simulate(case, "default", **options)
             if accuracy == "default":
                 return result
             fine_runs.append(case)
             return replace(result, peak_rate=distort(result.peak_rate))
 
-        monkeypatch.setattr(outcomes, "score", biased)
-        run = wb.optimize(small_case(), "gps", callback=reports.append, **options)
-        assert reports[-1].best_npv_usd == run["npv_usd"] == run["best_npv_usd"][-1]
-        return run, len(fine_runs)
-
-    return optimize
+    run = wb.optimize(small_case(), "gps", simulator=Biased(), callback=reports.append, **options)
+    assert reports[-1].best_npv_usd == run["npv_usd"] == run["best_npv_usd"][-1]
+    return run, len(fine_runs)
 
 
-def test_a_plan_may_pass_a_limit_by_one_percent(optimize_with_error):
+def test_a_plan_may_pass_a_limit_by_one_percent():
     run, fine_runs = optimize_with_error(lambda rate: 0 * rate + 201.99)
     assert run["fine_peak_rate"].sel(well="P1") == 201.99
     assert fine_runs == 1
 
 
 @pytest.mark.parametrize("factor", [1.1, 1.3])
-def test_beyond_that_the_next_best_plan_that_holds_is_taken(optimize_with_error, factor):
+def test_beyond_that_the_next_best_plan_that_holds_is_taken(factor):
     run, fine_runs = optimize_with_error(lambda rate: factor * rate)
     peak_rate, npv_usd = run["trial_peak_rate"].sel(well="P1"), run["trial_npv_usd"]
     assert run["npv_usd"] == npv_usd.where(factor * peak_rate <= 202).max()
@@ -47,6 +43,6 @@ def test_beyond_that_the_next_best_plan_that_holds_is_taken(optimize_with_error,
         assert fine_runs < rejected.sum()
 
 
-def test_if_no_plan_holds_the_limit_is_named(optimize_with_error):
+def test_if_no_plan_holds_the_limit_is_named():
     with pytest.raises(wb.InputError, match="max_rate_m3_day of well P1, at fine accuracy"):
         optimize_with_error(lambda rate: 0 * rate + 202.01, max_simulations=3)

@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 
 import workbench as wb
-from tests.small import count_simulations, small_case, stop_after
+from tests.small import CountingExecutor, FailingBackend, small_case, stop_after
+from workbench.backends.fast import FastBackend
 from workbench.errors import CancelledError
-from workbench.evaluation import outcomes
 from workbench.optimizers.registry import ALGORITHMS
 
 CASE = small_case()
@@ -72,23 +72,28 @@ def test_a_seed_gives_the_same_run_on_any_number_of_workers(algorithm):
 
 @every_algorithm
 @pytest.mark.parametrize("budget", [1, 2, 33])
-def test_the_budget_is_kept_and_the_start_is_never_beaten_by_less(monkeypatch, algorithm, budget):
+def test_the_budget_is_kept_and_the_start_is_never_beaten_by_less(algorithm, budget):
     start_npv = wb.evaluate([CASE])[0]
-    calls = count_simulations(monkeypatch)
-    run = wb.optimize(CASE, algorithm, max_simulations=budget, polish=True)
-    assert len(calls) == run.sizes["simulation"] == budget
+    with CountingExecutor() as counter:
+        run = wb.optimize(CASE, algorithm, max_simulations=budget, polish=True, executor=counter)
+    assert len(counter.cases) == run.sizes["simulation"] == budget
     assert run["npv_usd"] >= run["trial_npv_usd"][0] == start_npv
     assert run.attrs["ended_by"] == "max_simulations"
 
 
 @every_algorithm
-def test_repeats_and_shared_columns_cost_nothing_and_the_run_still_ends(monkeypatch, algorithm):
+def test_repeats_and_shared_columns_cost_nothing_and_the_run_still_ends(algorithm):
     wells = [
         dict(well) | {"cell": (n, 1), "bhp_range_bar": None} for n, well in enumerate(CASE.wells, 1)
     ]
-    calls = count_simulations(monkeypatch)
-    run = wb.optimize(small_case(shape=(3, 1, 1), wells=wells), algorithm, max_simulations=500)
-    layouts = [case.columns for case in calls]
+    with CountingExecutor() as counter:
+        run = wb.optimize(
+            small_case(shape=(3, 1, 1), wells=wells),
+            algorithm,
+            max_simulations=500,
+            executor=counter,
+        )
+    layouts = [case.columns for case in counter.cases]
     assert len(set(layouts)) == len(layouts) == run.sizes["simulation"] <= 6
     assert all(injector != producer for injector, producer in layouts)
     assert run.attrs["ended_by"] == "algorithm"
@@ -114,16 +119,8 @@ def test_the_polish_is_measured_apart(run):
     assert run["trial_phase"][-1] == "polish"
 
 
-def test_a_failed_simulation_is_recorded_and_the_run_goes_on(monkeypatch):
-    score = outcomes.score
-
-    def flaky(case, *arguments):
-        if case.well("P1").cell[0] < 4:
-            raise wb.SimulationError("no convergence")
-        return score(case, *arguments)
-
-    monkeypatch.setattr(outcomes, "score", flaky)
-    run = wb.optimize(CASE, "pso", max_simulations=60)
+def test_a_failed_simulation_is_recorded_and_the_run_goes_on():
+    run = wb.optimize(CASE, "pso", max_simulations=60, simulator=FailingBackend())
     failed = run["trial_status"] == "failed"
     assert failed.any() and (failed == (run["trial_well_i"].sel(well="P1") < 4)).all()
     assert set(run["trial_reason"][failed].values) == {"no convergence"}
@@ -174,21 +171,22 @@ def test_a_stopped_run_is_the_beginning_of_the_whole_one():
     )
 
 
-def test_stop_interrupts_a_simulation_and_does_not_wait_for_the_fine_one(monkeypatch):
-    score, stop, interrupted = outcomes.score, threading.Event(), []
+def test_stop_interrupts_a_simulation_and_does_not_wait_for_the_fine_one():
+    signal, interrupted = threading.Event(), []
 
-    def endless_but_for_the_start(case, accuracy, signal):
-        if accuracy == "default" and case.columns == CASE.columns:
-            return score(case, accuracy, signal)
-        interrupted.append(signal.wait(30))
-        raise CancelledError
+    class EndlessButForTheStart(FastBackend):
+        def simulate(self, case, accuracy="default", *, snapshots=False, stop=None):
+            if accuracy == "default" and case.columns == CASE.columns:
+                return super().simulate(case, snapshots=snapshots, stop=stop)
+            interrupted.append(stop.wait(30))
+            raise CancelledError
 
     def stop_at_a_report_within_the_batch(progress):
         if progress.simulations:
-            stop.set()
+            signal.set()
 
-    monkeypatch.setattr(outcomes, "score", endless_but_for_the_start)
-    run = wb.optimize(CASE, "pso", workers=1, callback=stop_at_a_report_within_the_batch, stop=stop)
+    hooks = {"callback": stop_at_a_report_within_the_batch, "stop": signal}
+    run = wb.optimize(CASE, "pso", workers=1, simulator=EndlessButForTheStart(), **hooks)
     assert interrupted == [True, True]
     assert run.sizes["simulation"] == 1 and run["feasible"]
     assert np.isnan(run["fine_npv_usd"]) and run["fine_peak_rate"].isnull().all()

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import workbench as wb
-from tests.small import count_simulations, small_case, stop_after
+from tests.small import CountingBackend, CountingExecutor, small_case, stop_after
 from workbench.io.storage.checkpoint import open_journal
 from workbench.optimization.run.checkpoint import read_checkpoint
 from workbench.optimizers.registry import ALGORITHMS
@@ -24,18 +24,19 @@ def path(tmp_path):
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_a_run_cut_off_anywhere_resumes_to_the_same_result(monkeypatch, path, algorithm):
+def test_a_run_cut_off_anywhere_resumes_to_the_same_result(path, algorithm):
     options = {"max_simulations": 110, "polish": True, "start": "random"}
     whole = wb.optimize(CASE, algorithm, **options)
     xr.testing.assert_identical(wb.optimize(CASE, algorithm, checkpoint=path, **options), whole)
-    data, calls = path.read_bytes(), count_simulations(monkeypatch)
+    data = path.read_bytes()
     for share in (0.01, 0.4, 0.7, 0.9, 1):
         path.write_bytes(data[: max(60, int(share * len(data)))])
         saved = sum(len(run.trials) for run in read_checkpoint(path))
-        calls.clear()
-        xr.testing.assert_identical(wb.optimize(CASE, algorithm, checkpoint=path, **options), whole)
-        assert len(calls) == whole.sizes["simulation"] - saved
-    assert not calls
+        with CountingExecutor() as counter:
+            resumed = wb.optimize(CASE, algorithm, checkpoint=path, executor=counter, **options)
+        xr.testing.assert_identical(resumed, whole)
+        assert len(counter.cases) == whole.sizes["simulation"] - saved
+    assert not counter.cases
 
 
 def test_a_stopped_run_resumes_with_the_options_that_its_checkpoint_tells(path):
@@ -127,7 +128,7 @@ def whole_study():
 
 @posix_only
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
-def test_a_killed_study_resumes_and_repeats_nothing_reported(monkeypatch, path, whole_study, name):
+def test_a_killed_study_resumes_and_repeats_nothing_reported(path, whole_study, name):
     with start_child(path) as child:
         try:
             reported = int(child.stdout.readline())
@@ -137,9 +138,10 @@ def test_a_killed_study_resumes_and_repeats_nothing_reported(monkeypatch, path, 
             child.send_signal(getattr(signal, name))
             child.communicate()
     assert child.returncode != 0
-    calls = count_simulations(monkeypatch)
-    xr.testing.assert_identical(wb.compare(CASE, checkpoint=path, **STUDY), whole_study)
-    assert len(calls) == whole_study["simulations"].sel(run=1).sum() - reported
+    counter = CountingBackend()
+    resumed = wb.compare(CASE, checkpoint=path, simulator=counter, **STUDY)
+    xr.testing.assert_identical(resumed, whole_study)
+    assert len(counter.cases) == whole_study["simulations"].sel(run=1).sum() - reported
 
 
 @posix_only

@@ -10,7 +10,7 @@ import xarray as xr
 
 import workbench as wb
 from tests.optimizers.functions import FLOOD, PLANE, bowl, flood, maximize_within_limits
-from tests.small import count_simulations, small_case
+from tests.small import CountingBackend, small_case
 from workbench.optimizers.registry import ALGORITHMS
 
 CASE = small_case()
@@ -42,18 +42,23 @@ def register(ask, tell=lambda points, scores: None):
     wb.register_optimizer("own", lambda space, start, seed: SimpleNamespace(ask=ask, tell=tell))
 
 
-def test_it_runs_polishes_and_resumes_like_any_other(monkeypatch, tmp_path):
+def test_it_runs_polishes_and_resumes_like_any_other(tmp_path):
     wb.register_optimizer("walker", Walker)
     run = wb.optimize(CASE, "walker", max_simulations=50, polish=True)
     assert list(dict.fromkeys(run["trial_phase"].values)) == ["start", "search", "polish"]
     assert run["npv_usd"] > run["trial_npv_usd"][0] == wb.evaluate([CASE])[0]
 
     wb.optimize(CASE, "walker", max_simulations=22, checkpoint=tmp_path / "own")
-    calls = count_simulations(monkeypatch)
+    counter = CountingBackend()
     resumed = wb.optimize(
-        CASE, "walker", max_simulations=50, polish=True, checkpoint=tmp_path / "own"
+        CASE,
+        "walker",
+        max_simulations=50,
+        polish=True,
+        checkpoint=tmp_path / "own",
+        simulator=counter,
     )
-    assert len(calls) == 28
+    assert len(counter.cases) == 28
     xr.testing.assert_identical(resumed, run)
 
 

@@ -1,8 +1,10 @@
 import pytest
 
 import workbench as wb
-from tests.small import count_simulations, small_case
+from tests.small import small_case
 from tests.widgets.driving import use, view, words
+from workbench.io.fields.download import cache_folder
+from workbench.io.storage.checkpoint import read_journal
 from workbench.widgets.panels.study import job as study_job
 
 
@@ -47,10 +49,12 @@ def test_it_draws_while_it_runs_and_goes_on_after_a_stop(panel, monkeypatch):
     panel.session.edit(lambda case: case.move_well("P1", (4, 5)))
     panel.session.wait()
     assert "differs from the one in the editor" in words(panel)
-    calls = count_simulations(monkeypatch)
+    [path] = (cache_folder() / "studies").glob("*.checkpoint")
+    before = path.read_bytes()
     use(panel, "Continue study")
     assert "Paused" not in words(panel) and "Partial" not in words(panel)
-    assert 50 <= len(calls) <= 75
+    assert path.read_bytes().startswith(before)
+    assert sum(len(record.get("trials", ())) for record in read_journal(path)) == 4 * 25
     assert panel.job.study["npv_usd"].equals(expected()["npv_usd"])
 
 

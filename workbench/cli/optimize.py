@@ -58,8 +58,10 @@ def _summary(run: "xr.Dataset") -> str:
 
     case, fine = best_case(run), float(run["fine_npv_usd"])
     count, ending = run.sizes["simulation"], _ENDINGS[run["ended_by"].item()]
+    simulator = metadata(run, "simulator")
+    by = "" if simulator == "fast" else f" (simulator: {simulator})"
     lines = [
-        f"{case.name}: {run['run_algorithm'].item()} ran {count:,} simulations, {ending}",
+        f"{case.name}: {run['run_algorithm'].item()} ran {count:,} simulations, {ending}{by}",
         f"NPV ${float(run['npv_usd']):,.0f}"
         + ("" if math.isnan(fine) else f" (${fine:,.0f} at fine accuracy)"),
         *objective_lines(run),

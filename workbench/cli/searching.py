@@ -36,6 +36,12 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="change a setting of the algorithm, as in particles=40; may be repeated",
     )
+    add(
+        "--simulator",
+        choices=("fast", "reference", "flow"),
+        default="fast",
+        help="reference is plain NumPy and SciPy, and flow is OPM Flow (default: fast)",
+    )
     add("--checkpoint", metavar="FILE", help="record the work here, and resume from it")
     add("--scheduler", metavar="ADDRESS", help="simulate on the Dask cluster at this address")
     add("--out", metavar="FILE.nc", help="save the result as NetCDF")
@@ -57,6 +63,7 @@ def search_arguments(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
                 "start": options.start,
                 "polish": options.polish,
                 "settings": settings,
+                "simulator": options.simulator,
                 "checkpoint": options.checkpoint,
                 "executor": None if client is None else stack.enter_context(client),
                 "stop": stack.enter_context(_stop_on_interrupt()),

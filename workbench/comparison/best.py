@@ -10,6 +10,35 @@ from workbench.model.datasets.case import case_from_dataset
 
 
 def best_case(result: xr.Dataset | FilePath) -> Case:
-    """The case with the best plan filled in, from a run, a study of one problem, or their file."""
+    """The case of a result, with the best plan's positions and schedules filled in.
+
+    Parameters
+    ----------
+    result : xarray.Dataset, str or path
+        What `optimize` or `simulate` returned, a study of one problem, or a file that holds one of
+        these. Of a study, the best run is taken.
+
+    Returns
+    -------
+    Case
+        A case whose plain simulation, on the result's simulator, has the result's NPV.
+
+    Raises
+    ------
+    InputError
+        If the result holds no case, several problems, or no run with a plan.
+
+    See Also
+    --------
+    best_run : The whole best run of a study.
+    save_case : Write the case to a file.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> run = wb.optimize("1A", "gps", max_simulations=5)
+    >>> bool(wb.evaluate(wb.best_case(run))[0] == run["npv_usd"])
+    True
+    """
     dataset = result if isinstance(result, xr.Dataset) else load_result(result)
     return case_from_dataset(best_run(dataset) if is_study(dataset) else dataset)

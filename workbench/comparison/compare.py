@@ -9,6 +9,7 @@ from typing import Any
 
 import xarray as xr
 
+from workbench.backends.protocol import Backend
 from workbench.comparison.dataset import Place, as_member, study_dataset
 from workbench.comparison.progress import StudyProgress, Tracker
 from workbench.errors import CancelledError, InputError
@@ -17,6 +18,7 @@ from workbench.io.storage.atomic import FilePath
 from workbench.model.validation import Range, show, suggestion
 from workbench.optimization.execution.evaluate import (
     CaseSource,
+    backend_for,
     is_one_case,
     load_cases,
     open_workers,
@@ -41,17 +43,81 @@ def compare(
     polish: bool | Mapping[str, Any] = False,
     settings: Mapping[str, Any] | None = None,
     objective: str | ObjectiveFunction | None = None,
+    simulator: str | Backend = "fast",
     checkpoint: FilePath | None = None,
     executor: Any = None,
     callback: Callable[[StudyProgress], object] | None = None,
     stop: threading.Event | None = None,
 ) -> xr.Dataset:
-    """Run each algorithm `runs` times on a case, or on each of a list of cases.
+    """Run each algorithm several times on a case, or on each of a list of cases.
 
-    Run r, counted from 0, is exactly `optimize` with the seed `seed + r`, and the options are those
-    of `optimize`. The result has a run's variables with the dimensions `algorithm` and `run`, and
-    `problem` for a list. A setting goes to every algorithm that has it; those under an algorithm's
-    name go to it alone. A run without any feasible plan gives NaN and a warning.
+    Run r, counted from 0, is exactly `optimize` with the seed `seed + r`.
+
+    Parameters
+    ----------
+    cases : Case, str or path, or a list of them
+        Cases, names of built-in ones, or case files. Each case needs its own name.
+    algorithms : str or iterable of str, default ("pso", "hybrid", "decoupled")
+        Any of the algorithms of `optimize`.
+    runs : int, default 20
+        The number of runs of each algorithm on each case.
+    seed : int or None, default 0
+        The seed of the first run. None draws one.
+    max_simulations : int, optional
+        The budget of each run, polish included. By default each algorithm ends by itself.
+    workers : int, optional
+        The number of threads that simulate. By default there is one for each core.
+    start : {"case", "random"}, default "case"
+        Whether a case's own plan is one of the starting points.
+    polish : bool or mapping, default False
+        End each run with a pattern search. A mapping gives that search's settings.
+    settings : mapping, optional
+        A setting goes to every algorithm that has it. Settings under an algorithm's name go to
+        that one alone, as in {"particles": 40, "hybrid": {"patience": 3}}.
+    objective : {"npv", "oil"} or callable, optional
+        What to maximise, as in `optimize`. By default it is each case's objective.
+    simulator : {"fast", "reference", "flow"}, default "fast"
+        What simulates every trial, as in `optimize`.
+    checkpoint : str or path, optional
+        A file that records the study as it goes. If it exists, the study resumes from it, and may
+        add cases, algorithms, runs, budget or the polish.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Simulate on this executor or Dask cluster, in place of `workers` threads.
+    callback : callable, optional
+        Called with a `StudyProgress` whenever the current run reports.
+    stop : threading.Event, optional
+        Once it is set, the study ends and returns its runs so far.
+
+    Returns
+    -------
+    xarray.Dataset
+        A study: the variables of a run with the further dimensions `algorithm` and `run`, and
+        `problem` if `cases` is a list. `simulations` counts each run's trials. A study of several
+        cases leaves out the snapshots and the schedules of the trials.
+
+    Raises
+    ------
+    InputError
+        If an argument or the checkpoint cannot be used, or no run found a feasible plan.
+    workbench.errors.CancelledError
+        If the study is stopped before any run has a result.
+
+    Warns
+    -----
+    RuntimeWarning
+        If some runs found no feasible plan. Their values are NaN.
+
+    See Also
+    --------
+    results_table, rank_test, plot_study : What a study shows.
+    best_run : One run out of a study.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> study = wb.compare("1A", ["pso", "random"], runs=2, max_simulations=5)
+    >>> dict(study["npv_usd"].sizes)
+    {'algorithm': 2, 'run': 2}
     """
     problems = load_cases(cases)
     is_list = isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
@@ -66,7 +132,7 @@ def compare(
         UserObjective(objective).check_executor(executor)
 
     common: dict[str, Any] = {"start": start, "max_simulations": max_simulations, "polish": polish}
-    common["objective"] = objective
+    common |= {"objective": objective, "backend": backend_for(simulator, executor)}
     requests = {  # seed by seed, so that a study that is stopped early is still balanced
         (p, a, r): RunRequest.checked(case, name, settings=by_algorithm[name], seed=each, **common)
         for (r, each), (p, case), (a, name) in itertools.product(
@@ -80,6 +146,8 @@ def compare(
         open_workers(workers, executor) as pool,
         open_records(checkpoint, list(requests.values())) as records,
     ):
+        for notice in {request.notice for request in requests.values()} - {""}:
+            warnings.warn(notice, stacklevel=2)
         for place, (request, record) in zip(requests, records, strict=True):
             if members and stop is not None and stop.is_set():
                 break

@@ -36,7 +36,14 @@ STUDY_DIMS = ("problem", "algorithm", "run")
 _BULKY_DIMS = ("snapshot", *CELL_DIMS)
 _BULKY = ("trial_bhp_bar", "trial_rate_m3_day")
 _OF_THE_OBJECTIVE = ("objective_name", "objective_units")
-_ALIKE_IN_ALL_RUNS = ("workbench_version", "accuracy", "start", "polish", "max_simulations")
+_ALIKE_IN_ALL_RUNS = (
+    "workbench_version",
+    "simulator",
+    "accuracy",
+    "start",
+    "polish",
+    "max_simulations",
+)
 _PLAINLY_NAMED = ("case", "settings", "algorithm", "seed")  # in a study, unlike in a run
 _PADDING = {"f": np.nan, "i": 0, "b": False, "O": ""}
 
@@ -116,9 +123,36 @@ def _with_objectives(study: xr.Dataset, measures: Sequence[Measure]) -> xr.Datas
 
 
 def best_run(study: xr.Dataset) -> xr.Dataset:
-    """The run with the highest NPV, or other objective, in the layout that `optimize` returns.
+    """The run of a study with the highest NPV, or other objective.
 
-    Narrow the study first to choose among fewer, as in `study.sel(problem="1B", algorithm="pso")`.
+    Parameters
+    ----------
+    study : xarray.Dataset
+        What `compare` returned for one problem. Select from it first to choose among fewer runs,
+        as in `study.sel(problem="1B", algorithm="pso")`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The run as `optimize` returns it. A run from a study of several problems has no snapshots,
+        and no schedules of its trials.
+
+    Raises
+    ------
+    InputError
+        If the study has several problems or no run with a result, or is only the summary that
+        `load_reproduction` gives.
+
+    See Also
+    --------
+    best_case : Only the best plan, as a case.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> study = wb.compare("1A", ["pso", "random"], runs=2, max_simulations=5)
+    >>> bool(wb.best_run(study)["npv_usd"] == study["npv_usd"].max())
+    True
     """
     table, sizes = run_table(study)
     if not is_study(study):

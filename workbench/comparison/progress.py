@@ -11,7 +11,41 @@ RunName = tuple[str, str, int]  # problem, algorithm, run
 
 @dataclass(frozen=True)
 class StudyProgress:
-    """A study at one moment: the `current` run, and the last report of each `finished` one."""
+    """A study at one moment, as `compare` gives it to its callback.
+
+    Attributes
+    ----------
+    problem : str
+        The name of the current run's case.
+    algorithm : str
+        The current run's algorithm.
+    run : int
+        The current run's number, counted from 0.
+    current : Progress
+        The current run's report.
+    finished : mapping
+        The last `Progress` of each finished run, by (problem, algorithm, run).
+    runs_done : float
+        The runs so far. The current one counts by the share of it that is done.
+    total_runs : int
+        The number of runs in the whole study.
+    elapsed_s : float
+        Seconds since the study began or was resumed.
+    remaining_s : float or None
+        An estimate of the seconds to come. It is None until some simulations have been timed.
+
+    See Also
+    --------
+    Progress : The report of one run.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> reports = []
+    >>> study = wb.compare("1A", "gps", runs=2, max_simulations=3, callback=reports.append)
+    >>> list(reports[-1].finished)
+    [('1A', 'gps', 0), ('1A', 'gps', 1)]
+    """
 
     problem: str
     algorithm: str

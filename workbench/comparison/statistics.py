@@ -22,13 +22,36 @@ _MOST_SPLITS = 20_000  # eight runs against eight
 
 
 def results_table(study: xr.Dataset) -> pd.DataFrame:
-    """Mean, best and worst NPV of each problem and algorithm, before any polish.
+    """The mean, best and worst NPV of each algorithm on each problem of a study.
 
-    A study with the polish also gets the mean and best after it, and the mean gain. Runs that were
-    stopped or found no feasible plan are left out, and `runs` counts the others.
+    Runs that were stopped or found no feasible plan are left out.
 
-    Under another objective the table names it and has the same columns for it, as `mean_objective`
-    and so on. The gain is then the objective's.
+    Parameters
+    ----------
+    study : xarray.Dataset
+        What `compare` or `load_reproduction` returned, or a selection from it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each (problem, algorithm). `runs` counts the runs. `mean_npv_usd`,
+        `best_npv_usd` and `worst_npv_usd` are in US dollars, before any polish. `mean_simulations`
+        is the mean number of trials.
+
+        A study with the polish also has `polished_mean_npv_usd`, `polished_best_npv_usd` and
+        `polish_gain_percent`. Under another objective the table names it, and has the same columns
+        for it, as `mean_objective` and so on. The gain is then that of the objective.
+
+    See Also
+    --------
+    rank_test : Which differences are more than noise.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> table = wb.results_table(wb.load_reproduction())
+    >>> int(table.loc[("1A", "pso"), "runs"])
+    20
     """
     groups = list(complete_runs(study, _FIGURES))
     is_polished = any(_is_polished(study, group.runs) for group in groups)
@@ -69,12 +92,44 @@ def _table_row(group: Group, is_polished: bool) -> dict[str, object]:
 def rank_test(
     study: xr.Dataset, *, polished: bool = False, significance: float = 0.05
 ) -> pd.DataFrame:
-    """A two-sided Mann-Whitney test on the NPVs of each pair of algorithms, for each problem.
+    """Test each pair of algorithms for a difference in NPV, on each problem of a study.
 
-    `win_probability` is the chance that a run of `first` beats one of `second`. `p_value` has
-    Holm's correction for the pairs of its problem. `better` names the winner where that is below
-    `significance`, and is empty where the difference may be noise. Under another objective
-    the test is on that, and `median_difference` takes the place of `median_difference_usd`.
+    The test is the two-sided Mann-Whitney U test. Runs that were stopped or found no feasible plan
+    are left out. Under another objective than NPV, the test is on that objective.
+
+    Parameters
+    ----------
+    study : xarray.Dataset
+        What `compare` or `load_reproduction` returned, or a selection from it.
+    polished : bool, default False
+        Compare the values after the polish, in place of those before it.
+    significance : float, default 0.05
+        The p-value below which one algorithm is named as the better.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each (problem, first, second). `median_difference_usd` is the median of `first`
+        less that of `second`; under another objective it is named `median_difference`.
+        `win_probability` is the chance that a run of `first` beats one of `second`. `p_value` has
+        Holm's correction for the number of pairs in its problem. `better` names the winner, and is
+        empty where the difference may be noise.
+
+    Raises
+    ------
+    InputError
+        If `significance` is not above 0 and at most 1.
+
+    See Also
+    --------
+    results_table : The means and extremes.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> tests = wb.rank_test(wb.load_reproduction().sel(problem=["1A"]))
+    >>> list(tests.columns)
+    ['median_difference_usd', 'win_probability', 'p_value', 'better']
     """
     Range(0, 1, above=True).check("significance", significance)
     groups, rows = list(complete_runs(study, _FIGURES)), []

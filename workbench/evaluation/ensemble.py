@@ -7,7 +7,7 @@ import numpy as np
 
 from workbench.evaluation.scoring import result_npv_usd
 from workbench.model.case import Case
-from workbench.model.constraints import breaks_rate_limit, layout_violations
+from workbench.model.constraints import plan_constraints, violated
 from workbench.model.simulation_result import SimulationResult, Snapshots
 from workbench.model.valuation import oil_m3
 from workbench.model.variables import Variables
@@ -44,7 +44,7 @@ def mean_result(
 
 def realization_variables(case: Case, results: Sequence[SimulationResult]) -> Variables:
     peak_rate = np.array([result.peak_rate for result in results])
-    feasible = ~breaks_rate_limit(case, peak_rate).any(axis=1) & (not layout_violations(case))
+    feasible = [not violated(plan_constraints(case, [result])) for result in results]
     series = ("time", "well")
     variables: Variables = {
         "npv_usd": (

@@ -9,7 +9,7 @@ import numpy as np
 from workbench.backends.protocol import Backend, resolve_backend
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.constraints import Violation, layout_violations, rate_violations
+from workbench.model.constraints import Constraint, plan_constraints, violated
 from workbench.model.economics import cash_flow_usd
 from workbench.model.simulation_result import SimulationResult
 from workbench.model.units import DAYS_PER_YEAR
@@ -24,9 +24,13 @@ _HARMLESS_SHARE = 1e-4
 class Score:
     npv_usd: float  # the mean over the realisations
     peak_rate: Floats  # of each well, the highest in any realisation
-    violations: tuple[Violation, ...]
+    constraints: tuple[Constraint, ...]  # each in its worst realisation
     objective: float | None = None  # what the case maximises, if that is not `npv_usd`
     accuracy_notice: str = ""
+
+    @property
+    def violations(self) -> tuple[Constraint, ...]:
+        return violated(self.constraints)
 
     @property
     def feasible(self) -> bool:
@@ -50,7 +54,6 @@ def score_results(case: Case, results: Sequence[SimulationResult]) -> Score:
     if len(results) != (count := len(case.field.realizations) or 1):
         raise ValueError(f"the case needs {count} results, one a realisation, not {len(results)}")
     peak_rate = np.array([result.peak_rate for result in results])
-    peak_years = np.array([result.peak_years for result in results])
     objective = None
     if not case.maximizes_mean_npv:
         objective = tail_mean(
@@ -59,7 +62,7 @@ def score_results(case: Case, results: Sequence[SimulationResult]) -> Score:
     return Score(
         fmean([result_npv_usd(case, result) for result in results]),
         peak_rate.max(axis=0),
-        layout_violations(case) + rate_violations(case, peak_rate, peak_years),
+        plan_constraints(case, results),
         objective,
         _accuracy_notice(max(result.inaccurate_share for result in results)),
     )

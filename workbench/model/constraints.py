@@ -1,57 +1,202 @@
-"""What makes a plan infeasible."""
+"""The constraints on a plan. Every kind of limit is defined here, and nowhere else.
+
+A constraint is a named value, and a plan is feasible when none is above zero. The optimisers, the
+trial log and the final check see only those names and values.
+
+To add a constraint, write a function that yields `Constraint`s and list it in `LAYOUT_CONSTRAINTS`
+or `SIMULATED_CONSTRAINTS` below. docs/development/constraints.md has an example.
+"""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from workbench.errors import InputError
-from workbench.model.arrays import Bools, Floats
-from workbench.model.case import Case, rate_limits
+from workbench.model.arrays import Floats
+from workbench.model.case import Case
+from workbench.model.simulation_result import SimulationResult
 from workbench.model.validation import show
 
-# Rounding must not make a well that is held exactly at its limit pass it.
+RATE_LIMIT = "max_rate_m3_day"
+# Rounding must not make a well that is held exactly at its limit exceed it.
 _ROUNDING = 1e-9
 _FEW_WELLS = 50
 
 
 @dataclass(frozen=True)
-class Violation:
-    well: str
-    limit: str  # the key: "cell", "min_spacing_m", "no_drill_areas" or "max_rate_m3_day"
-    message: str
+class Constraint:
+    """One limit, as one plan meets or violates it."""
+
+    limit: str  # the key that sets it in a case file, such as "max_rate_m3_day"
+    well: str  # empty for a limit on the whole field
+    value: float  # as a share of the limit: 0.05 is 5% beyond it, and -0.05 is 5% within it
+    observed: str  # for the message, as in "P1 reaches 210.0 m3/day at 1.5 years"
+    allowed: str = ""  # the rest of the message, as in "above max_rate_m3_day = 200"
+
+    @property
+    def name(self) -> str:
+        return constraint_name(self.limit, self.well)
+
+    @property
+    def is_violated(self) -> bool:
+        return not self.value <= 0  # NaN is no proof that the limit holds
+
+    @property
+    def message(self) -> str:
+        return f"{self.observed}, {self.allowed}" if self.allowed else self.observed
 
 
-def layout_violations(case: Case) -> tuple[Violation, ...]:
-    """The limits that are broken whatever flows, so that no simulation is needed to tell.
+def constraint_name(limit: str, well: str = "") -> str:
+    """The name under which results and checkpoints store a constraint's value."""
+    return f"{limit} of well {well}" if well else limit
 
-    Wells that are not movable exist already: they may stand in a no-drill area, or near each other.
-    """
+
+def relative_excess(actual: float, maximum: float) -> float:
+    """The value of the constraint `actual <= maximum`, for a positive maximum."""
+    value = float(actual / maximum - 1)
+    return 0.0 if 0 < value <= _ROUNDING else value
+
+
+def no_drill_areas(case: Case) -> Iterator[Constraint]:
+    """No movable well is in a no-drill area. Other wells exist already, and may be."""
+    if not case.no_drill_areas:
+        return
+    drillable, shape = case.drillable_columns, case.field.shape
+    for well, (i, j) in zip(case.wells, case.columns, strict=True):
+        if well.movable and not drillable[j - 1, i - 1]:
+            area = next(each for each in case.no_drill_areas if each.columns(shape)[j - 1, i - 1])
+            observed = f"{well.name} at {(i, j)} is in the no-drill area {show(area.name)}"
+            yield Constraint("no_drill_areas", well.name, 1.0, observed)
+
+
+def well_spacing(case: Case) -> Iterator[Constraint]:
+    """No two wells share a column, and a movable well keeps `min_spacing_m` from every other."""
     wells, columns = case.wells, case.columns
-    found = _area_violations(case) if case.no_drill_areas else []
     for n, m in _pairs_to_check(case, columns):
         first, second, column = wells[n], wells[m], columns[n]
         name, other = first.name, second.name
         culprit = name if first.movable and not second.movable else other
         if column == columns[m]:
-            message = f"{name} and {other} share the column {column}"
-            found.append(Violation(culprit, "cell", message))
+            yield Constraint("cell", culprit, 1.0, f"{name} and {other} share the column {column}")
         elif case.min_spacing_m > 0 and (first.movable or second.movable):
             centres = case.field.column_centres_m
             apart = math.dist(*(centres[j - 1, i - 1] for i, j in (column, columns[m])))
             if apart < case.min_spacing_m * (1 - _ROUNDING):
-                message = (
-                    f"{name} and {other} are {apart:.4g} m apart, "
-                    f"less than min_spacing_m = {case.min_spacing_m:g}"
+                yield Constraint(
+                    "min_spacing_m",
+                    culprit,
+                    1 - apart / case.min_spacing_m,
+                    f"{name} and {other} are {apart:.4g} m apart",
+                    f"less than min_spacing_m = {case.min_spacing_m:g}",
                 )
-                found.append(Violation(culprit, "min_spacing_m", message))
-    return tuple(found)
+
+
+def max_well_rate(case: Case, result: SimulationResult) -> Iterator[Constraint]:
+    """No well's liquid rate exceeds its `max_rate_m3_day` at any time."""
+    return _rate_constraints(case, result.peak_rate, result.peak_years)
+
+
+# These need no simulation, so an optimiser spends none on a plan that violates one. They may
+# leave out the constraints that hold.
+LAYOUT_CONSTRAINTS: list[Callable[[Case], Iterable[Constraint]]] = [no_drill_areas, well_spacing]
+
+# These are called with each realisation's result. They give the constraints that hold too, because
+# the final check needs to know how near a plan is to each limit.
+SIMULATED_CONSTRAINTS: list[Callable[[Case, SimulationResult], Iterable[Constraint]]] = [
+    max_well_rate
+]
+
+
+def plan_constraints(case: Case, results: Sequence[SimulationResult]) -> tuple[Constraint, ...]:
+    """Every constraint on a plan, given its result in each realisation. The worst one counts."""
+    by_name: dict[str, list[tuple[int, Constraint]]] = {}
+    for function in SIMULATED_CONSTRAINTS:
+        for number, result in enumerate(results, 1):
+            for constraint in function(case, result):
+                by_name.setdefault(constraint.name, []).append((number, constraint))
+    simulated = (_worst(found, len(results)) for found in by_name.values())
+    return (*_layout_constraints(case), *simulated)
+
+
+def violated(constraints: Iterable[Constraint]) -> tuple[Constraint, ...]:
+    return tuple(each for each in constraints if each.is_violated)
+
+
+def layout_violations(case: Case) -> tuple[Constraint, ...]:
+    """The violated constraints that are known without a simulation."""
+    return violated(_layout_constraints(case))
+
+
+def rate_violations(case: Case, peak_rate: Floats, peak_years: Floats) -> tuple[Constraint, ...]:
+    """The violated rate limits, from each well's highest rate and its time."""
+    return violated(_rate_constraints(case, peak_rate, peak_years))
+
+
+def constraint_values(constraints: Iterable[Constraint]) -> dict[str, float]:
+    """Each constraint's value by its name; the worst, where several have one name."""
+    values: dict[str, float] = {}
+    for each in constraints:
+        values[each.name] = max(values.get(each.name, -math.inf), float(each.value), key=_severity)
+    return values
+
+
+def check_room(case: Case) -> None:
+    """Refuse a search in which it is clear beforehand that no layout can be feasible."""
+    existing = case.model_copy(update={"wells": tuple(w for w in case.wells if not w.movable)})
+    if clashes := list(well_spacing(existing)):
+        raise InputError(f"{clashes[0].message}, and neither is movable")
+    free, movable = case.drillable_columns.copy(), len(case.wells) - len(existing.wells)
+    for i, j in existing.columns:
+        free[j - 1, i - 1] = False
+    if case.no_drill_areas and free.sum() < movable:
+        raise InputError(
+            f"no_drill_areas leave {free.sum()} free columns for {movable} movable wells"
+        )
+
+
+def _layout_constraints(case: Case) -> list[Constraint]:
+    return [constraint for function in LAYOUT_CONSTRAINTS for constraint in function(case)]
+
+
+def _severity(value: float) -> float:
+    return math.inf if math.isnan(value) else value
+
+
+def _worst(found: list[tuple[int, Constraint]], realizations: int) -> Constraint:
+    """The worst of one constraint's (realisation, value) pairs, saying where it was found."""
+    number, worst = max(found, key=lambda pair: _severity(pair[1].value))
+    if realizations == 1:
+        return worst
+    others = len({n for n, each in found if each.is_violated} - {number})
+    also = f"and passes it in {others} more of the {realizations}" if others else ""
+    return replace(
+        worst,
+        observed=f"{worst.observed} in realisation {number}",
+        allowed=", ".join(filter(None, (worst.allowed, also))),
+    )
+
+
+def _rate_constraints(case: Case, peak_rate: Floats, peak_years: Floats) -> Iterator[Constraint]:
+    for well, rate, years in zip(case.wells, peak_rate.tolist(), peak_years.tolist(), strict=True):
+        if well.max_rate_m3_day is not None:
+            yield Constraint(
+                RATE_LIMIT,
+                well.name,
+                relative_excess(rate, well.max_rate_m3_day),
+                f"{well.name} reaches {rate:.1f} m3/day at {years:.1f} years",
+                f"above {RATE_LIMIT} = {well.max_rate_m3_day:g}",
+            )
 
 
 def _pairs_to_check(case: Case, columns: Sequence[tuple[int, int]]) -> Iterable[tuple[int, int]]:
-    """Every two of a few wells. Of many: each with the first in its column, and its nearest."""
+    """The pairs of wells that may be too close.
+
+    For a few wells, that is every pair. For many, it is each well with the first well in its
+    column, and with its nearest neighbour.
+    """
     if len(columns) <= _FEW_WELLS:
         return combinations(range(len(columns)), 2)
     first: dict[tuple[int, int], int] = {}
@@ -67,49 +212,3 @@ def _pairs_to_check(case: Case, columns: Sequence[tuple[int, int]]) -> Iterable[
             n, m = sorted((int(movable[row]), int(np.asarray(nearest)[row, rank])))
             pairs.add((n, m))
     return sorted((n, m) for n, m in pairs if n != m)
-
-
-def _area_violations(case: Case) -> list[Violation]:
-    found, drillable, shape = [], case.drillable_columns, case.field.shape
-    for well, (i, j) in zip(case.wells, case.columns, strict=True):
-        if well.movable and not drillable[j - 1, i - 1]:
-            area = next(each for each in case.no_drill_areas if each.columns(shape)[j - 1, i - 1])
-            message = f"{well.name} at {(i, j)} is in the no-drill area {show(area.name)}"
-            found.append(Violation(well.name, "no_drill_areas", message))
-    return found
-
-
-def check_room(case: Case) -> None:
-    """Refuse a search in which no layout can be feasible, where that is plain beforehand."""
-    existing = case.model_copy(update={"wells": tuple(w for w in case.wells if not w.movable)})
-    if clashes := layout_violations(existing):
-        raise InputError(f"{clashes[0].message}, and neither is movable")
-    free, movable = case.drillable_columns.copy(), len(case.wells) - len(existing.wells)
-    for i, j in existing.columns:
-        free[j - 1, i - 1] = False
-    if case.no_drill_areas and free.sum() < movable:
-        raise InputError(
-            f"no_drill_areas leave {free.sum()} free columns for {movable} movable wells"
-        )
-
-
-def rate_violations(case: Case, peak_rate: Floats, peak_years: Floats) -> tuple[Violation, ...]:
-    """One for each well that passes its limit. The peaks are [well], or [realisation, well]."""
-    rates, years = np.atleast_2d(peak_rate), np.atleast_2d(peak_years)
-    over = breaks_rate_limit(case, rates)
-    found = []
-    for n in np.flatnonzero(over.any(axis=0)):
-        well, worst, others = case.wells[n], rates[:, n].argmax(), over[:, n].sum() - 1
-        where = f" in realisation {worst + 1}" if len(rates) > 1 else ""
-        message = (
-            f"{well.name} reaches {rates[worst, n]:.1f} m3/day at {years[worst, n]:.1f} years"
-            f"{where}, above max_rate_m3_day = {well.max_rate_m3_day:g}"
-            + (f", and passes it in {others} more of the {len(rates)}" if others else "")
-        )
-        found.append(Violation(well.name, "max_rate_m3_day", message))
-    return tuple(found)
-
-
-def breaks_rate_limit(case: Case, peak_rate: Floats) -> Bools:
-    """For peaks whose last dimension is the well."""
-    return peak_rate > rate_limits(case) * (1 + _ROUNDING)

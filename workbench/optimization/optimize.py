@@ -1,16 +1,18 @@
 """Search for the plan with the highest NPV, or the best of another objective."""
 
 import threading
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import xarray as xr
 
+from workbench.backends.protocol import Backend
 from workbench.errors import InputError
 from workbench.io.storage.atomic import FilePath
 from workbench.io.storage.case_file import load_case
 from workbench.model.validation import show
-from workbench.optimization.execution.evaluate import CaseSource, open_workers
+from workbench.optimization.execution.evaluate import CaseSource, backend_for, open_workers
 from workbench.optimization.run.checkpoint import open_records
 from workbench.optimization.run.progress import Progress
 from workbench.optimization.run.request import RunRequest
@@ -29,31 +31,90 @@ def optimize(
     polish: bool | Mapping[str, Any] = False,
     settings: Mapping[str, Any] | None = None,
     objective: str | ObjectiveFunction | None = None,
+    simulator: str | Backend = "fast",
     checkpoint: FilePath | None = None,
     executor: Any = None,
     callback: Callable[[Progress], object] | None = None,
     stop: threading.Event | None = None,
 ) -> xr.Dataset:
-    """Find where to drill and how to run each well. Returns the best plan's rates and every trial.
+    """Find where to drill and how to run each well, within the case's limits.
 
-    Args:
-        case: A Case, a built-in name or a case file.
-        algorithm: "auto"; the study's "pso", "gps", "hybrid" or "decoupled"; "cmaes", "ga",
-            "mads", "spsa" or "random"; or a name given to `register_optimizer`.
-        seed: The same seed gives the same run, whoever simulates it. None draws one.
-        max_simulations: Never exceeded, polish included. By default the algorithm ends by itself.
-            A plan counts once, however many realisations it is simulated on.
-        workers: The number of threads; by default one for each core.
-        start: "case" makes the case's own plan one of the starting points; "random" does not.
-        polish: End with a pattern search from the best plan. A mapping also gives its settings.
-        settings: The algorithm's constants that are to differ from the study's.
-        objective: What to maximise in place of the case's objective: "npv", "oil", or a function
-            that takes what `simulate` returns for a plan and gives a number.
-        checkpoint: A file that records the run as it goes. If it exists, the run resumes from it.
-        executor: A `concurrent.futures` executor or a Dask client to simulate on.
-        callback: Called with a Progress after each batch, and ten times a second within one.
-        stop: Once set, the run ends and returns its result so far, or raises CancelledError if no
-            plan has been feasible yet.
+    Parameters
+    ----------
+    case : Case, str or path
+        A case, the name of a built-in one such as "1B", or a case file. The search changes the
+        position of each movable well, and the schedule of each well that has a control range.
+    algorithm : str, default "hybrid"
+        "auto", which usually needs the fewest simulations; "pso", "gps", "hybrid" or "decoupled",
+        from Humphries, Haynes and James; "cmaes", "ga", "mads", "spsa" or "random"; or a name that
+        was given to `register_optimizer`.
+    seed : int or None, default 0
+        The same seed gives the same run, with any number of workers. None draws a seed.
+    max_simulations : int, optional
+        The budget, polish included. A plan counts once, however many realisations it is simulated
+        on. By default the algorithm runs until it ends by itself.
+    workers : int, optional
+        The number of threads that simulate. By default there is one for each core.
+    start : {"case", "random"}, default "case"
+        Whether the case's own plan is one of the starting points.
+    polish : bool or mapping, default False
+        End with a pattern search from the best plan. A mapping gives that search's settings.
+    settings : mapping, optional
+        The algorithm's settings that are to differ from the defaults, as in {"particles": 40}.
+    objective : {"npv", "oil"} or callable, optional
+        What to maximise, by default the case's objective. A function takes what `simulate` returns
+        for a plan, and returns a number.
+    simulator : {"fast", "reference", "flow"}, default "fast"
+        What simulates every trial, as in `simulate`. Only "fast" has the feedback control and the
+        adjoint gradient that make "auto" efficient.
+    checkpoint : str or path, optional
+        A file that records the run as it goes. If it exists, the run resumes from it. The case,
+        algorithm, settings, seed, start, objective and simulator must then be the same.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Simulate on this executor or Dask cluster, in place of `workers` threads.
+    callback : callable, optional
+        Called with a `Progress` after each batch of simulations, and ten times a second within one.
+    stop : threading.Event, optional
+        Once it is set, the run ends and returns its result so far.
+
+    Returns
+    -------
+    xarray.Dataset
+        What `simulate` returns for the best plan, and every trial along `simulation`: its
+        `trial_npv_usd`, `trial_status`, `trial_reason`, positions and controls, and the
+        `best_npv_usd` so far. A simulation that fails is a trial with the status "failed".
+
+        If the case has limits, `constraint_value` and `trial_constraint_value` give the share by
+        which each is exceeded; a plan is feasible when none is above zero. The best plan is
+        checked at fine accuracy, which gives `fine_npv_usd`.
+
+    Raises
+    ------
+    InputError
+        If an argument or the checkpoint cannot be used, or no feasible plan was found. The message
+        then names the limits that were broken most often.
+    workbench.errors.CancelledError
+        If the run is stopped before any plan was feasible.
+
+    Warns
+    -----
+    UserWarning
+        If "auto" must do without feedback control and gradients on this simulator.
+
+    See Also
+    --------
+    best_case : The best plan as a case.
+    compare : Many runs of several algorithms.
+    plot_convergence : The best NPV against the number of simulations.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> run = wb.optimize("1B", "pso", max_simulations=30)
+    >>> run.sizes["simulation"], bool(run["feasible"])
+    (30, True)
+    >>> bool(run["npv_usd"] >= run["trial_npv_usd"][0])
+    True
     """
     request = RunRequest.checked(
         load_case(case),
@@ -64,12 +125,15 @@ def optimize(
         max_simulations=max_simulations,
         polish=polish,
         objective=objective,
+        backend=backend_for(simulator, executor),
     )
     if request.objective is not None:
         request.objective.check_executor(executor)
     check_hooks(callback, stop)
     with open_workers(workers, executor) as pool, open_records(checkpoint, [request]) as runs:
         [(request, record)] = runs
+        if request.notice:
+            warnings.warn(request.notice, stacklevel=2)
         return Run(request, pool, record, callback, stop).result()
 
 

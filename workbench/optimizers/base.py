@@ -57,6 +57,8 @@ class EvaluationResult(NamedTuple):
     # The first row is the objective's, and each further row that of a nearly active constraint.
     # Column 0 is the constraint's slack. The other columns are the Jacobian in the controls.
     linearization: Floats | None = None
+    # Whether it violates a constraint that feedback control and the linearisation leave out.
+    violates_unmodelled: bool = False
 
     @property
     def score(self) -> float:

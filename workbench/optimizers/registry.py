@@ -115,14 +115,53 @@ ALGORITHMS: dict[str, Algorithm] = {
 
 
 def register_optimizer(name: str, factory: Factory, *, description: str = "") -> None:
-    """Make your own optimiser an algorithm of `optimize`, `compare` and the app, by this name.
+    """Make your own optimiser an algorithm of `optimize`, `compare` and the app.
 
-    Args:
-        name: Letters, digits, - and _. Registering a name of your own again replaces it.
-        factory: Called as `factory(space, start, seed)` in each run, with a feasible start. What
-            it gives has `ask()`, which returns a point, rows of points or None to end, and
-            `tell(points, scores)`. Higher scores are better; minus infinity is infeasible.
-        description: A line for the app.
+    It then has the cache, workers, budget, polish and checkpoints of any other algorithm. The name
+    lasts as long as the Python process.
+
+    Parameters
+    ----------
+    name : str
+        A letter, and then at most 39 letters, digits, - or _. Registering a name of your own again
+        replaces it.
+    factory : callable
+        A class or function that each run calls as `factory(space, start, seed)`, with a `Space`, a
+        feasible point and an integer. It must give an object with two methods.
+
+        `ask()` returns a point, rows of points, or None to end. `tell(points, scores)` receives
+        them with their scores: higher is better, and minus infinity is infeasible. If `tell` has
+        further parameters named `values` or `excess`, it also receives each point's objective,
+        feasible or not, and the sum of the shares by which it exceeds its limits.
+    description : str, default ""
+        A line that the app shows beside the name.
+
+    Raises
+    ------
+    InputError
+        If the name is malformed, or is that of a built-in algorithm or a setting, or the factory
+        does not take those three arguments.
+
+    See Also
+    --------
+    create_optimizer : A built-in algorithm on a function of your own.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import workbench as wb
+    >>> class Guesser:
+    ...     def __init__(self, space, start, seed):
+    ...         self.space, self.rng = space, np.random.default_rng(seed)
+    ...
+    ...     def ask(self):
+    ...         return self.space.draw(self.rng, 4)
+    ...
+    ...     def tell(self, points, scores):
+    ...         pass
+    >>> wb.register_optimizer("guesser", Guesser, description="Four random plans at a time.")
+    >>> wb.optimize("1A", "guesser", max_simulations=5).sizes["simulation"]
+    5
     """
     if not isinstance(name, str) or not re.fullmatch(r"[^\W\d_][\w-]{0,39}", name):
         raise InputError(
@@ -174,7 +213,49 @@ def create_optimizer(
     start: ArrayLike | None = None,
     budget: float = math.inf,
 ) -> Optimizer[Any]:
-    """An ask/tell optimiser by its name. `.maximize(function)` runs it on any function."""
+    """Make an optimiser that maximises any function of a vector, without a case.
+
+    Parameters
+    ----------
+    algorithm : str
+        Any of the algorithms of `optimize`. On a plain function, "auto" is the hybrid.
+    space : Space
+        The bounds of the variables.
+    settings : mapping, optional
+        The algorithm's settings that are to differ from the defaults.
+    seed : int, default 0
+        The same seed and scores give the same points.
+    start : array_like, optional
+        The first point to evaluate, clipped to the bounds. By default the start is random.
+    budget : int, default infinity
+        The most evaluations to ask for.
+
+    Returns
+    -------
+    Optimizer
+        `maximize(function)` runs it to the end, and returns each batch with its scores. To drive it
+        yourself, call `ask()` for a batch, whose `points` are rows, and `tell(scores)` with a score
+        for each, until `ask()` returns None. A score of NaN or minus infinity means infeasible.
+        `best_point` and `best_score` hold the best so far.
+
+    Raises
+    ------
+    InputError
+        If the algorithm is unknown, or an argument cannot be used.
+
+    See Also
+    --------
+    plot_search : An animation of what `maximize` returns.
+    optimize : The same algorithms on a case.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> optimizer = wb.create_optimizer("gps", wb.Space([-5, -5], [5, 5]), start=[0, 0])
+    >>> history = optimizer.maximize(lambda x: -((x[0] - 1) ** 2) - (x[1] + 2) ** 2)
+    >>> optimizer.best_point.round().tolist()
+    [1.0, -2.0]
+    """
     entry = find_algorithm(algorithm)
     if not isinstance(space, Space):
         raise InputError(f"space = {show(space)}: must be a Space, as in Space([-5, -5], [5, 5])")

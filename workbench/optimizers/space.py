@@ -26,16 +26,62 @@ def as_floats(values: ArrayLike) -> Floats:
 
 
 class Space:
-    """Bounds on a vector. `Space([-5, -5], [5, 5])` is all that a plain function needs.
+    """The vectors that an optimiser searches: their bounds, and what the variables mean.
 
-    For wells, the vector is `positions` cell indices and then `schedules` of the given lengths.
-    `step_unit` is the size of a poll step of 1 in each variable. `producer_bhp` marks the
-    variables that `decoupled` fixes by its own rule; it holds the other controls at `usual`.
-    `settle` gives the point that one outside the field stands for, so that polls start from there.
+    A plain function needs only `lower` and `upper`. The other parameters describe wells. The vector
+    then holds the cell indices of the movable wells, followed by the schedules of their controls.
+
+    Parameters
+    ----------
+    lower, upper : array_like
+        The finite bounds of each variable, in that variable's unit.
+    positions : int, default 0
+        How many variables at the start of the vector are cell indices.
+    schedules : sequence of int, optional
+        The lengths of the schedules that follow. By default each variable stands alone.
+    step_unit : array_like, optional
+        The length of a poll step of 1 in each variable. By default it is 1/128 of the range.
+    usual : array_like, optional
+        The values of the controls that a stage of a search does not vary. By default they are the
+        middle of the ranges.
+    producer_bhp : array_like of bool, default False
+        Which variables are a producer's BHP, so that a higher value means less flow. "decoupled"
+        holds these near their lower bound while it places the wells.
+    settle : callable, optional
+        Takes a point, and returns the point that is simulated in its place, as when a well lies
+        outside the field. Polls start from there. By default it returns the point itself.
+
+    Attributes
+    ----------
+    size : int
+        The number of variables. Each parameter is an attribute too.
+    screening_map : callable or None
+        For "auto": returns what is known of each site without simulating. It is None unless the
+        space was made from a case.
+    has_feedback_control : bool
+        For "auto": whether the run's simulator has feedback control and an adjoint.
+
+    Raises
+    ------
+    InputError
+        If the bounds are not finite, differ in length or cross, or the lengths do not add up.
+
+    See Also
+    --------
+    create_optimizer : An optimiser over a space.
+    register_optimizer : Your own optimiser, which is given the space of a case.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> space = wb.Space([-5, 0], [5, 1])
+    >>> space.size, space.width.tolist()
+    (2, [10.0, 1.0])
     """
 
     # For `auto`. Only the space of a case has a screening map.
     screening_map: Callable[[], "ScreeningMap"] | None = None
+    has_feedback_control = False  # whether a batch may request more than a "score"
 
     def __init__(
         self,
@@ -78,11 +124,50 @@ class Space:
 
     @property
     def width(self) -> Floats:
+        """The range of each variable: `upper` less `lower`."""
         return self.upper - self.lower
 
     def clip(self, points: Floats) -> Floats:
+        """Move points to the nearest ones within the bounds.
+
+        Parameters
+        ----------
+        points : numpy.ndarray
+            One point, or several with one in each row.
+
+        Returns
+        -------
+        numpy.ndarray
+            A new array of the same shape.
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> wb.Space([-5, 0], [5, 1]).clip([9, 0.5]).tolist()
+        [5.0, 0.5]
+        """
         return np.minimum(np.maximum(points, self.lower), self.upper)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """Uniform points, one a row."""
+        """Draw points uniformly within the bounds.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of the random numbers.
+        count : int
+            The number of points.
+
+        Returns
+        -------
+        numpy.ndarray
+            One point in each row, of shape (count, size).
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import workbench as wb
+        >>> wb.Space([-5, 0], [5, 1]).draw(np.random.default_rng(0), 3).shape
+        (3, 2)
+        """
         return self.clip(self.lower + self.width * rng.random((count, self.size)))

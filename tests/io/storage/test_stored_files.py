@@ -17,7 +17,14 @@ import pytest
 import xarray as xr
 
 import workbench as wb
-from tests.small import count_simulations, small_case, uncertain_case, uneven_case
+from tests.small import (
+    CountingBackend,
+    CountingExecutor,
+    FailingBackend,
+    small_case,
+    uncertain_case,
+    uneven_case,
+)
 from workbench.cli import main
 from workbench.optimization.run.checkpoint import read_checkpoint
 
@@ -96,20 +103,29 @@ def test_old_results_keep_their_plans_when_concatenated_or_else_are_refused(tmp_
 
 
 @each_format
-def test_a_checkpoint_opens_whole_and_can_be_continued(version, monkeypatch, tmp_path):
+def test_a_checkpoint_opens_whole_and_can_be_continued(version, tmp_path):
     path = shutil.copy(FOLDERS[version] / "run.checkpoint", tmp_path)
     [record] = read_checkpoint(path)
     assert (len(record.trials), len(record.fine)) == (30, 1)
 
-    calls = count_simulations(monkeypatch)
+    counter = CountingBackend()
     for budget in (35, 36):
         with notice(version):
-            run = wb.optimize(CASE, checkpoint=path, **record.options | {"max_simulations": budget})
-    assert [case.face_mobility for case in [*calls, wb.best_case(run)]] == [RULES[version]] * 7
+            options = record.options | {"max_simulations": budget, "simulator": counter}
+            run = wb.optimize(CASE, checkpoint=path, **options)
+    assert [case.face_mobility for case in [*counter.cases, wb.best_case(run)]] == [
+        RULES[version]
+    ] * 7
     assert Path(path).read_text().startswith("well-workbench checkpoint, format version 2\n")
     stored = wb.load_result(FOLDERS[version] / "run.nc")
     for name in ("trial_npv_usd", "trial_phase", "trial_member", "trial_well_i", "trial_bhp_bar"):
         np.testing.assert_array_equal(run[name][:30], stored[name])
+    over_limit = run["trial_peak_rate"].sel(well="P1") / 200 - 1
+    values = run["trial_constraint_value"].sel(constraint="max_rate_m3_day of well P1")
+    np.testing.assert_allclose(values, over_limit)
+    assert ("trial_constraint_value" in stored) == (version == 2)
+    with pytest.raises(wb.InputError, match="has simulator = 'fast', not 'failing'"):
+        wb.optimize(CASE, checkpoint=path, **record.options | {"simulator": FailingBackend()})
 
 
 def test_the_same_command_goes_on_with_an_unchanged_case_file(tmp_path, capsys):
@@ -129,13 +145,15 @@ def test_a_new_checkpoint_refuses_another_rule(tmp_path):
         wb.optimize(small_case(face_mobility="harmonic"), checkpoint=path, **options)
 
 
-def test_an_old_study_goes_on_with_the_rule_of_each_field(monkeypatch, tmp_path):
+def test_an_old_study_goes_on_with_the_rule_of_each_field(tmp_path):
     path = shutil.copy(FOLDERS[1] / "study.checkpoint", tmp_path)
-    calls = count_simulations(monkeypatch)
+    counter = CountingBackend()
     for _ in range(2):
         with notice(1):
-            study = wb.compare(STUDY_CASES, "pso", runs=3, max_simulations=3, checkpoint=path)
-    assert len(calls) == 3 * 3
+            study = wb.compare(
+                STUDY_CASES, "pso", runs=3, max_simulations=3, checkpoint=path, simulator=counter
+            )
+    assert len(counter.cases) == 3 * (1 + 1 + 2)  # one new run on each realisation of each case
     rules = [
         {json.loads(text)["face_mobility"] for text in each.flat} for each in study.case.values
     ]
@@ -147,7 +165,7 @@ def test_an_old_study_goes_on_with_the_rule_of_each_field(monkeypatch, tmp_path)
 
 @each_format
 def test_a_run_of_auto_on_realisations_opens_whole_and_resumes_from_its_gradients(
-    version, monkeypatch, tmp_path
+    version, tmp_path
 ):
     stored = wb.load_result(FOLDERS[version] / "auto.nc")
     case = uncertain_case().replace(face_mobility=RULES[version])
@@ -158,8 +176,8 @@ def test_a_run_of_auto_on_realisations_opens_whole_and_resumes_from_its_gradient
     path = shutil.copy(FOLDERS[version] / "auto.checkpoint", tmp_path)
     [record] = read_checkpoint(path)
     assert any(trial.outcome.linearization for trial in record.trials)
-    calls = count_simulations(monkeypatch)
-    run = wb.optimize(case, checkpoint=path, **record.options)
-    assert len(calls) == run.sizes["simulation"] - 6
+    with CountingExecutor() as counter:
+        run = wb.optimize(case, checkpoint=path, executor=counter, **record.options)
+    assert len(counter.cases) == run.sizes["simulation"] - 6
     for name in ("trial_objective", "trial_phase", "trial_bhp_bar"):
         xr.testing.assert_equal(run[name][:6], stored[name])

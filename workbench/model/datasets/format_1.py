@@ -14,6 +14,7 @@ import xarray as xr
 
 from workbench.errors import InputError
 from workbench.model.case import Case, FaceMobility
+from workbench.model.datasets.constraint_axis import with_constraint_axis
 from workbench.model.datasets.metadata import (
     VARIABLES,
     metadata,
@@ -60,6 +61,8 @@ def upgraded(dataset: xr.Dataset) -> xr.Dataset:
         dataset = _upgraded_study(dataset)
     elif "workbench_version" not in dataset.variables:  # else results of format 2 have joined it
         dataset = _upgraded_result(dataset)
+    if "trial_phase" in dataset.variables:
+        dataset = with_constraint_axis(dataset)
     return dataset.assign_attrs(format_version=2)
 
 

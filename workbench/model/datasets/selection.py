@@ -14,6 +14,7 @@ import xarray as xr
 
 from workbench.errors import InputError
 from workbench.model.arrays import Bools
+from workbench.model.datasets.constraint_axis import with_constraint_axis
 from workbench.model.datasets.format_1 import upgraded
 from workbench.model.datasets.metadata import VARIABLES, metadata, with_true_attributes
 from workbench.model.datasets.objectives import result_measure, with_measure
@@ -31,6 +32,7 @@ _MARKERS = {
     "snapshot": ("water_saturation",),
     "simulation": ("trial_phase",),
     "period": ("trial_bhp_bar", "trial_rate_m3_day"),
+    "constraint": ("constraint_value", "trial_constraint_value"),
     "realization": ("realization_name",),
     "streamline": ("streamline_injector",),
     "point": ("streamline_i",),
@@ -44,6 +46,8 @@ _MAY_BE_EMPTY = {
     **dict.fromkeys(("streamline_injector", "streamline_producer"), "allocation"),
     **dict.fromkeys(("peak_time", "bhp"), "oil_rate"),
     **dict.fromkeys(("violations", "accuracy_notice"), "simulation_accuracy"),
+    "fine_constraint_value": "constraint_value",
+    "trial_constraint_value": "constraint_value",
     "npv_difference": "flow_npv_usd",
 }
 # A file has empty text in place of NaN. Other text may be empty in its own right.
@@ -63,7 +67,7 @@ _TYPES = {
     **dict.fromkeys(("trial_well_i", "trial_well_j"), "int32"),
 }
 _ORDER = (
-    *("simulation", "realization", "snapshot", "time", "well", "period"),
+    *("simulation", "realization", "snapshot", "time", "well", "period", "constraint"),
     *("injector", "producer", "streamline", "point", *CELL_DIMS),
 )
 
@@ -80,6 +84,10 @@ def one_result(dataset: object) -> xr.Dataset:
     result = upgraded(_squeezed(dataset))
     result = _selected(result, _own_wells(result, case_values_in(result)["wells"]))
     result = without_padding(result)
+    if "trial_phase" in result:
+        result = with_constraint_axis(result)
+    elif "constraint" in result.coords and "constraint_value" not in result:
+        result = result.drop_vars("constraint")
     if "objective" in result:
         measure = result_measure(result)
         if measure != tuple(result["objective"].attrs.get(key) for key in ("long_name", "units")):

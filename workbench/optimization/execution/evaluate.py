@@ -1,5 +1,6 @@
 """NPVs of many cases at once, and the choice of who simulates them."""
 
+import pickle
 import sys
 import warnings
 from collections.abc import Iterable
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from workbench.backends.protocol import ACCURACIES, Backend, resolve_backend
 from workbench.errors import InputError, SimulationError
 from workbench.evaluation.outcomes import outcome_of
 from workbench.io.storage.atomic import FilePath
@@ -19,7 +21,6 @@ from workbench.model.case import Case
 from workbench.model.validation import Range, check_choice, show
 from workbench.optimization.execution.remote import ExecutorWorkers
 from workbench.optimization.execution.workers import Threads, Workers, usable_cores
-from workbench.simulator.step_control import ACCURACIES
 
 CaseSource = Case | FilePath
 
@@ -30,23 +31,74 @@ def evaluate(
     workers: int | None = None,
     accuracy: str = "default",
     executor: Any = None,
+    simulator: str | Backend = "fast",
 ) -> Floats:
-    """The NPV in US dollars of each case, feasible or not, by the optimisers' fast path.
+    """Simulate many cases in parallel, and give the NPV of each, feasible or not.
 
-    `workers` threads share the work, by default one for each core, unless an `executor` does. A
-    simulation that fails gives NaN, and a warning with its reason.
+    This is quicker than `simulate`, because it keeps no snapshots and builds no dataset. To learn
+    whether a plan keeps its limits, read `feasible` and `violations` in the result of `simulate`.
+
+    Parameters
+    ----------
+    cases : iterable of Case, str or path
+        Cases, names of built-in ones, or case files. A single one counts as a list of one.
+    workers : int, optional
+        The number of threads that simulate. By default there is one for each core.
+    accuracy : {"default", "fine"}, default "default"
+        "fine" takes about four times as many time steps.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Simulate on this executor or Dask cluster, in place of `workers` threads.
+    simulator : {"fast", "reference", "flow"}, default "fast"
+        What simulates the cases, as in `simulate`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The NPV of each case in US dollars, as the mean over its realisations if it has any. It is
+        NaN where the simulation failed.
+
+    Raises
+    ------
+    InputError
+        If a case or an option cannot be used.
+
+    Warns
+    -----
+    RuntimeWarning
+        If a simulation failed, or its time steps could not keep their tolerance. The warning
+        counts such cases, and gives the reason for the first.
+
+    See Also
+    --------
+    simulate : The rates, snapshots and feasibility of one case.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> case = wb.load_case("1A")
+    >>> name = case.wells[0].name
+    >>> wb.evaluate([case, case.move_well(name, (5, 5))]).shape
+    (2,)
     """
     check_choice("accuracy", accuracy, ACCURACIES)
+    job = partial(outcome_of, accuracy=accuracy, simulator=backend_for(simulator, executor))
     loaded = load_cases(cases)
     with (
         open_workers(workers, executor) as pool,
-        closing(pool.outcomes(loaded, partial(outcome_of, accuracy=accuracy))) as stream,
+        closing(pool.outcomes(loaded, job)) as stream,
     ):
         outcomes = [outcome for outcome in stream if outcome is not None]
     if failed := [n for n, outcome in enumerate(outcomes) if outcome.status == "failed"]:
         warnings.warn(
             f"{len(failed)} of {len(outcomes)} simulations failed and give NaN; "
             f"cases[{failed[0]}]: {outcomes[failed[0]].reasons[0]}",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    if inaccurate := [n for n, outcome in enumerate(outcomes) if outcome.accuracy_notice]:
+        warnings.warn(
+            f"{len(inaccurate)} of {len(outcomes)} simulations are less accurate than usual; "
+            f"cases[{inaccurate[0]}]: {outcomes[inaccurate[0]].accuracy_notice}",
             RuntimeWarning,
             stacklevel=2,
         )
@@ -60,6 +112,20 @@ def is_one_case(cases: object) -> bool:
 def load_cases(cases: Any) -> list[Case]:
     """Cases from one or many: each a Case, a built-in name or a case file."""
     return [load_case(case) for case in ([cases] if is_one_case(cases) else cases)]
+
+
+def backend_for(simulator: str | Backend, executor: object) -> Backend:
+    """The back end that `simulator=` names, checked that it can reach the executor's workers."""
+    backend = resolve_backend(simulator)
+    if isinstance(executor, futures.ProcessPoolExecutor):
+        try:
+            pickle.dumps(backend)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise InputError(
+                f"simulator {show(backend.name)} cannot be sent to other processes ({error}); "
+                "use workers in place of the executor"
+            ) from None
+    return backend
 
 
 def open_workers(workers: int | None, executor: Any) -> Workers:

@@ -19,6 +19,7 @@ from workbench.evaluation.outcomes import Outcome
 from workbench.io.storage.atomic import FilePath
 from workbench.io.storage.checkpoint import Journal, Record, open_journal, read_journal
 from workbench.io.storage.overwriting import check_not_input
+from workbench.model.constraints import RATE_LIMIT, constraint_name, relative_excess
 from workbench.model.datasets.case import case_to_json
 from workbench.model.datasets.format_1 import stored_case, under_rule_of_format_1
 from workbench.model.validation import show
@@ -123,19 +124,30 @@ def _runs(records: list[Record]) -> list[RunRecord]:
                 "options"
             ]
         elif "fine" in record:
-            runs[number].fine[record["trial"]] = _outcome(*record["fine"])
+            runs[number].fine[record["trial"]] = _outcome(runs[number].case, record["fine"])
         else:  # after an interrupt, a record may repeat trials of the one before
+            case = runs[number].case
             runs[number].trials[record["after"] :] = [
-                Trial(np.array(plan), phase, iteration, member, centre, _outcome(*outcome), *more)
+                Trial(
+                    np.array(plan), phase, iteration, member, centre, _outcome(case, outcome), *more
+                )
                 for plan, phase, iteration, member, centre, outcome, *more in record["trials"]
             ]
     return list(runs.values())
 
 
-def _outcome(
-    status: str, npv_usd: float, peak_rate: list[float], reasons: list[str], *more: Any
-) -> Outcome:
-    return Outcome(status, npv_usd, tuple(peak_rate), tuple(reasons), *more)
+def _outcome(case: dict[str, Any], stored: list[Any]) -> Outcome:
+    """An outcome from its fields in order. Format 1 has no constraint values."""
+    status, npv_usd, peak_rate, reasons, *more = stored
+    outcome = Outcome(status, npv_usd, tuple(peak_rate), tuple(reasons), *more)
+    if len(stored) > Outcome._fields.index("constraints") or status == "failed":
+        return outcome
+    rate_limits = {  # the only constraints that a simulated plan had in format 1
+        constraint_name(RATE_LIMIT, well["name"]): relative_excess(peak, well[RATE_LIMIT])
+        for well, peak in zip(case["wells"], peak_rate, strict=True)
+        if well.get(RATE_LIMIT) is not None
+    }
+    return outcome._replace(constraints=rate_limits)
 
 
 def _describe(request: RunRequest) -> dict[str, Any]:
@@ -171,6 +183,8 @@ def _difference(old: RunRecord, new: RunRequest) -> str | None:
         is_old = "face_mobility" not in old.case
         hint = ", or on its files as an earlier version read them" * is_old
         return f"is of case {show(new.case.name)} on another field{hint}"
+    if (simulator := old.options.get("simulator", "fast")) != new.backend.name:
+        return f"has simulator = {show(simulator)}, not {show(new.backend.name)}"
     # Through the models, so that a key newer than the checkpoint counts as its default.
     case = stored_case(old.case, new.case.field)
     settings = type(new.settings)(**old.options["settings"])

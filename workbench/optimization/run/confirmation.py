@@ -1,81 +1,102 @@
-"""Running the best plan again at fine accuracy, and falling back if it then breaks a limit."""
+"""The final check: the best plan is simulated again at fine accuracy, and must still be feasible.
 
-from collections.abc import Callable
+If it is not, it is rejected and the next best plan is checked.
+"""
+
+from collections.abc import Callable, Mapping
 from itertools import takewhile
 from typing import NamedTuple
 
-import numpy as np
-
 from workbench.evaluation.outcomes import NoFeasiblePlanError, Outcome
-from workbench.model.arrays import Floats
-from workbench.model.case import rate_limits
 from workbench.optimization.run.trial_log import TrialLog
 
-RATE_ALLOWANCE = 1.01
-# After this many rejections, a plan is also rejected unseen if the error measured on the same
-# layout would take it past the allowance. A run may hold thousands of plans right at a limit.
+CONSTRAINT_TOLERANCE = 0.01  # at fine accuracy, a plan may exceed a limit by this share of it
+# A run may hold thousands of plans right at a limit. After this many rejections, a plan is rejected
+# without a simulation if the error measured on the same layout predicts that it would fail.
 _REJECTIONS_BEFORE_PREDICTING = 10
 _NEARLY_AS_GOOD = 0.01
+
+ConstraintValues = Mapping[str, float]
 
 
 class Confirmation(NamedTuple):
     best: int  # index of the trial
     fine: Outcome | None  # None if the run was stopped before it was known
-    rejected: dict[int, str]  # the better trials that do not hold, with the reason
+    rejected: dict[int, str]  # the better trials that failed the check, with the reason
+
+
+class _Errors:
+    """How the constraint values of each layout changed when it was last simulated again."""
+
+    def __init__(self, log: TrialLog) -> None:
+        self._log = log
+        self._by_layout: dict[bytes, ConstraintValues] = {}
+
+    def measure(self, trial: int, values: ConstraintValues) -> None:
+        before = self._log.trials[trial].outcome.constraints
+        self._by_layout[self._layout(trial)] = {
+            name: value - before[name] for name, value in values.items() if name in before
+        }
+
+    def predict(self, trial: int) -> ConstraintValues:
+        errors = self._by_layout.get(self._layout(trial), {})
+        before = self._log.trials[trial].outcome.constraints
+        return {name: value + errors.get(name, 0.0) for name, value in before.items()}
+
+    def _layout(self, trial: int) -> bytes:
+        return self._log.plans.cells(self._log.trials[trial].plan[None]).tobytes()
 
 
 def outdated(
-    log: TrialLog, stored: int, run_again: Callable[[int], Floats | None]
+    log: TrialLog, stored: int, run_again: Callable[[int], ConstraintValues]
 ) -> dict[int, str]:
-    """The best of the first `stored` trials, if they break a limit in a changed simulator.
+    """The best trials of a checkpoint that a changed simulator finds infeasible, with the reasons.
 
-    `run_again` gives a trial's peak rates if it is infeasible today. None is rejected unless a plan
-    that is nearly as good still holds.
+    The first `stored` trials came from the checkpoint, and `run_again` gives a trial's constraint
+    values today. No trial is rejected unless one that is nearly as good is still feasible.
     """
-    limits, trials, order = rate_limits(log.plans.case), log.trials, _best_first(log)
+    trials, order, errors = log.trials, _best_first(log), _Errors(log)
     least = (best := trials[order[0]].outcome.value) - _NEARLY_AS_GOOD * abs(best)
-    errors: dict[bytes, Floats] = {}  # by layout: today's minus stored peak rates
     rejected: dict[int, str] = {}
     for n in takewhile(lambda n: trials[n].outcome.value >= least, order):
         if n >= stored:
             return rejected
-        layout = log.plans.cells(trials[n].plan[None]).tobytes()
-        peak_rate = np.array(trials[n].outcome.peak_rate)
-        may_predict = len(rejected) >= _REJECTIONS_BEFORE_PREDICTING and layout in errors
-        if not may_predict or (peak_rate + errors[layout] <= limits).all():
-            if (today := run_again(n)) is None:
+        may_predict = len(rejected) >= _REJECTIONS_BEFORE_PREDICTING
+        name = _most_violated(errors.predict(n), 0.0) if may_predict else None
+        if name is None:
+            if (name := _most_violated(today := run_again(n), 0.0)) is None:
                 return rejected
-            errors[layout] = today - peak_rate
-        well = log.plans.case.wells[((peak_rate + errors[layout]) / limits).argmax()]
-        rejected[n] = f"max_rate_m3_day of well {well.name}, in this version's simulator"
+            errors.measure(n, today)
+        rejected[n] = f"{name}, in this version's simulator"
     return {}
 
 
 def confirm(
     log: TrialLog, run_fine: Callable[[int], Outcome | None], earlier: dict[int, str]
 ) -> Confirmation:
-    """The best feasible trial whose rates at fine accuracy pass no limit by more than 1%.
+    """The best feasible trial that exceeds no limit by more than 1% at fine accuracy.
 
-    Those that were rejected `earlier` are passed over.
+    Trials that were rejected `earlier` are passed over.
     """
-    wells, trials = log.plans.case.wells, log.trials
-    allowed = RATE_ALLOWANCE * rate_limits(log.plans.case)
-    errors: dict[bytes, Floats] = {}  # by layout: fine minus default peak rates
+    errors = _Errors(log)
     rejected: dict[int, str] = {}
-
     for n in (n for n in _best_first(log) if n not in earlier):
-        layout = log.plans.cells(trials[n].plan[None]).tobytes()
-        peak_rate = np.array(trials[n].outcome.peak_rate)
         may_predict = len(rejected) >= _REJECTIONS_BEFORE_PREDICTING and n > 0  # 0 is the start
-        if may_predict and (over := peak_rate + errors.get(layout, 0.0) > allowed).any():
-            how = "predicted at fine accuracy"
-        else:
-            fine = run_fine(n)
-            if fine is None or not (over := np.array(fine.peak_rate) > allowed).any():
-                return Confirmation(n, fine, earlier | rejected)
-            errors[layout], how = np.array(fine.peak_rate) - peak_rate, "at fine accuracy"
-        rejected[n] = f"max_rate_m3_day of well {wells[over.argmax()].name}, {how}"
+        if may_predict and (name := _most_violated(errors.predict(n), CONSTRAINT_TOLERANCE)):
+            rejected[n] = f"{name}, predicted at fine accuracy"
+            continue
+        fine = run_fine(n)
+        if fine is None or not (name := _most_violated(fine.constraints, CONSTRAINT_TOLERANCE)):
+            return Confirmation(n, fine, earlier | rejected)
+        errors.measure(n, fine.constraints)
+        rejected[n] = f"{name}, at fine accuracy"
     raise NoFeasiblePlanError(f"no plan holds: the best breaks {next(iter(rejected.values()))}")
+
+
+def _most_violated(values: ConstraintValues, tolerance: float) -> str | None:
+    """The name of the highest value, if that is above the tolerance."""
+    above = [name for name, value in values.items() if value > tolerance]
+    return max(above, key=values.__getitem__, default=None)
 
 
 def _best_first(log: TrialLog) -> list[int]:

@@ -3,7 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from workbench.evaluation.scoring import Score
 from workbench.model.arrays import Floats, Ints
+from workbench.model.constraints import constraint_values
+from workbench.model.datasets.constraint_axis import with_constraint_axis
 from workbench.model.datasets.objectives import OBJECTIVE_TWINS, Measure, with_named_measure
 from workbench.model.variables import Variables, labelled
 from workbench.optimization.run.confirmation import Confirmation
@@ -13,7 +16,7 @@ _EACH = ("simulation",)
 
 
 def with_trials(
-    best: xr.Dataset, log: TrialLog, confirmation: Confirmation, measure: Measure
+    best: xr.Dataset, score: Score, log: TrialLog, confirmation: Confirmation, measure: Measure
 ) -> xr.Dataset:
     """The simulation of the best plan, joined by the record of how it was found."""
     coordinates: Variables = {
@@ -21,7 +24,9 @@ def with_trials(
         "period": (("period",), np.arange(1, log.plans.case.periods + 1), "1", "control period"),
     }
     variables = _outcomes(log, confirmation) | _origins(log) | _plans(log)
-    run = best.assign_coords(labelled(coordinates)).assign(labelled(variables))
+    names, constraints = _constraints(score, log, confirmation)
+    run = with_constraint_axis(best.assign_coords(labelled(coordinates)), names)
+    run = run.assign(labelled(variables | constraints))
     return with_named_measure(run, measure)
 
 
@@ -67,6 +72,24 @@ def _outcomes(log: TrialLog, confirmation: Confirmation) -> Variables:
         }
         variables |= {OBJECTIVE_TWINS[name][0]: (*twin, "", "") for name, twin in twins.items()}
     return variables
+
+
+def _constraints(
+    score: Score, log: TrialLog, confirmation: Confirmation
+) -> tuple[list[str], Variables]:
+    """The constraints' names and values, with NaN where unknown. A case without limits has none."""
+    trials = [trial.outcome.constraints for trial in log.trials]
+    best = constraint_values(score.constraints)
+    fine = confirmation.fine.constraints if confirmation.fine else {}
+    if not (names := sorted(set(best).union(*trials))):  # sorted, as xarray.concat leaves them
+        return [], {}
+    rows = np.array([[each.get(name, np.nan) for name in names] for each in (best, fine, *trials)])
+    dims, what = ("constraint",), "share by which the limit is exceeded; negative within it"
+    return names, {
+        "constraint_value": (dims, rows[0], "1", what),
+        "fine_constraint_value": (dims, rows[1], "1", "constraint value at fine accuracy"),
+        "trial_constraint_value": ((*_EACH, *dims), rows[2:], "1", "constraint value of the plan"),
+    }
 
 
 def _best_so_far(values: Floats) -> Ints:

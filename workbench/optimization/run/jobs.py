@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from workbench.backends.fast import FastBackend
+from workbench.backends.protocol import Backend
 from workbench.evaluation.outcomes import FAILURES, Outcome, failure, outcome_from
 from workbench.evaluation.scoring import npv_values, objective_value, score_results
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case, rate_limits
+from workbench.model.constraints import RATE_LIMIT, constraint_name
 from workbench.model.valuation import tail_weights
 from workbench.optimization.feedback.controller import simulate_with_feedback
 from workbench.optimization.run.user_objective import UserObjective
@@ -19,6 +22,16 @@ _NEAR_LIMIT = 0.85  # a rate above this share of its limit is a nearly active co
 # Each such rate is a row of the Jacobian. A large case keeps the rows with the least slack, and
 # feedback control enforces the others.
 _MAX_JACOBIAN_ENTRIES, _LEAST_ROWS = 200_000, 7
+
+
+def has_feedback_and_adjoint(backend: Backend) -> bool:
+    """Both jobs of this file drive the fast simulator itself, and not through `simulate`."""
+    return isinstance(backend, FastBackend)
+
+
+def modelled_constraints(case: Case) -> set[str]:
+    """The names of the constraints that feedback control enforces and the adjoint linearises."""
+    return {constraint_name(RATE_LIMIT, well.name) for well in case.wells}
 
 
 def feedback_outcome(
@@ -35,7 +48,7 @@ def feedback_outcome(
     if objective is None:
         outcome = outcome_from(score_results(case, results))
     else:
-        outcome = objective.outcome_from(case, results, "default")
+        outcome = objective.outcome_from(case, results, "default", FastBackend.name)
     optimised = [well.schedule(case.periods) for well in case.wells if well.control_range]
     return outcome._replace(controls=np.ravel(optimised).tolist())
 

@@ -19,13 +19,45 @@ REPORT_EVERY_S = 0.1
 
 @dataclass(frozen=True)
 class Progress:
-    """A run at one moment.
+    """A run at one moment, as `optimize` gives it to its callback.
 
-    `phase` is the algorithm's, such as "start", "swarm", "poll" or "polish", then "confirm" while
-    the best plan is run at fine accuracy, and "done" in the last report. `expected_simulations` and
-    `remaining_s` are estimates; the latter is None until there is a pace to go by. Until a plan is
-    feasible, `best_npv_usd` is NaN and `best_case` is None. `improvements` holds (simulation,
-    objective) for each new best, and `improved_npv_usd` the NPVs of those plans.
+    Attributes
+    ----------
+    simulations : int
+        The trials so far, including those from a checkpoint.
+    expected_simulations : int
+        An estimate of the number of trials at the end.
+    phase : str
+        The algorithm's stage, such as "start", "swarm", "poll" or "polish". It is "confirm" while
+        the best plan is checked at fine accuracy, and "done" in the last report.
+    elapsed_s : float
+        Seconds since the run began or was resumed.
+    remaining_s : float or None
+        An estimate of the seconds to come. It is None until some simulations have been timed.
+    best_npv_usd : float
+        The NPV of the best feasible plan in US dollars. It is NaN until a plan is feasible.
+    best_case : Case or None
+        The case with that plan filled in. It is None until a plan is feasible.
+    improvements : tuple of (int, float)
+        For each new best plan, its trial (counted from 1) and its objective.
+    improved_npv_usd : tuple of float, default ()
+        The NPVs of those plans in US dollars.
+    objective_name : str, default "NPV"
+        What the run maximises.
+    objective_units : str, default "USD"
+        The unit of the objective.
+
+    See Also
+    --------
+    StudyProgress : The same for `compare`.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> reports = []
+    >>> run = wb.optimize("1A", "gps", max_simulations=5, callback=reports.append)
+    >>> reports[-1].phase, reports[-1].simulations
+    ('done', 5)
     """
 
     simulations: int
@@ -42,15 +74,43 @@ class Progress:
 
     @property
     def best_objective(self) -> float:
-        """What the run maximises, for the best plan so far: by default its NPV."""
+        """The objective of the best feasible plan, in `objective_units`; NaN if there is none."""
         return self.improvements[-1][1] if self.improvements else math.nan
 
     def best_objective_history(self) -> Floats:
-        """The best feasible objective after each simulation so far."""
+        """The best feasible objective after each trial so far.
+
+        Returns
+        -------
+        numpy.ndarray
+            One value for each trial, in `objective_units`. It is NaN until a plan is feasible.
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> reports = []
+        >>> run = wb.optimize("1A", "gps", max_simulations=5, callback=reports.append)
+        >>> reports[-1].best_objective_history().shape
+        (5,)
+        """
         return self._history([value for _, value in self.improvements])
 
     def best_npv_history_usd(self) -> Floats:
-        """The NPV of the best feasible plan after each simulation so far."""
+        """The NPV of the best feasible plan after each trial so far.
+
+        Returns
+        -------
+        numpy.ndarray
+            One value for each trial, in US dollars. It is NaN until a plan is feasible.
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> reports = []
+        >>> run = wb.optimize("1A", "gps", max_simulations=5, callback=reports.append)
+        >>> reports[-1].best_npv_history_usd().shape
+        (5,)
+        """
         return self._history(self.improved_npv_usd or [value for _, value in self.improvements])
 
     def _history(self, values: Sequence[float]) -> Floats:

@@ -1,5 +1,6 @@
 """The arguments of one run, checked before any work is done."""
 
+import copy
 import math
 import numbers
 import secrets
@@ -9,13 +10,18 @@ from typing import Any, Self
 
 import numpy as np
 
+from workbench.backends.protocol import Backend
 from workbench.errors import InputError
 from workbench.evaluation.outcomes import Job, outcome_of
 from workbench.model.case import Case
 from workbench.model.constraints import check_room
 from workbench.model.datasets.objectives import Measure, case_measure
 from workbench.model.validation import Range, check_choice, check_seed, show
-from workbench.optimization.run.jobs import feedback_outcome, gradient_outcome
+from workbench.optimization.run.jobs import (
+    feedback_outcome,
+    gradient_outcome,
+    has_feedback_and_adjoint,
+)
 from workbench.optimization.run.user_objective import UserObjective
 from workbench.optimization.size_limits import check_batch_size, check_search_size
 from workbench.optimization.variables import Plans
@@ -36,7 +42,8 @@ class RunRequest:
     start: str
     max_simulations: int | None
     polish: PolishSettings | None
-    objective: UserObjective | None = None  # in place of the case's
+    objective: UserObjective | None  # in place of the case's
+    backend: Backend
 
     @classmethod
     def checked(
@@ -49,7 +56,8 @@ class RunRequest:
         start: str,
         max_simulations: object,
         polish: object,
-        objective: object = None,
+        objective: object,
+        backend: Backend,
     ) -> Self:
         if isinstance(objective, str):
             case = case.replace(objective=objective)
@@ -68,7 +76,15 @@ class RunRequest:
             budget = Range(1, 1e12, whole=True).check("max_simulations", max_simulations)
         own = UserObjective(objective) if callable(objective) else None
         return cls(
-            plans, algorithm, complete, parse_seed(seed), start, budget, _polish(polish), own
+            plans,
+            algorithm,
+            complete,
+            parse_seed(seed),
+            start,
+            budget,
+            _polish(polish),
+            own,
+            backend,
         )
 
     @property
@@ -84,19 +100,33 @@ class RunRequest:
         """What the run maximises."""
         return case_measure(self.case) if self.objective is None else self.objective.measure
 
+    @property
+    def notice(self) -> str:
+        """What the user should know before the run, if its simulator handicaps its algorithm."""
+        has_controls = bool(self.plans.space.schedules)
+        if self.algorithm != "auto" or not has_controls or has_feedback_and_adjoint(self.backend):
+            return ""
+        return (
+            f"simulator = {show(self.backend.name)} has no feedback control or adjoint gradient, "
+            "so auto places any movable wells at the case's own controls and then continues with "
+            "mads; expect it to need many more simulations"
+        )
+
     def job(self, accuracy: str = "default", request: EvaluationRequest = "score") -> Job:
-        """What scores a plan. A user's own objective has no gradient."""
+        """The function that a worker runs on a plan. A user's objective has no gradient."""
         if request in ("feedback", "repair"):
             return partial(feedback_outcome, repair=request == "repair", objective=self.objective)
         if request == "gradient" and self.objective is None:
             return gradient_outcome
         outcome = outcome_of if self.objective is None else self.objective.outcome
-        return partial(outcome, accuracy=accuracy)
+        return partial(outcome, accuracy=accuracy, simulator=self.backend)
 
     def optimizer(self) -> Optimizer[Any]:
+        space = copy.copy(self.plans.space)
+        space.has_feedback_control = has_feedback_and_adjoint(self.backend)
         optimizer = create_optimizer(
             self.algorithm,
-            self.plans.space,
+            space,
             settings=self.settings,
             seed=self.seed,
             start=self.plans.start if self.start == "case" else None,
@@ -107,12 +137,13 @@ class RunRequest:
     def options(self) -> dict[str, Any]:
         """The keyword arguments of `optimize` that give this run, as plain values.
 
-        A user's own objective is only named.
+        A user's objective and a back end are only named.
         """
         own = {} if self.objective is None else {"objective": f"function {self.measure.name}"}
         return own | {
             "algorithm": self.algorithm,
             "settings": self.settings.model_dump(),
+            "simulator": self.backend.name,
             "seed": self.seed,
             "start": self.start,
             "max_simulations": self.max_simulations,

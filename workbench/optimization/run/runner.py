@@ -13,9 +13,10 @@ import xarray as xr
 
 from workbench.errors import CancelledError
 from workbench.evaluation.outcomes import Outcome
-from workbench.evaluation.simulation import simulate
-from workbench.model.arrays import Floats
+from workbench.evaluation.scoring import Score
+from workbench.evaluation.simulation import dataset_and_score, simulate_realizations
 from workbench.model.case import Case
+from workbench.model.constraints import constraint_values
 from workbench.model.datasets.metadata import with_metadata
 from workbench.model.datasets.objectives import objective_variable
 from workbench.optimization.execution.workers import Workers
@@ -25,6 +26,7 @@ from workbench.optimization.run.dataset import with_trials
 from workbench.optimization.run.progress import Progress, Reporter
 from workbench.optimization.run.request import RunRequest
 from workbench.optimization.run.trial_log import TrialLog
+from workbench.stop import StopSignal, interruptibly
 
 # Until this long after the stop, a run still waits for its best plan at fine accuracy.
 _FINE_GRACE_S = 0.6
@@ -45,7 +47,7 @@ class Run:
             request.plans, request.budget, record.trials, partial(request.job, "default")
         )
         self._stored = len(self._log.trials)
-        self._last_simulated: tuple[int, xr.Dataset] | None = None
+        self._last_simulated: tuple[int, xr.Dataset, Score] | None = None
         self._optimizer = request.optimizer()
         self._reporter = Reporter(self._log, self._optimizer, callback, request.measure)
         self._phase = "start"
@@ -67,12 +69,14 @@ class Run:
         # The result cannot do without this one, so it comes before what a stop may cut short.
         self._simulated(log.improvements[-1][0] - 1)
         confirmation = confirm(log, self._run_fine, outdated(log, self._stored, self._run_again))
-        best = self._simulated(confirmation.best)
-        if not best["feasible"] and confirmation.best < self._stored:
-            cause = "; ".join(best["violations"].item().splitlines())
+        best, score = self._simulated(confirmation.best)
+        if score.accuracy_notice:
+            warnings.warn(score.accuracy_notice, RuntimeWarning, stacklevel=3)
+        if not score.feasible and confirmation.best < self._stored:
+            cause = "; ".join(violation.message for violation in score.violations)
             message = f"the checkpoint's best plan is infeasible in this version: {cause}"
             warnings.warn(message, RuntimeWarning, stacklevel=3)
-        run = with_trials(best, log, confirmation, self._request.measure)
+        run = with_trials(best, score, log, confirmation, self._request.measure)
         run = with_metadata(run, **_options(self._request), ended_by=ended_by)
 
         curve = np.fmax(run[objective_variable(run, "best_npv_usd")].values, -np.inf)
@@ -98,14 +102,20 @@ class Run:
                 self._report()
         return "max_simulations" if log.is_full else "algorithm"
 
-    def _simulated(self, index: int) -> xr.Dataset:
-        if self._last_simulated is None or self._last_simulated[0] != index:
-            self._last_simulated = (index, simulate(self._case_of(index)))
-        return self._last_simulated[1]
+    def _simulated(self, index: int) -> tuple[xr.Dataset, Score]:
+        """A trial's full result. It is made in this process, and only Ctrl-C interrupts it."""
+        case, backend = self._case_of(index), self._request.backend
 
-    def _run_again(self, index: int) -> Floats | None:
-        result = self._simulated(index)
-        return None if result["feasible"] else result["peak_rate"].values
+        def simulate(stop: StopSignal) -> tuple[xr.Dataset, Score]:
+            results = simulate_realizations(case, "default", stop, backend)
+            return dataset_and_score(case, results, "default", backend.name)
+
+        if self._last_simulated is None or self._last_simulated[0] != index:
+            self._last_simulated = (index, *interruptibly(simulate))
+        return self._last_simulated[1:]
+
+    def _run_again(self, index: int) -> dict[str, float]:
+        return constraint_values(self._simulated(index)[1].constraints)
 
     def _run_fine(self, index: int) -> Outcome | None:
         if index not in self._record.fine and not self._is_out_of_time():

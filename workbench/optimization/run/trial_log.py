@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.evaluation.outcomes import Job, NoFeasiblePlanError, Outcome, broken_limits
+from workbench.evaluation.outcomes import Job, NoFeasiblePlanError, Outcome, names_of
 from workbench.model.arrays import Floats
-from workbench.model.case import Case, rate_limits
+from workbench.model.case import Case
 from workbench.model.constraints import layout_violations
 from workbench.optimization.execution.workers import Workers
+from workbench.optimization.run.jobs import modelled_constraints
 from workbench.optimization.variables import Plans, plan_keys
 from workbench.optimizers.base import Batch, EvaluationRequest, EvaluationResult
 
@@ -55,6 +56,7 @@ class TrialLog:
         jobs: Callable[[EvaluationRequest], Job],
     ) -> None:
         self.plans, self.limit, self._jobs = plans, limit, jobs
+        self._modelled = modelled_constraints(plans.case)
         self.trials: list[Trial] = []
         self.improvements: list[tuple[int, float]] = []  # (simulation from 1, best value)
         self._numbers: dict[bytes, int] = {}  # by plan key, from 1
@@ -89,7 +91,7 @@ class TrialLog:
                     case = self.plans.to_case(plans[row].copy())
                     if violations := layout_violations(case):
                         self._scores[key] = -math.inf
-                        self._bad_layouts.append(broken_limits(violations))
+                        self._bad_layouts.append(names_of(violations))
                     else:
                         new[key] = row
                         yield case
@@ -134,12 +136,12 @@ class TrialLog:
         trial = self.trials[self._numbers[key] - 1] if key in self._numbers else None
         if trial is None or (outcome := trial.outcome).status == "failed":
             return EvaluationResult(-math.inf, math.inf)
-        excess = 0.0
-        if outcome.status != "feasible":
-            excess = (np.array(outcome.peak_rate) / rate_limits(self.plans.case) - 1).clip(0).sum()
-        linearization = None if outcome.linearization is None else np.array(outcome.linearization)
         return EvaluationResult(
-            outcome.value, float(excess), trial.plan if trial.request_key else None, linearization
+            outcome.value,
+            outcome.excess,
+            trial.plan if trial.request_key else None,
+            None if outcome.linearization is None else np.array(outcome.linearization),
+            violates_unmodelled=not self._modelled.issuperset(outcome.reasons),
         )
 
     def _number_of(self, point: Floats | None) -> int:

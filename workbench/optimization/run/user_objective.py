@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from workbench.backends.protocol import Backend
 from workbench.errors import InputError
 from workbench.evaluation.outcomes import FAILURES, Outcome, failure, outcome_from
 from workbench.evaluation.simulation import dataset_and_score, simulate_realizations
@@ -34,16 +35,17 @@ class UserObjective:
         return Measure("objective" if name == "<lambda>" else name, "1")
 
     def outcome(
-        self, case: Case, stop: StopSignal | None = None, *, accuracy: str = "default"
+        self, case: Case, stop: StopSignal | None, *, accuracy: str, simulator: Backend
     ) -> Outcome:
-        return self.outcome_from(case, simulate_realizations(case, accuracy, stop), accuracy)
+        results = simulate_realizations(case, accuracy, stop, simulator)
+        return self.outcome_from(case, results, accuracy, simulator.name)
 
     def outcome_from(
-        self, case: Case, floods: Iterable[SimulationResult], accuracy: str
+        self, case: Case, results: Iterable[SimulationResult], accuracy: str, simulator_name: str
     ) -> Outcome:
         """A value that is not finite fails the trial. An error in the function ends the run."""
         try:
-            result, score = dataset_and_score(case, floods, accuracy)
+            result, score = dataset_and_score(case, results, accuracy, simulator_name)
         except FAILURES as error:
             return failure(len(case.wells), error)
         if (outcome := outcome_from(score)).status == "failed":

@@ -3,6 +3,8 @@
 It is a bilevel search with restarts. A surrogate proposes well positions (placement.py), feedback
 control gives each layout its schedules, and the adjoint gradient refines the best plans
 (gradient_ascent.py).
+
+Where those cannot serve, a derivative-free search of all the variables follows the placement.
 """
 
 import itertools
@@ -18,11 +20,13 @@ from workbench.optimizers.auto.placement import Placement
 from workbench.optimizers.base import Batch, EvaluationRequest, EvaluationResult, Optimizer, Search
 from workbench.optimizers.gps import PatternSearch
 from workbench.optimizers.hybrid import Hybrid
-from workbench.optimizers.settings import AutoSettings, HybridSettings, PollSettings
+from workbench.optimizers.mads import MeshSearch
+from workbench.optimizers.settings import AutoSettings, HybridSettings, MadsSettings, PollSettings
 
 _MIN_GAIN = 2e-3  # a relative gain below this is no reason to go on
 _REFINE_WITHIN = 0.01  # a plan this near the best one, both unrefined, may overtake it
 _REFINE_EVERY = 20  # batches of a long round, since the budget may end before it does
+_RESTORATION_DRAWS = 40  # attempts to make a good plan feasible, when another is feasible already
 _USUAL_ROUND = 40  # simulations for each movable well
 
 
@@ -32,6 +36,8 @@ class Auto(Optimizer[AutoSettings]):
     _failed_rounds = 0
     _best_unrefined = -math.inf
     _has_gradient = True
+    _has_unmodelled_violation = False
+    _best_penalized: EvaluationResult | None = None
 
     def evaluations_left(self) -> float:
         rounds = self.settings.rounds - self._failed_rounds
@@ -48,17 +54,45 @@ class Auto(Optimizer[AutoSettings]):
             plans += yield from self._evaluate(self.start[None], "start", "score")
         if space.positions:
             yield from self._place(Placement(space.screening_map(), self.rng))
-        else:
+        elif space.has_feedback_control:
             plans += yield from self._evaluate(space.usual[None], "start", "feedback")
         for plan in sorted(plans, key=lambda plan: -plan.score):
             yield from self._refine(plan)
-        if not space.schedules or (self._has_gradient and self.best_point is not None):
-            return
-        # Pattern search stands in where the objective has no gradient, or no plan was feasible.
-        polls = PatternSearch(
-            space, PollSettings(start_draws=draws), seed=self.rng, start=self.best_point
-        )
-        yield from self._run_stage(polls, lambda batch: replace(batch, request="repair"))
+        if self._needs_mads:
+            yield from self._finish_with_mads()
+        elif space.schedules and (not self._has_gradient or self.best_point is None):
+            polls = PatternSearch(
+                space, PollSettings(start_draws=draws), seed=self.rng, start=self.best_point
+            )
+            yield from self._run_stage(polls, self._with_repair)
+
+    @property
+    def _uses_feedback(self) -> bool:
+        return bool(self.space.schedules) and self.space.has_feedback_control
+
+    @property
+    def _needs_mads(self) -> bool:
+        """Whether the controls must be searched under limits that nothing enforces for us."""
+        is_unaided = self._has_unmodelled_violation or not self.space.has_feedback_control
+        return bool(self.space.schedules) and is_unaided
+
+    def _finish_with_mads(self) -> Search:
+        """Search from the best plan by its penalised score, which may first need to be choked back.
+
+        If that does not reach the best feasible plan, search from that one as well.
+        """
+        start = None if self._best_penalized is None else self._best_penalized.point
+        draws = self.settings.start_draws
+        if self.best_point is not None:
+            draws = min(draws, _RESTORATION_DRAWS)
+        mads = MeshSearch(self.space, MadsSettings(start_draws=draws), seed=self.rng, start=start)
+        yield from self._run_stage(mads, self._with_repair)
+        if mads.best_score < self.best_score:
+            mads = MeshSearch(self.space, mads.settings, seed=self.rng, start=self.best_point)
+            yield from self._run_stage(mads, self._with_repair)
+
+    def _with_repair(self, batch: Batch) -> Batch:
+        return replace(batch, request="repair") if self._uses_feedback else batch
 
     def _place(self, placement: Placement) -> Search:
         """Restart the search for layouts until `rounds` rounds in a row have gained nothing."""
@@ -87,7 +121,7 @@ class Auto(Optimizer[AutoSettings]):
         """Simulate these layouts, then proposed ones until `patience` batches gain nothing."""
         top = last_gain = placement.scores[since:].max(initial=-math.inf)
         phase = "explore" if since == len(placement.scores) else "move"
-        request: EvaluationRequest = "feedback" if self.space.schedules else "score"
+        request: EvaluationRequest = "feedback" if self._uses_feedback else "score"
         incumbent, stalled = None, 0
         for batches in itertools.count(1):
             if len(layouts):
@@ -108,13 +142,14 @@ class Auto(Optimizer[AutoSettings]):
 
     @property
     def _is_time_to_poll(self) -> bool:
-        return not self._has_gradient and self.evaluations >= self.budget / 2
+        """A derivative-free search, if one is to follow, gets at least half of the budget."""
+        return (self._needs_mads or not self._has_gradient) and self.evaluations >= self.budget / 2
 
     def _refine(self, plan: EvaluationResult) -> Search:
         """Follow the gradient from a feasible plan, if it may become the best."""
         best = self._best_unrefined
         is_promising = plan.excess == 0 and plan.value >= best - _REFINE_WITHIN * abs(best)
-        if is_promising and self.space.schedules and self._has_gradient:
+        if is_promising and self._uses_feedback and self._has_gradient:
             self._best_unrefined = max(best, plan.value)
             steps = self.settings.gradient_steps
             self._has_gradient = yield from ascend(self.space, self._evaluate, plan, steps)
@@ -125,10 +160,13 @@ class Auto(Optimizer[AutoSettings]):
         """Evaluate one batch. Each result has the point that was simulated."""
         self.iteration += phase != "start"
         yield Batch(points, phase, self.iteration, np.arange(len(points)), request=request)
-        return [
+        results = [
             each._replace(point=point) if each.point is None else each
             for each, point in zip(self.results, points, strict=True)
         ]
+        self._has_unmodelled_violation |= any(each.violates_unmodelled for each in results)
+        self._best_penalized = max(filter(None, (self._best_penalized, *results)), key=_penalized)
+        return results
 
 
 def _improves(score: float, before: float) -> bool:
