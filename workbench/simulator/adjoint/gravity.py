@@ -16,13 +16,13 @@ from workbench.simulator.jit.rows import add, gap, get, put
 from workbench.simulator.jit.simd import spread
 from workbench.simulator.saturation_functions import SaturationFunctions, look_up
 from workbench.simulator.transport.segregation import (
-    TRACE,
     gravity_flux,
     is_segregating,
     lasting_days,
     pass_days,
 )
 from workbench.simulator.wells.perforations import Wells
+from workbench.simulator.wells.well_model import mixing_drawdown
 
 
 @entry_point
@@ -100,25 +100,32 @@ def well_head_adjoint(
     flux, weight = entry.flux[faces:], entry.weight[faces:]
     for well in range(wells.sign.size):
         begin, end = int(wells.start[well]), int(wells.start[well + 1])
+        least_drawdown = mixing_drawdown(wells, tables, well)
         liquid = water = 0.0
         below = per_water = per_liquid = spread(0.0)
         for at in range(begin, end):
             saturation = tables.initial + entry.predicted[wells.cell[at]]
-            liquid += flux[at]
-            water += flux[at] * look_up(tables.fractional_flow, saturation)[0]
-            below += spread(np.float64(-weight[at])) * get(net_adjoint, at)
-        least = TRACE * abs(liquid)  # an injector's flux is negative, and its bore all water
+            mixing = least_drawdown * wells.well_index[at] * look_up(tables.mobility, saturation)[0]
+            liquid += abs(flux[at]) + mixing
+            water += (abs(flux[at]) + mixing) * look_up(tables.fractional_flow, saturation)[0]
+            below -= np.float64(weight[at]) * get(net_adjoint, at)
+        least = 1e-9 * liquid  # what is left of the sum below that is rounding
         for at in range(begin, end):
             cell = wells.cell[at]
             length = wells.depth[at] - (wells.depth[at - 1] if at > begin else wells.datum[well])
-            if liquid > least:
-                heavier = spread(tables.buoyancy * length / liquid) * below
+            if wells.sign[well] < 0 and liquid > least:  # an injector's bore is all water
+                heavier = tables.buoyancy * length / liquid * below
                 per_water += heavier
-                per_liquid += spread(-water / liquid) * heavier
-            fractional_flow, derivative = look_up(
-                tables.fractional_flow, tables.initial + entry.predicted[cell]
+                per_liquid -= water / liquid * heavier
+            saturation = tables.initial + entry.predicted[cell]
+            fraction, fraction_derivative = look_up(tables.fractional_flow, saturation)
+            mobility, mobility_derivative = look_up(tables.mobility, saturation)
+            mixing = least_drawdown * wells.well_index[at]
+            share, per_share = abs(flux[at]) + mixing * mobility, fraction * per_water + per_liquid
+            gain = (
+                share * fraction_derivative * per_water + mixing * mobility_derivative * per_share
             )
-            add(water_adjoint, cell, flux[at] * derivative * graph.inverse_volume[cell], per_water)
-            below += spread(np.float64(weight[at])) * get(net_adjoint, at)
-            put(net_adjoint, at, spread(fractional_flow) * per_water + per_liquid)
-            liquid, water = liquid - flux[at], water - flux[at] * fractional_flow
+            add(water_adjoint, cell, graph.inverse_volume[cell], gain)
+            below += np.float64(weight[at]) * get(net_adjoint, at)
+            put(net_adjoint, at, per_share)
+            liquid, water = liquid - share, water - share * fraction
