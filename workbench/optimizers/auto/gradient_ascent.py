@@ -22,6 +22,7 @@ Evaluate = Callable[
 _FIRST_RADIUS, _MIN_RADIUS, _MAX_RADIUS = 0.1, 1e-3, 0.5
 _RADIUS_FACTORS = (2.0, 0.5)  # each iteration tries these multiples of the radius
 _GRADIENT_STEP = 30.0  # in radii, before the projection
+_TRICKLE = 1e-4  # of a rate's range
 _MIN_GAIN = 2e-4  # a step with a smaller relative gain has stalled
 _MAX_STALLED = 3  # steps in a row
 
@@ -39,7 +40,7 @@ def ascend(
         point = best.point
         assert point is not None
         if linearization is None:
-            [result] = yield from evaluate(point[None], "gradient", "gradient")
+            [result] = yield from evaluate(_off_zero(space, point)[None], "gradient", "gradient")
             if (linearization := result.linearization) is None:
                 return False
         min_gain = _MIN_GAIN * abs(best.value)
@@ -66,6 +67,12 @@ def ascend(
         if stalled == _MAX_STALLED or radius < _MIN_RADIUS:
             break
     return True
+
+
+def _off_zero(space: Space, point: Floats) -> Floats:
+    """A well at a rate of zero has no gradient, and would stay shut for good. A trickle has one."""
+    is_rate = (space.lower == 0) & (np.arange(point.size) >= space.positions)
+    return np.where(is_rate, np.maximum(point, _TRICKLE * space.width), point)
 
 
 def _step(space: Space, point: Floats, linearization: Floats, radius: float) -> Floats:
