@@ -26,6 +26,13 @@ def test_an_infeasible_plan_says_which_well_breaks_which_limit_and_when(app):
     assert "> 3,774 bbl/day" in words(app)
 
 
+def test_a_limit_that_is_passed_long_before_the_peak_says_when(app):
+    schedule = [340] * 3 + [250] * 6 + [175] * 3
+    app.session.edit(lambda case: case.with_well("P1", bhp_bar=schedule, max_rate_m3_day=200))
+    assert app.result["peak_time"].sel(well="P1") >= 9
+    assert "and over it by 3.25 years" in words(app)
+
+
 def test_two_wells_in_one_column_are_flagged(app):
     send(app, shown(app, MapView)[0], well="P1", cell=app.case.well("I1").cell)
     assert "I1 and P1 share the column" in words(app)

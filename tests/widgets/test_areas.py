@@ -85,7 +85,7 @@ def test_on_a_corner_point_grid_the_area_is_what_was_drawn_on_the_map():
     assert (area.columns(case.field.shape) == (depth_m > 0))[is_clear].all()
 
 
-def test_areas_wait_for_the_end_of_a_run(app, monkeypatch):
-    monkeypatch.setattr(app.session.search, "running", True)
-    app.session.notify("search")
+def test_areas_wait_for_the_end_of_a_run(app):
+    use(app, "Budget", "")
+    use(app, "Optimize", wait=False)
     assert view(app, "No-drill area")["disabled"]

@@ -1,6 +1,7 @@
 import pytest
 
 import workbench as wb
+from tests.small import small_case
 from tests.widgets.driving import upload, use, words
 from workbench.widgets.session.saving import FORMATS
 
@@ -90,3 +91,13 @@ def test_a_file_that_cannot_be_opened_is_named_and_nothing_is_lost(panel, sessio
     use(panel, "open")
     assert session.notice.level == "error" and name in session.notice.text
     assert not session.can_undo
+
+
+def test_an_opened_study_says_that_only_its_best_run_is_shown(session):
+    study = wb.compare(small_case(), "random", runs=2, max_simulations=5)
+    wb.save_result(study, "study.nc")
+    panel = wb.FilesPanel(session)
+    use(panel, "Path", "study.nc")
+    use(panel, "open")
+    assert "only the best run is shown" in session.notice.text
+    assert session.result["npv_usd"] == study["npv_usd"].max()

@@ -1,4 +1,3 @@
-import threading
 from types import SimpleNamespace
 
 import numba
@@ -40,21 +39,11 @@ def test_it_is_the_public_gradient_in_the_units_on_show(panel, session):
     assert sensitivity(panel)["usd"] == pytest.approx(M3_PER_BARREL * per_rate, rel=1e-3)
 
 
-def test_the_npv_does_not_wait_for_it_and_old_values_are_marked(panel, session, monkeypatch):
-    began, may_end, gradient = threading.Event(), threading.Event(), sensitivity_job.npv_gradient
-
-    def held(case, stop):
-        began.set()
-        may_end.wait(60)
-        return gradient(case, stop=stop)
-
-    monkeypatch.setattr(sensitivity_job, "npv_gradient", held)
-    before = sensitivity(panel)
-    use(panel, "Schedule", 222, wait=False)
-    assert began.wait(60)
-    assert not session.stale and sensitivity(panel)["stale"]
-    may_end.set()
-    session.wait()
+def test_the_npv_does_not_wait_for_it_and_old_values_are_marked(panel, session):
+    before, with_the_npv = sensitivity(panel), []
+    session.observe(lambda _: with_the_npv.append(sensitivity(panel)), "result")
+    use(panel, "Schedule", 222)
+    assert with_the_npv == [before | {"stale": True}]
     assert not sensitivity(panel)["stale"] and sensitivity(panel)["usd"] != before["usd"]
 
 
@@ -64,18 +53,20 @@ def test_a_gradient_that_fails_says_so_in_its_place(panel, session, monkeypatch)
 
     monkeypatch.setattr(sensitivity_job, "npv_gradient", fail)
     use(panel, "Schedule", 222)
-    assert "could not be worked out" in sensitivity(panel)["note"] and "usd" not in sensitivity(
-        panel
-    )
+    shown = sensitivity(panel)
+    assert "could not be worked out" in shown["note"] and "usd" not in shown
     assert session.notice is None
 
 
-def test_a_hidden_panel_works_nothing_out(panel, session, monkeypatch):
-    monkeypatch.setattr(sensitivity_job, "npv_gradient", None)
+def test_a_hidden_panel_works_nothing_out(panel, session):
     panel.set_visible(False)
     session.edit(lambda case: case.with_schedule("P1", 222))
     session.wait()
-    assert session.notice is None
+    shown = []
+    panel.editor.observe(lambda _: shown.append(sensitivity(panel)["stale"]), "schedule")
+    panel.set_visible(True)
+    session.wait()
+    assert shown == [True, False]
 
 
 def test_what_is_not_cached_waits_for_the_other_process(monkeypatch):

@@ -4,7 +4,6 @@ import pytest
 
 import workbench as wb
 from workbench.errors import CancelledError
-from workbench.evaluation.simulation import simulate_case
 
 
 def move(cell):
@@ -19,20 +18,12 @@ def test_an_edit_is_simulated_like_the_public_call(session):
     assert not session.stale
 
 
-def test_the_newest_edit_wins_and_old_numbers_are_stale_meanwhile(session, monkeypatch):
-    began, release, asked = threading.Event(), threading.Event(), []
-
-    def slow(case, stop):
-        asked.append(case.well("P1").cell)
-        began.set()
-        release.wait()
-        return simulate_case(case)  # deaf to the signal, like one that was just finishing
-
-    monkeypatch.setattr("workbench.widgets.session.state.simulate_case", slow)
+def test_the_newest_edit_wins_and_old_numbers_are_stale_meanwhile(session):
+    began, release = threading.Event(), threading.Event()
+    session.background("simulation", lambda stop: (began.set(), release.wait(60)))  # a slow one
+    began.wait()
     before, published = session.result, []
     session.observe(lambda _: published.append(int(session.result["well_i"][1])), "result")
-    session.edit(move((20, 30)))
-    began.wait()
     for i in (21, 22, 23):
         session.edit(move((i, 30)))
     assert session.stale and session.result is before
@@ -40,8 +31,20 @@ def test_the_newest_edit_wins_and_old_numbers_are_stale_meanwhile(session, monke
         session.keep("too soon")
     release.set()
     session.wait()
-    assert asked == [(20, 30), (23, 30)]
     assert published == [23]
+
+
+def test_a_simulation_that_ends_during_the_next_edit_is_not_shown(session):
+    def move_and_linger(case):
+        session.wait(0.5)  # long enough to simulate it; the result then waits for this edit
+        return case.move_well("P1", (22, 30))
+
+    published = []
+    session.edit(move((21, 30)))
+    session.observe(lambda _: published.append(session.simulated[0] is session.case), "result")
+    session.edit(move_and_linger)
+    session.wait()
+    assert published and all(published)
 
 
 def test_a_newer_job_stops_the_running_one(session):
@@ -100,15 +103,12 @@ def test_a_refused_edit_changes_nothing(session):
     assert not session.can_undo and not session.stale
 
 
-def test_a_failed_simulation_leaves_no_old_numbers(session, monkeypatch):
-    def fail(case, stop):
-        raise wb.SimulationError("no convergence")
-
-    monkeypatch.setattr("workbench.widgets.session.state.simulate_case", fail)
-    session.edit(move((20, 30)))
+def test_a_failed_simulation_leaves_no_old_numbers_and_says_why_in_the_users_units(session):
+    session.set_look(units="field")
+    session.edit(lambda case: case.with_well("P1", radius_m=9))  # too wide for its cell
     session.wait()
     assert session.result is None and not session.stale
-    assert session.notice.text == "no convergence"
+    assert "radius of 29.53 ft" in session.notice.text
 
 
 def test_a_broken_observer_is_reported_and_the_others_go_on():

@@ -147,7 +147,9 @@ class FilesPanel(Panel):
         def read(stop: StopSignal) -> None:
             notes: list[str] = []
             if path.suffix.lower() == ".nc":
-                result = _single_plan(load_result(path))
+                stored = load_result(path)
+                result = best_run(stored) if is_study(stored) else one_result(stored)
+                notes += ["It is a study, of which only the best run is shown."] * is_study(stored)
                 unless_stopped(stop)
                 session.restore(result)
                 if "best_npv_usd" in result:
@@ -168,8 +170,3 @@ def _summary(run: xr.Dataset, units: str) -> tuple[str, str, str]:
     if "objective" in run:
         objective = f"{format_objective(measure, float(run['objective']), units)}, {measure.name}"
     return f"{run.sizes['simulation']:,}", format_money(float(run["npv_usd"])), objective
-
-
-def _single_plan(result: xr.Dataset) -> xr.Dataset:
-    """Of a study, the best run."""
-    return best_run(result) if is_study(result) else one_result(result)

@@ -30,6 +30,7 @@ def violations(session: Session) -> Violations:
     rates = [
         f"{well.name} {_rate(unit.of(peak), unit.of(well.max_rate_m3_day))} {unit.label} "
         f"at {when:.1f} years{_where(result, well.name)}"
+        + _first_breach(result, well.name, well.max_rate_m3_day, when)
         for well, peak, when in zip(case.wells, peaks, years, strict=True)
         if well.name in too_fast and well.max_rate_m3_day is not None
     ]
@@ -58,6 +59,13 @@ def missed_rate_targets(session: Session) -> str:
             amounts = f"{unit.of(rate[n]):,.0f} of {unit.of(target[n]):,.0f} {unit.label}"
             missed.append(f"{well.name} gives {amounts} at {starts[n]:.1f} years")
     return f"Short of the rate target: {'; '.join(missed)}" if missed else ""
+
+
+def _first_breach(result: xr.Dataset, well: str, limit_m3_day: float, peak_years: float) -> str:
+    """The end of the first report step over the limit, if that is before the peak."""
+    rate = abs(result["oil_rate"] + result["water_rate"]).sel(well=well).values
+    years = result["time"].values[rate > limit_m3_day]
+    return f", and over it by {years[0]:.3g} years" if years.size and years[0] < peak_years else ""
 
 
 def _where(result: xr.Dataset, well: str) -> str:
