@@ -43,6 +43,14 @@ def test_each_gives_a_whole_result_that_names_it(backend, tmp_path):
         assert abs(result[name] - expected[name])[1:].mean(("k", "j", "i")).max() < tolerance
 
 
+def test_flows_peak_rates_leave_out_the_spike_of_its_compressible_fluids():
+    require_flow()
+    field = wb.generate_field("lognormal", shape=(12, 12, 1), seed=1)
+    case = two_well_case(field, years=8, control_periods=2).with_schedule("P1", [280, 200])
+    found, expected = (wb.simulate(case, simulator=name)["peak_rate"] for name in ("flow", "fast"))
+    np.testing.assert_allclose(found, expected, rtol=0.03)
+
+
 def test_each_pickles(backend):
     assert pickle.loads(pickle.dumps(backend)) == backend
 

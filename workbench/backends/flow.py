@@ -100,7 +100,11 @@ class FlowBackend:
                 "(`workbench verify` shows the rates of such a run)"
             )
         bhp_bar = with_scheduled_bhp(case, run.mean_bhp_bar(years))
-        peaks = run.liquid_rate.max(axis=0), run.years[run.liquid_rate.argmax(axis=0)]
+        # The deck's fluids are slightly compressible, so rates spike for hours under new controls.
+        # The case has no such spike, and at the ends of Flow's report steps it has passed.
+        ends = np.linspace(0, case.years, substeps * years.size + 1)[1:]
+        rates = run.liquid_rate[[abs(run.years - end).argmin() for end in ends]]
+        peaks = rates.max(axis=0), ends[rates.argmax(axis=0)]
         return SimulationResult(years, *run.mean_rates(years), bhp_bar, *peaks, run.snapshots)
 
     def run(
