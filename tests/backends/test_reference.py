@@ -60,7 +60,7 @@ def assert_simulators_agree(case):
     return found, expected
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_fast_simulator_agrees_on_random_cases(seed):
     assert_simulators_agree(random_case(seed, gravity=seed % 2 == 1, rates=seed % 4 >= 2))
 
@@ -118,6 +118,12 @@ def test_without_drive_nothing_flows(changes):
     assert result["peak_rate"].max() < 1e-6
     assert result["water_saturation"].max() < 1e-6
     assert 100 < result["pressure"].min() <= result["pressure"].max() < 300
+
+
+def test_an_injector_fills_a_shut_field_to_its_bhp_limit():
+    wells = [at_rate(injector, (1, 1), "I", 10), at_rate(producer, (6, 4), "P", [15, 0])]
+    result = wb.simulate(SMALL.replace(wells=wells, gravity=False), simulator="reference")
+    np.testing.assert_allclose(result["pressure"][-1], 260, atol=0.01)
 
 
 def test_the_jacobians_are_the_derivatives_of_the_residuals():

@@ -17,7 +17,7 @@ from scipy.sparse.linalg import splu
 from workbench.backends.reference.reservoir import Reservoir
 from workbench.backends.reference.wells import Wells
 from workbench.errors import SimulationError
-from workbench.model.arrays import Floats
+from workbench.model.arrays import Bools, Floats
 
 _NEWTON_ITERATIONS, _PICARD_ITERATIONS = 100, 10
 # As shares of the wells' rates: the flow that may be out of balance, and that may lag.
@@ -80,8 +80,7 @@ class PressureEquation:
         diagonal = wells.sum_by_cell(flowing)
 
         # The BHP of a well that keeps its rate follows the pressures of its cells.
-        keeps_rate = flow.bhp != wells.bhp_limit[self.period]
-        shared = keeps_rate[wells.well] & (flowing > 0)
+        shared = self._states(flow)[1]
         weight = flowing[shared] / np.sqrt(wells.sum_by_well(flowing)[wells.well[shared]])
         shape = reservoir.cells.size, wells.sign.size
         coupling = sparse.csr_array((weight, (wells.cell[shared], wells.well[shared])), shape)
@@ -99,23 +98,31 @@ class PressureEquation:
             if abs(residual).sum() <= _TOLERANCE * flow.rate.sum() + self.noise:
                 return flow
             factor = splu(self.jacobian(flow), "MMD_AT_PLUS_A", options={"SymmetricMode": True})
-            flow = self._line_search(flow.pressure, -factor.solve(residual))
+            flow = self._line_search(flow, -factor.solve(residual))
         raise SimulationError("the pressure equation did not converge")
 
-    def _line_search(self, pressure: Floats, step: Floats) -> Flow:
-        """Whole steps could open and shut the same perforations for ever.
+    def _states(self, flow: Flow) -> Bools:
+        """Whether each perforation flows, and whether it does so in a well that keeps its rate."""
+        keeps_rate = flow.bhp != self.wells.bhp_limit[self.period]
+        return np.array([flow.rate > 0, (flow.rate > 0) & keeps_rate[self.wells.well]])
 
-        The residual is the gradient of a convex function, so a step ends where that stops falling.
+    def _line_search(self, start: Flow, step: Floats) -> Flow:
+        """Take a Newton step, or part of it: whole ones could open and shut a well for ever.
+
+        The residual is the gradient of a convex function, so a step ends where that levels out.
         """
         step = step / max(1, abs(step).max() / _LONGEST_STEP_BAR)
+        end = self.flow(start.pressure + step)
+        if np.array_equal(self._states(start), self._states(end)):
+            return end
+        level = 1e-3 * step @ self.residual(start)
 
-        def derivative(length: float) -> float:
-            return float(step @ self.residual(self.flow(pressure + length * step)))
+        def above_level(length: float) -> float:
+            return float(step @ self.residual(self.flow(start.pressure + length * step)) - level)
 
-        flat, length = 1e-10 * derivative(0), 1.0
-        if derivative(1) > flat and flat < 0:
-            length = brentq(lambda x: derivative(x) - flat, 0, 1, xtol=1e-15, disp=False)
-        return self.flow(pressure + length * step)
+        if level < 0 < above_level(1):
+            return self.flow(start.pressure + brentq(above_level, 0, 1, xtol=1e-15) * step)
+        return end
 
 
 def solve_pressure(
