@@ -1,13 +1,12 @@
 """What a second worker gains, and what an optimiser costs beside its simulations."""
 
 import time
-from unittest import mock
 
 import numpy as np
 
 import workbench as wb
 from benchmarks.workloads import distinct_plans, seconds, seconds_per_plan
-from workbench.evaluation import scoring
+from workbench.backends.fast import FastBackend
 
 
 def report() -> None:
@@ -19,18 +18,18 @@ def report() -> None:
     print(f"1D, optimiser and bookkeeping: {_overhead():.1%} of the time in the simulator")
 
 
-def _optimize(workers: int) -> None:
-    wb.optimize("1D", "hybrid", max_simulations=1000, workers=workers)
+def _optimize(workers: int, simulator: object = "fast") -> None:
+    wb.optimize("1D", "hybrid", max_simulations=1000, workers=workers, simulator=simulator)
 
 
 def _overhead() -> float:
-    simulating, run_simulation = [], scoring.run_simulation
+    simulating = []
 
-    def timed(*arguments, **options):
-        start = time.perf_counter()
-        flood = run_simulation(*arguments, **options)
-        simulating.append(time.perf_counter() - start)
-        return flood
+    class TimedBackend(FastBackend):
+        def simulate(self, *arguments, **options):
+            start = time.perf_counter()
+            result = super().simulate(*arguments, **options)
+            simulating.append(time.perf_counter() - start)
+            return result
 
-    with mock.patch.object(scoring, "run_flood", timed):
-        return seconds(lambda: _optimize(1)) / sum(simulating) - 1
+    return seconds(lambda: _optimize(1, TimedBackend())) / sum(simulating) - 1
