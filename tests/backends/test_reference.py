@@ -120,9 +120,10 @@ def test_without_drive_nothing_flows(changes):
     assert 100 < result["pressure"].min() <= result["pressure"].max() < 300
 
 
-def test_an_injector_fills_a_shut_field_to_its_bhp_limit():
+@pytest.mark.parametrize("simulator", ["reference", "fast"])
+def test_an_injector_fills_a_shut_field_to_its_bhp_limit(simulator):
     wells = [at_rate(injector, (1, 1), "I", 10), at_rate(producer, (6, 4), "P", [15, 0])]
-    result = wb.simulate(SMALL.replace(wells=wells, gravity=False), simulator="reference")
+    result = wb.simulate(SMALL.replace(wells=wells, gravity=False), simulator=simulator)
     np.testing.assert_allclose(result["pressure"][-1], 260, atol=0.01)
 
 

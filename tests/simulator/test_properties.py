@@ -52,6 +52,8 @@ def awkward_case(seed):
 
 @settings(max_examples=200)
 @given(seeds)
+@example(479)  # only producers, in regions that they hold at different pressures
+@example(149)  # a rate without an outlet, in a region whose pressure has no level
 @example(124)  # a trial step takes a saturation to where the mobility's tangent is negative
 def test_mass_is_conserved_and_nothing_leaves_its_bounds(seed):
     case = awkward_case(seed)
@@ -59,7 +61,8 @@ def test_mass_is_conserved_and_nothing_leaves_its_bounds(seed):
     assert_conserves_mass(result)
     assert result["oil_rate"].min() >= 0 and result["water_rate"].min() >= 0
     assert ((result["oil_rate"] + result["water_rate"]) <= result["peak_rate"] * (1 + 1e-9)).all()
-    assert np.isfinite(result["pressure"].values[:, case.field.active]).all()
+    # The wells stay between 150 and 400 bar. A region that nothing drives may lie further off.
+    assert (abs(result["pressure"].values[:, case.field.active] - 275) < 1000).all()
     for well, peak in zip(case.wells, result["peak_rate"].values, strict=True):
         assert well.rate_m3_day is None or peak <= max(well.rate_m3_day) * (1 + 1e-9)
     period_ends = np.arange(1, case.periods + 1) * case.years / case.periods

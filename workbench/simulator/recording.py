@@ -1,6 +1,5 @@
-"""The times at which a simulation stops and reports, and what it writes down."""
+"""What a simulation writes down at its report times."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +7,13 @@ from numpy.typing import NDArray
 
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
+from workbench.model.simulation_result import REPORTS_PER_STAGE, ReportTimes
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.simulator.jit.compiling import kernel
 from workbench.simulator.pressure.fluxes import Flow
 from workbench.simulator.saturation_functions import SaturationFunctions
 from workbench.simulator.transport.cell_balance import SLOTS
 from workbench.simulator.wells.perforations import Wells
-
-REPORTS_PER_STAGE = 4
-_FEWEST_STAGES = 8
-_MOST_SNAPSHOTS = 40
 
 
 class Record(NamedTuple):
@@ -38,19 +34,17 @@ class Record(NamedTuple):
 
 
 def empty_record(case: Case, cells: int, snapshots: bool) -> Record:
-    per_period = max(
-        math.ceil(case.years / case.periods - 1e-9), -(-_FEWEST_STAGES // case.periods)
-    )
-    stages = per_period * case.periods
+    times = ReportTimes(case)
+    stages, kept = times.stages, times.snapshot_stages[1:] - 1
     snapshot_of_stage = np.full(stages, -1, dtype=np.int64)
-    kept = list(range(stages))[:: -math.ceil(stages / _MOST_SNAPSHOTS)][::-1] if snapshots else []
-    snapshot_of_stage[kept] = np.arange(1, len(kept) + 1)
+    if snapshots:
+        snapshot_of_stage[kept] = np.arange(1, len(kept) + 1)
     oil, water, bhp = np.zeros((3, stages * REPORTS_PER_STAGE, len(case.wells)))
     peak_rate, peak_day = np.zeros((2, len(case.wells)))
     saturation, pressure = np.zeros((2, len(kept) + 1 if snapshots else 0, cells), np.float32)
     return Record(
         case.years * DAYS_PER_YEAR / stages,
-        per_period,
+        times.stages_per_period,
         snapshot_of_stage,
         oil,
         water,

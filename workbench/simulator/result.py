@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.simulation_result import (
+    REPORTS_PER_STAGE,
     ReportTimes,
     SimulationResult,
     Snapshots,
@@ -13,7 +14,7 @@ from workbench.model.simulation_result import (
 )
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.simulator.grid.reservoir import Reservoir
-from workbench.simulator.recording import REPORTS_PER_STAGE, Record
+from workbench.simulator.recording import Record
 from workbench.simulator.saturation_functions import SaturationFunctions
 from workbench.simulator.simulation import Simulation
 from workbench.simulator.wells.perforations import Wells

@@ -43,6 +43,7 @@ class Tolerances(NamedTuple):
     first_step: float  # in fillings of a new injector's cells
     steps_per_stage: float  # at least
     caution: float = 1.0  # multiplies a step's error
+    opening_lag: float = 0.0  # the `lag_error` that a change of controls may leave
 
 
 ACCURACIES = {
@@ -59,8 +60,14 @@ def tolerances_for(case: Case, accuracy: str, has_exact_factor: bool) -> Toleran
     check_choice("accuracy", accuracy, ACCURACIES)
     caution = max(1.0, math.sqrt(_FEW_COLUMNS / np.count_nonzero(case.field.active_columns)))
     caution = min(caution * (_GRAVITY_CAUTION if case.gravity else 1.0), _MOST_CAUTION)
-    residual = ACCURACIES[accuracy].residual * (0.01 if has_exact_factor else 1.0)
-    return ACCURACIES[accuracy]._replace(caution=caution, residual=residual)
+    tolerances, closer = ACCURACIES[accuracy], 0.01 if has_exact_factor else 1.0
+    # Where BHPs alone drive the flow, an exact factor needs no iteration at all.
+    iterates = case.gravity or any(well.is_rate_controlled for well in case.wells)
+    return tolerances._replace(
+        caution=caution,
+        residual=tolerances.residual * (closer if iterates else 1.0),
+        opening_lag=0.5 * tolerances.residual * closer,
+    )
 
 
 @kernel

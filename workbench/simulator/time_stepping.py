@@ -121,7 +121,7 @@ def _change_controls(model: Model, state: State, record: Record, period: int, st
         ):
             return False
         lag = lag_error(network, tables, wells, system, state.predicted)
-        if lag < 0.5 * residual or solves == _OPENING_SOLVES:
+        if lag < tolerances.opening_lag or solves == _OPENING_SOLVES:
             break
         assemble(network, tables, wells, system, state.predicted)
     flow = state.flows[stepper.present_flow]

@@ -43,7 +43,7 @@ class PressureSolver(NamedTuple):
     matrix: Matrix
     workspace: Workspace
     previous: Floats  # the pressure before the last linear solve
-    region_well_term: Floats
+    by_region: Floats  # room to work
 
 
 def empty_pressure_solver(network: Network, hierarchy: Hierarchy, wells: Wells) -> PressureSolver:
@@ -71,7 +71,7 @@ def solve_pressure(
     negligible = negligible_rate(state)
     is_direct = hierarchy.parent.size == 0 and _only_bhps_drive(wells, system, period)
     for _ in range(_MAX_WELL_SWITCHES):
-        if _set_well_terms(network, wells, system, rate_conductance, solver.region_well_term):
+        if _set_well_terms(network, wells, system, rate_conductance, solver.by_region):
             refresh(hierarchy, solver.matrix.grid)
         copy(system.pressure, solver.previous)
         if is_direct:
@@ -89,6 +89,8 @@ def solve_pressure(
         if settle_states(wells, state, period, system.pressure) <= allowed:
             return True
         _shorten_step(network, wells, system, solver.previous, period)
+        if not is_direct:  # only a rate that has no outlet overshoots
+            _level_shut_regions(network, wells, system, solver.previous, period, solver.by_region)
     return False
 
 
@@ -205,3 +207,34 @@ def _shorten_step(
         low, high = (low, share) if total > 0.0 else (share, high)
     for cell in range(pressure.size):
         pressure[cell] = start[cell] + share * step[cell]
+
+
+@kernel
+def _level_shut_regions(
+    network: Network,
+    wells: Wells,
+    system: PressureSystem,
+    start: Floats,
+    period: int,
+    shift: Floats,
+) -> None:
+    """Bring each region in which no well flows back towards its level before the step.
+
+    Its pressure has no level of its own, and a step that shuts its last well overshoots that by
+    any amount. The shift goes as far as it can without opening a perforation.
+    """
+    pressure, state = system.pressure, system.well_state
+    for region in range(shift.size):
+        root = network.region_root[region]
+        shift[region] = start[root] - pressure[root]
+    for well in range(wells.sign.size):
+        sign = wells.sign[well]
+        for at in range(wells.start[well], wells.start[well + 1]):
+            region = network.region[wells.cell[at]]
+            drive = sign * (state.bhp[well] + state.head[at] - pressure[wells.cell[at]])
+            if state.inflow[at] != 0.0:
+                shift[region] = 0.0
+            elif wells.rate[period, well] > 0.0:
+                shift[region] = sign * max(sign * shift[region], min(drive, 0.0))
+    for cell in range(pressure.size):
+        pressure[cell] += shift[network.region[cell]]
