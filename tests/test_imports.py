@@ -32,8 +32,6 @@ def import_graph(package):
 def test_there_is_no_import_cycle():
     graph = import_graph(Path(workbench.__file__).parent)
     assert "workbench.model.field" in graph["workbench.model.case"]
-    # The one exception: `resolve_backend` imports the back end that takes ACCURACIES from it.
-    graph["workbench.backends.protocol"].discard("workbench.backends.flow")
     graphlib.TopologicalSorter(graph).prepare()
 
 

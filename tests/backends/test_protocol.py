@@ -12,7 +12,7 @@ import xarray as xr
 import workbench as wb
 from tests.io.eclipse.examples import require_flow, rough_field, two_well_case
 from workbench.backends.fast import FastBackend
-from workbench.backends.protocol import SIMULATORS, resolve_backend
+from workbench.backends.registry import SIMULATORS, resolve_backend
 from workbench.errors import CancelledError
 from workbench.stop import StopSignal
 

@@ -6,7 +6,8 @@ from statistics import fmean
 
 import numpy as np
 
-from workbench.backends.protocol import Backend, resolve_backend
+from workbench.backends.protocol import Backend
+from workbench.backends.registry import resolve_backend
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.constraints import Constraint, plan_constraints, violated

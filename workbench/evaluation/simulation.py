@@ -8,7 +8,8 @@ from os import PathLike
 import numpy as np
 import xarray as xr
 
-from workbench.backends.protocol import Backend, resolve_backend
+from workbench.backends.protocol import Backend
+from workbench.backends.registry import resolve_backend
 from workbench.evaluation.ensemble import mean_result, realization_variables
 from workbench.evaluation.scoring import Score, score_results
 from workbench.io.storage.case_file import load_case

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from workbench.backends.protocol import ACCURACIES, Backend, resolve_backend
+from workbench.backends.protocol import ACCURACIES, Backend
+from workbench.backends.registry import resolve_backend
 from workbench.errors import InputError, SimulationError
 from workbench.evaluation.outcomes import outcome_of
 from workbench.io.storage.atomic import FilePath
