@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from workbench.model.constraints import layout_violations, rate_violations
+from workbench.model.datasets.metadata import metadata
 from workbench.plots.units import unit_system
 from workbench.widgets.session.state import Session
 from workbench.widgets.wording import message_in
@@ -25,7 +26,8 @@ def violations(session: Session) -> Violations:
         return Violations()
     peaks, years = result["peak_rate"].values, result["peak_time"].values
     layout = layout_violations(case)
-    too_fast = {violation.well for violation in rate_violations(case, peaks, years)}
+    of_rates = rate_violations(case, peaks, years)
+    too_fast = {violation.well for violation in of_rates}
     unit = unit_system(session.units).rate
     rates = [
         f"{well.name} {_rate(unit.of(peak), unit.of(well.max_rate_m3_day))} {unit.label} "
@@ -39,6 +41,10 @@ def violations(session: Session) -> Violations:
         sentences[in_areas[-1]] += ", where only a pinned well may stand"
     if rates:
         sentences.append(f"Over the rate limit: {'; '.join(rates)}")
+    # Any other kind of constraint is shown in the model's own words.
+    worded = tuple(violation.observed for violation in (*layout, *of_rates))
+    lines = metadata(result, "violations", "").splitlines()
+    sentences += [message_in(session.units, line) for line in lines if not line.startswith(worded)]
     return Violations(frozenset(too_fast | {each.well for each in layout}), ". ".join(sentences))
 
 
