@@ -100,6 +100,14 @@ def test_the_command_takes_a_saved_result_and_saves_its_own(tmp_path, capsys):
     assert wb.best_case(saved) == SMALL
 
 
+def test_the_command_says_when_the_face_mobility_is_not_flows(tmp_path, capsys):
+    require_flow()
+    for rule in ("harmonic", "upstream"):
+        wb.save_case(SMALL.replace(face_mobility=rule), tmp_path / "case.toml")
+        assert main(["verify", str(tmp_path / "case.toml")]) == 0
+        assert ("face_mobility" in capsys.readouterr().out) == (rule == "harmonic")
+
+
 def test_a_well_that_flow_shuts_is_noticed(stand_in):
     complaint = "Well W1 will be shut because it cannot get converged."
     flow = stand_in(f'"{require_flow()}" "$@" && echo "{complaint}" >> CASE.PRT')

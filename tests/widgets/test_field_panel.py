@@ -132,6 +132,7 @@ def test_a_decks_own_wells_and_fluids_are_said_to_be_unused(panel, session, tmp_
     use(panel, "Or a path", tmp_path / "A.DATA")
     assert "wells (WELSPECS)" in words(panel)
     assert "of the previous case (1B), not the file's" in words(wb.RunPanel(session))
+    assert "Face mobility is harmonic" in words(wb.RunPanel(session))
 
 
 def test_facies_are_asked_for_one_by_one(panel, session):

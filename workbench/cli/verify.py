@@ -54,6 +54,7 @@ def _verify(options: argparse.Namespace) -> int:
 def _summary(result: "xr.Dataset") -> str:
     import numpy as np
 
+    from workbench.model.datasets.case import case_from_dataset
     from workbench.model.units import DAYS_PER_YEAR
 
     days = np.diff(result["time"].values, prepend=0) * DAYS_PER_YEAR
@@ -68,4 +69,8 @@ def _summary(result: "xr.Dataset") -> str:
         f"NPV ${float(result['npv_usd']):,.0f} here, ${float(result['flow_npv_usd']):,.0f} in "
         f"OPM Flow {result['flow_version'].item()} ({float(result['npv_difference']):+.2%})"
     )
+    if case_from_dataset(result).face_mobility == "harmonic":
+        lines.append(
+            'Part of that is the case\'s face_mobility = "harmonic"; Flow\'s is "upstream".'
+        )
     return "\n".join(lines)

@@ -1,4 +1,4 @@
-"""Small random floods, and the adjoint's slopes beside central differences of the simulator."""
+"""Small random floods, and the adjoint's gradients beside central differences of the simulator."""
 
 from typing import NamedTuple
 
@@ -87,9 +87,9 @@ def period_ends(tape):
 def by_adjoint(case, accuracy="default"):
     tape, steps = record_tape(case, accuracy), control_steps(case)
     rows = [(at, well) for at in period_ends(tape).ravel() for well in range(len(case.wells))]
-    slopes = differentiate(tape, *npv_values(case, tape.result), rows)
-    rates = (slopes.rates * steps).reshape(case.periods, 2, len(case.wells), -1)
-    return Changes((slopes.objective * steps).ravel(), np.moveaxis(rates, -1, 0))
+    gradients = differentiate(tape, *npv_values(case, tape.result), rows)
+    rates = (gradients.rates * steps).reshape(case.periods, 2, len(case.wells), -1)
+    return Changes((gradients.objective * steps).ravel(), np.moveaxis(rates, -1, 0))
 
 
 def by_differences(case, accuracy="default", controls=None):
@@ -111,7 +111,7 @@ def by_differences(case, accuracy="default", controls=None):
 
 
 def errors(found, expected, controls=None):
-    """The worst error in the NPV's slopes and in the rates', each over the largest of its kind."""
+    """The worst error in the NPV's gradient and in the rates', each over its largest entry."""
     chosen = slice(None) if controls is None else controls
     return tuple(
         float(abs(ours[chosen] - theirs).max() / abs(ours).max())

@@ -28,14 +28,14 @@ def test_a_tape_has_the_ordinary_digits_and_every_peak(steady):
 
 
 @pytest.mark.parametrize("shape", [(12, 12, 1), (7, 7, 3)])
-def test_a_slope_does_not_depend_on_what_else_is_asked_for(shape):
+def test_a_derivative_does_not_depend_on_what_else_is_asked_for(shape):
     tape = record_tape(random_flood(0, shape, rates=True))
     rows = np.random.default_rng(0).integers(tape.rates.shape, size=(20, 2))
     together = differentiate(tape, 1.0, -0.2, rows)
     np.testing.assert_array_equal(together.objective, differentiate(tape, 1.0, -0.2).objective)
-    for row, slopes in zip(rows, together.rates, strict=True):
-        np.testing.assert_array_equal(slopes, differentiate(tape, 0.0, 0.0, [row]).rates[0])
-        assert not slopes[:, tape.periods[row[0]] + 1 :].any()
+    for row, gradients in zip(rows, together.rates, strict=True):
+        np.testing.assert_array_equal(gradients, differentiate(tape, 0.0, 0.0, [row]).rates[0])
+        assert not gradients[:, tape.periods[row[0]] + 1 :].any()
 
 
 @pytest.mark.parametrize(
@@ -47,14 +47,14 @@ def test_a_slope_does_not_depend_on_what_else_is_asked_for(shape):
         [injector((1, 1), rate_m3_day=0, bhp_limit_bar=400), producer((4, 4))],
     ],
 )
-def test_a_field_that_stays_still_has_no_slopes(wells):
+def test_a_field_that_stays_still_has_no_gradients(wells):
     tape = record_tape(wb.Case(years=2, field=box(np.full((2, 4, 4), 50.0)), wells=wells))
-    slopes = differentiate(tape, 1.0, -1.0, [(len(tape.days) - 1, 0)])
-    np.testing.assert_allclose(slopes.objective, 0, atol=1e-6)
-    np.testing.assert_allclose(slopes.rates, 0, atol=1e-6)
+    gradients = differentiate(tape, 1.0, -1.0, [(len(tape.days) - 1, 0)])
+    np.testing.assert_allclose(gradients.objective, 0, atol=1e-6)
+    np.testing.assert_allclose(gradients.rates, 0, atol=1e-6)
 
 
-def test_wells_that_all_keep_a_rate_have_a_slope_when_raised_together():
+def test_wells_that_all_keep_a_rate_have_a_derivative_when_raised_together():
     def at_rate(rate):
         wells = [
             injector((1, 1), rate_m3_day=rate, bhp_limit_bar=900),
@@ -62,18 +62,18 @@ def test_wells_that_all_keep_a_rate_have_a_slope_when_raised_together():
         ]
         return wb.Case(years=2, field=box(np.full((2, 6, 6), 200.0)), wells=wells)
 
-    slopes = differentiate(record_tape(at_rate(100), "fine"), 1.0, 0.0).objective
+    gradients = differentiate(record_tape(at_rate(100), "fine"), 1.0, 0.0).objective
     higher, lower = (
         run_simulation(at_rate(rate), "fine").oil_rate[:, 1].mean() for rate in (102, 98)
     )
-    assert slopes.sum() == pytest.approx((higher - lower) * 730 / 4, rel=0.01)
+    assert gradients.sum() == pytest.approx((higher - lower) * 730 / 4, rel=0.01)
 
 
 @given(seeds)
-def test_awkward_cases_have_finite_slopes(seed):
+def test_awkward_cases_have_finite_gradients(seed):
     tape = record_tape(awkward_case(seed))
-    slopes = differentiate(tape, 1.0, -0.2, [(len(tape.days) - 1, 0)])
-    assert np.isfinite(slopes.objective).all() and np.isfinite(slopes.rates).all()
+    gradients = differentiate(tape, 1.0, -0.2, [(len(tape.days) - 1, 0)])
+    assert np.isfinite(gradients.objective).all() and np.isfinite(gradients.rates).all()
 
 
 def test_both_directions_can_be_stopped():

@@ -41,7 +41,7 @@ def test_the_remainder_is_of_second_order(kind):
     direction[1::2] *= -1
     direction[:, -1] = 0
     found = differentiate(tape, *npv_values(case, tape.result), [(len(tape.days) - 1, 3)])
-    slope = np.array([(each * direction).sum() for each in (found.objective, found.rates[0])])
+    derivative = np.array([(each * direction).sum() for each in (found.objective, found.rates[0])])
 
     def change(size):
         wells = [
@@ -54,8 +54,8 @@ def test_the_remainder_is_of_second_order(kind):
 
     sizes = np.array([1, 1 / 2, 1 / 4, 1 / 8])
     up, down = (np.array([change(way * size) for size in sizes]) for way in (1, -1))
-    order = np.polyfit(np.log(sizes), np.log(abs(up[:, 0] - sizes * slope[0])), 1)[0]
+    order = np.polyfit(np.log(sizes), np.log(abs(up[:, 0] - sizes * derivative[0])), 1)[0]
     assert order > 1.7
-    npv_error, rate_error = abs((up[-1] - down[-1]) / (2 * sizes[-1] * slope) - 1)
+    npv_error, rate_error = abs((up[-1] - down[-1]) / (2 * sizes[-1] * derivative) - 1)
     assert npv_error < (0.005 if case.gravity else 0.001)
     assert rate_error < 0.05

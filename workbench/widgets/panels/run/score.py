@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from workbench.model.datasets.objectives import NPV, Measure, case_measure, result_measure
+from workbench.model.grid.box import BoxGrid
 from workbench.model.valuation import percentiles
 from workbench.plots.units import format_money, format_objective
 from workbench.widgets.components import controls as ui
@@ -40,6 +41,10 @@ def npv_basis(session: Session) -> ui.Control | None:
     whose = f"the previous case ({session.borrowed_from})" if session.borrowed_from else "this case"
     words = f"This NPV uses the wells, fluids and prices of {whose}"
     words += ", not the file's." if has_own else "; only the field is from the file."
+    if session.case.face_mobility == "harmonic" and (
+        has_own or not isinstance(field.grid, BoxGrid)
+    ):
+        words += " Face mobility is harmonic; OPM Flow's is upstream."
     return ui.note(words, "warning" if has_own else "info", key="basis")
 
 

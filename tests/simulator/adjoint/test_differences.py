@@ -43,16 +43,16 @@ def assert_agrees(case):
         assert np.linalg.norm(missed) < within * np.linalg.norm(later_rates(fine))
 
 
-def test_slopes_agree_with_differences_under_harmonic_face_mobility():
+def test_gradients_agree_with_differences_under_harmonic_face_mobility():
     assert_agrees(random_flood(1).replace(face_mobility="harmonic"))
 
 
 @pytest.mark.parametrize("kind", FLOODS)
-def test_slopes_agree_with_differences(kind):
+def test_gradients_agree_with_differences(kind):
     assert_agrees(random_flood(1, **FLOODS[kind]))
 
 
-def test_periods_with_the_same_controls_each_have_their_own_slope():
+def test_periods_with_the_same_controls_each_have_their_own_derivative():
     case = random_flood(2)
     steady = [well.with_schedule(well.schedule(PERIODS)[0]) for well in case.wells]
     assert_agrees(case.replace(wells=steady))
@@ -71,7 +71,7 @@ def test_a_slow_flood_in_thick_rock_where_gravity_leads():
     assert_agrees(case)
 
 
-def test_segregation_much_faster_than_a_step_leaves_the_slopes_sound():
+def test_segregation_much_faster_than_a_step_leaves_the_gradients_sound():
     case = awkward_case(12).replace(years=2)  # up to 250 darcies, open vertically
     found = by_adjoint(case)
     largest = [abs(found.npv).argmax()]
@@ -100,7 +100,7 @@ def test_a_wall_and_a_dead_pocket_leave_regions_that_do_not_feel_each_other():
     assert not by_adjoint(case).rates[: 2 * PERIODS, ..., 2:].any()
 
 
-def test_a_shut_well_and_a_rate_that_its_limit_overrules_have_no_slope():
+def test_a_shut_well_and_a_rate_that_its_limit_overrules_have_no_derivative():
     case = random_flood(4, (7, 7, 3), rates=True)
     rates = case.well("I1").rate_m3_day
     case = case.with_schedule("I1", (rates[0], 1e6, *rates[2:]))
@@ -126,14 +126,16 @@ def test_at_one_mobility_a_rate_follows_its_own_drawdown_alone():
     wells = [injector((1, 1), bhp_bar=(350, 300)), producer((8, 8))]
     tape = record_tape(wb.Case(years=2, field=box(np.full((8, 8), 50.0)), fluid=fluid, wells=wells))
     per_bar = tape.rates[-1, 1] / 100
-    slopes = differentiate(tape, 0.0, 0.0, [(len(tape.days) - 1, 1)])
-    np.testing.assert_allclose(slopes.rates[0], [[0, per_bar], [0, -per_bar]], atol=1e-5 * per_bar)
+    gradients = differentiate(tape, 0.0, 0.0, [(len(tape.days) - 1, 1)])
+    np.testing.assert_allclose(
+        gradients.rates[0], [[0, per_bar], [0, -per_bar]], atol=1e-5 * per_bar
+    )
 
 
 def test_cumulative_oil_is_an_objective_too():
     case = random_flood(5)
-    slope = differentiate(record_tape(case, "fine"), 1.0, 0.0).objective[2].sum()
+    derivative = differentiate(record_tape(case, "fine"), 1.0, 0.0).objective[2].sum()
     bhp = np.array(case.well("P1").bhp_bar)
     higher, lower = (run_simulation(case.with_schedule("P1", bhp + way), "fine") for way in (1, -1))
     change = oil_m3(higher.years, higher.oil_rate) - oil_m3(lower.years, lower.oil_rate)
-    assert slope == pytest.approx(change / 2, rel=0.01)
+    assert derivative == pytest.approx(change / 2, rel=0.01)
