@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 import workbench as wb
 from tests.io.field_files import SAMPLES
-from workbench.plots.plan_view import column_centres_m
+from workbench.plots.maps.plan_view import column_centres_m
 
 pytestmark = pytest.mark.browser
 

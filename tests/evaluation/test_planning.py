@@ -7,7 +7,7 @@ import workbench as wb
 from tests.small import small_case
 from workbench.model.constraints import layout_violations
 from workbench.optimizers.registry import ALGORITHMS
-from workbench.plots.economics import cash_flow
+from workbench.plots.charts.economics import cash_flow
 
 LAKE = wb.Area(name="lake", corners=[(7, 1), (9, 8)])
 

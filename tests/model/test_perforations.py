@@ -5,7 +5,7 @@ import workbench as wb
 from tests.simulator.building import box, injector, producer
 from workbench.io.eclipse.writer.schedule import compdat_records
 from workbench.model.perforations import cell_geometry, perforate
-from workbench.plots.field_3d import field_3d_spec
+from workbench.plots.maps.field_3d import field_3d_spec
 
 
 def layered_case(**rock):

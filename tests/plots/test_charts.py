@@ -5,9 +5,9 @@ import workbench as wb
 from tests.plots import samples
 from tests.plots.samples import trace_named
 from tests.small import small_case
-from workbench.plots.convergence import phases_of
-from workbench.plots.replay_steps import replay_steps
-from workbench.plots.study import spread_of, study_spreads
+from workbench.plots.search.convergence import phases_of
+from workbench.plots.search.replay_steps import replay_steps
+from workbench.plots.search.study import spread_of, study_spreads
 
 
 def test_schedules_show_each_period_and_the_limit():

@@ -6,9 +6,9 @@ from tests.plots import samples
 from tests.small import small_case
 from workbench.model.grid.box import BoxGrid
 from workbench.model.grid.corner_point import CornerPointGrid
-from workbench.plots import plan_view
-from workbench.plots.field import projections
-from workbench.plots.field_3d import visible_faces
+from workbench.plots.maps import plan_view
+from workbench.plots.maps.field import projections
+from workbench.plots.maps.field_3d import visible_faces
 from workbench.plots.style import PALETTE
 
 

@@ -2,7 +2,7 @@ import numpy as np
 
 import workbench as wb
 from tests.widgets.driving import send, shown, use, view, words
-from workbench.plots.plan_view import column_centres_m, extent_m
+from workbench.plots.maps.plan_view import column_centres_m, extent_m
 from workbench.widgets.components.map_view import MapView
 from workbench.widgets.edits.areas import add_area
 

@@ -1,7 +1,7 @@
 import workbench as wb
 from tests.plots import samples
 from tests.widgets.driving import use, view, words
-from workbench.plots.replay_steps import replay_steps
+from workbench.plots.search.replay_steps import replay_steps
 
 
 def test_each_step_is_shown_and_explained(session):

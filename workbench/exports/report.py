@@ -19,16 +19,16 @@ from workbench.model.datasets.objectives import result_measure
 from workbench.model.datasets.results import simulated_case
 from workbench.model.valuation import EXCEEDANCE_PERCENT
 from workbench.plots import tables
-from workbench.plots.convergence import convergence_spec
-from workbench.plots.economics import cash_flow_spec, water_cut_spec
-from workbench.plots.flood import flood_spec
-from workbench.plots.flow import allocation_spec, streamlines_spec
-from workbench.plots.layouts import layout_rates_spec, layouts_spec
-from workbench.plots.risk import risk_spec
-from workbench.plots.schedules import schedules_spec
-from workbench.plots.study import spreads_spec, study_spreads
+from workbench.plots.charts.economics import cash_flow_spec, water_cut_spec
+from workbench.plots.charts.risk import risk_spec
+from workbench.plots.charts.schedules import schedules_spec
+from workbench.plots.maps.flood import flood_spec
+from workbench.plots.maps.flow import allocation_spec, streamlines_spec
+from workbench.plots.maps.layouts import layout_rates_spec, layouts_spec
+from workbench.plots.maps.wells import wells_spec
+from workbench.plots.search.convergence import convergence_spec
+from workbench.plots.search.study import spreads_spec, study_spreads
 from workbench.plots.units import format_money, format_objective, scaled, unit_system
-from workbench.plots.wells import wells_spec
 
 _MOST_FILM_VALUES = 600_000  # columns x snapshots; past it the report shows the last one alone
 

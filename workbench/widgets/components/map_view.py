@@ -13,9 +13,9 @@ from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.model.grid.box import BoxGrid
 from workbench.plots import style
-from workbench.plots.maps import Colouring, permeability_colouring
-from workbench.plots.outlines import area_rings_m
-from workbench.plots.plan_view import column_outlines_m, column_values, extent_m
+from workbench.plots.maps.outlines import area_rings_m
+from workbench.plots.maps.parts import Colouring, permeability_colouring
+from workbench.plots.maps.plan_view import column_outlines_m, column_values, extent_m
 from workbench.plots.units import unit_system
 from workbench.widgets.components.component import Component, Guard, source
 

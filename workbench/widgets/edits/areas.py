@@ -10,7 +10,7 @@ from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.model.grid.box import BoxGrid
-from workbench.plots.plan_view import column_outlines_m
+from workbench.plots.maps.plan_view import column_outlines_m
 
 _CURVED_CORNERS = 48  # a line that is straight on the map bends on a corner-point grid
 

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from workbench.model.fluid import Fluid
-from workbench.plots.fluid import relative_permeability_spec
+from workbench.plots.charts.fluid import relative_permeability_spec
 from workbench.plots.units import Unit, unit_system
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.chart import Chart

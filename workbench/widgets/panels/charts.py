@@ -9,9 +9,9 @@ from workbench.model.case import Case
 from workbench.model.datasets.case import case_from_dataset
 from workbench.model.datasets.objectives import case_measure
 from workbench.model.datasets.results import differing_terms
-from workbench.plots.convergence import Curve, Phase, curve_of, curves_spec, phases_of
+from workbench.plots.charts.schedules import schedules_spec
 from workbench.plots.figure import Spec
-from workbench.plots.schedules import schedules_spec
+from workbench.plots.search.convergence import Curve, Phase, curve_of, curves_spec, phases_of
 from workbench.widgets.components.chart import Chart
 from workbench.widgets.panels.base import Panel
 

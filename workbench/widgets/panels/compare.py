@@ -11,9 +11,9 @@ import xarray as xr
 from workbench.analysis.layouts import compare_layouts
 from workbench.errors import InputError
 from workbench.exports.files import export
+from workbench.plots.charts.risk import risk_spec
 from workbench.plots.figure import Spec
-from workbench.plots.layouts import difference_spec, layout_rates_spec, layouts_spec
-from workbench.plots.risk import risk_spec
+from workbench.plots.maps.layouts import difference_spec, layout_rates_spec, layouts_spec
 from workbench.plots.style import run_colour
 from workbench.plots.tables import layouts_table
 from workbench.widgets.components import controls as ui

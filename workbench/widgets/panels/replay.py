@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from workbench.plots.replay import Marks, Replay
-from workbench.plots.replay_steps import Step
+from workbench.plots.search.replay import Marks, Replay
+from workbench.plots.search.replay_steps import Step
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.chart import Chart
 from workbench.widgets.components.map_view import Lines, MapView, Points

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from workbench.model.field import Field
-from workbench.plots.field import histogram_spec
-from workbench.plots.field_3d import field_3d_spec
+from workbench.plots.maps.field import histogram_spec
+from workbench.plots.maps.field_3d import field_3d_spec
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.chart import Chart
 from workbench.widgets.components.map_view import MapView

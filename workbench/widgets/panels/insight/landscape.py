@@ -7,7 +7,7 @@ import xarray as xr
 
 from workbench.analysis.landscape import npv_landscape
 from workbench.model.case import Case
-from workbench.plots.landscape import best_column, landscape_map
+from workbench.plots.maps.landscape import best_column, landscape_map
 from workbench.stop import StopSignal
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.map_view import Cell, MapView, Points

@@ -9,11 +9,11 @@ import xarray as xr
 from workbench.analysis.flow_diagnostics import trace_flow
 from workbench.model.case import Case
 from workbench.plots import style
-from workbench.plots.economics import cash_flow_spec, water_cut_spec
+from workbench.plots.charts.economics import cash_flow_spec, water_cut_spec
 from workbench.plots.figure import Spec
-from workbench.plots.flood import flood_maps, year_caption
-from workbench.plots.flow import allocation_spec, streamline_paths_m
-from workbench.plots.maps import view_caption
+from workbench.plots.maps.flood import flood_maps, year_caption
+from workbench.plots.maps.flow import allocation_spec, streamline_paths_m
+from workbench.plots.maps.parts import view_caption
 from workbench.plots.units import unit_system
 from workbench.stop import StopSignal
 from workbench.widgets.components import controls as ui

@@ -22,7 +22,7 @@ from workbench.model.datasets.format_1 import face_mobility_of, under_rule_of_fo
 from workbench.model.datasets.objectives import Measure
 from workbench.optimization.run.checkpoint import OLD_RULE_NOTICE
 from workbench.optimization.run.progress import Progress
-from workbench.plots.study import Spreads, spread_of, study_spreads
+from workbench.plots.search.study import Spreads, spread_of, study_spreads
 from workbench.stop import StopSignal
 from workbench.version import __version__
 from workbench.widgets.session.state import Session

@@ -12,7 +12,7 @@ from workbench.io.storage.case_file import load_case
 from workbench.io.storage.results import save_result
 from workbench.model.validation import Range
 from workbench.optimizers.registry import ALGORITHMS
-from workbench.plots.study import spreads_spec
+from workbench.plots.search.study import spreads_spec
 from workbench.plots.tables import rank_table, study_table
 from workbench.plots.units import format_duration
 from workbench.widgets.components import controls as ui

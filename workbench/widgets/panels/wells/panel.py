@@ -8,8 +8,8 @@ import numpy as np
 
 from workbench.model.case import Case
 from workbench.model.well import Well
+from workbench.plots.charts.schedules import schedules_spec
 from workbench.plots.figure import Spec, chart, on_panel, time_axis
-from workbench.plots.schedules import schedules_spec
 from workbench.plots.style import well_colours
 from workbench.plots.units import Unit, unit_system
 from workbench.widgets.components import controls as ui

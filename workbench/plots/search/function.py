@@ -11,8 +11,9 @@ from workbench.errors import InputError
 from workbench.model.arrays import Floats
 from workbench.optimizers.base import Batch
 from workbench.optimizers.space import Space
-from workbench.plots import maps, style
+from workbench.plots import style
 from workbench.plots.figure import Spec, animated, axis, to_figure
+from workbench.plots.maps import parts as maps
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go

@@ -12,10 +12,11 @@ from workbench.model.case import Case
 from workbench.model.datasets.case import case_from_dataset
 from workbench.model.datasets.metadata import metadata
 from workbench.model.datasets.results import single_result
-from workbench.plots import maps, style
+from workbench.plots import style
 from workbench.plots.figure import Spec, axis, chart, to_figure
-from workbench.plots.flood import flood_maps, year_caption
-from workbench.plots.plan_view import places_m
+from workbench.plots.maps import parts as maps
+from workbench.plots.maps.flood import flood_maps, year_caption
+from workbench.plots.maps.plan_view import places_m
 from workbench.plots.units import Unit, unit_system
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from workbench.model.datasets.results import simulation_in
-from workbench.plots.field import field_spec
 from workbench.plots.figure import Spec, to_figure
+from workbench.plots.maps.field import field_spec
 from workbench.plots.units import format_money
 
 if TYPE_CHECKING:

@@ -18,13 +18,14 @@ from workbench.model.datasets.results import (
     snapshot_near,
 )
 from workbench.model.validation import Range, check_choice
-from workbench.plots import figure, maps, style
+from workbench.plots import figure, style
+from workbench.plots.charts.risk import percentiles_caption
 from workbench.plots.figure import Spec, axis, on_panel, panel_grid, panel_suffix, to_figure
-from workbench.plots.flood import flood_maps, saturation_colouring
-from workbench.plots.plan_view import column_outlines_m, column_values, extent_m
-from workbench.plots.risk import percentiles_caption
+from workbench.plots.maps import parts as maps
+from workbench.plots.maps.flood import flood_maps, saturation_colouring
+from workbench.plots.maps.plan_view import column_outlines_m, column_values, extent_m
+from workbench.plots.maps.wells import npv_caption
 from workbench.plots.units import Units, unit_system
-from workbench.plots.wells import npv_caption
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go

@@ -12,9 +12,10 @@ from workbench.model.arrays import Floats
 from workbench.model.datasets.case import case_from_dataset
 from workbench.model.datasets.results import single_result
 from workbench.model.field import Field
-from workbench.plots import maps, style
+from workbench.plots import style
 from workbench.plots.figure import Spec, to_figure
-from workbench.plots.plan_view import column_centres_m
+from workbench.plots.maps import parts as maps
+from workbench.plots.maps.plan_view import column_centres_m
 from workbench.plots.units import format_money, money_unit, unit_system
 
 if TYPE_CHECKING:

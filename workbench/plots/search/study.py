@@ -13,8 +13,8 @@ from workbench.model.datasets.objectives import NPV, Measure, objective_variable
 from workbench.model.datasets.results import require
 from workbench.model.datasets.study_runs import complete_runs
 from workbench.plots import figure, style
-from workbench.plots.convergence import SIMULATIONS_TITLE, best_axis
 from workbench.plots.figure import Spec, axis, on_panel, panel_suffix, to_figure
+from workbench.plots.search.convergence import SIMULATIONS_TITLE, best_axis
 from workbench.plots.units import Unit, objective_unit
 
 if TYPE_CHECKING:

@@ -8,10 +8,11 @@ import numpy as np
 
 from workbench.model.arrays import Floats, Ints
 from workbench.model.field import Field
-from workbench.plots import maps, style
+from workbench.plots import style
 from workbench.plots.figure import Spec, axis, chart, to_figure
-from workbench.plots.maps import MAP_HEIGHT_PX
-from workbench.plots.plan_view import column_values, extent_m
+from workbench.plots.maps import parts as maps
+from workbench.plots.maps.parts import MAP_HEIGHT_PX
+from workbench.plots.maps.plan_view import column_values, extent_m
 from workbench.plots.sources import FieldSource, case_in, field_of
 from workbench.plots.units import unit_system
 

@@ -11,9 +11,10 @@ from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.datasets.results import simulation_in, snapshot_near, snapshot_years
 from workbench.model.validation import check_choice
-from workbench.plots import maps, style
+from workbench.plots import style
 from workbench.plots.figure import Spec, animated, to_figure
-from workbench.plots.plan_view import column_values
+from workbench.plots.maps import parts as maps
+from workbench.plots.maps.plan_view import column_values
 from workbench.plots.units import Units, unit_system
 
 if TYPE_CHECKING:

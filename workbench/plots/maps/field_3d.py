@@ -12,8 +12,9 @@ from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.model.grid.box import BoxGrid
 from workbench.model.perforations import perforated_cells
-from workbench.plots import maps, style
+from workbench.plots import style
 from workbench.plots.figure import Spec, axis, to_figure
+from workbench.plots.maps import parts as maps
 from workbench.plots.sources import FieldSource, case_in, field_of
 from workbench.plots.units import Unit, unit_system
 

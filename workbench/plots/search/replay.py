@@ -12,11 +12,12 @@ from workbench.model.datasets.case import case_from_dataset
 from workbench.model.datasets.objectives import objective_variable, result_measure
 from workbench.model.datasets.results import single_result
 from workbench.model.validation import Range
-from workbench.plots import figure, maps, style
-from workbench.plots.convergence import convergence_spec
+from workbench.plots import figure, style
 from workbench.plots.figure import Spec, axis, chart, legend_entry, on_panel, to_figure
-from workbench.plots.plan_view import column_centres_m, column_values, extent_m
-from workbench.plots.replay_steps import Step, replay_steps
+from workbench.plots.maps import parts as maps
+from workbench.plots.maps.plan_view import column_centres_m, column_values, extent_m
+from workbench.plots.search.convergence import convergence_spec
+from workbench.plots.search.replay_steps import Step, replay_steps
 from workbench.plots.units import Unit, format_objective, objective_unit, unit_system
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import numpy as np
 from workbench.model.area import Area
 from workbench.model.arrays import Floats
 from workbench.model.field import Field
-from workbench.plots.plan_view import column_outlines_m
+from workbench.plots.maps.plan_view import column_outlines_m
 
 # In [j, i] and in the order of a column's outline: its corners, and the way out across each side.
 _CORNERS = ((0, 0), (0, 1), (1, 1), (1, 0), (0, 0))

@@ -10,8 +10,8 @@ from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, panel_suffix
-from workbench.plots.outlines import area_rings_m
-from workbench.plots.plan_view import (
+from workbench.plots.maps.outlines import area_rings_m
+from workbench.plots.maps.plan_view import (
     column_centres_m,
     column_outlines_m,
     extent_m,

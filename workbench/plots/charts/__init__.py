@@ -1,0 +1,1 @@
+"""Charts of rates, money and fluids."""

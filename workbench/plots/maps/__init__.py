@@ -1,0 +1,1 @@
+"""Figures of the field, its wells and its flood."""
