@@ -24,8 +24,8 @@ _MOST_ATTEMPTS = 3000  # at steps in one stage, roughly
 # On a map of fewer columns than this, the errors of single cells do not average out.
 _FEW_COLUMNS = 2000
 # Water that runs under oil is unstable, so the flow after a step magnifies its error.
-_GRAVITY_CAUTION = 1.4
-_MOST_CAUTION = 2.5
+_GRAVITY_SAFETY_FACTOR = 1.4
+_MAX_SAFETY_FACTOR = 2.5
 
 
 class Tolerances(NamedTuple):
@@ -42,13 +42,37 @@ class Tolerances(NamedTuple):
     residual: float  # the flow that a pressure solve may misplace, relative to the wells'
     first_step: float  # in fillings of a new injector's cells
     steps_per_stage: float  # at least
-    caution: float = 1.0  # multiplies a step's error
+    safety_factor: float = 1.0  # multiplies a step's error
     opening_lag: float = 0.0  # the `lag_error` that a change of controls may leave
 
 
 ACCURACIES = {
-    "default": Tolerances(1.1e-3, 2e-3, 3e-5, 3e-3, 0.4, 0.1, 0.12, 1.0, 1e-2, 0.25, 1.0),
-    "fine": Tolerances(8e-5, 1.5e-4, 2e-6, 4e-4, 0.03, 0.01, 0.01, 0.25, 1e-5, 0.05, 4.0),
+    "default": Tolerances(
+        volume_error=1.1e-3,
+        pressure_error=2e-3,
+        transport_error=3e-5,
+        splitting_error=3e-3,
+        flow_change=0.4,
+        peak_change=0.1,
+        fraction_change=0.12,
+        gravity_courant=1.0,
+        residual=1e-2,
+        first_step=0.25,
+        steps_per_stage=1.0,
+    ),
+    "fine": Tolerances(
+        volume_error=8e-5,
+        pressure_error=1.5e-4,
+        transport_error=2e-6,
+        splitting_error=4e-4,
+        flow_change=0.03,
+        peak_change=0.01,
+        fraction_change=0.01,
+        gravity_courant=0.25,
+        residual=1e-5,
+        first_step=0.05,
+        steps_per_stage=4.0,
+    ),
 }
 
 
@@ -58,13 +82,15 @@ def tolerances_for(case: Case, accuracy: str, has_exact_factor: bool) -> Toleran
     With an exact factor, the few more iterations of a close pressure solve cost little.
     """
     check_choice("accuracy", accuracy, ACCURACIES)
-    caution = max(1.0, math.sqrt(_FEW_COLUMNS / np.count_nonzero(case.field.active_columns)))
-    caution = min(caution * (_GRAVITY_CAUTION if case.gravity else 1.0), _MOST_CAUTION)
+    safety_factor = max(1.0, math.sqrt(_FEW_COLUMNS / np.count_nonzero(case.field.active_columns)))
+    safety_factor = min(
+        safety_factor * (_GRAVITY_SAFETY_FACTOR if case.gravity else 1.0), _MAX_SAFETY_FACTOR
+    )
     tolerances, closer = ACCURACIES[accuracy], 0.01 if has_exact_factor else 1.0
     # Where BHPs alone drive the flow, an exact factor needs no iteration at all.
     iterates = case.gravity or any(well.is_rate_controlled for well in case.wells)
     return tolerances._replace(
-        caution=caution,
+        safety_factor=safety_factor,
         residual=tolerances.residual * (closer if iterates else 1.0),
         opening_lag=0.5 * tolerances.residual * closer,
     )
@@ -173,7 +199,8 @@ def gravity_error(
 def shortest_step(stage_days: float, attempts: float) -> float:
     """The step that is taken whatever its error, after so many attempts within one stage.
 
-    It is a split second at first, and grows so that no stage takes much over `_MOST_ATTEMPTS`.
+    It is a split second at first. It grows as the sixth power of the attempts, scaled so that
+    `_MOST_ATTEMPTS` such steps add up to the whole stage.
     """
     return stage_days * max(1e-10, (attempts / _MOST_ATTEMPTS) ** 6 * 7 / _MOST_ATTEMPTS)
 

@@ -184,7 +184,7 @@ def _try_step(model: Model, state: State, record: Record, period: int, stop: Fla
     find_fluxes(network, wells, system, next_flow, flow_work)
 
     weight, noise = step_weight(wells, flow, water, share), negligible_rate(system.well_state)
-    return tolerances.caution * max(
+    return tolerances.safety_factor * max(
         error,
         step_error(tolerances, flow, next_flow, weight, record.peak_rate, noise),
         pressure_error(tolerances, flow, next_flow, weight),

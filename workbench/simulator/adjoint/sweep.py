@@ -138,7 +138,7 @@ class _Sweep:
             raise SimulationError(f"the adjoint pressure did not converge in year {year:.3g}")
         self._take_flow(before)
         if half > 0:  # a change of controls takes its mobilities from the prediction before it
-            days, slack, unsold = after.ahead_days, PREDICTION_SLACK * change, produced[0, :0]
+            days, slack, unsold = after.prediction_days, PREDICTION_SLACK * change, produced[0, :0]
             self._carry(days, slack, after.halfway, unsold, predicted_adjoint)
             water_adjoint += predicted_adjoint
             predicted_adjoint.fill(0.0)

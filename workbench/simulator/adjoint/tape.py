@@ -28,7 +28,7 @@ class TapeEntry(NamedTuple):
     predicted: Singles  # what the mobilities were taken from
     now: Singles
     days: float  # of that step; zero at a period's start
-    ahead_days: float  # of its prediction
+    prediction_days: float  # for how long that step's prediction moved water
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def record_tape(
     while not simulation.is_finished:
         period = simulation.period
         if frozen:
-            simulation.freeze_step(frozen[-1].days, frozen[-1].ahead_days)
+            simulation.freeze_step(frozen[-1].days, frozen[-1].prediction_days)
         simulation.advance(moves=1)
         entry = _copy_entry(simulation, outward)
         if entry.days > 0:
