@@ -10,7 +10,7 @@ from workbench.model.arrays import Floats, Ints
 from workbench.model.field import Field
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, chart, to_figure
-from workbench.plots.maps import parts as maps
+from workbench.plots.maps import parts
 from workbench.plots.maps.parts import MAP_HEIGHT_PX
 from workbench.plots.maps.plan_view import column_values, extent_m
 from workbench.plots.sources import FieldSource, case_in, field_of
@@ -122,13 +122,13 @@ def field_spec(
     case, length = case_in(source), unit_system(units).length
     field = field_of(case or source)
     values = column_values(field, field.permx_md, layer=layer)
-    title = title or style.as_text(field.name, 24) + maps.view_caption(field, layer)
-    colouring = maps.permeability_colouring(field)
+    title = title or style.as_text(field.name, 24) + parts.view_caption(field, layer)
+    colouring = parts.permeability_colouring(field)
     if case is not None:
-        return maps.case_map(case, values, colouring, length, title)
+        return parts.case_map(case, values, colouring, length, title)
     return {
-        "data": maps.column_traces(field, values, colouring, length),
-        "layout": maps.map_layout(extent_m(field), colouring, length, title),
+        "data": parts.column_traces(field, values, colouring, length),
+        "layout": parts.map_layout(extent_m(field), colouring, length, title),
     }
 
 
@@ -143,7 +143,7 @@ def histogram_spec(source: FieldSource) -> Spec:
     field = field_of(source)
     counts, edges = permeability_counts(field)
     middles = (edges[1:] + edges[:-1]) / 2
-    colouring = maps.permeability_colouring(field)
+    colouring = parts.permeability_colouring(field)
     colours = style.colours_at(colouring.scale, colouring.fractions(10**middles))
     bars = {
         "type": "bar",
@@ -201,7 +201,7 @@ def projection_spec(source: FieldSource) -> Spec:
     # Nearness is counted in cells, so the axes are too.
     plain = {"showgrid": False, "constrain": "domain"}
     return chart(
-        [inside, maps.lines(moves, color=style.MUTED, width=1), *ends],
+        [inside, parts.lines(moves, color=style.MUTED, width=1), *ends],
         xaxis=axis("i (cells)", range=[0.5, ni + 0.5], **plain),
         yaxis=axis("j (cells)", range=[0.5, nj + 0.5], scaleanchor="x", **plain),
         title={"text": "" if len(moves) else "No position here is outside the field"},

@@ -14,7 +14,7 @@ from workbench.model.grid.box import BoxGrid
 from workbench.model.perforations import perforated_cells
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, to_figure
-from workbench.plots.maps import parts as maps
+from workbench.plots.maps import parts
 from workbench.plots.sources import FieldSource, case_in, field_of
 from workbench.plots.units import Unit, unit_system
 
@@ -84,7 +84,7 @@ def field_3d_spec(source: FieldSource, *, units: str = "metric") -> Spec:
         raise InputError(
             f"the field has {columns:,} active columns; a browser draws {_MOST_COLUMNS:,} in 3D"
         )
-    surface, colouring = visible_faces(field), maps.permeability_colouring(field)
+    surface, colouring = visible_faces(field), parts.permeability_colouring(field)
     points = length.of(surface.corners_m.reshape(-1, 3)).astype(np.float32)
     vertices, numbers = np.unique(points, axis=0, return_inverse=True)
     triangles = numbers.reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3).astype(np.int32)
@@ -123,7 +123,7 @@ def field_3d_spec(source: FieldSource, *, units: str = "metric") -> Spec:
         "coloraxis": colouring.colour_axis(),
         "title": {"text": style.as_text(field.name, 30) + note},
         "margin": {"t": 32, "l": 0, "b": 0},
-        "height": maps.MAP_HEIGHT_PX,
+        "height": parts.MAP_HEIGHT_PX,
         "showlegend": False,
     }
     return {"data": [mesh, *bores], "layout": layout}

@@ -13,7 +13,7 @@ from workbench.model.datasets.results import simulation_in, snapshot_near, snaps
 from workbench.model.validation import check_choice
 from workbench.plots import style
 from workbench.plots.figure import Spec, animated, to_figure
-from workbench.plots.maps import parts as maps
+from workbench.plots.maps import parts
 from workbench.plots.maps.plan_view import column_values
 from workbench.plots.units import Units, unit_system
 
@@ -25,7 +25,7 @@ QUANTITIES = ("water_saturation", "pressure")
 
 class FloodMaps(NamedTuple):
     values: Floats  # [snapshot, j, i], or [j, i] if the dataset is of one snapshot
-    colouring: maps.Colouring
+    colouring: parts.Colouring
 
 
 def plot_flood(
@@ -74,10 +74,10 @@ def plot_flood(
     return to_figure(flood_spec(result, quantity, year=year, layer=layer, units=units))
 
 
-def saturation_colouring(*cases: Case) -> maps.Colouring:
+def saturation_colouring(*cases: Case) -> parts.Colouring:
     low = min(case.fluid.saturation_range[0] for case in cases)
     high = max(case.fluid.saturation_range[1] for case in cases)
-    return maps.Colouring("Water saturation", "fraction", style.SATURATION_SCALE, low, high)
+    return parts.Colouring("Water saturation", "fraction", style.SATURATION_SCALE, low, high)
 
 
 def flood_maps(
@@ -93,7 +93,7 @@ def flood_maps(
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, (0.5, 99.5)).tolist() if known.size else (0, 1)
     scale = (system.pressure.label, style.PRESSURE_SCALE, low, max(high, low + 0.1))
-    return FloodMaps(values, maps.Colouring("Pressure", *scale))
+    return FloodMaps(values, parts.Colouring("Pressure", *scale))
 
 
 def year_caption(year: float) -> str:
@@ -112,13 +112,13 @@ def flood_spec(
     years = snapshot_years(result)
     values, colouring = flood_maps(result, case, quantity, layer, system)
     shown = len(years) - 1 if year is None else snapshot_near(result, year)
-    view = maps.view_caption(case.field, layer)
+    view = parts.view_caption(case.field, layer)
     if count := len(case.field.realizations):
         view = f", mean of {count}" + (view if layer else "")
     title = year_caption(years[shown]) + view
-    spec = maps.case_map(case, values[shown], colouring, system.length, title)
+    spec = parts.case_map(case, values[shown], colouring, system.length, title)
     if year is not None:
         return spec
     spec["layout"]["title"]["text"] = colouring.quantity + view
-    frames = [maps.column_traces(case.field, each, colouring, system.length) for each in values]
+    frames = [parts.column_traces(case.field, each, colouring, system.length) for each in values]
     return animated(spec, frames, [f"{each:.4g}" for each in years], "Year ", shown)

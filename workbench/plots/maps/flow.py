@@ -14,7 +14,7 @@ from workbench.model.datasets.metadata import metadata
 from workbench.model.datasets.results import single_result
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, chart, to_figure
-from workbench.plots.maps import parts as maps
+from workbench.plots.maps import parts
 from workbench.plots.maps.flood import flood_maps, year_caption
 from workbench.plots.maps.plan_view import places_m
 from workbench.plots.units import Unit, unit_system
@@ -107,8 +107,10 @@ def streamline_traces(flow: xr.Dataset, case: Case, length: Unit) -> list[Spec]:
     colours = style.well_colours(well.name for well in case.wells)
     paths = {n: [length.of(p) for p in each] for n, each in streamline_paths_m(flow, case).items()}
     # A pale edge lets a line show on any colour of the map.
-    edges = [maps.lines(each, color="rgba(255,255,255,0.55)", width=2.4) for each in paths.values()]
-    return edges + [maps.lines(each, color=colours[name], width=1) for name, each in paths.items()]
+    edges = [
+        parts.lines(each, color="rgba(255,255,255,0.55)", width=2.4) for each in paths.values()
+    ]
+    return edges + [parts.lines(each, color=colours[name], width=1) for name, each in paths.items()]
 
 
 def streamlines_spec(
@@ -120,9 +122,9 @@ def streamlines_spec(
 ) -> Spec:
     (flow, case), system = _flow_in(flow), unit_system(units)
     values, colouring = flood_maps(flow, case, quantity, layer, system)
-    title = _caption(flow) + maps.view_caption(case.field, layer)
+    title = _caption(flow) + parts.view_caption(case.field, layer)
     lines = streamline_traces(flow, case, system.length)
-    return maps.case_map(case, values, colouring, system.length, title, lines)
+    return parts.case_map(case, values, colouring, system.length, title, lines)
 
 
 def allocation_spec(flow: xr.Dataset, *, units: str = "metric") -> Spec:

@@ -14,7 +14,7 @@ from workbench.model.datasets.results import single_result
 from workbench.model.field import Field
 from workbench.plots import style
 from workbench.plots.figure import Spec, to_figure
-from workbench.plots.maps import parts as maps
+from workbench.plots.maps import parts
 from workbench.plots.maps.plan_view import column_centres_m
 from workbench.plots.units import format_money, money_unit, unit_system
 
@@ -32,7 +32,7 @@ _STAR = {
 
 class LandscapeMap(NamedTuple):
     values: Floats  # [j, i], in the colouring's unit
-    colouring: maps.Colouring
+    colouring: parts.Colouring
     infeasible_m: Floats  # [place, x or y]
     best_m: Floats  # one place, or none
     caption: str
@@ -94,7 +94,7 @@ def landscape_map(landscape: xr.Dataset, field: Field) -> LandscapeMap:
     known = money.of(npv_usd[np.isfinite(npv_usd)])
     # The few places right beside another well would take up most of the scale.
     low, high = np.percentile(known, (5, 100)).tolist() if known.size else (0, 1)
-    colouring = maps.Colouring("NPV", money.label, style.NPV_SCALE, low, max(high, low + 1e-6))
+    colouring = parts.Colouring("NPV", money.label, style.NPV_SCALE, low, max(high, low + 1e-6))
     centres, best = column_centres_m(field), best_column(landscape)
     infeasible = centres[landscape["landscape_status"].values == "infeasible"]
     name = landscape["landscape_well"].item()
@@ -115,8 +115,8 @@ def landscape_spec(landscape: xr.Dataset, *, units: str = "metric") -> Spec:
     case = case_from_dataset(landscape)
     length, shown = unit_system(units).length, landscape_map(landscape, case.field)
     marks = [
-        maps.dots(length.of(shown.infeasible_m), **_STIPPLE),
-        maps.dots(length.of(shown.best_m), **_STAR) | {"cliponaxis": False},
+        parts.dots(length.of(shown.infeasible_m), **_STIPPLE),
+        parts.dots(length.of(shown.best_m), **_STAR) | {"cliponaxis": False},
     ]
     title = style.as_text(shown.caption)
-    return maps.case_map(case, shown.values, shown.colouring, length, title, marks)
+    return parts.case_map(case, shown.values, shown.colouring, length, title, marks)

@@ -21,7 +21,7 @@ from workbench.model.validation import Range, check_choice
 from workbench.plots import figure, style
 from workbench.plots.charts.risk import percentiles_caption
 from workbench.plots.figure import Spec, axis, on_panel, panel_grid, panel_suffix, to_figure
-from workbench.plots.maps import parts as maps
+from workbench.plots.maps import parts
 from workbench.plots.maps.flood import flood_maps, saturation_colouring
 from workbench.plots.maps.plan_view import column_outlines_m, column_values, extent_m
 from workbench.plots.maps.wells import npv_caption
@@ -155,7 +155,7 @@ def layouts_spec(
     check_choice("quantity", quantity, BACKGROUNDS)
     results, system = named_results(results), unit_system(units)
     cases = [simulated_case(result) for result in results.values()]
-    colouring = maps.permeability_colouring(*(case.field for case in cases))
+    colouring = parts.permeability_colouring(*(case.field for case in cases))
     colouring = colouring if quantity == "permeability" else saturation_colouring(*cases)
     rows = -(-len(cases) // _MAPS_IN_A_ROW)
     columns = -(-len(cases) // rows)
@@ -165,18 +165,18 @@ def layouts_spec(
     traces, notes = [], []
     for n, ((name, result), case) in enumerate(zip(results.items(), cases, strict=True)):
         values = _background(result, case, quantity, system)
-        cells = maps.column_traces(case.field, values, colouring, system.length)
-        cells += maps.area_traces(case, system.length)
-        traces += on_panel(n, [*cells, maps.well_trace(case, system.length, 10)])
-        layout |= maps.map_axes(extent_m(case.field), system.length, n)
+        cells = parts.column_traces(case.field, values, colouring, system.length)
+        cells += parts.area_traces(case, system.length)
+        traces += on_panel(n, [*cells, parts.well_trace(case, system.length, 10)])
+        layout |= parts.map_axes(extent_m(case.field), system.length, n)
         layout[f"xaxis{panel_suffix(n)}"]["nticks"] -= 2
         if n % columns and case.field == cases[n - 1].field:
             layout[f"yaxis{panel_suffix(n)}"] |= {"title": {"text": ""}, "showticklabels": False}
         title = figure.panel_title(n, _heading(name, result, unlike[n])) | {"font": {"size": 11}}
-        notes += [title, *maps.well_labels(case, system.length, n)]
+        notes += [title, *parts.well_labels(case, system.length, n)]
 
     gap_px = 24 if len({case.field for case in cases}) == 1 else 104
-    shape = maps.aspect(extent_m(cases[0].field))
+    shape = parts.aspect(extent_m(cases[0].field))
     room_px, tallest_px = (size_px[0] - 170 + gap_px) / columns - gap_px, size_px[1]
     map_width = min(room_px, max(tallest_px * shape, 180), 520)
     map_height = min(max(map_width / shape, 120), tallest_px)
@@ -238,12 +238,12 @@ def difference_spec(results: Layouts, *, year: float | None = None, units: str =
     year = last if year is None else Range(0, last).check("year", year)
     values = saturation_difference(results[names[0]], results[names[1]], year)
     reach = max(0.01, float(np.abs(np.nan_to_num(values)).max()))
-    colouring = maps.Colouring("Difference", "fraction", style.DIFFERENCE_SCALE, -reach, reach)
-    hollow = maps.well_trace(cases[0], length)
+    colouring = parts.Colouring("Difference", "fraction", style.DIFFERENCE_SCALE, -reach, reach)
+    hollow = parts.well_trace(cases[0], length)
     hollow["marker"]["symbol"] = [f"{symbol}-open" for symbol in hollow["marker"]["symbol"]]
     first, second = (style.as_text(name, 18) for name in names)
     title = f"Water in year {year:.4g}:<br>{second} \N{MINUS SIGN} {first}"
-    spec = maps.case_map(cases[1], values, colouring, length, "", [hollow])
+    spec = parts.case_map(cases[1], values, colouring, length, "", [hollow])
     spec["layout"]["annotations"].append(figure.panel_title(0, title))
     spec["layout"]["margin"] = {"t": 44}
     return spec

@@ -13,7 +13,7 @@ from workbench.optimizers.base import Batch
 from workbench.optimizers.space import Space
 from workbench.plots import style
 from workbench.plots.figure import Spec, animated, axis, to_figure
-from workbench.plots.maps import parts as maps
+from workbench.plots.maps import parts
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -106,9 +106,9 @@ def _frames(history: Sequence[tuple[Batch, Floats]]) -> tuple[list[list[Spec]], 
             best, best_score = batch.points[scores == top][:1], top
         spent += len(batch)
         traces = (
-            maps.lines(tails, color="rgba(255,255,255,0.6)", width=1),
-            maps.dots(batch.points, color="#ffffff", size=8, line=_EDGE),
-            maps.dots(best, color=style.WARNING, symbol="star", size=16, line=_EDGE),
+            parts.lines(tails, color="rgba(255,255,255,0.6)", width=1),
+            parts.dots(batch.points, color="#ffffff", size=8, line=_EDGE),
+            parts.dots(best, color=style.WARNING, symbol="star", size=16, line=_EDGE),
         )
         frames.append([trace | {"cliponaxis": False} for trace in traces])
         captions.append(f"{batch.phase.capitalize()}: best {best_score:.4g} by try {spent:,}")

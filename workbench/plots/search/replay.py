@@ -14,7 +14,7 @@ from workbench.model.datasets.results import single_result
 from workbench.model.validation import Range
 from workbench.plots import figure, style
 from workbench.plots.figure import Spec, axis, chart, legend_entry, on_panel, to_figure
-from workbench.plots.maps import parts as maps
+from workbench.plots.maps import parts
 from workbench.plots.maps.plan_view import column_centres_m, column_values, extent_m
 from workbench.plots.search.convergence import convergence_spec
 from workbench.plots.search.replay_steps import Step, replay_steps
@@ -97,7 +97,7 @@ class Replay:
         self.case, self._system = case_from_dataset(run), unit_system(units)
         field, wells = self.case.field, self.case.wells
         self.rock = column_values(field, field.permx_md)
-        self.colouring = maps.permeability_colouring(field)._replace(scale=_GREYS)
+        self.colouring = parts.permeability_colouring(field)._replace(scale=_GREYS)
         self.columns = np.stack((run["trial_well_i"], run["trial_well_j"]), axis=-1)
         self.is_feasible = run["trial_status"].values == "feasible"
         self._curve, self._measure = convergence_spec(run, units), result_measure(run)
@@ -134,7 +134,7 @@ class Replay:
         curve, *phases = self._curve["data"]
         curve = curve | {"line": {"shape": "hv", "width": 2}, "showlegend": False}
         best = objective_unit(self._measure, self._best, self._units).of(self._best[step.end - 1])
-        cursor = maps.dots(np.array([[step.end, best]]), color=style.WARNING, size=11)
+        cursor = parts.dots(np.array([[step.end, best]]), color=style.WARNING, size=11)
         layout = self._curve["layout"]
         fixed = {  # or else the cursor would move the axes
             "xaxis": layout["xaxis"] | {"range": [0, len(self._best)]},
@@ -150,9 +150,9 @@ class Replay:
         for number, n in enumerate(self._scheduled):
             distinct = np.unique(self._schedules[step.trials, n], axis=0)[:_MOST_SCHEDULES]
             faint = style.translucent(self._colours[n], 0.35)
-            tried.append(maps.lines(self._stairs(distinct), color=faint, width=1))
+            tried.append(parts.lines(self._stairs(distinct), color=faint, width=1))
             bold = {"color": self._colours[n], "width": widths[number] + 1}
-            chosen.append(maps.lines(self._stairs(best[:, number]), **bold))
+            chosen.append(parts.lines(self._stairs(best[:, number]), **bold))
         traces = tried + chosen
         time = figure.time_axis(self.case.years)
         return chart(traces, xaxis=time, yaxis=self._control_axis, showlegend=False)
@@ -165,13 +165,13 @@ class Replay:
 
     def spec(self, step: Step) -> Spec:
         case, length, curve = self.case, self._system.length, self.curve_spec(step)
-        symbols = maps.well_symbols(case)
+        symbols = parts.well_symbols(case)
         key = [
             legend_entry(style.as_text(well.name, 16), marker={"color": colour, "symbol": symbol})
             for well, colour, symbol in zip(case.wells, self._colours, symbols, strict=True)
         ]
         right, shapes = {"domain": [0.6, 1]}, curve["layout"]["shapes"]
-        layout: Spec = maps.map_axes(extent_m(case.field), length) | {
+        layout: Spec = parts.map_axes(extent_m(case.field), length) | {
             "xaxis2": curve["layout"]["xaxis"] | right | {"anchor": "y2"},
             "yaxis2": curve["layout"]["yaxis"] | {"domain": [0.55, 1], "anchor": "x2"},
             "xaxis3": figure.time_axis(case.years, anchor="y3", **right),
@@ -181,13 +181,13 @@ class Replay:
             "legend": {"x": 1, "xanchor": "right"},
             "title": {"text": self.caption(step)},
             "margin": {"t": 60},
-            "height": maps.MAP_HEIGHT_PX + 20,
+            "height": parts.MAP_HEIGHT_PX + 20,
             "showlegend": True,
         }
         layout["xaxis"] |= {"domain": [0, 0.42], "constraintoward": "right"}
         layout["coloraxis"]["colorbar"] |= {"x": 0.425}
-        rock = maps.column_traces(case.field, self.rock, self.colouring, length)
-        rock += maps.area_traces(case, length)
+        rock = parts.column_traces(case.field, self.rock, self.colouring, length)
+        rock += parts.area_traces(case, length)
         data = [*rock, *key, *on_panel(1, curve["data"][:-1]), *self.moving_traces(step)]
         return {"data": data, "layout": layout}
 
@@ -206,8 +206,8 @@ def _mark_traces(marks: Marks, length: Unit) -> list[Spec]:
     symbols = np.where(marks.is_feasible, symbol, f"{symbol}-open").tolist()
     ring = {"symbol": "circle-open", "size": 26, "line": {"width": 2.5}}
     traces = (
-        maps.lines(length.of(marks.tails_m), color=style.translucent(colour, 0.6), width=1.2),
-        maps.dots(length.of(marks.places_m), color=colour, symbol=symbols, size=7),
-        maps.dots(length.of(marks.best_m), color=colour, **ring),
+        parts.lines(length.of(marks.tails_m), color=style.translucent(colour, 0.6), width=1.2),
+        parts.dots(length.of(marks.places_m), color=colour, symbol=symbols, size=7),
+        parts.dots(length.of(marks.best_m), color=colour, **ring),
     )
     return [trace | {"cliponaxis": False} for trace in traces]
