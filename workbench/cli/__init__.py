@@ -54,7 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except SimulationError as error:
             return _fail(error, _FAILED)
         except KeyboardInterrupt:
-            _fail("interrupted", _INTERRUPTED)
+            _say("error", "interrupted")
             if arguments is None:  # the process is the command's own
                 _leave_if_still_working()
             return _INTERRUPTED

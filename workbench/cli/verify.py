@@ -71,6 +71,6 @@ def _summary(result: "xr.Dataset") -> str:
     )
     if case_from_dataset(result).face_mobility == "harmonic":
         lines.append(
-            'Part of that is the case\'s face_mobility = "harmonic"; Flow\'s is "upstream".'
+            "The case's face_mobility is harmonic and Flow's is upstream, which adds to the gap."
         )
     return "\n".join(lines)
