@@ -9,7 +9,7 @@ from workbench.model.grid.corner_point import CornerPointGrid
 from workbench.plots.maps import plan_view
 from workbench.plots.maps.field import projections
 from workbench.plots.maps.field_3d import visible_faces
-from workbench.plots.style import PALETTE
+from workbench.plots.style import WELL_COLOURS
 
 
 def slab(depths, *, map_axes=None, throw=0.0):
@@ -70,11 +70,12 @@ def test_a_name_in_a_corner_turns_inwards():
 
 
 def test_a_well_has_one_colour_in_every_figure():
+    colours = (WELL_COLOURS["injector"][0], WELL_COLOURS["producer"][0])
     result = samples.simulation()
-    assert samples.trace_named(wb.plot_wells(result), "wells").marker.color == PALETTE[:2]
+    assert samples.trace_named(wb.plot_wells(result), "wells").marker.color == colours
     for figure in (wb.plot_schedules(result), wb.plot_water_cut(result)):
-        assert {trace.line.color for trace in figure.select_traces({"name": "P1"})} == {PALETTE[1]}
-    assert wb.plot_allocation(wb.trace_flow(result)).data[0].marker.color == PALETTE[0]
+        assert {trace.line.color for trace in figure.select_traces({"name": "P1"})} == {colours[1]}
+    assert wb.plot_allocation(wb.trace_flow(result)).data[0].marker.color == colours[0]
 
 
 def test_the_3d_view_holds_the_outside_and_the_faults_alone():

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import workbench as wb
 from workbench.plots import style
 from workbench.plots.units import format_money, money_unit, unit_system
 
@@ -66,3 +67,20 @@ def test_an_axis_of_money_ignores_what_is_missing():
 def test_long_names_that_differ_at_the_end_still_differ():
     names = [style.as_text(f"1B decoupled, seed {seed}", 18) for seed in (0, 1)]
     assert names == ["1B decouple…seed 0", "1B decouple…seed 1"]
+
+
+def test_a_well_keeps_its_colour_when_others_are_removed():
+    wells = wb.load_case("1D").wells
+    assert style.well_colours(wells[1::2]).items() < style.well_colours(wells).items()
+
+
+@pytest.mark.parametrize("pattern", ["P{}", "PROD-{:02}", "B-{}H", "North {}"])
+def test_thirty_wells_of_a_series_differ_and_each_kind_keeps_to_its_family(pattern):
+    for kind, is_cool in (("injector", True), ("producer", False)):
+        colours = {style.well_colour(pattern.format(n), kind) for n in range(1, 31)}
+        assert len(colours) == 30
+        assert {int(c[5:], 16) > int(c[1:3], 16) for c in colours} == {is_cool}
+
+
+def test_lettered_wells_differ():
+    assert len({style.well_colour(f"P{letter}", "producer") for letter in "ABCDEFGH"}) == 8

@@ -1,7 +1,9 @@
 """Colours, themes and the escaping of users' text, shared by figures, panels and reports."""
 
 import html
+import re
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import cycle
 from typing import Any, NamedTuple
 
@@ -9,12 +11,26 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.model.validation import check_choice
+from workbench.model.well import Well
 
 # Okabe and Ito's set for colour-blind readers, then others that show on both white and black.
 PALETTE = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
     *("#8b6fd6", "#999933", "#aa4466", "#44aa99", "#a6761d", "#7f8c9a"),
 )
+# Injectors are cool, like water, and producers warm. Neighbours in a row differ most.
+WELL_COLOURS = {
+    "injector": (
+        *("#1674d1", "#12b5cb", "#7a5ce0", "#0b8577"),
+        *("#6cb2f5", "#3f4fc4", "#a995f2", "#45c4a0"),
+    ),
+    "producer": (
+        *("#e8590c", "#c9256b", "#e0a400", "#9c5a24"),
+        *("#f783ac", "#c92a2a", "#f7a160", "#9a8412"),
+    ),
+}
+_WELL_TINTS = (0.0, -0.22, 0.24, -0.11, 0.12)  # towards white or black, for each further round
+_PLAIN_STEM = re.compile(r"(i|inj|inje|inject|injector|p|prod|producer|w|well|wi|op)?")
 # Runs and layouts are seen beside wells, so their colours differ. None is the theme's ink.
 RUN_COLOURS = (None, "#a259ff", "#b89b00", "#00aec4", "#e6307a", "#8a919c", "#5c7cfa", "#6fae2c")
 OIL, WATER, MUTED, WARNING = "#009e73", "#0072b2", "#8a919c", "#d55e00"
@@ -73,9 +89,33 @@ THEMES = {
 }
 
 
-def well_colours(names: Iterable[str]) -> dict[str, str]:
-    """The colour of each well of a case, from all its names in the case's order."""
-    return {name: PALETTE[n % len(PALETTE)] for n, name in enumerate(names)}
+@lru_cache(maxsize=1024)
+def well_colour(name: str, kind: str) -> str:
+    """A well's colour, which follows from its name and kind alone.
+
+    It is therefore the same in every figure, result and notebook, whatever other wells there are.
+    Wells that are numbered or lettered in a series get different colours.
+    """
+    family = WELL_COLOURS[kind]
+    numbers = re.findall(r"[0-9]+", name)
+    stem = "".join(filter(str.isalpha, name)).lower()
+    place = sum(int(number) * 7**n for n, number in enumerate(reversed(numbers))) - bool(numbers)
+    if not _PLAIN_STEM.fullmatch(stem):
+        place += sum(ord(letter) * 3**n for n, letter in enumerate(reversed(stem)))
+    lap, place = divmod(place, len(family))
+    tint = _WELL_TINTS[lap % len(_WELL_TINTS)]
+    return colours_at(("#000000", family[place], "#ffffff"), np.array([0.5 + tint / 2]))[0]
+
+
+def well_colours(wells: Iterable[Well | str]) -> dict[str, str]:
+    """The colour of each well, by name. A bare name is an injector's if it begins with I."""
+    kinds = (
+        (well, "injector" if well[:1] == "I" else "producer")
+        if isinstance(well, str)
+        else (well.name, well.kind)
+        for well in wells
+    )
+    return {name: well_colour(name, kind) for name, kind in kinds}
 
 
 def algorithm_colours(names: Iterable[str]) -> dict[str, str | None]:

@@ -97,7 +97,7 @@ def water_cuts(result: xr.Dataset) -> Floats:
 
 def water_cut_spec(result: xr.Dataset) -> Spec:
     result, case = simulation_in(result)
-    colours, percent = style.well_colours(w.name for w in case.wells), 100 * water_cuts(result)
+    colours, percent = style.well_colours(case.wells), 100 * water_cuts(result)
     traces = [
         steps(result["time"], percent[:, n], style.as_text(w.name, 24), "%", color=colours[w.name])
         for n, w in enumerate(case.wells)

@@ -88,7 +88,7 @@ def _well_lines(result: xr.Dataset, case: Case, metric: Floats, unit: Unit) -> l
     """A line for each well of values [step, well]."""
     time, values, lines = result["time"].values, unit.of(metric), []
     widths = nested_widths(values.T)
-    for n, (name, colour) in enumerate(style.well_colours(w.name for w in case.wells).items()):
+    for n, (name, colour) in enumerate(style.well_colours(case.wells).items()):
         look = {"color": colour, "width": widths[n]}
         line = steps(time, values[:, n], style.as_text(name, 24), unit.label, **look)
         lines.append(line | {"legendgroup": str(n)})

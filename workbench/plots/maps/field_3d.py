@@ -130,7 +130,7 @@ def field_3d_spec(source: FieldSource, *, units: str = "metric") -> Spec:
 
 
 def _bores(case: Case, length: Unit, wellhead: float) -> list[Spec]:
-    colours, centres = style.well_colours(w.name for w in case.wells), case.field.grid.centres_m()
+    colours, centres = style.well_colours(case.wells), case.field.grid.centres_m()
     bores = []
     for well, (i, j), cells in zip(case.wells, case.columns, perforated_cells(case), strict=True):
         if cells.size:

@@ -104,7 +104,7 @@ def streamline_paths_m(flow: xr.Dataset, case: Case) -> dict[str, list[Floats]]:
 
 
 def streamline_traces(flow: xr.Dataset, case: Case, length: Unit) -> list[Spec]:
-    colours = style.well_colours(well.name for well in case.wells)
+    colours = style.well_colours(case.wells)
     paths = {n: [length.of(p) for p in each] for n, each in streamline_paths_m(flow, case).items()}
     # A pale edge lets a line show on any colour of the map.
     edges = [
@@ -129,7 +129,7 @@ def streamlines_spec(
 
 def allocation_spec(flow: xr.Dataset, *, units: str = "metric") -> Spec:
     (flow, case), unit = _flow_in(flow), unit_system(units).rate
-    colours = style.well_colours(well.name for well in case.wells)
+    colours = style.well_colours(case.wells)
     rates = unit.of(flow["allocation"].values)
     producers = [style.as_text(name, 16) for name in flow["producer"].values]
     rows, totals = list(range(len(producers))), rates.sum(axis=0)

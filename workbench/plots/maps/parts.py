@@ -150,7 +150,7 @@ def well_trace(case: Case, length: Unit, size_px: int = 13) -> Spec:
         "y": y.tolist(),
         "marker": {
             "symbol": well_symbols(case),
-            "color": list(style.well_colours(well.name for well in case.wells).values()),
+            "color": list(style.well_colours(case.wells).values()),
             "size": size_px,
             "line": {"color": "#ffffff", "width": size_px / 7},
         },

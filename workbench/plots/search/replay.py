@@ -103,7 +103,7 @@ class Replay:
         self._curve, self._measure = convergence_spec(run, units), result_measure(run)
         self._best, self._units = run[objective_variable(run, "best_npv_usd")].values, units
         self._places_m = column_centres_m(field)[self.columns[..., 1] - 1, self.columns[..., 0] - 1]
-        self._colours = list(style.well_colours(well.name for well in wells).values())
+        self._colours = list(style.well_colours(wells).values())
 
         # One axis holds one unit: BHPs, unless only rates are optimised.
         varied = [n for n, well in enumerate(wells) if well.control_range] or range(len(wells))

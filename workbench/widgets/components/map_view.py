@@ -133,7 +133,7 @@ class MapView(Component):
         """Show a case's wells and no-drill areas. Wells that are `flagged` get a warning ring."""
         self.set_areas(case.no_drill_areas if case else (), area)
         placed = list(zip(case.wells, case.columns, strict=True)) if case else []
-        colours = style.well_colours(well.name for well, _ in placed)
+        colours = style.well_colours(well for well, _ in placed)
         self.wells = [
             {
                 "name": well.name,

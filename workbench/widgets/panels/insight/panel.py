@@ -174,7 +174,7 @@ class InsightPanel(Panel):
 
 
 def _streamline_layers(flow: xr.Dataset, case: Case) -> list[Lines]:
-    colours, paths = style.well_colours(w.name for w in case.wells), streamline_paths_m(flow, case)
+    colours, paths = style.well_colours(case.wells), streamline_paths_m(flow, case)
     edges = Lines([path for each in paths.values() for path in each], "#ffffff", 2.4, 0.5)
     return [edges, *(Lines(each, colours[name]) for name, each in paths.items())]
 

@@ -75,7 +75,7 @@ class WellsPanel(Panel):
             "high": high,
             "years": case.years,
             "title": unit.title("Rate" if well.is_rate_controlled else "BHP"),
-            "colour": well_colours(each.name for each in case.wells)[well.name],
+            "colour": well_colours(case.wells)[well.name],
             "disabled": is_busy,
             "sensitivity": self.sensitivity.view(case, well, unit),
         }
