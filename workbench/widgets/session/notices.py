@@ -14,7 +14,9 @@ Topic = Literal[
     "progress",  # search.progress, a few times a second
     "runs",
     "kept",
+    "removals",
     "look",  # units, theme
+    "view",  # view_settings
     "notice",  # notice, holds
     "closed",
 ]

@@ -162,6 +162,9 @@ class RunPanel(Panel):
 
     def _offers(self) -> Iterator[ui.Control]:
         session, search = self.session, self.session.search
+        if removal := session.removals.announced:
+            yield ui.button("Put back", partial(session.removals.put_back, removal), icon="undo")
+            return
         if search.running:
             return
         if self._missing and session.notice and session.notice.level in ("warning", "error"):
