@@ -5,12 +5,14 @@ import os
 import re
 import shutil
 from contextlib import contextmanager
+from functools import partial
 
 import nbformat
 import numpy as np
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.server import PATIENCE_S
+from workbench.widgets.steps import tab_named
 
 _FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
@@ -188,7 +190,11 @@ class App:
         chooser.value.set_files(paths)
 
     def tab(self, title):
-        self.page.locator(".wb-app").get_by_role("tab", name=title, exact=True).click()
+        """Open a panel by its title, by way of its step. A step's name opens its first panel."""
+        tab, app = tab_named(title), self.page.locator(".wb-app")
+        named = partial(app.get_by_role, "tab", exact=True)
+        (named(name=tab.step) if tab.step else self.button(tab.title)).click()
+        named(name=tab.title).click()
 
     def well(self, name):
         return self.page.locator(f'[data-well="{name}"]')

@@ -20,6 +20,7 @@ def test_an_uploaded_csv_is_optimised(lab, tmp_path):
     app.choose("Which shape?", "30 \N{MULTIPLICATION SIGN} 20")
     expect(app.status).to_contain_text("Now on mine")
     expect(page.locator(".wb-field-row .wb-chart")).to_contain_text("Permeability (mD)")
+    app.tab("Plan")
     app.type("Budget", 40)
     app.button("Optimize").click()
     expect(app.status).to_contain_text("Finished after 40 simulations")

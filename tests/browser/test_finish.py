@@ -1,13 +1,15 @@
 import pytest
 from playwright.sync_api import expect
 
+from workbench.widgets.steps import TABS
+
 pytestmark = pytest.mark.browser
 
 _STICKING_OUT = """app => {
     const edge = app.getBoundingClientRect().right;
     const parts = app.querySelectorAll(".wb-controls > *, .wb-map text, .wb-chart");
     const outside = [...parts].filter((part) => part.getBoundingClientRect().right > edge);
-    const cut = [...app.querySelectorAll(".wb-label, button")].filter(
+    const cut = [...app.querySelectorAll(".wb-label, button:not([data-count])")].filter(
         (part) => part.scrollWidth > part.clientWidth + 1);
     return [...outside, ...cut].map((part) => part.textContent);
 }"""
@@ -16,17 +18,18 @@ _STICKING_OUT = """app => {
 def test_every_tab_fits_a_laptop_with_the_file_browser_open(lab):
     app, page = lab.open('wb.Workbench("1D")'), lab.page
     expect(page.locator(".jp-FileBrowser")).to_be_visible()
-    titles = page.locator(".wb-navigation").get_by_role("tab").all_inner_texts()
-    assert len(titles) >= 6
-    for number, title in enumerate(titles):
-        app.tab(title)
-        panel = page.locator(".wb-tab-side > .wb-panel").nth(number)
+    for tab in TABS:
+        app.tab(title := tab.title)
+        panel = page.locator(".wb-tab-side > .wb-panel").filter(visible=True)
         expect(
             panel.locator(".wb-controls > *, .wb-empty").filter(visible=True).first
         ).to_be_visible()
         assert page.locator(".wb-app").evaluate(_STICKING_OUT) == [], title
         assert page.locator(".wb-app").evaluate("app => app.scrollWidth <= app.clientWidth"), title
-        assert page.locator(".wb-npv").count() == 1
+        for name in ("Optimize", "Stop", "Keep"):
+            expect(page.get_by_role("button", name=name)).to_be_in_viewport(ratio=0.99)
+        for part in (".wb-npv", ".wb-assumptions"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
         assert page.locator("[data-well]").count() == 4
 
 

@@ -38,12 +38,9 @@ def check_fit(page, container=".wb-app"):
 
 
 def test_keep_compare_reload_and_send_back(lab):
-    app = lab.open('wb.Workbench("1B")', own_page=True)
+    app = lab.open('(app := wb.Workbench("1B"))', 'app.session.keep("<b>$x$</b>")', own_page=True)
     page, first_npv, first_cell = app.page, app.npv(), app.cell("P1")
-    app.tab("Compare")
-    app.type("Name", "<b>$x$</b>")
-    app.button("Keep").click()
-    app.tab("Plan")
+    app.run_cell(1)
     app.drag("P1", (20, 40))
     app.npv(other_than=first_npv)
     app.tab("Compare")

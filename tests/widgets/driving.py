@@ -1,6 +1,7 @@
 """Uses panels without a browser, by sending the messages that the browser would."""
 
 from workbench.widgets.components.controls import Controls
+from workbench.widgets.steps import tab_named
 
 
 def shown(widget, kind):
@@ -38,7 +39,14 @@ def send(panel, component, buffers=(), **message):
 
 
 def use(panel, label, value=None, *, wait=True):
-    """Press a button, type text or choose the option that starts with `value`."""
+    """Press a button, type text or choose the option that starts with `value`.
+
+    "Panel" reaches any tab of the app, by way of its step.
+    """
+    if label == "Panel":
+        tab = tab_named(value)
+        use(panel, *(("Steps", tab.step) if tab.step else (tab.title,)), wait=wait)
+        value = tab.title
     controls, control = _find(panel, label)
     assert not control.get("disabled"), f"{label} is disabled"
     if "options" in control:

@@ -6,9 +6,9 @@ import pytest
 import workbench as wb
 from tests.widgets.driving import send, shown, use, view, words
 from workbench.plots.units import format_money
-from workbench.widgets.app import TABS
 from workbench.widgets.components.chart import Chart
 from workbench.widgets.components.map_view import MapView
+from workbench.widgets.steps import TABS
 
 
 def test_moving_a_well_on_the_map_updates_the_npv(app):

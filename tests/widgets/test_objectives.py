@@ -12,9 +12,9 @@ from tests.widgets.driving import shown, upload, use, view, words
 from workbench.model.units import M3_PER_BARREL
 from workbench.optimizers.registry import ALGORITHMS
 from workbench.plots.units import format_money
-from workbench.widgets.app import TABS
 from workbench.widgets.components.chart import Chart
 from workbench.widgets.components.map_view import MapView
+from workbench.widgets.steps import TABS
 
 
 @pytest.fixture

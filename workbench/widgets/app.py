@@ -1,51 +1,26 @@
-"""The whole workbench: the run bar, and a tab for each panel."""
+"""The whole workbench: four steps around the map, with the NPV, Optimize and Keep above it."""
 
+from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import xarray as xr
 
 from workbench.model.case import Case
+from workbench.plots.assumptions import main_assumptions
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.page import Window
-from workbench.widgets.panels.algorithm import AlgorithmPanel
-from workbench.widgets.panels.base import Panel, column, row
-from workbench.widgets.panels.case import CasePanel
-from workbench.widgets.panels.charts import ChartsPanel
+from workbench.widgets.panels.base import Panel, column, lift, region
 from workbench.widgets.panels.compare import ComparePanel
-from workbench.widgets.panels.field.panel import FieldPanel
-from workbench.widgets.panels.files import FilesPanel
-from workbench.widgets.panels.insight.panel import InsightPanel
 from workbench.widgets.panels.map import MapPanel
-from workbench.widgets.panels.replay import ReplayPanel
 from workbench.widgets.panels.run.panel import RunPanel
-from workbench.widgets.panels.study.panel import StudyPanel
-from workbench.widgets.panels.wells.panel import WellsPanel
+from workbench.widgets.session.keeping import keep_present_plan
 from workbench.widgets.session.state import CaseSource, Session
-
-
-class Tab(NamedTuple):
-    title: str
-    panel: type[Panel]
-    beside_map: bool = False  # or else the panel has the app's whole width
-
-
-TABS = (
-    Tab("Plan", ChartsPanel, beside_map=True),
-    Tab("Wells", WellsPanel, beside_map=True),
-    Tab("Case", CasePanel, beside_map=True),
-    Tab("Algorithm", AlgorithmPanel, beside_map=True),
-    Tab("Field", FieldPanel),
-    Tab("Compare", ComparePanel),
-    Tab("Insight", InsightPanel),
-    Tab("Replay", ReplayPanel),
-    Tab("Study", StudyPanel),
-    Tab("Files", FilesPanel, beside_map=True),
-)
+from workbench.widgets.steps import FILES_TAB, FIRST_TAB, STEPS, Tab, tabs_of
 
 
 class Workbench(Panel):
-    """The whole app: the run bar, the map, and a tab for each panel.
+    """The whole app: set up, optimise, understand and compare, around the map.
 
     It appears when it is the last line of a notebook's cell.
 
@@ -56,7 +31,7 @@ class Workbench(Panel):
     units : {"metric", "field"}, optional
         The units on show. By default they are metric, or those of the session.
     full_page : bool, default False
-        Whether it opens over the notebook and hides the code, as for a lecture.
+        Whether it opens in lecture mode: over the notebook, with text that grows with the screen.
 
     Attributes
     ----------
@@ -83,7 +58,7 @@ class Workbench(Panel):
     >>> app.close()
     """
 
-    topics = ("case", "search")
+    topics = ("case", "search", "kept")
 
     def __init__(
         self,
@@ -142,64 +117,121 @@ class Workbench(Panel):
         super().close()
 
     def build(self) -> list[Any]:
-        self.tab = TABS[0]
+        self.tab = FIRST_TAB
+        self.large_text, self.map_alone = True, False  # both apply in lecture mode only
+        self._last_tabs: dict[str, Tab] = {}  # by step
         self._panels: dict[Tab, Panel] = {}
         self._window = Window()
-        self._window.observe(lambda _: self.redraw(), "full_page")
-        self._navigation = self.controls().add_class("wb-navigation")
-        run = RunPanel(self.session)
+        self._window.observe(lambda _: self.redraw("lecture"), "full_page")
+        self._steps = self.controls().add_class("wb-steps")
+        self._tabs = self.controls().add_class("wb-navigation")
+        self._keep = self.controls().add_class("wb-keep")
+        self._assumptions = self.controls().add_class("wb-assumptions")
+        self._tools = self.controls().add_class("wb-tools")
         self._map = MapPanel(self.session).add_class("wb-map-side")
-        self._side = column(css="wb-tab-side")
-        return [self._window, self._navigation, run, row(self._map, self._side, css="wb-body")]
+        self._page = column(css="wb-tab-side")
+        run = RunPanel(self.session)
+        problem, self._run_options, actions, score, basis = (
+            lift(run, part)
+            for part in (run.problem, run.choices, run.actions, run.score, run.basis)
+        )
+        self._side = column(self._run_options, self._page, css="wb-side")
+        return [
+            self._window,
+            region("wb-header", problem, self._steps, actions, self._keep, score),
+            region("wb-subheader", self._tabs, run),
+            region("wb-body", self._side, self._map),
+            region("wb-footer", region("wb-terms", self._assumptions, basis), self._tools),
+        ]
 
     def draw(self, changed: set[str]) -> None:
-        session = self.session
-        titles = {tab: tab.title for tab in TABS}
-        is_full = self._window.full_page
-        quiet: dict[str, Any] = {"css": "wb-quiet wb-icon-only"}
-        self._navigation.show(
-            ui.choice("Panel", self.tab, titles, self.setter("tab"), kind="tabs"),
-            ui.spacer(),
-            *(
-                ui.button(
-                    label,
-                    act,
-                    icon=label.lower(),
-                    help=label,
-                    disabled=not can,
-                    repeats=True,
-                    **quiet,
-                )
-                for label, act, can in (
-                    ("Undo", session.undo, session.can_undo),
-                    ("Redo", session.redo, session.can_redo),
-                )
-            ),
+        session, tab = self.session, self.tab
+        self._steps.show(
             ui.choice(
-                "Units",
-                session.units,
-                {"metric": "m, bar", "field": "ft, psi"},
-                lambda units: session.set_look(units=units),
-                kind="segments",
-                css="wb-unlabelled",
-                help="Metric or field units",
-            ),
-            ui.button(
-                "Full page",
-                partial(setattr, self._window, "full_page", not is_full),
-                icon="shrink" if is_full else "expand",
-                help="Back to the notebook" if is_full else "Fill the page and hide the code",
-                **quiet,
-            ),
+                "Steps",
+                tab.step,
+                {step: step for step in STEPS},
+                lambda step: self._open(self._last_tabs.get(step, tabs_of(step)[0])),
+                kind="tabs",
+                helps=list(STEPS.values()),
+                counts=[len(session.kept) if step == "Compare" else 0 for step in STEPS],
+            )
         )
-        if "tab" in changed or not self._panels:
+        titles = {each: each.title for each in tabs_of(tab.step)}
+        self._tabs.show(ui.choice("Panel", tab, titles, self._open, kind="tabs"))
+        about = "Keep the plan on the map, to set it beside others"
+        self._keep.show(
+            ui.button("Keep", partial(keep_present_plan, session), icon="keep", help=about)
+        )
+        if changed & {"case", "look"}:
+            self._assumptions.show(
+                *(ui.note(words) for words in main_assumptions(session.case, session.units))
+            )
+        self._tools.show(*self._tool_controls())
+        self._window.large_text = self.large_text
+        if changed & {"tab", "lecture", "map_alone"} or not self._panels:
             self._show_tab()
+
+    def _tool_controls(self) -> Iterator[ui.Control]:
+        session, is_lecture = self.session, self._window.full_page
+        for label, act, can in (
+            ("Undo", session.undo, session.can_undo),
+            ("Redo", session.redo, session.can_redo),
+        ):
+            view = {"icon": label.lower(), "help": label, "css": "wb-quiet wb-icon-only"}
+            yield ui.button(label, act, disabled=not can, repeats=True, **view)
+        yield ui.choice(
+            "Units",
+            session.units,
+            {"metric": "m, bar", "field": "ft, psi"},
+            lambda units: session.set_look(units=units),
+            kind="segments",
+            css="wb-unlabelled",
+            help="Metric or field units",
+        )
+        yield ui.button(
+            "Files",
+            partial(self._open, FILES_TAB),
+            icon="folder",
+            help="Save, export and open",
+            css="wb-quiet" + " wb-icon-only" * is_lecture + " wb-pressed" * (self.tab == FILES_TAB),
+        )
+        for label, key, icon, about in (
+            ("Large text", "large_text", "text", "Scale text, markers and lines with the screen"),
+            ("Map alone", "map_alone", "map", "Give the map the room of the panel beside it"),
+        ) * is_lecture:
+            is_on = getattr(self, key)
+            css = "wb-quiet wb-icon-only" + " wb-pressed" * is_on
+            yield ui.button(
+                label, partial(self.setter(key), not is_on), icon=icon, help=about, css=css
+            )
+        yield ui.button(
+            "End lecture" if is_lecture else "Lecture",
+            partial(setattr, self._window, "full_page", not is_lecture),
+            key="lecture",
+            icon="shrink" if is_lecture else "expand",
+            help="Back to the notebook" if is_lecture else "Fill the page, with large text",
+            css="wb-quiet" + " wb-icon-only" * is_lecture,
+        )
+
+    def _open(self, tab: Tab) -> None:
+        self.map_alone = False
+        self.setter("tab")(tab)
 
     def _show_tab(self) -> None:
         """A panel is made when its tab is first opened, and rests while it is hidden."""
-        if self.tab not in self._panels:
-            self._panels[self.tab] = self.tab.panel(self.session)
-        self._map.layout.display = None if self.tab.beside_map else "none"
-        for tab, panel in self._panels.items():
-            panel.set_visible(tab == self.tab)
-        self._side.children = list(self._panels.values())  # last, so that two never show at once
+        tab = self._last_tabs[self.tab.step] = self.tab
+        if tab not in self._panels:
+            self._panels[tab] = tab.panel(self.session)
+            if isinstance(panel := self._panels[tab], ComparePanel):
+                lift(panel, panel.keeper).close()  # the app has its own Keep
+        is_map_alone = self.map_alone and self._window.full_page
+        for widget, is_shown in (
+            (self._map, tab.beside_map or is_map_alone),
+            (self._side, not is_map_alone),
+            (self._run_options, tab.has_run_options),
+        ):
+            widget.layout.display = None if is_shown else "none"
+        for each, panel in self._panels.items():
+            panel.set_visible(each == tab and not is_map_alone)
+        self._page.children = list(self._panels.values())  # last, so that two never show at once

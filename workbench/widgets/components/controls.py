@@ -71,7 +71,10 @@ def number(
 def choice(
     label: str, value: Any, options: Mapping[Any, str], change: Action, **view: Any
 ) -> Control:
-    """One of `options`, which maps values to labels. `kind` may be "segments" or "tabs"."""
+    """One of `options`, which maps values to labels. `kind` may be "segments" or "tabs".
+
+    Those two also take `helps` and `counts`: for each option, a tip and a number in a badge.
+    """
     values = list(options)
     chosen = values.index(value) if value in values else -1
     view = {"options": list(options.values()), "value": chosen, **view}

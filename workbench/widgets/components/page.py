@@ -18,6 +18,7 @@ class Page(Component):
         "map/map.css",
         "schedule/schedule.css",
         "page/panels.css",
+        "page/app.css",
     )
 
     theme = traitlets.Unicode("light").tag(sync=True)
@@ -25,8 +26,11 @@ class Page(Component):
 
 
 class Window(Component):
-    """Lifts the app that holds it out of the notebook, to fill the page."""
+    """Fits the app that holds it to the notebook's window, or lifts it out to fill the page."""
 
     _esm = source("dom.js", "page/window.js")
 
     full_page = traitlets.Bool().tag(sync=True)
+    large_text = traitlets.Bool(True).tag(
+        sync=True
+    )  # whether the full page scales it

@@ -168,6 +168,19 @@ def column(*children: Any, css: str = "") -> Any:
     return ipywidgets.Box(children, _dom_classes=["wb-column", *css.split()])
 
 
+def region(css: str, *children: Any) -> Any:
+    """A box that its style sheet arranges."""
+    return ipywidgets.Box(children, _dom_classes=["wb-region", *css.split()])
+
+
+def lift(panel: Panel, part: Any) -> Any:
+    """Take a widget out of a panel, to show it elsewhere. The panel goes on drawing it."""
+    for box in list(_family(panel)):
+        if part in getattr(box, "children", ()):
+            box.children = [child for child in box.children if child is not part]
+    return part
+
+
 def _family(widget: Any) -> Iterator[Any]:
     yield widget
     yield widget.layout

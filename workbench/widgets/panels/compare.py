@@ -68,7 +68,8 @@ class ComparePanel(Panel):
         self.difference = Chart()
         charts = row(self.chart, self.difference)
         charts.layout.justify_content = "center"
-        return [self.bar, charts, self.table]
+        self.keeper = self.controls()
+        return [self.keeper, self.bar, charts, self.table]
 
     def draw(self, changed: set[str]) -> None:
         kept = self.session.kept
@@ -80,6 +81,10 @@ class ComparePanel(Panel):
             self.view = "permeability"
         if "kept" in changed or list(self._layouts.index) != list(kept):
             self._layouts = compare_layouts(kept) if kept else pd.DataFrame()
+        self.keeper.show(
+            ui.text("Name", self.name, self.setter("name"), placeholder=self._suggested_name()),
+            ui.button("Keep", self._keep, icon="keep", css="wb-primary"),
+        )
         self.bar.show(*self._controls(kept))
         self.table.show(*self._table() if kept else ())
         if changed & {
@@ -92,14 +97,6 @@ class ComparePanel(Panel):
 
     def _controls(self, kept: Mapping[str, xr.Dataset]) -> Iterator[ui.Control]:
         session, nothing = self.session, {"disabled": not kept}
-        yield ui.text("Name", self.name, self.setter("name"), placeholder=self._suggested_name())
-        yield ui.button(
-            "Keep",
-            self._keep,
-            icon="add",
-            css="wb-primary",
-            help="Keep the present plan under this name",
-        )
         unkept = [n for n, run in session.runs.items() if not any(run is k for k in kept.values())]
         if unkept and self.view != "difference":
             yield ui.choice(

@@ -72,13 +72,15 @@ class RunPanel(Panel):
         self.add_class("wb-run-panel")
         self._problems = builtin_cases()
         self._missing: tuple[str, str] | None = None  # a data set, and the problem that needs it
-        self.choices = self.controls()
+        self.problem = self.controls().add_class("wb-problem")
+        self.choices = self.controls().add_class("wb-run-options")
+        self.actions = self.controls().add_class("wb-actions")
         self.score = self.controls("list").add_class("wb-score")
         self.figures = self.controls().add_class("wb-figures")
         self.status = self.controls().add_class("wb-status")
         self.basis = self.controls().add_class("wb-basis")
         return [
-            row(self.choices, self.score, css="wb-run-row"),
+            row(self.problem, self.choices, self.actions, self.score, css="wb-run-row"),
             self.basis,
             row(self.status, self.figures, css="wb-status-row"),
         ]
@@ -92,14 +94,19 @@ class RunPanel(Panel):
         self.figures.show(npv_spread(self.session), *objective_figure(self.session))
         self.status.show(*self._status(), *self._offers())
         if changed != {"progress"}:
+            self.problem.show(self._problem())
             self.choices.show(*self._choices())
+            self.actions.show(*self._actions())
+
+    def _problem(self) -> ui.Control:
+        problems = {key: f"{key}: {about}" for key, about in self._problems.items()}
+        view = {"placeholder": self.session.case.name, "disabled": self.session.search.running}
+        return ui.choice("Problem", None, problems, self._open, **view)
 
     def _choices(self) -> Iterator[ui.Control]:
-        session, search = self.session, self.session.search
-        options, name = search.options, session.case.name
+        search = self.session.search
+        options = search.options
         idle_only: dict[str, Any] = {"disabled": search.running}
-        problems = {key: f"{key}: {about}" for key, about in self._problems.items()}
-        yield ui.choice("Problem", None, problems, self._open, placeholder=name, **idle_only)
         yield ui.choice(
             "Algorithm",
             options.algorithm,
@@ -126,6 +133,10 @@ class RunPanel(Panel):
             help="The same seed gives the same run. Clear it to draw one.",
             **idle_only,
         )
+        yield ui.button("Save", self._save, help="Save this result under a new name", **idle_only)
+
+    def _actions(self) -> Iterator[ui.Control]:
+        session, search = self.session, self.session.search
         is_loading = session.notice is not None and session.notice.level == "busy"
         is_waiting = search.running or is_loading
         yield ui.button(
@@ -133,7 +144,6 @@ class RunPanel(Panel):
         )
         is_stoppable = search.running and not search.stopping
         yield ui.button("Stop", search.stop, icon="stop", disabled=not is_stoppable)
-        yield ui.button("Save", self._save, help="Save this result under a new name", **idle_only)
 
     def _status(self) -> Iterator[ui.Control]:
         session, search = self.session, self.session.search

@@ -128,7 +128,7 @@ function makeSegments(send, { kind }) {
   const mark = (chosen) =>
     [...group.children].forEach((each, at) => each.setAttribute(state, String(at === chosen)));
   const option = (label, at) => {
-    const button = html("button", { type: "button", role }, label);
+    const button = html("button", { type: "button", role, "aria-label": label }, label);
     button.onclick = () => {
       mark(at);
       send(at);
@@ -138,7 +138,10 @@ function makeSegments(send, { kind }) {
   const update = (view) => {
     describe(view);
     rebuildOnChange(group, view.options, () => view.options.map(option));
-    for (const button of group.children) button.disabled = Boolean(view.disabled);
+    [...group.children].forEach((button, at) => {
+      const [title, count] = [view.helps?.[at], view.counts?.[at] || null];
+      setAttributes(button, { disabled: view.disabled, title, "data-count": count });
+    });
     mark(view.value);
   };
   return { node, update };
