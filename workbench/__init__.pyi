@@ -32,6 +32,10 @@ from .model.economics import Economics as Economics
 from .model.field import Field as Field
 from .model.fluid import Fluid as Fluid
 from .model.generators import generate_field as generate_field
+from .model.reservoir.aquifer import Aquifer as Aquifer
+from .model.reservoir.initial_state import InitialState as InitialState
+from .model.schedule.events import WellEvent as WellEvent
+from .model.schedule.facilities import Facilities as Facilities
 from .model.well import Well as Well
 from .optimization.execution.evaluate import evaluate as evaluate
 from .optimization.optimize import optimize as optimize

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
+from workbench.errors import InputError
 from workbench.model.case import Case
+from workbench.model.physics import is_plain_flood
 from workbench.model.simulation_result import SimulationResult
 from workbench.simulator.result import run_simulation
 from workbench.stop import StopSignal
@@ -22,4 +24,6 @@ class FastBackend:
         snapshots: bool = False,
         stop: StopSignal | None = None,
     ) -> SimulationResult:
+        if not is_plain_flood(case):
+            raise InputError("the fast simulator handles only a plain incompressible flood")
         return run_simulation(case, accuracy, snapshots=snapshots, stop=stop)

@@ -1,7 +1,9 @@
 """Everything that one simulation or one optimisation needs."""
 
+import datetime
 import math
 from collections import Counter
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -10,14 +12,25 @@ from pydantic import BeforeValidator, StrictBool, model_validator
 from workbench.errors import InputError
 from workbench.model.area import Area, covered_columns
 from workbench.model.arrays import Bools, Floats
+from workbench.model.deck import Deck
 from workbench.model.economics import Economics
 from workbench.model.field import Field
 from workbench.model.fluid import Fluid
+from workbench.model.reservoir.aquifer import Aquifer
+from workbench.model.reservoir.initial_state import InitialState
+from workbench.model.schedule.events import TransmissibilityEvent, Year
+from workbench.model.schedule.facilities import Facilities
+from workbench.model.schedule.history import History
+from workbench.model.schedule.replanning import Plan, replanned
+from workbench.model.schedule.timeline import Timeline, build_timeline
+from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.validation import Range, Validated, show, suggestion
 from workbench.model.well import Name, Well
 
 TAIL_SHARE = Range(0, 1, above=True)
 FaceMobility = Literal["upstream", "harmonic"]
+_TIMING = ("start_date", "years", "control_periods", "control_years")
+_ANY_WELL = Well(name="any", kind="producer", cell=(1, 1), bhp_bar=1)
 
 
 def _lower_case(value: Any) -> Any:
@@ -62,6 +75,27 @@ class Case(Validated):
         One or more wells, each with a name of its own.
     no_drill_areas : sequence of Area or dict, default ()
         Parts of the map in which no movable well may stand.
+    control_years : sequence of float, optional
+        The years at which unequal control periods begin, from 0, in place of `control_periods`.
+    throttle : bool, default False
+        Whether a well is choked back to its `max_rate_m3_day`. Otherwise a plan that exceeds that
+        rate is infeasible.
+    initial : InitialState or dict, optional
+        The initial pressure and the oil-water contact. Compressible fluids and aquifers need it.
+    aquifers : sequence of Aquifer or dict, default ()
+        Analytic aquifers.
+    facilities : Facilities or dict, default Facilities()
+        The capacities of the whole field.
+    transmissibility_events : sequence of dict, default ()
+        Each has a `year`, a `multiplier` and `faces` as an `Aquifer` has them. It multiplies the
+        flow across those faces from then on, as MULTFLT does in a deck's schedule.
+    start_date : datetime.date, optional
+        The date from which the years and the discounting count. Replacing it with a later date
+        turns the time before into history, which is simulated once and earns nothing.
+    history : dict, optional
+        What the wells did before `start_date`. Replacing that date fills it in.
+    deck : dict, optional
+        The deck that `load_case` read the case from.
 
     Raises
     ------
@@ -101,6 +135,39 @@ class Case(Validated):
     economics: Economics = Economics()
     wells: tuple[Well, ...]
     no_drill_areas: tuple[Area, ...] = ()
+    control_years: tuple[Year, ...] | None = None
+    throttle: StrictBool = False
+    initial: InitialState | None = None
+    aquifers: tuple[Aquifer, ...] = ()
+    facilities: Facilities = Facilities()
+    transmissibility_events: tuple[TransmissibilityEvent, ...] = ()
+    start_date: datetime.date | None = None
+    history: History | None = None
+    deck: Deck | None = None
+
+    @model_validator(mode="after")
+    def _check_periods(self) -> Self:
+        if self.control_years is not None:
+            if self.control_periods is not None:
+                raise InputError("give either control_periods or control_years")
+            if self.control_years[:1] != (0,) or (np.diff(self.period_edges) <= 0).any():
+                raise InputError(
+                    f"control_years = {show(self.control_years)}: must begin with 0, rise, "
+                    f"and stay below years = {self.years:g}"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_initial_state(self) -> Self:
+        if self.initial is None and "initial_pressure_bar" not in self.field.cell_data:
+            if self.fluid.depends_on_pressure or self.aquifers:
+                cause = "an aquifer" if self.aquifers else "a compressible fluid or rock"
+                raise InputError(f"{cause} needs the initial pressure: give [initial] pressure_bar")
+        elif self.initial is not None and not self.gravity:
+            states = (self.initial, *self.initial.regions)
+            if any(each.oil_water_contact_m is not None for each in states):
+                raise InputError("oil_water_contact_m needs gravity = true")
+        return self
 
     @model_validator(mode="after")
     def _check_wells(self) -> Self:
@@ -109,8 +176,18 @@ class Case(Validated):
         name, count = Counter(well.name for well in self.wells).most_common(1)[0]
         if count > 1:
             raise InputError(f"name = {show(name)} is given to {count} wells; each needs its own")
-        ni, nj, _ = self.field.shape
+        ni, nj, nk = self.field.shape
         for well in self.wells:
+            if well.layers is not None and well.layers[1] > nk:
+                raise InputError(
+                    f"well {show(well.name)}: layers = {show(well.layers)}: must be from 1 to {nk}"
+                )
+            for i, j, k in (each.cell for each in well.connections):
+                if i > ni or j > nj or k > nk:
+                    raise InputError(
+                        f"well {show(well.name)}: its connection at {(i, j, k)} is outside the "
+                        f"grid of {ni} x {nj} x {nk} cells"
+                    )
             if well.cell[0] > ni or well.cell[1] > nj:
                 raise InputError(
                     f"well {show(well.name)}: cell = {show(well.cell)}: "
@@ -137,8 +214,15 @@ class Case(Validated):
 
     @property
     def periods(self) -> int:
-        """The number of control periods: `control_periods`, or else one a year."""
-        return self.control_periods or max(1, round(self.years))
+        """The number of control periods: as the case gives them, or else one a year."""
+        return self.control_periods or len(self.control_years or ()) or max(1, round(self.years))
+
+    @property
+    def period_edges(self) -> Floats:
+        """The year at which each control period begins, and then the end of the last."""
+        if self.control_years is not None:
+            return np.array([*self.control_years, self.years])
+        return np.arange(self.periods + 1) * self.years / self.periods
 
     @property
     def columns(self) -> tuple[tuple[int, int], ...]:
@@ -157,13 +241,70 @@ class Case(Validated):
     def drilling_cost_usd(self) -> float:
         """What all the wells cost, in US dollars. It is paid at the start, so not discounted."""
         usual = self.economics.well_cost_usd
-        return math.fsum(usual if well.cost_usd is None else well.cost_usd for well in self.wells)
+        drilled = (well for well in self.wells if well.drilled)
+        return math.fsum(usual if well.cost_usd is None else well.cost_usd for well in drilled)
 
     @property
     def maximizes_mean_npv(self) -> bool:
         """Whether the objective is a result's `npv_usd`, and not oil or a tail's mean."""
         is_mean = self.tail_share == 1 or len(self.field.realizations) <= 1
         return self.objective == "npv" and is_mean
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some values changed, checked as a new one is.
+
+        If the case has a `start_date`, its wells keep doing the same on each date when the start,
+        the length or the periods change. A new start keeps the end, unless `years` is given too.
+
+        Parameters
+        ----------
+        **changes
+            New values, under the names and in the units of the parameters of `Case`.
+
+        Returns
+        -------
+        Case
+            The copy. The original is unchanged.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown or a value is not allowed.
+        """
+        timing = {key: changes.pop(key) for key in _TIMING if key in changes}
+        if self.start_date is None or not timing or {"wells", "history"} & changes.keys():
+            return super().replace(**changes, **timing)
+        return super(Case, self._retimed(self.start_date, timing)).replace(**changes)
+
+    def _retimed(self, start_date: datetime.date, timing: dict[str, Any]) -> Self:
+        # A copy with one plain well checks the new values, whatever the lengths of the schedules.
+        plain = self.model_copy(update={"wells": (_ANY_WELL,)})
+        date = (
+            super(Case, plain).replace(start_date=timing.get("start_date", start_date)).start_date
+        )
+        if date is None:
+            return super().replace(**timing)
+        shift = (date - start_date).days / DAYS_PER_YEAR
+        past = self.history.years if self.history else 0.0
+        if shift < -past - 1e-9 or (shift >= self.years and "years" not in timing):
+            first, last = (
+                start_date + datetime.timedelta(round(years * DAYS_PER_YEAR))
+                for years in (-past, self.years)
+            )
+            raise InputError(
+                f"start_date = {date}: must be from {first} on, and before {last} "
+                "unless years is given"
+            )
+        periods = {"control_periods": None, "control_years": None}
+        is_new = shift != 0 or bool(periods.keys() & timing.keys())
+        values = {"years": self.years - shift} | (periods if is_new else {}) | timing
+        new = super(Case, plain).replace(**values)
+        if shift == 0 and np.array_equal(new.period_edges, self.period_edges):
+            return new.model_copy(update={"wells": self.wells})
+        plan = Plan(self.wells, self.facilities, self.history)
+        plan = replanned(plan, self.period_edges, shift, new.period_edges, self.throttle)
+        events = [each.replace(year=each.year - shift) for each in self.transmissibility_events]
+        return new.model_copy(update={**plan._asdict(), "transmissibility_events": tuple(events)})
 
     def realizations(self) -> tuple[Self, ...]:
         """The case on each of its field's realisations.
@@ -227,6 +368,8 @@ class Case(Validated):
     def move_well(self, name: str, cell: tuple[int, int]) -> Self:
         """A copy with one well in another column.
 
+        A well with `connections` becomes a vertical one that is open in the same layers.
+
         Parameters
         ----------
         name : str
@@ -239,7 +382,9 @@ class Case(Validated):
         Case
             The checked copy.
         """
-        return self.with_well(name, cell=cell)
+        layers = [each.cell[2] for each in self.well(name).connections]
+        vertical = {"connections": (), "layers": (min(layers), max(layers))} if layers else {}
+        return self.with_well(name, cell=cell, **vertical)
 
     def with_schedule(self, name: str, values: Any) -> Self:
         """A copy with another schedule for one well.
@@ -311,5 +456,34 @@ class Case(Validated):
 
 
 def rate_limits(case: Case) -> Floats:
-    """Each well's `max_rate_m3_day`; infinite where it has none."""
-    return np.array([well.max_rate_m3_day or np.inf for well in case.wells])
+    """Each well's `max_rate_m3_day`; infinite where it has none, or the simulator keeps it."""
+    limits = [None if case.throttle else well.max_rate_m3_day for well in case.wells]
+    return np.array([limit or np.inf for limit in limits])
+
+
+def timeline_of(case: Case, other_years: Iterable[float] = ()) -> Timeline:
+    """The plan's intervals, which are also cut at `other_years`."""
+    years = [*other_years, *(event.year for event in case.transmissibility_events)]
+    return build_timeline(
+        case.wells, case.facilities, case.period_edges, throttle=case.throttle, other_years=years
+    )
+
+
+def past_of(case: Case) -> Case:
+    """The case's history as a case of its own, which starts from the reservoir at rest."""
+    history = case.history
+    assert history is not None
+    days = datetime.timedelta(round(history.years * DAYS_PER_YEAR))
+    events = (each.replace(year=each.year + history.years) for each in case.transmissibility_events)
+    return case.model_copy(
+        update={
+            "years": history.years,
+            "control_periods": None,
+            "control_years": None,
+            "wells": history.wells or (_ANY_WELL.replace(drilled=False),),
+            "facilities": history.facilities,
+            "transmissibility_events": tuple(events),
+            "start_date": case.start_date and case.start_date - days,
+            "history": None,
+        }
+    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -18,7 +18,8 @@ from workbench.model.connections import find_connections
 from workbench.model.grid.box import Grid
 from workbench.model.grid.edits import CELL_DIMS as CELL_DIMS
 from workbench.model.grid.edits import GridEdits, realization_variables
-from workbench.model.validation import Range, is_sequence, show
+from workbench.model.reservoir.cell_data import CELL_DATA
+from workbench.model.validation import Range, is_sequence, show, suggestion
 from workbench.model.variables import Variables, dataset_of
 
 if TYPE_CHECKING:
@@ -77,6 +78,10 @@ class Field:
     account : Account, optional
         What was read, assumed and left out when the field was loaded; by default empty. Print it
         to see its lines.
+    cell_data : dict of str to array_like, optional
+        Further arrays, as a deck gives them: "saturation_region", "equilibrium_region", end points
+        such as "connate_water", and states such as "initial_water". The manual's page on the case
+        file lists them all. By default there are none.
 
     Raises
     ------
@@ -114,6 +119,7 @@ class Field:
     realizations: tuple[Field, ...]
     edits: GridEdits
     account: Account
+    cell_data: Mapping[str, Floats]
 
     def __init__(
         self,
@@ -132,6 +138,7 @@ class Field:
         realizations: Iterable[Field] = (),
         edits: GridEdits | None = None,
         account: Account | None = None,
+        cell_data: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         given = {
             "permx_md": permx_md,
@@ -158,6 +165,10 @@ class Field:
             )
         vars(self).update(rock, grid=grid, active=read_only(mask), name=str(name))
         vars(self).update(edits=edits, account=account or Account())
+        data = {
+            key: _checked_data(key, each, grid, mask) for key, each in (cell_data or {}).items()
+        }
+        vars(self).update(cell_data=dict(sorted(data.items())))
         vars(self).update(realizations=_checked_realizations(realizations, self))
 
     def __repr__(self) -> str:
@@ -179,6 +190,8 @@ class Field:
             digest.update(np.ascontiguousarray(values, dtype="<f8").data)
         if self.edits:
             digest.update(self.edits.fingerprint.encode())
+        for key, values in self.cell_data.items():
+            digest.update(key.encode() + np.ascontiguousarray(values, dtype="<f8").tobytes())
         for each in self.realizations:
             digest.update(each.fingerprint.encode())
         return digest.hexdigest()
@@ -303,6 +316,7 @@ class Field:
             raise InputError(f"layers = {show(layers)}: must be [first, last], each {allowed}")
         start, stop = int(ends[0]) - 1, int(ends[1])
         cut = {key: getattr(self, key)[start:stop] for key in (*ROCK_PROPERTIES, "active")}
+        cut["cell_data"] = {key: values[start:stop] for key, values in self.cell_data.items()}
         realizations = [each.select_layers(layers) for each in self.realizations]
         grid, edits = (
             self.grid.layers(start, stop),
@@ -318,7 +332,11 @@ class Field:
         dict
             For each name, a tuple of the dimensions, the values, the units and a long name.
         """
-        return self._unedited_variables() | self.edits.variables()
+        data: Variables = {
+            f"cell_{key}": (CELL_DIMS, values, CELL_DATA[key].units, CELL_DATA[key].long_name)
+            for key, values in self.cell_data.items()
+        }
+        return self._unedited_variables() | self.edits.variables() | data
 
     def _unedited_variables(self) -> Variables:
         rock: Variables = {
@@ -399,6 +417,11 @@ def _checked_realizations(given: Iterable[Field], field: Field) -> tuple[Field, 
             raise InputError(f"{which} has realisations of its own")
         if not each.grid.is_same(field.grid):
             raise InputError(f"{which} is on another grid than the field")
+        if each.cell_data.keys() != field.cell_data.keys() or not all(
+            np.array_equal(values, field.cell_data[key], equal_nan=True)
+            for key, values in each.cell_data.items()
+        ):
+            raise InputError(f"{which} has other cell_data than the field")
         if (differs := each.active != field.active).any():
             k, j, i = np.argwhere(differs)[0]
             state = "active" if each.active[k, j, i] else "inactive"
@@ -428,3 +451,19 @@ def _checked(key: str, values: ArrayLike, grid: Grid, active: Bools) -> Floats:
         raise InputError(f"{key} = {array[k, j, i]:g}{place}: must be {Range(0, highest)}")
     # Files put placeholders such as -999 in inactive cells.
     return read_only(np.where(invalid, 0.0, array)) if invalid.any() else array
+
+
+def _checked_data(key: str, values: ArrayLike, grid: Grid, active: Bools) -> Floats:
+    if key not in CELL_DATA:
+        raise InputError(f"cell_data has the unknown key {show(key)}; {suggestion(key, CELL_DATA)}")
+    array, allowed = _on_cells(key, values, grid), CELL_DATA[key].allowed
+    is_valid = (array > allowed.low if allowed.above else array >= allowed.low) & (
+        array <= allowed.high
+    )
+    is_valid &= (array == np.floor(array)) | (not allowed.whole)
+    is_valid |= np.isnan(array) & CELL_DATA[key].may_be_absent
+    if (active & ~is_valid).any():
+        k, j, i = np.argwhere(active & ~is_valid)[0]
+        place = f"in cell ({i + 1}, {j + 1}, {k + 1})"
+        raise InputError(f"{key} = {array[k, j, i]:g} {place}: must be {allowed}")
+    return read_only(np.where(active & ~np.isnan(array), array, np.nan))  # one NaN, for the digest

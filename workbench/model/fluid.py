@@ -1,20 +1,25 @@
-"""Oil and water: viscosities, densities and relative permeabilities."""
+"""Oil and water: their properties, and how they flow together in the rock."""
 
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, StrictBool, model_validator
 
 from workbench.errors import InputError
 from workbench.model.arrays import Floats
-from workbench.model.validation import Range, Validated, is_sequence, show
+from workbench.model.validation import Range, Validated, is_sequence, number_rows, show
 
 _FRACTION = Range(0, 1)
 _Viscosity = Annotated[float, Range(1e-3, 1e6)]
 _Exponent = Annotated[float, Range(1, 10)]
 _Endpoint = Annotated[float, Range(0, 1, above=True)]
 _Density = Annotated[float, Range(1, 5000)]
+_FACTOR, _PRESSURE = Range(1e-5, 100), Range(0, 5000, above=True)
+_PerBar = Annotated[float, Range(0, 0.02)]
+_Viscosibility = Annotated[float, Range(-0.02, 0.02)]
+_Table = tuple[tuple[float, ...], ...]
+_OIL_PVT_KEYS = ("oil_volume_factor", "oil_compressibility_per_bar", "oil_viscosibility_per_bar")
 _COREY_KEYS = (
     "water_exponent",
     "oil_exponent",
@@ -43,12 +48,44 @@ def _parse_table(rows: Any) -> tuple[tuple[float, ...], ...]:
     return tuple(tuple(float(value) for value in row) for row in rows)
 
 
+def _parse_capillary(value: Any) -> _Table:
+    rows = number_rows(value, {"sw": _FRACTION, "pc_bar": Range(-1e4, 1e4)})
+    if any(row[1] > before[1] for before, row in pairwise(rows)):
+        raise ValueError("the capillary pressure must not rise with sw")
+    return rows
+
+
+def _parse_oil_pvt(value: Any) -> _Table:
+    columns = {"pressure_bar": Range(0, 1e4), "volume_factor": _FACTOR}
+    rows = number_rows(value, columns | {"viscosity_cp": Range(1e-3, 1e6)})
+    if any(row[1] > before[1] for before, row in pairwise(rows)):
+        raise ValueError("the volume factor must not rise with pressure")
+    return rows
+
+
+def _parse_gas_factors(value: Any) -> _Table:
+    return number_rows(value, {"pressure_bar": Range(0, 1e4), "volume_factor": _FACTOR})
+
+
+_RelpermTable = Annotated[_Table, BeforeValidator(_parse_table)]
+_CapillaryTable = Annotated[_Table, BeforeValidator(_parse_capillary)]
+
+
+class SaturationRegion(Validated):
+    """The tables of one further kind of rock, as `Fluid` describes them."""
+
+    relperm_table: _RelpermTable
+    capillary_table: _CapillaryTable | None = None
+
+
 class Fluid(Validated):
-    """Incompressible oil and water, with Corey relative permeabilities or a table of them.
+    """Oil and water, with Corey relative permeabilities or a table of them.
 
     With the normalised saturation s = (sw - connate_water) / (1 - connate_water - residual_oil),
     Corey's curves are krw = water_endpoint * s**water_exponent and
     kro = oil_endpoint * (1 - s)**oil_exponent. Saturations are fractions of the pore volume.
+
+    By default the fluids and the rock are incompressible, and there is no capillary pressure.
 
     Parameters
     ----------
@@ -73,9 +110,39 @@ class Fluid(Validated):
         Rows with rising sw, interpolated linearly, in place of the six Corey values. krw is 0 in
         the first row, and kro is 0 in the last.
     water_density_kg_m3 : float, default 1000
-        The water's density, in kg/m3. It matters only with gravity.
+        The water's density at the surface, in kg/m3. It matters only with gravity.
     oil_density_kg_m3 : float, default 850
-        The oil's density, in kg/m3. It matters only with gravity.
+        The mass of a surface m3 of oil with its dissolved gas, in kg. It matters only with gravity.
+    oil_volume_factor, water_volume_factor : float, default 1
+        The reservoir volume of a unit of surface volume, at `reference_pressure_bar`.
+    oil_compressibility_per_bar, water_compressibility_per_bar : float, default 0
+        The relative loss of volume for each bar. Any compressibility needs the case's `initial`.
+    rock_compressibility_per_bar : float, default 0
+        The relative gain of pore volume for each bar.
+    oil_viscosibility_per_bar, water_viscosibility_per_bar : float, default 0
+        The relative gain of viscosity for each bar.
+    reference_pressure_bar : float, optional
+        The pressure at which the volume factors and viscosities hold. By default it is the initial
+        pressure.
+    rock_reference_pressure_bar : float, optional
+        The pressure at which the field's porosity holds. By default it is the one above.
+    oil_pvt_table : sequence of (pressure_bar, volume_factor, viscosity_cp), optional
+        Rows with rising pressure, as in PVDO, in place of the oil's volume factor, viscosity,
+        compressibility and viscosibility.
+    solution_gas_m3_m3 : float, default 0
+        The gas that is dissolved in the oil, in surface m3 for each m3. It never comes free.
+    bubble_point_bar : float, optional
+        A result has a notice if the pressure falls below this, where gas would come free.
+    gas_volume_factor_table : sequence of (pressure_bar, volume_factor), optional
+        It serves only to turn observed free gas into the reservoir rate of a `WellEvent`.
+    capillary_table : sequence of (sw, pc_bar), optional
+        The oil's pressure less the water's, in bar, by rising water saturation.
+    regions : sequence of dict, default ()
+        Saturation regions 2, 3 and so on, each with a `relperm_table` and perhaps a
+        `capillary_table`. The field's `cell_data["saturation_region"]` says where each holds.
+    three_point_scaling : bool, default False
+        Whether the end points in the field's `cell_data` scale each relative permeability at three
+        saturations, as SCALECRS asks, or only at its two ends.
 
     See Also
     --------
@@ -100,19 +167,33 @@ class Fluid(Validated):
     connate_water: Annotated[float, _FRACTION] = 0.0
     residual_oil: Annotated[float, _FRACTION] = 0.0
     initial_water: Annotated[float, _FRACTION] | None = None
-    relperm_table: (
-        Annotated[tuple[tuple[float, ...], ...], BeforeValidator(_parse_table)] | None
-    ) = None
+    relperm_table: _RelpermTable | None = None
     water_density_kg_m3: _Density = 1000.0
     oil_density_kg_m3: _Density = 850.0
+    oil_volume_factor: Annotated[float, _FACTOR] = 1.0
+    water_volume_factor: Annotated[float, _FACTOR] = 1.0
+    oil_compressibility_per_bar: _PerBar = 0.0
+    water_compressibility_per_bar: _PerBar = 0.0
+    rock_compressibility_per_bar: _PerBar = 0.0
+    oil_viscosibility_per_bar: _Viscosibility = 0.0
+    water_viscosibility_per_bar: _Viscosibility = 0.0
+    reference_pressure_bar: Annotated[float, _PRESSURE] | None = None
+    rock_reference_pressure_bar: Annotated[float, _PRESSURE] | None = None
+    oil_pvt_table: Annotated[_Table, BeforeValidator(_parse_oil_pvt)] | None = None
+    solution_gas_m3_m3: Annotated[float, Range(0, 1e5)] = 0.0
+    bubble_point_bar: Annotated[float, _PRESSURE] | None = None
+    gas_volume_factor_table: Annotated[_Table, BeforeValidator(_parse_gas_factors)] | None = None
+    capillary_table: _CapillaryTable | None = None
+    regions: tuple[SaturationRegion, ...] = ()
+    three_point_scaling: StrictBool = False
 
     @model_validator(mode="after")
     def _check_saturations(self) -> Self:
-        if self.relperm_table is not None:
-            for key in _COREY_KEYS:
+        for table, keys in (("relperm_table", _COREY_KEYS), ("oil_pvt_table", _OIL_PVT_KEYS)):
+            for key in keys if getattr(self, table) is not None else ():
                 if getattr(self, key) != Fluid.model_fields[key].default:
                     raise InputError(
-                        f"{key} = {getattr(self, key):g} has no effect beside relperm_table; "
+                        f"{key} = {getattr(self, key):g} has no effect beside {table}; "
                         "give one or the other"
                     )
         if self.connate_water + self.residual_oil > 0.99:
@@ -124,6 +205,12 @@ class Fluid(Validated):
             low, high = self.saturation_range
             Range(low, max(high, round(high, 12))).check("initial_water", self.initial_water)
         return self
+
+    @property
+    def depends_on_pressure(self) -> bool:
+        """Whether any volume or viscosity changes with pressure."""
+        per_bar = (value for key, value in self if key.endswith("_per_bar"))
+        return self.oil_pvt_table is not None or any(per_bar)
 
     @property
     def saturation_range(self) -> tuple[float, float]:

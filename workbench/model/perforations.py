@@ -1,13 +1,14 @@
 """Wells as lists of perforations: the cells that each is open to, with their well indices.
 
 The simulators, the deck writer and the 3D plot read these lists and assume nothing of their shape,
-as in JutulDarcy. `perforated_cells` alone knows that a well is vertical and open in every layer.
+as in JutulDarcy. Only this file knows how a well's layers or connections become such a list.
 
 The well index, or connection factor, is Peaceman's: D. W. Peaceman, Interpretation of well-block
 pressures in numerical reservoir simulation with nonsquare grid blocks and anisotropic permeability,
 SPE Journal 23(3), 1983.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.model.units import DARCY_CONSTANT
 from workbench.model.validation import show
-from workbench.model.well import Well
+from workbench.model.well import Connection, Well
 
 
 class WellTooWideError(InputError, SimulationError):
@@ -32,6 +33,15 @@ class Perforations(NamedTuple):
     well_index: Floats  # in cP m3/(day bar): rate = well index x mobility x drawdown
     depth_m: Floats
     datum_m: float  # the depth at which the well's bottom-hole pressure (BHP) is stated
+    open_years: Floats | None = None  # [perforation, from or until], unless all are always open
+
+    def well_index_at(self, year: float) -> Floats:
+        """Zero for the perforations that are closed at that time."""
+        if self.open_years is None:
+            return self.well_index
+        begin, end = self.open_years.T
+        well_index: Floats = self.well_index * ((begin <= year) & (year < end))
+        return well_index
 
 
 class CellGeometry(NamedTuple):
@@ -50,48 +60,96 @@ def cell_geometry(field: Field) -> CellGeometry:
 def perforate(case: Case, geometry: CellGeometry | None = None) -> list[Perforations]:
     """The perforations of each of the case's wells. `geometry` is that of its field."""
     geometry = geometry or cell_geometry(case.field)
-    return [
-        Perforations(
-            cells,
-            peaceman_well_index(case.field, geometry, well, cells),
-            geometry.depth_m.ravel()[cells],
-            geometry.top_m if well.datum_m is None else well.datum_m,
+    lists = []
+    for well, column in zip(case.wells, case.columns, strict=True):
+        cells, connections = _completion(case.field, well, column)
+        open_years = np.array([each.open_years for each in connections]).reshape(-1, 2)
+        lists.append(
+            Perforations(
+                cells,
+                peaceman_well_index(case.field, geometry, well, cells, connections),
+                geometry.depth_m.ravel()[cells],
+                geometry.top_m if well.datum_m is None else well.datum_m,
+                open_years if np.isfinite(open_years).any() else None,
+            )
         )
-        for well, cells in zip(case.wells, perforated_cells(case), strict=True)
-    ]
+    return lists
 
 
 def perforated_cells(case: Case) -> list[Ints]:
-    """Each well's cells, by flat index: those of its column through which fluid can reach it."""
-    field, (ni, nj, _) = case.field, case.field.shape
-    cells = []
-    for i, j in case.columns:
-        column = np.s_[:, j - 1, i - 1]
-        conducts = field.permx_md[column] * field.permy_md[column] * field.net_to_gross[column] > 0
-        layers = np.flatnonzero(field.active[column] & conducts)
-        cells.append((layers * nj + j - 1) * ni + i - 1)
-    return cells
+    """Each well's cells, by flat index: those through which fluid can reach it."""
+    columns = zip(case.wells, case.columns, strict=True)
+    return [_completion(case.field, well, column)[0] for well, column in columns]
 
 
-def peaceman_well_index(field: Field, geometry: CellGeometry, well: Well, cells: Ints) -> Floats:
-    """The well index of a vertical bore through the whole of each cell, without skin.
+def _completion(field: Field, well: Well, column: tuple[int, int]) -> tuple[Ints, list[Connection]]:
+    """The cells, and the connection of each if the well has such."""
+    if not well.drilled:
+        return np.zeros(0, dtype=np.int64), []
+    (ni, nj, nk), (i, j) = field.shape, column
+    if well.connections:
+        kept = [each for each in well.connections if field.active[tuple(np.flip(each.cell) - 1)]]
+        at = np.array([each.cell[::-1] for each in kept], dtype=np.int64).reshape(-1, 3) - 1
+        return np.asarray(np.ravel_multi_index(tuple(at.T), field.active.shape)), kept
+    first, last = well.layers or (1, nk)
+    part = np.s_[first - 1 : last, j - 1, i - 1]
+    conducts = field.permx_md[part] * field.permy_md[part] * field.net_to_gross[part] > 0
+    layers = first - 1 + np.flatnonzero(field.active[part] & conducts)
+    return (layers * nj + j - 1) * ni + i - 1, []
 
-        WI = 2 pi sqrt(kx ky) h / ln(r0 / rw)
+
+def peaceman_well_index(
+    field: Field,
+    geometry: CellGeometry,
+    well: Well,
+    cells: Ints,
+    connections: Sequence[Connection] = (),
+) -> Floats:
+    """The well index of a bore through the whole of each cell. For a vertical one:
+
+        WI = 2 pi sqrt(kx ky) h / (ln(r0 / rw) + skin)
         r0 = 0.28 sqrt(ky dx^2 + kx dy^2) / (sqrt(kx) + sqrt(ky))
 
     h is the net thickness and rw the well's radius. At the equivalent radius r0, steady radial flow
-    has the cell's pressure.
+    has the cell's pressure. For a bore along x or y the axes change places. What a connection
+    states takes the place of what would be worked out.
     """
     at = np.unravel_index(cells, field.active.shape)
-    kx, ky, (dx, dy, dz) = field.permx_md[at], field.permy_md[at], geometry.sizes_m[at].T
-    equivalent_radius_m = 0.28 * np.sqrt(ky * dx**2 + kx * dy**2) / (np.sqrt(kx) + np.sqrt(ky))
-    if (equivalent_radius_m <= well.radius_m).any():
-        narrowest = equivalent_radius_m.argmin()
-        raise WellTooWideError(
-            f"well {show(well.name)}: radius_m = {well.radius_m:g}: must be below "
-            f"{equivalent_radius_m[narrowest]:.3g}, the equivalent radius of the cells of column "
-            f"({at[2][narrowest] + 1}, {at[1][narrowest] + 1})"
+    net_to_gross, (dx, dy, dz) = field.net_to_gross[at], geometry.sizes_m[at].T
+    kx, ky = field.permx_md[at], field.permy_md[at]
+    radius_m, skin = np.full(cells.size, well.radius_m), np.full(cells.size, well.skin)
+    if connections:
+        along = np.array(["xyz".index(each.direction) for each in connections])
+        axes = ((along + np.array([[1], [2], [0]])) % 3, np.arange(cells.size))
+        kx, ky, _ = np.array([kx, ky, field.permz_md[at]])[axes]
+        dx, dy, dz = np.array([dx, dy, dz * net_to_gross])[axes]
+        net_to_gross = np.ones(cells.size)
+
+    def stated(key: str, otherwise: Floats) -> Floats:
+        given = np.array([getattr(each, key) for each in connections] or np.nan, dtype=float)
+        return np.where(np.isnan(given), otherwise, given)
+
+    with np.errstate(invalid="ignore"):  # a cell that is tight across the bore
+        equivalent_m = 0.28 * np.sqrt(ky * dx**2 + kx * dy**2) / (np.sqrt(kx) + np.sqrt(ky))
+    equivalent_m = stated("equivalent_radius_m", equivalent_m)
+    radius_m, skin = stated("radius_m", radius_m), stated("skin", skin)
+    conductance = 2 * np.pi * DARCY_CONSTANT * np.sqrt(kx * ky) * dz * net_to_gross
+    if connections:
+        kh = stated("kh_md_m", np.sqrt(kx * ky) * dz)
+        conductance = 2 * np.pi * DARCY_CONSTANT * kh
+    factor = stated("factor", np.where(conductance > 0, np.nan, 0.0))
+    with np.errstate(divide="ignore"):
+        resistance = np.where(np.isnan(factor), np.log(equivalent_m / radius_m) + skin, 1.0)
+    if not (resistance > 0).all():
+        worst = resistance.argmin()
+        column = f"the cells of column ({at[2][worst] + 1}, {at[1][worst] + 1})"
+        cause = (
+            f"radius_m = {radius_m[worst]:g}: must be below {equivalent_m[worst]:.3g}, "
+            f"the equivalent radius of {column}"
+            if skin[worst] >= 0
+            else f"skin = {skin[worst]:g}: must be above {skin[worst] - resistance[worst]:.3g} "
+            f"in {column}"
         )
-    conductance = 2 * np.pi * DARCY_CONSTANT * np.sqrt(kx * ky) * dz * field.net_to_gross[at]
-    well_index: Floats = conductance / np.log(equivalent_radius_m / well.radius_m)
-    return well_index
+        raise WellTooWideError(f"well {show(well.name)}: {cause}")
+    well_index = np.where(np.isnan(factor), conductance / resistance, factor)
+    return well_index * stated("multiplier", np.ones(cells.size))

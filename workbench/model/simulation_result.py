@@ -25,7 +25,7 @@ class Snapshots:
 
 @dataclass(frozen=True)
 class SimulationResult:
-    """One simulation of one realisation. Rates are in m3/day, and positive in every well."""
+    """One simulation of one realisation. Rates are in m3/day at the surface, and positive."""
 
     years: Floats  # the end of each report step
     oil_rate: Floats  # [report step, well], as a mean over the step
@@ -35,6 +35,18 @@ class SimulationResult:
     peak_years: Floats
     snapshots: Snapshots | None
     inaccurate_share: float = 0.0  # of the time: in steps whose error exceeded the tolerance
+    # The part of `water_rate` that is injected. Without it, that is all of each injector's water.
+    injection_rate: Floats | None = None
+    gas_rate: Floats | None = None  # without it, the gas is what the oil holds in solution
+    oil_in_place_m3: float | None = None  # at the case's start, at the surface
+    notices: tuple[str, ...] = ()  # sentences on where the model does not hold
+
+    def produced_and_injected_water(self, case: Case) -> tuple[Floats, Floats]:
+        """Each as [report step, well]. A well that is converted has some of both."""
+        injected = self.injection_rate
+        if injected is None:
+            injected = self.water_rate * [well.is_injector for well in case.wells]
+        return self.water_rate - injected, injected
 
 
 @dataclass(frozen=True)
@@ -48,19 +60,36 @@ class ReportTimes:
     case: Case
 
     @property
+    def stages_by_period(self) -> Ints:
+        case = self.case
+        if case.control_years is None:
+            return np.full(case.periods, self.stages_per_period)
+        longest = min(1.0, case.years / _FEWEST_STAGES)
+        return np.ceil(np.diff(case.period_edges) / longest - 1e-9).astype(np.int64).clip(1)
+
+    @property
     def stages_per_period(self) -> int:
+        """Where the periods are equal."""
         years, periods = self.case.years, self.case.periods
         return max(math.ceil(years / periods - 1e-9), math.ceil(_FEWEST_STAGES / periods))
 
     @property
     def stages(self) -> int:
-        return self.stages_per_period * self.case.periods
+        return int(self.stages_by_period.sum())
+
+    @property
+    def period_of_step(self) -> Ints:
+        """The control period of each report step, from 0."""
+        return np.repeat(np.arange(self.case.periods), self.stages_by_period * REPORTS_PER_STAGE)
 
     @property
     def years(self) -> Floats:
         """The end of each report step."""
-        steps = self.stages * REPORTS_PER_STAGE
-        return np.arange(1, steps + 1) * self.case.years / steps
+        if self.case.control_years is None:
+            steps = self.stages * REPORTS_PER_STAGE
+            return np.arange(1, steps + 1) * self.case.years / steps
+        ends = np.append(0, self.stages_by_period.cumsum()) * REPORTS_PER_STAGE
+        return np.interp(np.arange(1, ends[-1] + 1), ends, self.case.period_edges)
 
     @property
     def snapshot_stages(self) -> Ints:
@@ -75,8 +104,8 @@ class ReportTimes:
 
 def with_scheduled_bhp(case: Case, bhp_bar: Floats) -> Floats:
     """Mean BHPs as [report step, well], in which those that the case sets are exactly as given."""
-    by_period = bhp_bar.reshape(case.periods, -1, len(case.wells)).copy()
+    bhp_bar, period = bhp_bar.copy(), ReportTimes(case).period_of_step
     for number, well in enumerate(case.wells):
         if not well.is_rate_controlled:
-            by_period.T[number] = well.schedule(case.periods)
-    return by_period.reshape(bhp_bar.shape)
+            bhp_bar[:, number] = np.array(well.schedule(case.periods))[period]
+    return bhp_bar

@@ -59,6 +59,22 @@ def is_sequence(value: object) -> TypeGuard[Any]:
     return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
+def number_rows(rows: Any, columns: Mapping[str, Range]) -> tuple[tuple[float, ...], ...]:
+    """A table whose first column rises, for a validator."""
+    names = f"[{', '.join(columns)}]"
+    if not is_sequence(rows) or len(rows) < 2:
+        raise ValueError(f"must be two or more rows of {names}")
+    for number, row in enumerate(rows, 1):
+        if not is_sequence(row) or len(row) != len(columns):
+            raise InputError(f"row {number} = {show(row)}: must be {names}")
+        for (name, allowed), value in zip(columns.items(), row, strict=True):
+            if value not in allowed:
+                raise InputError(f"row {number} = {show(row)}: {name} must be {allowed}")
+        if number > 1 and row[0] <= rows[number - 2][0]:
+            raise InputError(f"row {number} = {show(row)}: {next(iter(columns))} must rise")
+    return tuple(tuple(float(value) for value in row) for row in rows)
+
+
 def _plain(value: Any) -> Any:
     """A number taken from an array or a result, such as `run.well_i[0]`, as Python's own."""
     return value.item() if getattr(value, "ndim", None) == 0 else value

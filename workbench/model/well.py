@@ -1,14 +1,25 @@
-"""A vertical well: where it stands, how it is run, and what an optimiser may change."""
+"""A well: where it stands, how it is run, and what an optimiser may change."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, StrictBool, model_validator
 
 from workbench.errors import InputError
+from workbench.model.reservoir.faces import Span
+from workbench.model.schedule.events import BHP as _BHP
+from workbench.model.schedule.events import RATE as _RATE
+from workbench.model.schedule.events import (
+    Kind,
+    Rate,
+    RateTarget,
+    WaterCut,
+    WellEvent,
+    Year,
+    check_order,
+)
 from workbench.model.validation import Range, Validated, is_sequence, show
 
-_BHP = Range(0, 5000, above=True)
-_RATE = Range(0, 1e7)
 _INDEX = Range(1, 1e6, whole=True)
 
 
@@ -53,10 +64,38 @@ def _parse_name(value: Any) -> str:
 Name = Annotated[str, BeforeValidator(_parse_name)]
 
 
-class Well(Validated):
-    """A vertical well, open in every active layer of its column.
+_Radius = Annotated[float, Range(0, 10, above=True)]
+_Skin = Annotated[float, Range(-10, 1e4)]
+_Index = Annotated[int, _INDEX]
+_AnyYear = Annotated[float, Range(-1000, 1000)]
 
-    It is held either at a bottom-hole pressure (BHP) or at a liquid rate. A well is immutable, and
+
+class Connection(Validated):
+    """One cell that a well is open to, as in a deck's COMPDAT. `Well` describes the keys."""
+
+    cell: tuple[_Index, _Index, _Index]
+    direction: Literal["x", "y", "z"] = "z"
+    factor: Annotated[float, Range(0, 1e12)] | None = None
+    kh_md_m: Annotated[float, Range(0, 1e15)] | None = None
+    equivalent_radius_m: Annotated[float, Range(0, 1e6, above=True)] | None = None
+    radius_m: _Radius | None = None
+    skin: _Skin | None = None
+    multiplier: Annotated[float, Range(0, 1e9)] = 1.0
+    start_year: _AnyYear | None = None
+    end_year: _AnyYear | None = None
+
+    @property
+    def open_years(self) -> tuple[float, float]:
+        return (
+            -math.inf if self.start_year is None else self.start_year,
+            math.inf if self.end_year is None else self.end_year,
+        )
+
+
+class Well(Validated):
+    """A well. By default it is vertical, and open in every active layer of its column.
+
+    It is held either at a bottom-hole pressure (BHP) or at a rate. A well is immutable, and
     each parameter is also an attribute.
 
     Parameters
@@ -74,8 +113,8 @@ class Well(Validated):
         The lowest and highest BHP, in bar, that an optimiser may choose. By default the schedule
         is not optimised.
     rate_m3_day : float or sequence of float, optional
-        The liquid rate in m3/day: one number, or one for each control period. It is held as far
-        as `bhp_limit_bar` allows.
+        The rate in m3/day: one number, or one for each control period. It is held as far as
+        `bhp_limit_bar` allows. It is that of liquid at the surface, unless `rate_target` differs.
     rate_range_m3_day : (float, float), optional
         The lowest and highest rate, in m3/day, that an optimiser may choose. By default the
         schedule is not optimised.
@@ -84,7 +123,7 @@ class Well(Validated):
         a rate needs it, and no other may have it.
     max_rate_m3_day : float, optional
         A plan in which the liquid rate ever exceeds this, in m3/day, is infeasible. The simulator
-        does not cut the rate back. By default there is no limit.
+        cuts the rate back only if the case has `throttle`. By default there is no limit.
     movable : bool, default True
         Whether an optimiser may move the well. Give False for a well that exists already.
     radius_m : float, default 0.1
@@ -94,6 +133,27 @@ class Well(Validated):
         the field's shallowest active cell centre.
     cost_usd : float, optional
         What the well costs, in US dollars. By default it is the economics' `well_cost_usd`.
+    layers : (int, int), optional
+        The first and the last layer in which it is open, counted from 1. By default it is all.
+    skin : float, default 0
+        The skin factor in its well index: above zero for damage, and below for stimulation.
+    connections : sequence of dict, default ()
+        The cells that it is open to, in order along the bore, in place of `layers`. Each has a
+        `cell` (i, j, k), and may have a `direction` ("x", "y" or "z"), a connection `factor` in
+        cP m3/(day bar), `kh_md_m`, `equivalent_radius_m`, `radius_m`, `skin`, a `multiplier`, and
+        the `start_year` and `end_year` between which it is open. Such a well is not movable.
+    rate_target : {"liquid", "oil", "water", "reservoir"}, default "liquid"
+        What `rate_m3_day` measures: a surface volume, or the volume at the field's mean pressure.
+    start_year : float, default 0
+        When it is drilled and opened, in years from the case's start.
+    max_water_cut : float, optional
+        A producer is shut for good once its water cut, a fraction, passes this.
+    min_oil_rate_m3_day : float, optional
+        A producer is shut for good once its oil rate, in m3/day, falls below this.
+    events : sequence of WellEvent or dict, default ()
+        Further limits by date, shut-ins and conversions, in order of time.
+    drilled : bool, default True
+        A well that is not drilled costs nothing and never flows.
 
     Raises
     ------
@@ -115,7 +175,7 @@ class Well(Validated):
     """
 
     name: Name
-    kind: Literal["injector", "producer"]
+    kind: Kind
     cell: Annotated[tuple[int, int], BeforeValidator(_parse_cell)]
     bhp_bar: Annotated[float | tuple[float, ...], _schedule(_BHP)] | None = None
     bhp_range_bar: Annotated[tuple[float, float], _interval(_BHP)] | None = None
@@ -124,9 +184,35 @@ class Well(Validated):
     bhp_limit_bar: Annotated[float, _BHP] | None = None
     max_rate_m3_day: Annotated[float, Range(0, 1e7, above=True)] | None = None
     movable: StrictBool = True
-    radius_m: Annotated[float, Range(0, 10, above=True)] = 0.1
+    radius_m: _Radius = 0.1
     datum_m: Annotated[float, Range(-2e4, 2e4)] | None = None
     cost_usd: Annotated[float, Range(0, 1e12)] | None = None
+    layers: Span | None = None
+    skin: _Skin = 0.0
+    connections: tuple[Connection, ...] = ()
+    rate_target: RateTarget = "liquid"
+    start_year: Year = 0.0
+    max_water_cut: WaterCut | None = None
+    min_oil_rate_m3_day: Rate | None = None
+    events: tuple[WellEvent, ...] = ()
+    drilled: StrictBool = True
+
+    @model_validator(mode="after")
+    def _check_completion(self) -> Self:
+        if self.connections and self.layers is not None:
+            raise InputError("give either layers or connections")
+        if self.connections and self.movable:
+            raise InputError("a well with connections cannot be moved: give it movable = false")
+        return self
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        check_order(self.events)
+        if self.rate_target != "liquid" and not self.is_rate_controlled:
+            raise InputError(f"rate_target = {show(self.rate_target)} needs rate_m3_day")
+        if self.rate_target == "oil" and self.is_injector:
+            raise InputError("rate_target = 'oil' does not apply to an injector")
+        return self
 
     @model_validator(mode="after")
     def _check_control(self) -> Self:

@@ -154,7 +154,7 @@ def _check_tables(values: dict[str, Any]) -> None:
         tables += [
             (f"under [{heading}]", table)
             for table in (value if isinstance(value, list) else [value])
-            if isinstance(table, dict) and heading in Case.model_fields
+            if isinstance(table, dict) and heading in Case.model_fields.keys() - {"history"}
         ]
     for place, table in tables:
         for key in table:
@@ -230,10 +230,16 @@ def save_case(case: Case, path: FilePath) -> list[Path]:
         files.append(_save_field(case.field, target))
         field = {"source": files[-1].name}
     tables = [tomli_w.dumps({"field": field, **values})]
-    tables += [f"[[{key}]]\n{tomli_w.dumps(each)}" for key in lists for each in lists[key]]
+    tables += [_entry(key, each) for key in lists for each in lists[key]]
     with replacing(target) as temporary:
         temporary.write_text(_lists_on_one_line("\n".join(tables)), encoding="utf-8")
     return files
+
+
+def _entry(key: str, values: dict[str, Any]) -> str:
+    """One table of the list `key`, with the headings of its own tables under that."""
+    text = re.sub(r"^\[+", rf"\g<0>{key}.", tomli_w.dumps(values), flags=re.MULTILINE)
+    return f"[[{key}]]\n{text}"
 
 
 def _builtin_table(field: Field) -> dict[str, Any] | None:

@@ -1,5 +1,6 @@
 """A case as an xarray dataset, and back."""
 
+import datetime
 import json
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,20 +15,51 @@ from workbench.model.datasets.format_1 import stored_case
 from workbench.model.datasets.metadata import with_metadata
 from workbench.model.datasets.selection import case_values_in, one_result
 from workbench.model.datasets.stored_field import field_in, stored_field
+from workbench.model.economics import Economics
+from workbench.model.field import Field
+from workbench.model.fluid import Fluid
+from workbench.model.validation import Validated
+from workbench.model.well import Well
 from workbench.version import __version__
 
 FORMAT_VERSION = 2
-_ONLY_IF_SET = ("objective", "tail_share", "no_drill_areas")
+# These are written whatever their values. Every other key is written only if it is not the default.
+_ALWAYS: dict[type, set[str]] = {
+    Case: {"name", "years", "gravity", "face_mobility", "min_spacing_m", "fluid", "economics"},
+    Well: {"movable", "radius_m"},
+    Fluid: {
+        *(f"{phase}_{key}" for phase in ("water", "oil") for key in ("viscosity_cp", "exponent")),
+        *(f"{phase}_{key}" for phase in ("water", "oil") for key in ("endpoint", "density_kg_m3")),
+        *("connate_water", "residual_oil"),
+    },
+    Economics: {
+        *("oil_price_usd_bbl", "water_disposal_usd_bbl", "water_injection_usd_bbl"),
+        *("discount_rate", "well_cost_usd"),
+    },
+}
 
 
 def case_values(case: Case) -> dict[str, Any]:
     """All of a case but its field, under the keys of a case file."""
-    unset = {key for key in _ONLY_IF_SET if getattr(case, key) == Case.model_fields[key].default}
-    return case.model_dump(exclude={"field", *unset}, exclude_none=True)
+    values: dict[str, Any] = _plain(case)
+    return values
 
 
 def case_to_json(case: Case) -> str:
     return json.dumps(case_values(case))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Validated):
+        known, always = type(value).model_fields, _ALWAYS.get(type(value), set())
+        return {
+            key: _plain(each)
+            for key, each in value
+            if not isinstance(each, Field | None) and (key in always or each != known[key].default)
+        }
+    if isinstance(value, tuple):
+        return tuple(map(_plain, value))
+    return value.isoformat() if isinstance(value, datetime.date) else value
 
 
 def case_to_dataset(case: Case) -> xr.Dataset:

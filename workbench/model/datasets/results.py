@@ -12,6 +12,7 @@ from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.datasets.case import case_from_dataset
 from workbench.model.datasets.selection import case_values_in, one_result
+from workbench.model.simulation_result import ReportTimes
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.validation import Range, show
 
@@ -44,8 +45,8 @@ def simulated_case(result: object) -> Case:
         require(dataset, name, "simulate or optimize")
     # Rates are matched to wells by place, and a step's length is taken from the time before it.
     wells, times = dataset["well"].values.tolist(), np.atleast_1d(dataset["time"].values)
-    steps = np.diff(times, prepend=0)
-    has_every_step = times.size and np.allclose(steps, case.years / times.size)
+    expected = ReportTimes(case).years
+    has_every_step = times.size == expected.size and np.allclose(times, expected)
     is_in_order = dataset["oil_rate"].dims == ("time", "well")
     if wells != [well.name for well in case.wells] or not has_every_step or not is_in_order:
         raise InputError("expected a whole result, but this is a selection of its wells or times")

@@ -14,6 +14,7 @@ from workbench.model.field import CELL_DIMS, ROCK_PROPERTIES, Field
 from workbench.model.grid.box import BoxGrid, Grid
 from workbench.model.grid.corner_point import CornerPointGrid
 from workbench.model.grid.edits import GridEdits
+from workbench.model.reservoir.cell_data import CELL_DATA
 from workbench.model.variables import Variables, labelled
 
 # Of these a study has one for each problem, even where problems share their rock.
@@ -63,7 +64,10 @@ def field_from_dataset(dataset: xr.Dataset) -> Field:
     name = dataset["field_name"].item() if "field_name" in dataset else name
     account = Account.from_dataset(dataset)
     grid, edits = _grid_from_dataset(dataset), GridEdits.from_dataset(dataset)
-    field = Field(grid, name=name, edits=edits, account=account, **rock)
+    stored = {key: dataset[f"cell_{key}"] for key in CELL_DATA if f"cell_{key}" in dataset}
+    # A concatenation fills in the arrays that only another result's field has.
+    data = {k: each.transpose(*CELL_DIMS).values for k, each in stored.items() if each.count()}
+    field = Field(grid, name=name, edits=edits, account=account, cell_data=data, **rock)
     if "realization_name" not in dataset:
         return field
     own: dict[str, Any] = {

@@ -1,0 +1,1 @@
+"""What a deck adds to a field: PVT, saturation functions by cell, equilibrium and aquifers."""

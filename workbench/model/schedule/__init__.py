@@ -1,0 +1,1 @@
+"""What happens when: dated events, facilities, history, and the timeline that follows."""
