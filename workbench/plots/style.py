@@ -70,6 +70,9 @@ PERMEABILITY_SCALE = (  # viridis
 )
 SATURATION_SCALE = ("#f3e7c4", "#bcd9c8", "#74b7cf", "#3182bd", "#08458a")
 PRESSURE_SCALE = ("#00224e", "#35456c", "#666970", "#948e77", "#c8b866", "#fee838")  # cividis
+POROSITY_SCALE = ("#2b2140", "#4f4a78", "#6b7aa1", "#8fabb5", "#c2d8c6", "#f4f6dd")
+DEPTH_SCALE = ("#fbf3c9", "#b9dca4", "#68b7a3", "#468aa0", "#3f5a91", "#33294f")
+OIL_SCALE = ("#f1f0e2", "#c4dfa4", "#79bd78", "#2f8f55", "#0a5a38")
 NPV_SCALE = ("#1d1147", "#51127c", "#832681", "#b73779", "#e75263", "#fc8961", "#fec488", "#fcfdbf")
 DIFFERENCE_SCALE = ("#8c510a", "#d8b365", "#f2f2f0", "#74add1", "#1f5aa6")
 

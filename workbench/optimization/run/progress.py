@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from workbench.model.arrays import Floats
+from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
 from workbench.model.datasets.objectives import NPV, Measure
 from workbench.optimization.run.trial_log import TrialLog
 from workbench.optimizers.base import Optimizer
 
 REPORT_EVERY_S = 0.1
+_RECENT_TRIALS = 150
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,9 @@ class Progress:
         What the run maximises.
     objective_units : str, default "USD"
         The unit of the objective.
+    recent_columns : numpy.ndarray
+        Where the wells stood in up to 150 of the latest trials, oldest first. It is indexed
+        [trial, well, i or j], and cells count from 1.
 
     See Also
     --------
@@ -71,6 +75,9 @@ class Progress:
     improved_npv_usd: tuple[float, ...] = field(default=(), repr=False)
     objective_name: str = NPV.name
     objective_units: str = NPV.units
+    recent_columns: Ints = field(
+        default_factory=lambda: np.zeros((0, 0, 2), np.int64), repr=False, compare=False
+    )
 
     @property
     def best_objective(self) -> float:
@@ -161,6 +168,7 @@ class Reporter:
         npv_usd = tuple(log.trials[number - 1].outcome.npv_usd for number, _ in improvements)
         if best != self._best[0]:
             self._best = (best, log.plans.to_case(log.trials[best - 1].plan))
+        recent = [trial.plan for trial in log.trials[-_RECENT_TRIALS:]]
         return Progress(
             simulations=done,
             expected_simulations=done + round(left),
@@ -173,4 +181,5 @@ class Reporter:
             improved_npv_usd=npv_usd,
             objective_name=self._measure.name,
             objective_units=self._measure.units,
+            recent_columns=log.plans.cells(np.reshape(recent, (-1, log.plans.start.size))),
         )

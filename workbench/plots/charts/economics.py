@@ -100,6 +100,7 @@ def water_cut_spec(result: xr.Dataset) -> Spec:
     colours, percent = style.well_colours(case.wells), 100 * water_cuts(result)
     traces = [
         steps(result["time"], percent[:, n], style.as_text(w.name, 24), "%", color=colours[w.name])
+        | {"meta": {"well": w.name}}
         for n, w in enumerate(case.wells)
         if not w.is_injector
     ]

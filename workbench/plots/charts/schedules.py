@@ -66,6 +66,7 @@ def plot_schedules(result: xr.Dataset, *, units: str = "metric") -> go.Figure:
 def schedules_spec(result: xr.Dataset, *, units: str = "metric") -> Spec:
     (result, case), system = simulation_in(result), unit_system(units)
     pressures = _well_lines(result, case, result["bhp"].values, system.pressure)
+    pressures = _with_limits(pressures, [w.bhp_limit_bar for w in case.wells], system.pressure)
     rates = rate_traces(result, case, system.rate)
     return chart(
         on_panel(0, _unlisted(pressures)) + on_panel(1, rates),
@@ -81,6 +82,7 @@ def rate_traces(result: xr.Dataset, case: Case, unit: Unit) -> list[Spec]:
     liquid = _well_lines(
         result, case, result["oil_rate"].values + result["water_rate"].values, unit
     )
+    liquid = _with_limits(liquid, [well.max_rate_m3_day for well in case.wells], unit)
     return liquid + _oil_lines(result, case, unit) + _limit_lines(case, unit)
 
 
@@ -91,7 +93,18 @@ def _well_lines(result: xr.Dataset, case: Case, metric: Floats, unit: Unit) -> l
     for n, (name, colour) in enumerate(style.well_colours(case.wells).items()):
         look = {"color": colour, "width": widths[n]}
         line = steps(time, values[:, n], style.as_text(name, 24), unit.label, **look)
-        lines.append(line | {"legendgroup": str(n)})
+        lines.append(line | {"legendgroup": str(n), "meta": {"well": name}})
+    return lines
+
+
+def _with_limits(lines: list[Spec], limits: list[float | None], unit: Unit) -> list[Spec]:
+    """Each well's line with its own limit, which the app draws while the well is pointed at."""
+    for line, limit in zip(lines, limits, strict=True):
+        if limit is not None:
+            value = float(unit.of(limit))
+            amount = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+            label = f"{line['name']} limit {amount} {unit.label}"
+            line["meta"]["limits"] = [{"value": value, "label": label}]
     return lines
 
 
@@ -113,13 +126,14 @@ def _limit_lines(case: Case, unit: Unit) -> list[Spec]:
         names = ", ".join(well.name for well in case.wells if well.max_rate_m3_day == limit)
         label = f"limit of {style.as_text(names, 60)}"
         line = steps([case.years], unit.of([limit]), label, unit.label, **_LIMIT_LINE)
-        lines.append(line | {"name": "limit", "legendgroup": "limit"})
+        lines.append(line | {"name": "limit", "legendgroup": "limit", "meta": {"well": ""}})
     return lines[:1] + _unlisted(lines[1:])
 
 
 def _bhp_range(result: xr.Dataset, case: Case, unit: Unit) -> list[float]:
     """All that the wells may be held at, so that a plan is seen against its bounds."""
     bounds = [bound for well in case.wells for bound in well.bhp_range_bar or ()]
+    bounds += [well.bhp_limit_bar for well in case.wells if well.bhp_limit_bar is not None]
     return padded_range(unit.of(np.append(result["bhp"].values, bounds)))
 
 

@@ -88,7 +88,7 @@ def flood_maps(
     field = case.field
     values = column_values(field, result[quantity], layer=layer, weights=field.pore_volume_m3)
     if quantity == "water_saturation":
-        return FloodMaps(values, saturation_colouring(case))
+        return FloodMaps(values, saturation_colouring(case).including(values))
     values = system.pressure.of(values)
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, (0.5, 99.5)).tolist() if known.size else (0, 1)

@@ -148,6 +148,7 @@ def allocation_spec(flow: xr.Dataset, *, units: str = "metric") -> Spec:
             "insidetextanchor": "middle",
             "textangle": 0,
             "marker": {"color": colours[name]},
+            "meta": {"well": name},
             "hovertemplate": f"%{{x:,.4~r}} {unit.label} to %{{y}}",
         }
         for name, row in zip(flow["injector"].values, rates, strict=True)

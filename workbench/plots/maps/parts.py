@@ -44,6 +44,12 @@ class Colouring(NamedTuple):
     def fractions(self, values: Floats) -> Floats:
         return ((self.levels(values) - self.low) / ((self.high - self.low) or 1)).clip(0, 1)
 
+    def including(self, values: Floats) -> "Colouring":
+        """With ends that take in these values, such as a water zone's saturation."""
+        levels = self.levels(values[np.isfinite(values)]).astype(float).round(4)
+        low, high = float(levels.min(initial=self.low)), float(levels.max(initial=self.high))
+        return self._replace(low=low, high=high)
+
     def colour_axis(self) -> Spec:
         bar: Spec = {"title": {"text": f"{self.quantity} ({self.unit})"}}
         if self.is_log:

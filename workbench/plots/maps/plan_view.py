@@ -23,10 +23,18 @@ def column_outlines_m(field: Field) -> Floats:
     return read_only(np.stack(around, axis=2))
 
 
+@lru_cache(maxsize=4)
+def column_areas_m2(field: Field) -> Floats:
+    """The area of each outline, as [j, i]."""
+    outlines = column_outlines_m(field)
+    first, second = (outlines[:, :, n + 2] - outlines[:, :, n] for n in (0, 1))  # the diagonals
+    return read_only(abs(first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]) / 2)
+
+
+@lru_cache(maxsize=4)
 def column_centres_m(field: Field) -> Floats:
     """The middle of each outline, as [j, i, x or y]: where a well is drawn."""
-    centres: Floats = column_outlines_m(field).mean(axis=2)
-    return centres
+    return read_only(np.asarray(column_outlines_m(field).mean(axis=2)))
 
 
 def places_m(field: Field, i: Floats, j: Floats) -> Floats:
@@ -41,10 +49,11 @@ def places_m(field: Field, i: Floats, j: Floats) -> Floats:
     return places
 
 
+@lru_cache(maxsize=4)
 def extent_m(field: Field) -> Floats:
     """The box around the active columns: [[lowest x, lowest y], [highest x, highest y]]."""
     corners = column_outlines_m(field)[field.active_columns].reshape(-1, 2)
-    return np.stack([corners.min(axis=0), corners.max(axis=0)])
+    return read_only(np.stack([corners.min(axis=0), corners.max(axis=0)]))
 
 
 def straight_edges_m(field: Field) -> tuple[Floats, Floats] | None:

@@ -19,7 +19,7 @@ class Chart(Component):
     to the notebook: the first chart of a page asks the kernel for it.
     """
 
-    _esm = source("dom.js", "chart.js")
+    _esm = source("dom.js", "figure.js", "chart.js")
 
     figure = traitlets.Unicode().tag(sync=True)  # as JSON
     placeholder = traitlets.Unicode().tag(sync=True)

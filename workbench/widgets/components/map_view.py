@@ -12,6 +12,7 @@ from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.model.grid.box import BoxGrid
+from workbench.model.well import Well
 from workbench.plots import style
 from workbench.plots.maps.outlines import area_rings_m
 from workbench.plots.maps.parts import Colouring, permeability_colouring
@@ -30,6 +31,7 @@ class Points(NamedTuple):
     size: float = 6
     opacity: float = 1
     shape: str = "dot"  # or "ring" or "cross"
+    name: str = ""  # the layer's `data-layer` in the page
 
 
 class Lines(NamedTuple):
@@ -40,6 +42,53 @@ class Lines(NamedTuple):
     width: float = 1
     opacity: float = 1
     dashed: bool = False
+    cased: bool = False  # with a pale edge, which shows on any colour of the map
+    stale: bool = False
+    name: str = ""
+
+
+class Region(NamedTuple):
+    """An outlined area. Its rings are each [point, x or y] in metres; holes run the other way."""
+
+    rings_m: Iterable[ArrayLike]
+    colour: str
+    stale: bool = False
+    name: str = ""
+
+
+Layer = Points | Lines | Region
+
+
+class KeyEntry(NamedTuple):
+    label: str
+    shape: str  # "cross", "disc", "name", "dots", "line" or "region"
+    colour: str
+
+
+class Move(NamedTuple):
+    """A well's new column. Without a `cell`, the drag is given up."""
+
+    well: str
+    cell: Cell | None
+    drag: str  # the same in all the moves of one drag
+    is_held: bool  # more moves will follow
+
+
+class Change(NamedTuple):
+    """The three lines of the card beside a dragged well."""
+
+    well: str
+    total: str
+    difference: str
+    remark: str
+    trend: str  # "up", "down", "infeasible" or "none"
+    stale: bool
+
+
+_SCRIPTS = (
+    *("grid", "paint", "overlay", "labels", "markers", "zoom", "picture"),  # these only show
+    *("dragging", "areas", "section_line", "map"),
+)
 
 
 class MapView(Component):
@@ -49,7 +98,7 @@ class MapView(Component):
     `on_pick` is called with the active column that is clicked.
     """
 
-    _esm = source("dom.js", *(f"map/{n}.js" for n in ("grid", "paint", "wells", "areas", "map")))
+    _esm = source("dom.js", "figure.js", *(f"map/{name}.js" for name in _SCRIPTS))
 
     grid = traitlets.Dict().tag(sync=True)
     shading = traitlets.Dict().tag(sync=True)
@@ -58,12 +107,17 @@ class MapView(Component):
     wells = traitlets.List[dict[str, Any]]().tag(sync=True)
     areas = traitlets.List[dict[str, Any]]().tag(sync=True)
     overlay = traitlets.List[dict[str, Any]]().tag(sync=True)
+    key = traitlets.List[dict[str, Any]]().tag(sync=True)
+    change = traitlets.Dict().tag(sync=True)
+    section_line = traitlets.List[list[float]]().tag(sync=True)
+    view = traitlets.Dict().tag(sync=True)  # zoom and centre; empty for the whole field
     editable = traitlets.Bool().tag(sync=True)
     pickable = traitlets.Bool().tag(sync=True)
     locked = traitlets.Bool().tag(sync=True)  # editable, but not just now
     drawing = traitlets.Bool().tag(sync=True)  # an area
     stale = traitlets.Bool().tag(sync=True)
     caption = traitlets.Unicode().tag(sync=True)
+    title = traitlets.Unicode().tag(sync=True)  # of a download; by default the caption
     height = traitlets.Int().tag(sync=True)
     colour_bar = traitlets.Bool(True).tag(sync=True)
 
@@ -72,7 +126,7 @@ class MapView(Component):
         guard: Guard | None = None,
         *,
         height: int = 430,
-        on_move: Callable[[str, Cell], object] | None = None,
+        on_move: Callable[[Move], object] | None = None,
         on_select: Callable[[str], object] | None = None,
         on_pick: Callable[[Cell], object] | None = None,
     ) -> None:
@@ -93,13 +147,18 @@ class MapView(Component):
         """An editable map needs these. `add` gets the corners, in metres, of what was drawn."""
         self._add_area, self._select_area, self._remove_area = add, select, remove
 
+    def edit_section_line(self, move: Callable[[Floats], object]) -> None:
+        """`move` gets the line's new ends, as [end, x or y] in metres."""
+        self._move_line = move
+
     def set_field(self, field: Field, units: str = "metric") -> None:
         unit = unit_system(units).length
         with self.hold_sync():
             self.length = {"factor": unit.factor, "label": unit.label}
             if field != self._field:
-                self._field, self._rock = field, None
+                self._field, self._rock, size = field, None, self.grid.get("size")
                 self.grid, self.shading = _grid(field), {}
+                self.view = self.view if self.grid["size"] == size else {}
                 self.wells, self.areas, self.overlay = [], [], []
 
     def set_values(self, values: ArrayLike, colouring: Colouring) -> None:
@@ -109,7 +168,8 @@ class MapView(Component):
         """
         self._rock = None
         ticks = style.log_ticks(colouring.low, colouring.high) if colouring.is_log else None
-        self.shading = {**colouring._asdict(), "ticks": ticks, "values": _floats(values)}
+        shading = {**colouring._asdict(), "ticks": ticks, "values": as_bytes(values)}
+        self.shading = shading if colouring.scale else {}
 
     def set_permeability(self, layer: int | None = None, realization: int | None = None) -> None:
         """Colour the columns by one layer's permeability, or by the thickness-weighted mean."""
@@ -133,17 +193,8 @@ class MapView(Component):
         """Show a case's wells and no-drill areas. Wells that are `flagged` get a warning ring."""
         self.set_areas(case.no_drill_areas if case else (), area)
         placed = list(zip(case.wells, case.columns, strict=True)) if case else []
-        colours = style.well_colours(well for well, _ in placed)
         self.wells = [
-            {
-                "name": well.name,
-                "kind": well.kind,
-                "cell": list(cell),
-                "colour": colours[well.name],
-                "pinned": not well.movable,
-                "selected": well.name == selected,
-                "flagged": well.name in flagged,
-            }
+            well_view(well, cell, selected=well.name == selected, flagged=well.name in flagged)
             for well, cell in placed
         ]
 
@@ -159,16 +210,26 @@ class MapView(Component):
             for area in areas
         ]
 
-    def set_overlay(self, *layers: Points | Lines) -> None:
+    def set_overlay(self, *layers: Layer) -> None:
         """Draw these over the columns and under the wells, in order."""
-        assert self._field is not None
         origin = np.array(self.grid["origin"])
         self.overlay = [_layer(layer, origin) for layer in layers]
+
+    def set_key(self, entries: Iterable[KeyEntry]) -> None:
+        self.key = [entry._asdict() for entry in entries]
+
+    def set_change(self, change: Change | None) -> None:
+        self.change = change._asdict() if change else {}
+
+    def set_section_line(self, line_m: Floats | None) -> None:
+        self.section_line = [] if line_m is None else (line_m - self.grid["origin"]).tolist()
 
     def receive(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
         area = dict(enumerate(self._areas)).get(message.get("area", -1))
         if "sketch" in message:
             self._add_area(np.reshape(message["sketch"], (-1, 2)) + self.grid["origin"])
+        elif "line" in message:
+            self._move_line(np.reshape(message["line"], (2, 2)) + self.grid["origin"])
         elif area and message.get("delete"):
             self._remove_area(area)
         elif "area" in message:
@@ -176,13 +237,30 @@ class MapView(Component):
         well, cell = message.get("well"), message.get("cell")
         if well is not None and self._on_select:
             self._on_select(well)
-        if well is not None and cell and self._on_move:
-            self._on_move(well, (cell[0], cell[1]))
+        if well is not None and "cell" in message and self._on_move:
+            column = (cell[0], cell[1]) if cell else None
+            self._on_move(Move(well, column, message.get("drag", ""), message.get("held", False)))
         if well is None and cell and self._on_pick:
             self._on_pick((cell[0], cell[1]))
 
 
-def _floats(values: ArrayLike) -> bytes:
+def well_view(
+    well: Well, cell: Cell, *, selected: bool = False, flagged: bool = False
+) -> dict[str, Any]:
+    """A well as the browser's markers take it."""
+    return {
+        "name": well.name,
+        "kind": well.kind,
+        "cell": list(cell),
+        "colour": style.well_colour(well.name, well.kind),
+        "pinned": not well.movable,
+        "selected": selected,
+        "flagged": flagged,
+    }
+
+
+def as_bytes(values: ArrayLike) -> bytes:
+    """As the browser's `floats` reads them."""
     return np.asarray(values, dtype="<f4").tobytes()
 
 
@@ -197,17 +275,19 @@ def _grid(field: Field) -> dict[str, Any]:
     }
     if isinstance(field.grid, BoxGrid):
         return grid | {"step": field.grid.cell_size_m[:2]}
-    return grid | {"outlines": _floats(column_outlines_m(field) - low)}
+    return grid | {"outlines": as_bytes(column_outlines_m(field) - low)}
 
 
-def _layer(layer: Points | Lines, origin: Floats) -> dict[str, Any]:
+def _layer(layer: Layer, origin: Floats) -> dict[str, Any]:
     look = layer._asdict()
     if isinstance(layer, Points):
-        return look | {"places_m": _floats(np.reshape(layer.places_m, (-1, 2)) - origin)}
+        return look | {"places_m": as_bytes(np.reshape(layer.places_m, (-1, 2)) - origin)}
+    if isinstance(layer, Region):
+        return look | {"rings_m": _paths(layer.rings_m, origin)}
     return look | {"paths_m": _paths(layer.paths_m, origin)}
 
 
 def _paths(paths_m: Iterable[ArrayLike], origin: Floats) -> bytes:
     gap = np.full((1, 2), np.nan)
     parts = [part for path in paths_m for part in (np.reshape(path, (-1, 2)), gap)]
-    return _floats(np.concatenate([gap, *parts]) - origin)
+    return as_bytes(np.concatenate([gap, *parts]) - origin)

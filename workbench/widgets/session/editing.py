@@ -1,5 +1,6 @@
 """The case of a session: its edits, their undoing, and its simulation."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -26,6 +27,7 @@ class CaseEditing(SessionCore):
         super().__init__(units)
         self.history = History(Revision(case))
         self.simulated: tuple[Case | None, xr.Dataset | None] = (None, None)
+        self._simulation_ended = threading.Condition(self._lock)
 
     @property
     def case(self) -> Case:
@@ -239,7 +241,8 @@ class CaseEditing(SessionCore):
         raise NotImplementedError
 
     @contextmanager
-    def _editing(self) -> Iterator[None]:
+    def _editing(self, patience_s: float = 0) -> Iterator[None]:
+        """With `patience_s`, observers hear of the edit only once its result is in, or overdue."""
         with self._lock:
             if self._is_optimizing:
                 raise InputError("an optimisation is running; press Stop to edit the case")
@@ -250,6 +253,7 @@ class CaseEditing(SessionCore):
             if self.case is not before:
                 self._simulate()
             has_new_result = self.result is not result
+            self._simulation_ended.wait_for(lambda: not self.stale, patience_s)
         self.notify("case")
         if has_new_result:
             self.notify("result")
@@ -266,5 +270,6 @@ class CaseEditing(SessionCore):
             with self._lock:
                 if is_wanted := case is self.case and not stop.is_set():
                     self.simulated = (case, result)
+                    self._simulation_ended.notify_all()
             if is_wanted:
                 self.notify("result")

@@ -1,7 +1,7 @@
 """The cases that a session has been through, for undo and redo."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import xarray as xr
@@ -30,6 +30,10 @@ class History:
         self.past.append(self.present)
         self.future.clear()
         self.present = revision
+
+    def take_back(self, undone: Iterable[Revision]) -> None:
+        """Drop the present revision without a trace. `undone` is the future that it replaced."""
+        self.present, self.future = self.past.pop(), deque(undone)
 
     def undo(self) -> None:
         self._step(self.past, self.future)

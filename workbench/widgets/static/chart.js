@@ -3,7 +3,7 @@
 const CONFIG = {
   displaylogo: false,
   showSendToCloud: false,
-  modeBarButtonsToRemove: ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
+  modeBarButtonsToRemove: ["toImage", "select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
 };
 const ASK_AGAIN_MS = 8000; // the chart that asked first may have been closed before the answer
 const library = (globalThis[Symbol.for("well-workbench plotly")] ??= { askedAt: -Infinity });
@@ -29,47 +29,126 @@ function loadPlotly(model) {
   return Promise.race([library.loaded, new Promise((resolve) => setTimeout(resolve, 1000))]);
 }
 
+const FADED = 0.22; // the opacity of the wells that are not pointed at
+const SMALLEST_SCALED_PX = 12;
+const LENGTHS = /^(ticklen|standoff|thickness|itemwidth|[xy]shift|borderpad|minsize)$/;
+
+// A copy of part of a figure, with its text, markers, lines and margins enlarged.
+function enlarged(part, scale, key = "", parent = "") {
+  if (typeof part === "number") {
+    if (key === "size" && parent.endsWith("font")) return Math.max(part, SMALLEST_SCALED_PX) * scale;
+    const isLength =
+      LENGTHS.test(key) ||
+      ["margin", "pad"].includes(parent) ||
+      ["marker size", "line width"].includes(`${parent} ${key}`);
+    return isLength ? part * scale : part;
+  }
+  if (Array.isArray(part)) return part.map((each) => enlarged(each, scale, key, parent));
+  if (!part || typeof part !== "object") return part;
+  const entries = Object.entries(part);
+  return Object.fromEntries(entries.map(([name, of]) => [name, enlarged(of, scale, name, key)]));
+}
+
+// A trace belongs to a well by its `meta`: { well, limits: [{ value, label }] }. The figure is
+// changed so that one well stands out, with its own limits.
+function pickOut({ data, layout }, well) {
+  if (!well || !data.some((trace) => trace.meta?.well === well)) return;
+  for (const trace of data) {
+    if (trace.meta?.well === undefined) continue;
+    if (trace.meta.well !== well) {
+      trace.opacity = FADED;
+      continue;
+    }
+    if (trace.line) trace.line.width = Math.max(trace.line.width ?? 2, trace.line.dash ? 2 : 3);
+    for (const { value, label } of trace.meta.limits ?? []) {
+      const place = { xref: `${trace.xaxis ?? "x"} domain`, yref: trace.yaxis ?? "y" };
+      const line = { color: trace.line.color, dash: "dash", width: 1.5 };
+      const { paper_bgcolor: bgcolor } = layout.template.layout;
+      const words = { text: label, x: 1, y: value, xanchor: "right", yanchor: "top", bgcolor };
+      (layout.shapes ??= []).push({ ...place, type: "line", x0: 0, x1: 1, y0: value, y1: value, line });
+      (layout.annotations ??= []).push({ ...place, ...words, yshift: -2, name: "limit" });
+    }
+  }
+}
+
 function render({ model, el }) {
   const plot = html("div", { class: "wb-plot" });
   const empty = html("div", { class: "wb-empty" });
+  const tools = figureTools(picture);
   el.classList.add("wb-chart");
-  el.append(plot, empty);
+  el.append(plot, empty, tools);
+  const scale = new ScaleGauge(el, queue);
   let Plotly;
-  let [isQueued, isRemoved] = [false, false];
+  let [isQueued, isRemoved, isPointing] = [false, false, false];
+  let [pointed, revision] = [null, 1];
+
+  function figure() {
+    const parsed = JSON.parse(model.get("figure"));
+    pickOut(parsed, pointed);
+    const { data, layout } = scale.value === 1 ? parsed : enlarged(parsed, scale.value);
+    const size = { width: el.clientWidth, height: el.clientHeight };
+    // The user's zoom and hidden lines outlast pointing, and end with the figure.
+    return { data, layout: { uirevision: revision, ...layout, ...size } };
+  }
 
   async function draw() {
     isQueued = false;
     const json = model.get("figure");
     empty.hidden = Boolean(json && Plotly);
+    tools.hidden = !empty.hidden;
     empty.textContent = json ? "" : model.get("placeholder");
     if (!json) return Plotly?.purge(plot);
     if (!Plotly) {
       Plotly ??= await loadPlotly(model);
       return isRemoved || queue();
     }
-    if (!el.clientWidth) return;
-    const { data, layout } = JSON.parse(json);
-    const clear = "rgba(0,0,0,0)";
-    const size = { width: el.clientWidth, height: el.clientHeight };
-    const fitted = { ...layout, ...size, paper_bgcolor: clear, plot_bgcolor: clear };
-    await Plotly.react(plot, data, fitted, CONFIG);
+    if (!el.clientWidth || isRemoved) return;
+    const [{ data, layout }, isNew, clear] = [figure(), !plot.data, "rgba(0,0,0,0)"];
+    await Plotly.react(plot, data, { ...layout, paper_bgcolor: clear, plot_bgcolor: clear }, CONFIG);
+    if (!isNew) return;
+    plot.on?.("plotly_hover", ({ points }) => point(points[0].data.meta?.well || null));
+    plot.on?.("plotly_unhover", () => point(null));
   }
   function queue() {
     if (!isQueued) requestAnimationFrame(draw);
     isQueued = true;
+  }
+  function point(well) {
+    if (well || isPointing) pointAt(well);
+    isPointing = Boolean(well);
+  }
+  async function picture() {
+    const { paper_bgcolor, plot_bgcolor } = plot.layout.template.layout;
+    const layout = { ...plot.layout, paper_bgcolor, plot_bgcolor };
+    const { width, height } = layout;
+    const options = { format: "svg", width, height, imageDataOnly: true };
+    const text = await Plotly.toImage({ data: plot.data, layout }, options);
+    const axes = [layout.yaxis, layout.yaxis2].map((axis) => axis?.title?.text ?? "");
+    return { name: fileStem(axes.join(" "), "chart"), text, width, height };
   }
   function style() {
     el.style.setProperty("--wb-height", `${model.get("height")}px`);
     plot.classList.toggle("wb-stale", model.get("stale"));
   }
 
-  watch(model, ["figure", "placeholder"], queue);
+  watch(model, ["figure", "placeholder"], () => {
+    revision++;
+    queue();
+  });
   watch(model, ["height", "stale"], style);
   style();
-  const unwatch = watchSize(el, queue);
+  el.onpointerleave = () => point(null);
+  const endings = [
+    watchSize(el, queue),
+    scale.stop,
+    watchPointing((well) => {
+      if (well !== pointed && plot.data?.some((trace) => trace.meta?.well)) queue();
+      pointed = well;
+    }),
+  ];
   return () => {
     isRemoved = true;
-    unwatch();
+    for (const end of endings) end();
     Plotly?.purge(plot);
   };
 }

@@ -63,15 +63,6 @@ class Areas {
   }
 }
 
-// Closed rings, which NaN separates.
-function pathOf(places, frame) {
-  const rings = [[]];
-  eachPixel(places, frame, (x, y) =>
-    Number.isNaN(x) ? rings.push([]) : rings.at(-1).push(`${x.toFixed(1)} ${y.toFixed(1)}`),
-  );
-  return rings.map((ring) => (ring.length ? `M${ring.join("L")}Z` : "")).join("");
-}
-
 // Covers the map while an area is being drawn. A drag gives a rectangle, and clicks a polygon.
 class Sketch {
   #corners = []; // as places, so that they outlast a change of size
@@ -126,7 +117,7 @@ class Sketch {
 
   #follow(event) {
     const { grid, frame } = this.map;
-    const place = frame.toPlace(this.map.pixelOf(event));
+    const place = frame.toPlace(frame.nearestPixel(this.map.pixelOf(event)));
     this.#pointer = place.map((metres, axis) => clamp(metres, 0, grid.size[axis]));
     this.show();
   }

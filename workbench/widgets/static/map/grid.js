@@ -5,8 +5,9 @@ function floats(view) {
 }
 
 class Grid {
-  constructor({ shape, origin, size, active, step, outlines }) {
+  constructor({ shape, origin, size, active, step, outlines, cells }) {
     Object.assign(this, { origin, size, step });
+    this.cells = cells && floats(cells); // of a section: the i, j and k of each outline
     [this.ni, this.nj] = shape;
     this.count = this.ni * this.nj;
     this.active = new Uint8Array(active.buffer, active.byteOffset, active.byteLength);
@@ -23,6 +24,10 @@ class Grid {
 
   cell(index) {
     return [(index % this.ni) + 1, Math.floor(index / this.ni) + 1];
+  }
+
+  name(index) {
+    return (this.cells?.subarray(3 * index, 3 * index + 3) ?? this.cell(index)).join(", ");
   }
 
   // x and y of four corners in turn.
@@ -91,25 +96,49 @@ function encloses(corners, [x, y]) {
   return isInside;
 }
 
-// Where the field lies in a widget, in pixels. Both axes share a scale unless the field is a sliver.
+// The part of a widget in which the field is seen, in pixels. Both axes share a scale, unless the
+// field is a sliver or is to `stretch`. At a `zoom` above 1, `centre` is the place in the middle,
+// as shares of the field's size. `textScale` enlarges all that is drawn around and over the field.
 class Frame {
-  constructor(size, width, height, margin) {
+  constructor(size, width, height, margin, options = {}) {
+    const { zoom = 1, centre = [0.5, 0.5], stretch = false, textScale = 1 } = options;
     const room = [width - margin.left - margin.right, height - margin.top - margin.bottom];
     const [across, down] = room.map((pixels) => Math.max(pixels, 40));
     const scale = Math.min(across / size[0], down / size[1]);
-    [this.width, this.height] = size.map((metres) => Math.max(Math.round(metres * scale), 36));
-    this.scale = [this.width / size[0], this.height / size[1]];
+    const fitted = stretch ? [across, down] : size.map((m) => Math.max(Math.round(m * scale), 36));
+    const whole = fitted.map((pixels) => pixels * zoom);
+    this.width = Math.round(Math.min(whole[0], across));
+    this.height = Math.round(Math.min(whole[1], down));
+    this.scale = whole.map((pixels, axis) => pixels / size[axis]);
     this.left = margin.left + Math.round((across - this.width) / 2);
-    this.top = margin.top;
+    this.top = margin.top + Math.round((down - this.height) / 2);
     this.right = this.left + this.width;
     this.bottom = this.top + this.height;
+    this.middle = [this.left + this.width / 2, this.top + this.height / 2];
+    this.centre = [this.width, this.height].map((seen, axis) => {
+      const half = Math.min(seen / whole[axis], 1) / 2;
+      return clamp(centre[axis], half, 1 - half);
+    });
+    this.corner = [
+      this.middle[0] - this.centre[0] * whole[0],
+      this.middle[1] + this.centre[1] * whole[1],
+    ];
+    Object.assign(this, { zoom, textScale });
   }
 
   toPixels([x, y]) {
-    return [this.left + x * this.scale[0], this.bottom - y * this.scale[1]];
+    return [this.corner[0] + x * this.scale[0], this.corner[1] - y * this.scale[1]];
   }
 
   toPlace([x, y]) {
-    return [(x - this.left) / this.scale[0], (this.bottom - y) / this.scale[1]];
+    return [(x - this.corner[0]) / this.scale[0], (this.corner[1] - y) / this.scale[1]];
+  }
+
+  holds([x, y]) {
+    return x >= this.left - 1 && x <= this.right + 1 && y >= this.top - 1 && y <= this.bottom + 1;
+  }
+
+  nearestPixel([x, y]) {
+    return [clamp(x, this.left, this.right), clamp(y, this.top, this.bottom)];
   }
 }

@@ -1,19 +1,30 @@
-// The map: columns on a canvas, axes in SVG above it, then no-drill areas, and the wells on top.
+// The map, from below: columns on a canvas, the overlay, axes, no-drill areas, and the wells.
 
 function render({ model, el }) {
   const canvas = html("canvas");
+  const overlay = svg("svg", { class: "wb-overlay" });
   const axes = svg("svg", { class: "wb-axes" });
+  const key = svg("g", { class: "wb-key" });
   const caption = html("div", { class: "wb-caption" });
-  const wells = html("div", { class: "wb-wells" });
   el.classList.add("wb-map");
+  el.tabIndex = -1;
   keepKeys(el);
-  const map = { grid: null, frame: null, pixelOf, readOut };
+  const map = { grid: null, frame: null, box: null, pixelOf, readOut, arrange, showWells };
+  const zoom = new Zoom(model, map, el);
+  map.reveal = (pixel) => zoom.reveal(pixel);
   const areas = new Areas(model, map);
   const sketch = new Sketch(model, map, areas);
-  el.append(canvas, axes, caption, areas.node, wells, sketch.node);
-  const markers = new Map();
+  const section = new SectionLine(model, map);
+  const equip = (marker) => model.get("editable") && new WellHandle(model, map, marker);
+  const markers = new Markers(map, equip);
+  const card = new ChangeCard();
+  const tools = figureTools(picture, ...zoom.buttons);
+  el.append(canvas, overlay, axes, caption, areas.node, section.node, markers.node);
+  el.append(sketch.node, card.node, tools);
+  const scale = new ScaleGauge(el, () => arrange());
   let frames = null;
   let hovered = -1;
+  let arranged = ""; // what the frame and the colour bar were made for
 
   function pixelOf(event) {
     const box = el.getBoundingClientRect();
@@ -35,96 +46,152 @@ function render({ model, el }) {
     const value = values()?.[column];
     const amount =
       Number.isFinite(value) && `${formatNumber(value, 4)} ${model.get("shading").unit}`;
-    const cell = `Cell ${map.grid.cell(column).join(", ")}`;
+    const cell = `Cell ${map.grid.name(column)}`;
     caption.textContent = amount ? `${cell}  ·  ${amount}` : cell;
+  }
+
+  function paintOn(context) {
+    paintColumns(context, map.grid, map.frame, values(), model.get("shading"));
   }
 
   function paint() {
     if (!map.frame) return;
     const [context, sharpness] = [canvas.getContext("2d"), devicePixelRatio];
-    [canvas.width, canvas.height] = [el.clientWidth * sharpness, el.clientHeight * sharpness];
+    [canvas.width, canvas.height] = [map.box.right * sharpness, map.box.bottom * sharpness];
     context.scale(sharpness, sharpness);
-    paintColumns(context, map.grid, map.frame, values(), model.get("shading"));
-    for (const layer of model.get("overlay")) paintLayer(context, map.frame, layer);
+    paintOn(context);
     readOut(hovered);
   }
 
-  function showWells() {
+  function showOverlay() {
     if (!map.frame) return;
-    const wanted = model.get("wells").filter((well) => map.grid.has(well.cell));
-    for (const [name, marker] of markers) {
-      if (wanted.some((well) => well.name === name)) continue;
-      marker.node.remove();
-      markers.delete(name);
-    }
-    for (const well of wanted) {
-      if (!markers.has(well.name)) {
-        markers.set(well.name, new Marker(model, map));
-        wells.append(markers.get(well.name).node);
-      }
-      markers.get(well.name).show(well);
-    }
+    overlay.replaceChildren(...model.get("overlay").map((layer) => drawLayer(layer, map.frame)));
   }
 
-  function arrange() {
+  function showWells() {
+    markers.show();
+    card.show(model.get("change"), markers, map);
+  }
+
+  function layout() {
+    const { values: _, ...colouring } = model.get("shading");
+    const rows = keyRows(model.get("key"), map.box?.right, map.frame?.textScale).length;
+    return JSON.stringify([colouring, rows]);
+  }
+
+  function showKey() {
+    if (layout() !== arranged) arrange();
+    else if (map.frame) key.replaceChildren(...drawKey(model.get("key"), map.frame, map.box.right));
+  }
+
+  function arrange(wantsBar = model.get("colour_bar")) {
     const [shading, length, { grid }] = [model.get("shading"), model.get("length"), map];
-    map.frame = null;
-    if (!grid || !el.clientWidth) return;
-    const hasBar = shading.scale && model.get("colour_bar");
-    const left = widest(axisTicks(grid, 1, length, 6)) + 26;
-    const right = hasBar ? Math.max(widest(barTicks(shading)), 26) + 46 : 16;
-    const margin = { left: Math.ceil(left), right: Math.ceil(right), top: 24, bottom: 35 };
-    const frame = (map.frame = new Frame(grid.size, el.clientWidth, el.clientHeight, margin));
+    const [width, height, s] = [el.clientWidth, el.clientHeight, scale.value];
+    [map.frame, map.box] = [null, { left: 0, top: 0, right: width, bottom: height }];
+    el.classList.toggle("wb-blank", !grid);
+    if (!grid || !width) return readOut(-1);
+    const hasBar = shading.scale && wantsBar;
+    const titles = grid.cells ? ["Distance", "Depth"] : ["x", "y"];
+    const labels = [0, 1].map((axis) => widest(axisTicks(grid, axis, length, 6)));
+    const afterTicks = labels[0] / 2 + widest([[0, `${titles[0]} (${length.label})`]]) + 4;
+    const besideBar = hasBar ? Math.max(widest(barTicks(shading)), 26) + 46 : 0;
+    const margin = {
+      left: Math.ceil((labels[1] + 26) * s),
+      right: Math.ceil(Math.max(afterTicks, besideBar) * s),
+      top: Math.ceil(26 * s),
+      bottom: Math.ceil((23 + KEY_ROW_PX * keyRows(model.get("key"), width, s).length) * s),
+    };
+    const options = { ...zoom.view, stretch: Boolean(grid.cells), textScale: s };
+    const frame = (map.frame = new Frame(grid.size, width, height, margin, options));
     const bar = hasBar ? drawColourBar(frame, shading) : [];
-    axes.replaceChildren(...drawAxes(grid, frame, length), ...bar);
-    const spare = Math.min(frame.left, el.clientWidth - frame.right);
-    Object.assign(caption.style, {
-      left: `${frame.left - spare}px`,
-      width: `${frame.width + 2 * spare}px`,
-    });
+    axes.replaceChildren(...drawAxes(grid, frame, length, titles), ...bar, key);
+    arranged = layout();
+    placeAround(frame, margin);
+    for (const part of [zoom, areas, sketch, section]) part.show();
+    showKey();
     paint();
-    areas.show();
+    showOverlay();
     showWells();
-    sketch.show();
+  }
+
+  function placeAround(frame, margin) {
+    const { right, bottom } = map.box;
+    const [spare, top] = [Math.min(frame.left, right - frame.right), frame.top - margin.top];
+    const [left, width] = [frame.left - spare, frame.width + 2 * spare];
+    Object.assign(caption.style, { left: `${left}px`, width: `${width}px`, top: `${top}px` });
+    const insets = [frame.top, right - frame.right, bottom - frame.bottom, frame.left];
+    el.style.setProperty("--wb-frame", frame.zoom > 1 ? `inset(${insets.join("px ")}px)` : "none");
   }
 
   function load() {
     const [grid, shading] = [model.get("grid"), model.get("shading")];
-    if (grid !== map.source) [map.grid, hovered] = [grid.shape ? new Grid(grid) : null, -1];
-    map.source = grid;
+    const isNew = grid !== map.source;
+    if (isNew) [map.grid, map.source, hovered] = [grid.shape ? new Grid(grid) : null, grid, -1];
     frames = shading.values ? floats(shading.values) : null;
+    if (isNew) markers.take(model.get("wells"));
+    if (isNew || layout() !== arranged) arrange();
+    else paint();
+  }
+
+  function picture() {
+    arrange(true);
+    const title = model.get("title") || model.get("caption");
+    const isCut = !section.node.hidden;
+    const layers = [overlay, areas.node, ...(isCut ? [section.line] : [])];
+    const chips = isCut ? section.handles.filter((handle) => !handle.hidden) : [];
+    const parts = { el, frame: map.frame, title, paint: paintOn, layers, axes, markers, chips };
+    const name = `${model.get("shading").quantity ?? ""} ${map.grid.cells ? "section" : "map"}`;
+    const file = { name: fileStem(name), ...mapPicture(parts) };
     arrange();
+    return file;
   }
 
   function style() {
     el.style.setProperty("--wb-height", `${model.get("height")}px`);
-    for (const state of ["editable", "pickable", "locked", "stale", "drawing"]) {
+    for (const state of ["editable", "pickable", "locked", "drawing"]) {
       el.classList.toggle(`wb-${state}`, model.get(state));
     }
+    canvas.classList.toggle("wb-stale", model.get("stale"));
   }
 
-  const columnUnder = (event) =>
-    map.frame ? map.grid.columnAt(map.frame.toPlace(pixelOf(event))) : -1;
+  function columnUnder(event) {
+    const pixel = pixelOf(event);
+    return map.frame?.holds(pixel) ? map.grid.columnAt(map.frame.toPlace(pixel)) : -1;
+  }
   canvas.onpointermove = areas.node.onpointermove = (event) => readOut(columnUnder(event));
   el.onpointerleave = () => readOut(-1);
-  wells.addEventListener("focusout", () => readOut(-1));
-  canvas.onclick = (event) => {
+  markers.node.addEventListener("focusout", () => readOut(-1));
+  canvas.onclick = markers.node.onclick = (event) => {
+    if (zoom.hasPanned) return;
     const column = columnUnder(event);
     if (column >= 0 && model.get("pickable")) ask(model, { cell: map.grid.cell(column) });
     if (model.get("areas").some((area) => area.selected)) ask(model, { area: -1 });
   };
 
   watch(model, ["grid", "shading"], load);
-  watch(model, ["length", "colour_bar"], arrange);
-  watch(model, ["frame", "overlay"], paint);
-  watch(model, ["wells"], showWells);
+  watch(model, ["length", "colour_bar"], () => arrange());
+  watch(model, ["frame"], paint);
+  watch(model, ["overlay"], showOverlay);
+  watch(model, ["key"], showKey);
+  watch(model, ["wells"], () => markers.take(model.get("wells")));
+  watch(model, ["wells", "change"], showWells);
+  watch(model, ["section_line"], () => section.show());
   watch(model, ["caption"], () => readOut(hovered));
   watch(model, ["areas"], () => areas.show());
-  watch(model, ["height", "locked", "stale", "drawing"], style);
+  watch(model, ["height", "pickable", "locked", "stale", "drawing"], style);
   watch(model, ["drawing"], () => sketch.restart());
   style();
   load();
-  return watchSize(el, arrange);
+  const endings = [
+    watchSize(el, () => arrange()),
+    scale.stop,
+    () => zoom.stop(),
+    watchPointing((well) => {
+      markers.pointed = well;
+      showWells();
+    }),
+  ];
+  return () => endings.forEach((end) => end());
 }
 
 export default { initialize: ({ model }) => catchUp(model), render };

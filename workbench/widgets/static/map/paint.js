@@ -1,8 +1,8 @@
-// Everything on the map but the wells: columns, overlay, axes and colour bar.
+// The columns, the axes and the colour bar. Nothing here knows of a widget or of editing.
 
 const SHADES = 256;
 const UNKNOWN = [138, 145, 156, 60];
-const CHARACTER_PX = 6.4;
+const CHARACTER_PX = 6.8;
 
 // A function from a value to its red, green, blue and opacity.
 function colourOf({ scale, low, high, is_log }) {
@@ -22,13 +22,16 @@ function colourOf({ scale, low, high, is_log }) {
 
 function paintColumns(context, grid, frame, values, shading) {
   const colour = values ? colourOf(shading) : () => UNKNOWN;
+  context.save();
+  context.beginPath();
+  context.rect(frame.left, frame.top, frame.width, frame.height);
+  context.clip();
   if (grid.step) {
     const image = new ImageData(grid.ni, grid.nj);
     grid.active.forEach((on, index) => on && image.data.set(colour(values?.[index]), 4 * index));
     const cells = html("canvas", { width: grid.ni, height: grid.nj });
     cells.getContext("2d").putImageData(image, 0, 0);
-    context.save();
-    context.transform(frame.scale[0], 0, 0, -frame.scale[1], frame.left, frame.bottom);
+    context.transform(frame.scale[0], 0, 0, -frame.scale[1], ...frame.toPixels([0, 0]));
     context.imageSmoothingEnabled = grid.step[0] * frame.scale[0] < 1;
     const size = [grid.ni * grid.step[0], grid.nj * grid.step[1]];
     context.drawImage(cells, -grid.origin[0], -grid.origin[1], ...size);
@@ -45,6 +48,7 @@ function paintColumns(context, grid, frame, values, shading) {
     context.fill();
     if (opacity === 255) context.stroke();
   });
+  context.restore();
 }
 
 function eachPixel(places, frame, visit) {
@@ -53,38 +57,13 @@ function eachPixel(places, frame, visit) {
   }
 }
 
-function paintLayer(context, frame, layer) {
-  context.save();
-  context.globalAlpha = layer.opacity;
-  context.fillStyle = context.strokeStyle = layer.colour;
-  context.lineJoin = context.lineCap = "round";
-  if (layer.paths_m) paintLines(context, frame, layer);
-  else eachPixel(floats(layer.places_m), frame, (x, y) => paintPoint(context, x, y, layer));
-  context.restore();
-}
-
-function paintLines(context, frame, { paths_m, width, dashed }) {
-  let isDown = false;
-  context.lineWidth = width;
-  context.setLineDash(dashed ? [4, 4] : []);
-  context.beginPath();
-  eachPixel(floats(paths_m), frame, (x, y) => {
-    context[isDown ? "lineTo" : "moveTo"](x, y);
-    isDown = !Number.isNaN(x);
-  });
-  context.stroke();
-}
-
-// Each shape has a white edge, so that it shows on any colour of the map.
-function paintPoint(context, x, y, { shape, size, colour }) {
-  const r = size / 2;
-  const cross = `M${x - r} ${y - r}l${size} ${size}m0 ${-size}l${-size} ${size}`;
-  const path = new Path2D(shape === "cross" ? cross : undefined);
-  if (shape !== "cross") path.arc(x, y, r, 0, 2 * Math.PI);
-  [context.strokeStyle, context.lineWidth] = ["#fff", shape === "dot" ? 2 : 3.6];
-  context.stroke(path);
-  [context.strokeStyle, context.lineWidth] = [colour, 1.8];
-  context[shape === "dot" ? "fill" : "stroke"](path);
+// SVG path data for paths that NaN separates. They are closed, unless `ending` is empty.
+function pathOf(places, frame, ending = "Z") {
+  const paths = [[]];
+  eachPixel(places, frame, (x, y) =>
+    Number.isNaN(x) ? paths.push([]) : paths.at(-1).push(`${x.toFixed(1)} ${y.toFixed(1)}`),
+  );
+  return paths.map((path) => (path.length ? `M${path.join("L")}${ending}` : "")).join("");
 }
 
 function words(text, x, y, anchor, turn = 0) {
@@ -96,56 +75,67 @@ function tickMark(x, y, dx, dy) {
   return svg("path", { d: `M${x} ${y}l${dx} ${dy}` });
 }
 
-// The round values along one axis, each as [metres from the origin, label].
-function axisTicks(grid, axis, length, count) {
-  const low = grid.origin[axis] * length.factor;
-  const values = ticks(low, low + grid.size[axis] * length.factor, count);
-  return values.map((value) => [(value - low) / length.factor, formatNumber(value, 10)]);
+// The round values along one axis, each as [metres from the origin, label]. A section's second
+// axis is the negative of depth.
+function axisTicks(grid, axis, length, count, [from, to] = [0, grid.size[axis]]) {
+  const [low, high] = [from, to].map((metres) => (grid.origin[axis] + metres) * length.factor);
+  const sign = axis && grid.cells ? -1 : 1;
+  return ticks(low, high, count).map((value) => [
+    value / length.factor - grid.origin[axis],
+    formatNumber(sign * value + 0, 10),
+  ]);
 }
 
-function widest(marks) {
-  return Math.max(1, ...marks.map(([, label]) => label.length)) * CHARACTER_PX;
+function widest(marks, textScale = 1) {
+  return Math.max(1, ...marks.map(([, label]) => label.length)) * CHARACTER_PX * textScale;
 }
 
-function drawAxes(grid, frame, length) {
-  const { left, right, top, bottom, width, height } = frame;
-  const labelWidth = widest(axisTicks(grid, 0, length, 5));
-  const across = axisTicks(grid, 0, length, width / (labelWidth + 16));
-  const up = axisTicks(grid, 1, length, height / 48);
+// The title of x stands after its labels, which leaves the height to the map.
+function drawAxes(grid, frame, length, titles = ["x", "y"]) {
+  const { left, right, top, bottom, width, height, textScale: s } = frame;
+  const [low, high] = [frame.toPlace([left, bottom]), frame.toPlace([right, top])];
+  const along = (axis, count) => axisTicks(grid, axis, length, count, [low[axis], high[axis]]);
+  const labelWidth = widest(along(0, 5), s);
+  const across = along(0, width / (labelWidth + 28 * s));
+  const up = along(1, Math.max(height / (52 * s), 2));
+  const reach = (across.length ? frame.toPixels(across.at(-1))[0] : left) + labelWidth / 2;
+  const [xTitle, yTitle] = titles.map((title) => `${title} (${length.label})`);
   return [
     svg("path", { d: `M${left - 0.5} ${top}V${bottom + 0.5}H${right}` }),
     ...across.flatMap(([metres, label]) => {
       const [x] = frame.toPixels([metres, 0]);
-      return [tickMark(x, bottom, 0, 4), words(label, x, bottom + 16, "middle")];
+      return [tickMark(x, bottom, 0, 4 * s), words(label, x, bottom + 17 * s, "middle")];
     }),
     ...up.flatMap(([metres, label]) => {
       const [, y] = frame.toPixels([0, metres]);
-      return [tickMark(left, y, -4, 0), words(label, left - 6, y + 4, "end")];
+      return [tickMark(left, y, -4 * s, 0), words(label, left - 6 * s, y + 4 * s, "end")];
     }),
-    words(`x (${length.label})`, (left + right) / 2, bottom + 31, "middle"),
-    words(`y (${length.label})`, left - widest(up) - 14, (top + bottom) / 2, "middle", -90),
+    words(xTitle, Math.max(right + 10 * s, reach + 6 * s), bottom + 17 * s, "start"),
+    words(yTitle, left - widest(up, s) - 12 * s, (top + bottom) / 2, "middle", -90),
   ];
 }
 
-function barTicks({ low, high, ticks: given }) {
+function barTicks({ low, high, ticks: given }, count = 6) {
   if (given) return given[0].map((level, at) => [level, given[1][at]]);
-  return ticks(low, high, 6).map((level) => [level, formatNumber(level, 4)]);
+  return ticks(low, high, count).map((level) => [level, formatNumber(level, 4)]);
 }
 
 function drawColourBar(frame, shading) {
   const { scale, low, high, quantity, unit } = shading;
-  const [left, top, height] = [frame.right + 10, frame.top, Math.max(frame.height, 120)];
-  const [id, marks] = [`wb-${uniqueName()}`, barTicks(shading)];
+  const s = frame.textScale;
+  const height = clamp(frame.height - 8 * s, 80 * s, 420 * s);
+  const [left, top] = [frame.right + 10 * s, Math.min(frame.top + 4 * s, frame.bottom - height)];
+  const [id, marks] = [`wb-${uniqueName()}`, barTicks(shading, clamp(height / (30 * s), 2, 6))];
   const stop = (colour, at) =>
     svg("stop", { offset: at / (scale.length - 1), "stop-color": colour });
   const title = unit ? `${quantity} (${unit})` : quantity;
   return [
     svg("linearGradient", { id, x1: 0, x2: 0, y1: 1, y2: 0 }, ...scale.map(stop)),
-    svg("rect", { x: left, y: top, width: 10, height, rx: 2, fill: `url(#${id})` }),
+    svg("rect", { x: left, y: top, width: 10 * s, height, rx: 2 * s, fill: `url(#${id})` }),
     ...marks.flatMap(([level, label]) => {
       const y = top + height * (1 - (level - low) / (high - low || 1));
-      return [tickMark(left + 10, y, 3, 0), words(label, left + 16, y + 4, "start")];
+      return [tickMark(left + 10 * s, y, 3 * s, 0), words(label, left + 16 * s, y + 4 * s, "start")];
     }),
-    words(title, left + widest(marks) + 31, top + height / 2, "middle", -90),
+    words(title, left + widest(marks, s) + 31 * s, top + height / 2, "middle", -90),
   ];
 }

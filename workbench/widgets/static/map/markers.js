@@ -1,0 +1,113 @@
+// The wells on a map: their symbols and names, and which one is pointed at.
+
+const CROSS = "M-5.5-5.5l11 11m0-11l-11 11";
+
+// Injectors are crosses and producers are discs, as in the study's figures.
+function symbolOf(kind) {
+  const shape = (name) =>
+    kind === "injector"
+      ? svg("path", { class: name, d: CROSS })
+      : svg("circle", { class: name, r: 6 });
+  return [svg("circle", { class: "wb-ring", r: 13 }), ...["wb-shade", "wb-edge", "wb-core"].map(shape)];
+}
+
+// One well. It stands at its `place`, or else in the middle of its `cell`.
+class Marker {
+  ahead = null; // the cell that the user has chosen and the kernel has not confirmed yet
+  isDragged = false;
+
+  constructor(map) {
+    this.map = map;
+    this.label = html("span", { class: "wb-well-name" });
+    this.symbol = svg("svg", { viewBox: "-14 -14 28 28" });
+    this.node = html("div", { class: "wb-well", role: "img" }, this.symbol);
+    this.node.onpointerenter = () => pointAt(this.well.name);
+    this.node.onpointerleave = this.node.onblur = () => pointAt(null);
+    this.node.onfocus = () => this.node.matches(":focus-visible") && pointAt(this.well.name);
+  }
+
+  get cell() {
+    return this.ahead ?? this.well.cell;
+  }
+
+  get pixel() {
+    const { grid, frame } = this.map;
+    return frame.toPixels(this.well.place ?? grid.centre(grid.index(this.cell)));
+  }
+
+  get about() {
+    const { name, pinned, kind } = this.well;
+    return `${name}, ${pinned ? "pinned " : ""}${kind} at ${this.cell.join(", ")}`;
+  }
+
+  take(well) {
+    if (well.kind !== this.well?.kind) this.symbol.replaceChildren(...symbolOf(well.kind));
+    if (well.name !== this.well?.name) this.label.textContent = well.name;
+    this.well = well;
+  }
+
+  show(isPointed) {
+    const { node, label, well, pixel } = this;
+    node.hidden = label.hidden = !this.isDragged && !this.map.frame.holds(pixel);
+    const states = {
+      "wb-selected": well.selected,
+      "wb-flagged": well.flagged,
+      "wb-pinned": well.pinned,
+      "wb-dragged": this.isDragged,
+      "wb-pointed": isPointed,
+    };
+    for (const [name, isOn] of Object.entries(states)) node.classList.toggle(name, Boolean(isOn));
+    for (const name of ["wb-pinned", "wb-pointed"]) label.classList.toggle(name, states[name]);
+    Object.assign(node.style, { left: `${pixel[0]}px`, top: `${pixel[1]}px`, color: well.colour });
+    label.style.setProperty("--wb-well", well.colour);
+    node.setAttribute("aria-label", this.about);
+    if (this.isEditable) Object.assign(node.dataset, { well: well.name, cell: this.cell.join(",") });
+  }
+}
+
+// `map` gives the present grid and frame, and the widget's box. `equip` is called with each new
+// marker, and can make it editable.
+class Markers {
+  #byName = new Map();
+  pointed = null; // a well's name
+
+  constructor(map, equip = () => {}) {
+    Object.assign(this, { map, equip, labels: new Labels() });
+    this.node = html("div", { class: "wb-wells" }, this.labels.leaders, this.labels.node);
+  }
+
+  get(name) {
+    return this.#byName.get(name);
+  }
+
+  get seen() {
+    return [...this.#byName.values()].filter((marker) => !marker.node.hidden);
+  }
+
+  take(wells) {
+    const wanted = wells.filter((well) => well.place || this.map.grid?.has(well.cell));
+    for (const [name, { node, label }] of this.#byName) {
+      if (wanted.some((well) => well.name === name)) continue;
+      this.#byName.delete(name);
+      node.remove();
+      label.remove();
+    }
+    for (const well of wanted) {
+      if (!this.#byName.has(well.name)) {
+        const marker = new Marker(this.map);
+        this.equip(marker);
+        this.#byName.set(well.name, marker);
+        this.node.append(marker.node);
+        this.labels.node.append(marker.label);
+      }
+      this.get(well.name).take(well);
+    }
+  }
+
+  show() {
+    const { frame, box } = this.map;
+    if (!frame) return;
+    for (const [name, marker] of this.#byName) marker.show(name === this.pointed);
+    this.labels.show(this.seen, frame, box);
+  }
+}
