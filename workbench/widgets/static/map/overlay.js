@@ -27,7 +27,7 @@ function drawRegion({ rings_m, colour }, frame) {
   const glow = { "clip-path": `url(#${id})`, "stroke-opacity": 0.2 };
   return [
     svg("clipPath", { id }, svg("path", { d })),
-    svg("path", { d, class: "wb-region", fill: colour }),
+    svg("path", { d, class: "wb-tint", fill: colour }),
     stroked(d, colour, 16 * s, glow),
     stroked(d, colour, 8 * s, glow),
     stroked(d, "#14171c", 2.8 * s, { "stroke-opacity": 0.45 }),
