@@ -31,6 +31,4 @@ class Window(Component):
     _esm = source("dom.js", "page/window.js")
 
     full_page = traitlets.Bool().tag(sync=True)
-    large_text = traitlets.Bool(True).tag(
-        sync=True
-    )  # whether the full page scales it
+    large_text = traitlets.Bool(True).tag(sync=True)  # whether the full page scales it
