@@ -128,7 +128,7 @@ function makeSegments(send, { kind }) {
   const mark = (chosen) =>
     [...group.children].forEach((each, at) => each.setAttribute(state, String(at === chosen)));
   const option = (label, at) => {
-    const button = html("button", { type: "button", role, "aria-label": label }, label);
+    const button = html("button", { type: "button", role }, label);
     button.onclick = () => {
       mark(at);
       send(at);
