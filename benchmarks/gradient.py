@@ -9,7 +9,7 @@ import numpy as np
 import workbench as wb
 from tests.simulator.adjoint.differences import by_adjoint, by_differences, errors, random_flood
 from tests.simulator.test_properties import plan_on_1d
-from workbench.evaluation.scoring import npv_values
+from workbench.evaluation.scoring import npv_values, oil_and_water_values
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import record_tape
 from workbench.simulator.result import run_simulation
@@ -45,7 +45,7 @@ def report_errors() -> None:
 def report_cost(name: str) -> None:
     case = _with_random_schedules(wb.load_case(name))
     tape = record_tape(case)
-    values = npv_values(case, tape.result)
+    values = oil_and_water_values(case, npv_values(case, tape.result))
     rows = np.random.default_rng(0).integers(tape.rates.shape, size=(ROWS, 2))
     jobs: list[Callable[[], object]] = [
         lambda: run_simulation(case),

@@ -14,7 +14,7 @@ import platformdirs
 import workbench as wb
 from benchmarks.workloads import OWN_REFERENCES, SHARED_REFERENCES, distinct_plans, seconds_per_plan
 from workbench.backends.flow import FlowBackend, FlowRun
-from workbench.model.economics import cash_flow_usd
+from workbench.model.valuation import Production, well_cash_usd
 
 MINIRES = "minires==0.3.2"
 FLOW_STEPS_PER_YEAR = 4
@@ -85,13 +85,8 @@ def _time_minires(python: Path, case: wb.Case, batch: list[wb.Case]) -> tuple[fl
     output = subprocess.check_output(command, input=json.dumps(plans), text=True, env=one_thread)
     exact, *timed = json.loads(output)
     oil, injected = np.array(exact["oil_rate"]), np.array(exact["injection_rate"])
-    cash = cash_flow_usd(
-        case.economics,
-        np.arange(1.0, case.periods + 1),
-        np.column_stack((0 * oil, oil)),
-        np.column_stack((injected, injected - oil)),
-        np.array([True, False]),
-    )
+    rates = (each[:, None] for each in (oil, injected - oil, injected, 0 * oil))
+    cash = well_cash_usd(case.economics, Production(np.arange(1.0, case.periods + 1), *rates))
     return float(np.mean([run["seconds"] for run in timed])), float(cash.sum())
 
 

@@ -5,7 +5,6 @@ O. Møyner, S. Krogstad and K.-A. Lie, The application of flow diagnostics for r
 SPE Journal 20 (2015), 306-323.
 """
 
-import math
 from functools import partial
 
 import numpy as np
@@ -85,7 +84,7 @@ def trace_flow(
         snapshot=snapshot_near(result, _last_flow(result) if year is None else year)
     )
     # A snapshot belongs to the period that it ends.
-    period = max(0, math.ceil(float(moment["snapshot"]) / case.years * case.periods - 1e-9) - 1)
+    period = int(np.searchsorted(case.period_edges[1:-1], float(moment["snapshot"]) - 1e-9))
     fluxes = interruptibly(partial(fluxes_at, case, moment["water_saturation"].values, period))
 
     names = np.array([well.name for well in case.wells], dtype=object)

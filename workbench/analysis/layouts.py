@@ -10,10 +10,11 @@ from workbench.model.case import Case
 from workbench.model.datasets.results import (
     differing_terms,
     named_results,
+    production_in,
     realization_values,
     simulated_case,
-    step_volumes_m3,
 )
+from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.valuation import EXCEEDANCE_PERCENT, percentiles
 
 BREAKTHROUGH_WATER_CUT = 0.01  # above that of the fluid in place
@@ -77,19 +78,19 @@ def _spread(result: xr.Dataset) -> dict[str, object]:
 
 
 def _measures(result: xr.Dataset, case: Case) -> dict[str, object]:
-    oil, water = step_volumes_m3(result)
-    injects = np.array([well.is_injector for well in case.wells])
+    years, *rates, _ = production_in(result, case)
+    oil, water, injected = rates * np.diff(years, prepend=0)[:, None] * DAYS_PER_YEAR
     fluid = case.fluid
     pore_volume = np.mean([each.field.pore_volume_m3.sum() for each in case.realizations()])
-    oil_in_place = pore_volume * (1 - fluid.starting_water)
+    oil_in_place = float(result.get("oil_in_place_m3", pore_volume * (1 - fluid.starting_water)))
     krw, kro = fluid.relative_permeability(np.array(fluid.starting_water))
     first_cut = krw / (krw + kro * fluid.water_viscosity_cp / fluid.oil_viscosity_cp)
-    is_wet = (water > (first_cut + BREAKTHROUGH_WATER_CUT) * (oil + water))[:, ~injects].any(axis=1)
+    is_wet = (water > (first_cut + BREAKTHROUGH_WATER_CUT) * (oil + water)).any(axis=1)
     return {
         "npv_usd": float(result["npv_usd"]),
         "oil_m3": oil.sum(),
-        "water_produced_m3": water[:, ~injects].sum(),
-        "water_injected_m3": water[:, injects].sum(),
+        "water_produced_m3": water.sum(),
+        "water_injected_m3": injected.sum(),
         "breakthrough_years": result["time"].values[is_wet.argmax()] if is_wet.any() else np.nan,
         "recovery": oil.sum() / oil_in_place if oil_in_place > 0 else np.nan,
         "feasible": bool(result["feasible"]),

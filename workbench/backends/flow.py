@@ -30,7 +30,7 @@ from workbench.model.simulation_result import (
 )
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.validation import check_choice
-from workbench.model.valuation import npv_usd
+from workbench.model.valuation import Production, npv_usd
 from workbench.stop import StopSignal
 
 _VERSION = re.compile(r"^flow (\d{4}\.\S+)", re.MULTILINE)
@@ -150,6 +150,9 @@ class FlowBackend:
 
         years, oil, water = days[keep] / DAYS_PER_YEAR, by_well("WOPT"), by_well("WWPT", "WWIT")
         gave_up = set(_GAVE_UP.findall(report))
+        oil_rate, water_rate = _mean_rates(years, oil, years), _mean_rates(years, water, years)
+        injected = water_rate * [well.is_injector for well in case.wells]
+        gas = oil_rate * case.fluid.solution_gas_m3_m3
         return FlowRun(
             years,
             oil,
@@ -157,7 +160,7 @@ class FlowBackend:
             np.where(by_well("WBHP") > 0, by_well("WBHP"), np.nan),
             by_well("WOPR", "WWPR", "WWIR"),
             cells,
-            npv_usd(case, years, _mean_rates(years, oil, years), _mean_rates(years, water, years)),
+            npv_usd(case, Production(years, oil_rate, water_rate - injected, injected, gas)),
             tuple(w.name for w, name in zip(case.wells, names, strict=True) if name in gave_up),
             seconds,
             version,

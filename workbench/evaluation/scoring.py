@@ -1,5 +1,6 @@
 """A plan's objective and feasibility, without the cost of a dataset."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
@@ -8,13 +9,20 @@ import numpy as np
 
 from workbench.backends.protocol import Backend
 from workbench.backends.registry import resolve_backend
+from workbench.evaluation.economic_limit import until_economic_limit
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.constraints import Constraint, plan_constraints, violated
-from workbench.model.economics import cash_flow_usd
 from workbench.model.simulation_result import SimulationResult
-from workbench.model.units import DAYS_PER_YEAR
-from workbench.model.valuation import npv_usd, oil_m3, tail_mean
+from workbench.model.units import DAYS_PER_YEAR, M3_PER_BARREL
+from workbench.model.valuation import (
+    npv_usd,
+    oil_m3,
+    open_steps,
+    production_of,
+    step_prices,
+    tail_mean,
+)
 from workbench.stop import StopSignal
 
 # A jump in the flow fails any tolerance, but is crossed in a step far shorter than this.
@@ -28,6 +36,7 @@ class Score:
     constraints: tuple[Constraint, ...]  # each in its worst realisation
     objective: float | None = None  # what the case maximises, if that is not `npv_usd`
     accuracy_notice: str = ""
+    notices: tuple[str, ...] = ()  # where the simulator's model does not hold
 
     @property
     def violations(self) -> tuple[Constraint, ...]:
@@ -54,6 +63,7 @@ def score_results(case: Case, results: Sequence[SimulationResult]) -> Score:
     """From one result for each of `case.realizations()`."""
     if len(results) != (count := len(case.field.realizations) or 1):
         raise ValueError(f"the case needs {count} results, one a realisation, not {len(results)}")
+    results = [until_economic_limit(case, result) for result in results]
     peak_rate = np.array([result.peak_rate for result in results])
     objective = None
     if not case.maximizes_mean_npv:
@@ -66,7 +76,24 @@ def score_results(case: Case, results: Sequence[SimulationResult]) -> Score:
         plan_constraints(case, results),
         objective,
         _accuracy_notice(max(result.inaccurate_share for result in results)),
+        _notices(results),
     )
+
+
+def _notices(results: Sequence[SimulationResult]) -> tuple[str, ...]:
+    """Notices of several realisations that differ only in their figures are given once."""
+    if len(results) == 1:
+        return results[0].notices
+    alike: dict[str, dict[int, str]] = {}
+    for number, result in enumerate(results, 1):
+        for notice in result.notices:
+            alike.setdefault(re.sub(r"(?<!\w)\d[\d.,]*", "", notice), {}).setdefault(number, notice)
+    notices = []
+    for found in alike.values():
+        first, others = min(found), len(found) - 1
+        also = f", and likewise in {others} more" if others else ""
+        notices.append(f"In realisation {first}{also}: {found[first]}")
+    return tuple(notices)
 
 
 def _accuracy_notice(share: float) -> str:
@@ -79,22 +106,48 @@ def _accuracy_notice(share: float) -> str:
 
 
 def result_npv_usd(case: Case, result: SimulationResult) -> float:
-    return npv_usd(case, result.years, result.oil_rate, result.water_rate)
+    return npv_usd(case, production_of(case, result))
 
 
 def objective_value(case: Case, result: SimulationResult) -> float:
     """The case's objective in one realisation: NPV in US dollars, or oil in m3."""
     if case.objective == "oil":
-        return oil_m3(result.years, result.oil_rate)
+        return oil_m3(result.years, until_economic_limit(case, result).oil_rate)
     return result_npv_usd(case, result)
 
 
-def npv_values(case: Case, result: SimulationResult) -> tuple[Floats, Floats]:
-    """What a m3 of oil, and of water, adds to the NPV in each [report step, well], in USD."""
-    is_injector = np.array([well.is_injector for well in case.wells])
+def npv_values(case: Case, result: SimulationResult) -> tuple[Floats, Floats, Floats]:
+    """What a m3 of oil with its gas, of produced water and of injected water adds to the NPV.
+
+    Each is in USD by [report step, well], and is zero after the economic limit.
+    """
+    prices = step_prices(case.economics, result.years)
     days = np.diff(result.years, prepend=0.0)[:, None] * DAYS_PER_YEAR
-    one_m3, none = np.ones_like(result.oil_rate) / days, np.zeros_like(result.oil_rate)
+    discount = prices.discounted_days / days * _is_open(case, result)
+    gas_usd_m3 = prices.gas_usd_m3 * case.fluid.solution_gas_m3_m3
     return (
-        cash_flow_usd(case.economics, result.years, one_m3, none, is_injector),
-        cash_flow_usd(case.economics, result.years, none, one_m3, is_injector),
+        discount * (prices.oil_usd_bbl / M3_PER_BARREL + gas_usd_m3),
+        -discount * prices.disposal_usd_bbl / M3_PER_BARREL,
+        -discount * prices.injection_usd_bbl / M3_PER_BARREL,
     )
+
+
+def objective_values(case: Case, result: SimulationResult) -> tuple[Floats, Floats, Floats]:
+    """As `npv_values`, for the case's own objective."""
+    if case.objective == "npv":
+        return npv_values(case, result)
+    is_open = _is_open(case, result)
+    return is_open, 0 * is_open, 0 * is_open
+
+
+def oil_and_water_values(case: Case, values: Sequence[Floats]) -> tuple[Floats, Floats]:
+    """From the three values, for a plain flood, in which every well keeps its kind."""
+    oil, produced, injected = values
+    return oil, np.where([well.is_injector for well in case.wells], injected, produced)
+
+
+def _is_open(case: Case, result: SimulationResult) -> Floats:
+    """1 before the economic limit and 0 after it, by [report step, well]."""
+    is_open = np.ones_like(result.oil_rate)
+    is_open[open_steps(case.economics, production_of(case, result)) :] = 0
+    return is_open

@@ -1,7 +1,7 @@
 """One simulation as a dataset."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from os import PathLike
 
@@ -10,7 +10,12 @@ import xarray as xr
 
 from workbench.backends.protocol import Backend
 from workbench.backends.registry import resolve_backend
-from workbench.evaluation.ensemble import mean_result, realization_variables
+from workbench.evaluation.ensemble import (
+    closing_years,
+    mean_result,
+    oil_in_place_m3,
+    realization_variables,
+)
 from workbench.evaluation.scoring import Score, score_results
 from workbench.io.storage.case_file import load_case
 from workbench.model.case import Case
@@ -19,6 +24,8 @@ from workbench.model.datasets.metadata import metadata, with_metadata
 from workbench.model.datasets.objectives import case_measure, with_named_measure
 from workbench.model.field import CELL_DIMS
 from workbench.model.simulation_result import SimulationResult
+from workbench.model.units import DAYS_PER_YEAR
+from workbench.model.valuation import comes_about, production_of
 from workbench.model.variables import Variables, labelled
 from workbench.stop import StopSignal, interruptibly
 
@@ -48,6 +55,11 @@ def simulate(
         each well's `peak_rate` (m3/day); `water_saturation` and `pressure` (bar) by `snapshot`
         and cell; `npv_usd`; `simulator_name`; and the case itself.
 
+        Also `water_production_rate`, `water_injection_rate`, `water_cut` and `cumulative_oil_m3`
+        by time and well; `well_drilled` and `well_start_year`; and `oil_in_place_m3` at the start.
+        With an operating cost, `economic_limit_year` says when the field closes, and no well flows
+        after it.
+
         An infeasible plan is simulated too: `feasible` is then false, and `violations` says why,
         one limit a line. On a field with realisations, the rates, snapshots and NPV are means,
         `peak_rate` is the highest, and the variables named `realization_...` hold each one's own.
@@ -63,6 +75,7 @@ def simulate(
     -----
     RuntimeWarning
         If the time steps could not keep their tolerance. `accuracy_notice` holds the same text.
+        Also where the model does not hold, as below the bubble point; `notices` holds those.
 
     See Also
     --------
@@ -79,8 +92,9 @@ def simulate(
     True
     """
     result = simulate_case(load_case(case), accuracy, simulator=simulator)
-    if notice := metadata(result, "accuracy_notice"):
-        warnings.warn(notice, RuntimeWarning, stacklevel=2)
+    for item in ("accuracy_notice", "notices"):
+        for notice in metadata(result, item, "").splitlines():
+            warnings.warn(notice, RuntimeWarning, stacklevel=2)
     return result
 
 
@@ -140,6 +154,7 @@ def dataset_and_score(
         "npv_usd": ((), score.npv_usd, "USD", "net present value"),
         "feasible": ((), score.feasible, "1", "the plan keeps every limit"),
     }
+    variables |= _production_variables(case, result) | _development_variables(case, results)
     if case.field.realizations:
         variables |= realization_variables(case, results)
     if score.objective is not None:
@@ -148,4 +163,36 @@ def dataset_and_score(
     violations = "\n".join(violation.message for violation in score.violations)
     dataset = with_named_measure(dataset, case_measure(case))
     about = {"accuracy": accuracy, "accuracy_notice": score.accuracy_notice}
+    about["notices"] = "\n".join(score.notices)
     return with_metadata(dataset, simulator=simulator_name, violations=violations, **about), score
+
+
+def _production_variables(case: Case, result: SimulationResult) -> Variables:
+    years, oil, produced, injected, gas = production_of(case, result)
+    liquid, days = oil + produced, np.diff(years, prepend=0.0)[:, None] * DAYS_PER_YEAR
+    water_cut = produced / np.where(liquid > 1e-9 * liquid.max(), liquid, np.nan)
+    series = ("time", "well")
+    variables: Variables = {
+        "water_production_rate": (series, produced, "m3/day", "water production rate"),
+        "water_injection_rate": (series, injected, "m3/day", "water injection rate"),
+        "water_cut": (series, water_cut, "1", "water's share of the liquid; NaN if there is none"),
+        "cumulative_oil_m3": (series, (oil * days).cumsum(axis=0), "m3", "oil produced so far"),
+    }
+    if gas.any():
+        variables["gas_rate"] = (series, gas, "m3/day", "gas rate")
+    return variables
+
+
+def _development_variables(case: Case, results: Sequence[SimulationResult]) -> Variables:
+    closing = max(closing_years(case, results))
+    drilled = [well.drilled and comes_about(well.start_year, closing) for well in case.wells]
+    starts = np.where(drilled, [well.start_year for well in case.wells], np.nan)
+    in_place_m3 = np.mean(oil_in_place_m3(case, results))
+    variables: Variables = {
+        "well_drilled": (("well",), drilled, "1", "the well is drilled before the field closes"),
+        "well_start_year": (("well",), starts, "year", "start of the well; NaN if not drilled"),
+        "oil_in_place_m3": ((), in_place_m3, "m3", "oil in place at the start, at the surface"),
+    }
+    if case.economics.has_economic_limit:
+        variables["economic_limit_year"] = ((), closing, "year", "time at which the field closes")
+    return variables

@@ -19,6 +19,7 @@ from workbench.model.datasets.objectives import result_measure
 from workbench.model.datasets.results import simulated_case
 from workbench.model.valuation import EXCEEDANCE_PERCENT
 from workbench.plots import tables
+from workbench.plots.assumptions import price_assumptions
 from workbench.plots.charts.economics import cash_flow_spec, water_cut_spec
 from workbench.plots.charts.risk import risk_spec
 from workbench.plots.charts.schedules import schedules_spec
@@ -69,6 +70,8 @@ def _plan(result: xr.Dataset, case: Case, units: str) -> Iterator[str]:
         yield page.paragraph(f"Infeasible: {violation}", warning=True)
     if doubt := metadata(result, "accuracy_notice"):
         yield page.paragraph(doubt, warning=True)
+    for notice in metadata(result, "notices", "").splitlines():
+        yield page.paragraph(notice, warning=True)
     yield from _accounts([result])
     hatching = " No new well may be drilled in the hatched areas." * bool(case.no_drill_areas)
     has_snapshots = "water_saturation" in result
@@ -129,14 +132,10 @@ def _headlines(result: xr.Dataset, units: str) -> dict[str, str]:
 
 
 def _assumptions(case: Case) -> dict[str, str]:
-    economics, fluid, field = case.economics, case.fluid, case.field
+    fluid, field = case.fluid, case.field
     size = " \N{MULTIPLICATION SIGN} ".join(map(str, field.shape))
     return {
-        "Oil price": f"${economics.oil_price_usd_bbl:g}/bbl",
-        "Water disposal": f"${economics.water_disposal_usd_bbl:g}/bbl",
-        "Water injection": f"${economics.water_injection_usd_bbl:g}/bbl",
-        "Each well": format_money(economics.well_cost_usd),
-        "Discount rate": f"{100 * economics.discount_rate:g}% a year",
+        **price_assumptions(case),
         "Viscosity": f"oil {fluid.oil_viscosity_cp:g} cP, water {fluid.water_viscosity_cp:g} cP",
         "Initial water saturation": f"{fluid.starting_water:g}",
         "Gravity": "on" if case.gravity else "off",

@@ -10,6 +10,7 @@ from workbench.comparison.statistics import results_table
 from workbench.exports.csv_file import write_csv
 from workbench.io.storage.atomic import FilePath
 from workbench.model.datasets.results import simulated_case
+from workbench.model.simulation_result import ReportTimes
 from workbench.plots.units import Unit, Units, unit_system
 
 
@@ -32,7 +33,7 @@ def rates_table(result: xr.Dataset, system: Units) -> pd.DataFrame:
     """A row for each well and report step."""
     case, ends = simulated_case(result), result["time"].values
     starts = np.append(0.0, ends[:-1])
-    period = ((starts + ends) / 2 / case.years * case.periods).astype(int)
+    period = ReportTimes(case).period_of_step
     pressure, rate, tables = system.pressure, system.rate, []
     for number, (well, (i, j)) in enumerate(zip(case.wells, case.columns, strict=True)):
         series = result[["bhp", "oil_rate", "water_rate"]].isel(well=number)
@@ -48,6 +49,9 @@ def rates_table(result: xr.Dataset, system: Units) -> pd.DataFrame:
             f"oil_rate_{rate.suffix}": rate.of(series["oil_rate"]),
             f"water_rate_{rate.suffix}": rate.of(series["water_rate"]),
         }
+        if any(event.kind for each in case.wells for event in each.events):  # a conversion
+            injected = result["water_injection_rate"].isel(well=number)
+            columns[f"water_injection_rate_{rate.suffix}"] = rate.of(injected)
         if well.is_rate_controlled:
             columns[f"target_rate_{rate.suffix}"] = rate.of(well.schedule(case.periods))[period]
         tables.append(pd.DataFrame(columns))

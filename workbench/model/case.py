@@ -1,7 +1,6 @@
 """Everything that one simulation or one optimisation needs."""
 
 import datetime
-import math
 from collections import Counter
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
@@ -239,10 +238,10 @@ class Case(Validated):
 
     @property
     def drilling_cost_usd(self) -> float:
-        """What all the wells cost, in US dollars. It is paid at the start, so not discounted."""
-        usual = self.economics.well_cost_usd
-        drilled = (well for well in self.wells if well.drilled)
-        return math.fsum(usual if well.cost_usd is None else well.cost_usd for well in drilled)
+        """What the wells and their events cost, in US dollars, each discounted from its year."""
+        from workbench.model.valuation import capital_cost_usd  # which builds on this module
+
+        return capital_cost_usd(self, self.years)
 
     @property
     def maximizes_mean_npv(self) -> bool:

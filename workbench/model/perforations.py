@@ -82,6 +82,18 @@ def perforated_cells(case: Case) -> list[Ints]:
     return [_completion(case.field, well, column)[0] for well, column in columns]
 
 
+def completed_lengths_m(case: Case) -> Floats:
+    """The length of each well's bore that is open to the reservoir. Drilling is priced by it."""
+    sizes_m, lengths = case.field.grid.sizes_m(), []
+    for well, column in zip(case.wells, case.columns, strict=True):
+        cells, connections = _completion(case.field, well, column)
+        axes = ["xyz".index(each.direction) for each in connections] or [2] * cells.size
+        crossed = set(zip(cells.tolist(), axes, strict=True))  # a cell may be opened twice
+        at = ((*np.unravel_index(cell, sizes_m.shape[:3]), axis) for cell, axis in sorted(crossed))
+        lengths.append(sum(sizes_m[each] for each in at))
+    return np.array(lengths, dtype=float)
+
+
 def _completion(field: Field, well: Well, column: tuple[int, int]) -> tuple[Ints, list[Connection]]:
     """The cells, and the connection of each if the well has such."""
     if not well.drilled:

@@ -6,7 +6,7 @@ import numpy as np
 
 import workbench as wb
 from tests.simulator.building import box, injector, producer
-from workbench.evaluation.scoring import npv_values, result_npv_usd
+from workbench.evaluation.scoring import npv_values, oil_and_water_values, result_npv_usd
 from workbench.model.grid.corner_point import CornerPointGrid
 from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import record_tape
@@ -87,7 +87,9 @@ def period_ends(tape):
 def by_adjoint(case, accuracy="default"):
     tape, steps = record_tape(case, accuracy), control_steps(case)
     rows = [(at, well) for at in period_ends(tape).ravel() for well in range(len(case.wells))]
-    gradients = differentiate(tape, *npv_values(case, tape.result), rows)
+    gradients = differentiate(
+        tape, *oil_and_water_values(case, npv_values(case, tape.result)), rows
+    )
     rates = (gradients.rates * steps).reshape(case.periods, 2, len(case.wells), -1)
     return Changes((gradients.objective * steps).ravel(), np.moveaxis(rates, -1, 0))
 

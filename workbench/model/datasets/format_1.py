@@ -29,7 +29,7 @@ from workbench.model.datasets.stored_field import (
     with_own_field,
 )
 from workbench.model.field import Field
-from workbench.model.valuation import npv_usd
+from workbench.model.valuation import Production, npv_usd
 
 _ON_EQUAL_CELLS = ("1A", "1B", "1C", "1D")  # for a summary of runs, which holds no field
 
@@ -114,7 +114,9 @@ def _is_result_of(result: xr.Dataset, case: Case) -> bool:
         return False
     if not np.array_equal(np.column_stack((own["well_i"], own["well_j"])), case.columns):
         return False
-    if not math.isclose(npv_usd(case, time, oil, water), own["npv_usd"], rel_tol=1e-9, abs_tol=1):
+    injected = water * [well.is_injector for well in case.wells]
+    production = Production(time, oil, water - injected, injected, 0 * oil)
+    if not math.isclose(npv_usd(case, production), own["npv_usd"], rel_tol=1e-9, abs_tol=1):
         return False
     period = np.arange(time.size) * case.periods // time.size
     for n, well in enumerate(case.wells):

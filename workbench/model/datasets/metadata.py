@@ -22,6 +22,7 @@ ITEMS = {
         "accuracy_notice",
         "says if the time steps could not keep their tolerance; otherwise empty",
     ),
+    "notices": ("notices", "where the simulator's model does not hold, one sentence a line"),
     "violations": ("violations", "the limits that the plan breaks, one a line"),
     "algorithm": ("run_algorithm", "algorithm"),
     "settings": ("run_settings", "the algorithm's settings, as JSON"),

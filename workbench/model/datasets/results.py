@@ -15,6 +15,7 @@ from workbench.model.datasets.selection import case_values_in, one_result
 from workbench.model.simulation_result import ReportTimes
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.validation import Range, show
+from workbench.model.valuation import Production
 
 
 def require(dataset: object, variable: str, maker: str) -> xr.Dataset:
@@ -83,8 +84,36 @@ def step_volumes_m3(result: xr.Dataset) -> tuple[Floats, Floats]:
     return result["oil_rate"].values * days, result["water_rate"].values * days
 
 
+def production_in(result: xr.Dataset, case: Case) -> Production:
+    """A result's rates. One of format 1 has only `oil_rate` and `water_rate`."""
+    oil, water = result["oil_rate"].values, result["water_rate"].values
+    injected = water * [well.is_injector for well in case.wells]
+    if "water_injection_rate" in result:
+        injected = result["water_injection_rate"].values
+    gas = result["gas_rate"].values if "gas_rate" in result else 0 * oil
+    return Production(result["time"].values, oil, water - injected, injected, gas)
+
+
+def closing_years(result: xr.Dataset) -> Floats:
+    """When the field closes in each realisation; without an economic limit, that is the end."""
+    if "economic_limit_year" in result:
+        return realization_values(result, "economic_limit_year")
+    return np.asarray(result["time"].values[-1:])
+
+
+def economic_limit_text(result: xr.Dataset) -> str:
+    """A sentence on when the field closes, or nothing if it stays open to the end."""
+    years = closing_years(result)
+    early = years[years < result["time"].values[-1]]
+    if not early.size:
+        return ""
+    when = " to ".join(dict.fromkeys(f"{year:.4g}" for year in (early.min(), early.max())))
+    where = f" in {early.size} of the {years.size} realisations" if years.size > 1 else ""
+    return f"The field closes at its economic limit after {when} years{where}."
+
+
 def realization_values(result: xr.Dataset, name: str) -> NDArray[Any]:
-    """The "npv_usd" or "feasible" of each realisation; a field without any counts as one."""
+    """A variable such as "npv_usd" in each realisation; a field without any counts as one."""
     return np.atleast_1d(result.get(f"realization_{name}", result[name]).values)
 
 

@@ -44,8 +44,8 @@ _MAY_BE_EMPTY = {
     **dict.fromkeys(("landscape_npv_usd", "landscape_status"), "landscape_well"),
     **dict.fromkeys(("streamline_i", "streamline_j"), "allocation"),
     **dict.fromkeys(("streamline_injector", "streamline_producer"), "allocation"),
-    **dict.fromkeys(("peak_time", "bhp"), "oil_rate"),
-    **dict.fromkeys(("violations", "accuracy_notice"), "simulation_accuracy"),
+    **dict.fromkeys(("peak_time", "bhp", "water_cut", "well_start_year"), "oil_rate"),
+    **dict.fromkeys(("violations", "accuracy_notice", "notices"), "simulation_accuracy"),
     "fine_constraint_value": "constraint_value",
     "trial_constraint_value": "constraint_value",
     "npv_difference": "flow_npv_usd",
@@ -60,7 +60,7 @@ _NEVER_EMPTY_TEXT = {
 }
 _NEVER_EMPTY_TEXT |= {"trial_phase", "realization_name", "landscape_status", "streamline_injector"}
 _TYPES = {
-    **dict.fromkeys(("feasible", "realization_feasible", "shut_by_flow"), "bool"),
+    **dict.fromkeys(("feasible", "realization_feasible", "shut_by_flow", "well_drilled"), "bool"),
     **dict.fromkeys(("well_i", "well_j", "run_seed", "run_max_simulations"), "int64"),
     **dict.fromkeys(("landscape_columns", "traced_realization"), "int64"),
     **dict.fromkeys(("trial_iteration", "trial_member", "trial_centre"), "int32"),

@@ -60,8 +60,8 @@ def simulate_with_feedback(
 ) -> tuple[Case, list[SimulationResult]]:
     """The case with new schedules for its optimised wells, and its result in each realisation.
 
-    `prices` are those of oil and of water in each well, negative for a cost, and each period earns
-    the most that it can. Without them, the case's own schedules are changed only as far as the rate
+    `prices` are those of oil and of water by [period, well], negative for a cost, and each period
+    earns the most that it can. Without them, the case's schedules change only as far as the rate
     limits demand. A well that is choked back is aimed to within the share `slack` below its limit.
     """
     schedules = np.array([well.schedule(case.periods) for well in case.wells])
@@ -74,7 +74,8 @@ def simulate_with_feedback(
         if prices is not None:
             cuts = forecast.next_period([run.simulation for run in runs])
             target = open_and_closed_controls(case, planned)[0]
-            unit_values = (1 - cuts) * prices[0] + cuts * prices[1]
+            oil, water = (np.broadcast_to(each, schedules.T.shape)[period] for each in prices)
+            unit_values = (1 - cuts) * oil + cuts * water
         if law is None or not np.array_equal(target, law.target):
             law = ControlLaw(case, matrices, target)
         planned[:] = periods.run(period, law, unit_values)

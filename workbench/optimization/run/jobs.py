@@ -5,11 +5,17 @@ import numpy as np
 from workbench.backends.fast import FastBackend
 from workbench.backends.protocol import Backend
 from workbench.evaluation.outcomes import FAILURES, Outcome, failure, outcome_from
-from workbench.evaluation.scoring import npv_values, objective_value, score_results
+from workbench.evaluation.scoring import (
+    objective_value,
+    objective_values,
+    oil_and_water_values,
+    score_results,
+)
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case, rate_limits
 from workbench.model.constraints import RATE_LIMIT, constraint_name
-from workbench.model.valuation import tail_weights
+from workbench.model.units import M3_PER_BARREL
+from workbench.model.valuation import step_prices, tail_weights
 from workbench.optimization.feedback.controller import simulate_with_feedback
 from workbench.optimization.run.user_objective import UserObjective
 from workbench.simulator.adjoint.sweep import differentiate
@@ -54,12 +60,14 @@ def feedback_outcome(
 
 
 def _prices(case: Case) -> tuple[Floats, Floats]:
-    """What a barrel of oil, and of water, adds to the objective in each well."""
-    economics, injects = case.economics, np.array([well.is_injector for well in case.wells])
+    """What a barrel of oil, and of water, adds to the objective in each [period, well]."""
+    injects = np.array([well.is_injector for well in case.wells])
     if case.objective == "oil":
         return 1.0 * ~injects, 0.0 * injects
-    water = -np.where(injects, economics.water_injection_usd_bbl, economics.water_disposal_usd_bbl)
-    return np.where(injects, water, economics.oil_price_usd_bbl), water
+    prices = step_prices(case.economics, case.period_edges[1:])
+    oil = prices.oil_usd_bbl + prices.gas_usd_m3 * case.fluid.solution_gas_m3_m3 * M3_PER_BARREL
+    water = -np.where(injects, prices.injection_usd_bbl, prices.disposal_usd_bbl)
+    return np.where(injects, water, oil), water
 
 
 def gradient_outcome(case: Case, stop: StopSignal | None) -> Outcome:
@@ -72,7 +80,7 @@ def gradient_outcome(case: Case, stop: StopSignal | None) -> Outcome:
     try:
         for each in case.realizations():
             tape = record_tape(each, stop=stop)
-            oil, water = (1.0, 0.0) if case.objective == "oil" else npv_values(each, tape.result)
+            oil, water = oil_and_water_values(case, objective_values(each, tape.result))
             near = instants_near_limits(each, tape, _NEAR_LIMIT)
             slack = 1 - tape.rates[near[:, 0], near[:, 1]] / limits[near[:, 1]]
             instant, well = (near := near[np.sort(np.argsort(slack, kind="stable")[:most_rows])]).T

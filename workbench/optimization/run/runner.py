@@ -70,8 +70,8 @@ class Run:
         self._simulated(log.improvements[-1][0] - 1)
         confirmation = confirm(log, self._run_fine, outdated(log, self._stored, self._run_again))
         best, score = self._simulated(confirmation.best)
-        if score.accuracy_notice:
-            warnings.warn(score.accuracy_notice, RuntimeWarning, stacklevel=3)
+        for notice in filter(None, (score.accuracy_notice, *score.notices)):
+            warnings.warn(notice, RuntimeWarning, stacklevel=3)
         if not score.feasible and confirmation.best < self._stored:
             cause = "; ".join(violation.message for violation in score.violations)
             message = f"the checkpoint's best plan is infeasible in this version: {cause}"

@@ -9,8 +9,9 @@ import xarray as xr
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.datasets.results import simulation_in
-from workbench.model.economics import cash_flow_usd
+from workbench.model.datasets.results import closing_years, production_in, simulation_in
+from workbench.model.economics import break_even_water_cuts
+from workbench.model.valuation import cash_flow_usd
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, chart, steps, time_axis, to_figure
 from workbench.plots.units import money_unit
@@ -20,10 +21,13 @@ if TYPE_CHECKING:
 
 _CASH_COLOURS = {
     "oil": style.OIL,
+    "gas": "#e69f00",
     "disposal": style.WATER,
     "injection": "#56b4e9",
+    "operating": "#999999",
     "drilling": style.WARNING,
 }
+_ALWAYS_SHOWN = ("oil", "disposal", "injection")
 _MOST_BARS = 40
 
 
@@ -87,25 +91,21 @@ def plot_cash_flow(result: xr.Dataset) -> go.Figure:
     return to_figure(cash_flow_spec(result))
 
 
-def water_cuts(result: xr.Dataset) -> Floats:
-    """As [report step, well]; NaN while a well is shut in."""
-    water = result["water_rate"].values
-    liquid = result["oil_rate"].values + water
-    cuts: Floats = water / np.where(liquid > 1e-9 * liquid.max(), liquid, np.nan)
-    return cuts
-
-
 def water_cut_spec(result: xr.Dataset) -> Spec:
     result, case = simulation_in(result)
-    colours, percent = style.well_colours(case.wells), 100 * water_cuts(result)
+    colours, (time, oil, water, *_) = style.well_colours(case.wells), production_in(result, case)
+    liquid = oil + water
+    percent = 100 * (water / np.where(liquid > 1e-9 * liquid.max(), liquid, np.nan))
     traces = [
-        steps(result["time"], percent[:, n], style.as_text(w.name, 24), "%", color=colours[w.name])
-        | {"meta": {"well": w.name}}
+        steps(time, percent[:, n], style.as_text(w.name, 24), "%", color=colours[w.name])
         for n, w in enumerate(case.wells)
-        if not w.is_injector
+        if not w.is_injector or liquid[:, n].any()
     ]
-    limit = 100 * case.economics.break_even_water_cut
-    line = steps([case.years], [limit], "break-even", "%", dash="dash", width=1.2)
+    starts = np.arange(case.years)
+    limits = 100 * break_even_water_cuts(case.economics, starts, case.fluid.solution_gas_m3_m3)
+    is_new, limit = np.diff(limits, prepend=np.inf) != 0, float(limits[0])
+    ends = np.append(starts[is_new][1:], case.years)
+    line = steps(ends, limits[is_new], "break-even", "%", dash="dash", width=1.2)
     label = {"text": f"break-even, {limit:.0f}%", "x": 0, "y": limit, "xanchor": "left"}
     label |= {"yanchor": "bottom" if limit < 85 else "top", "font": {"size": 11}}
     return chart(
@@ -117,19 +117,9 @@ def water_cut_spec(result: xr.Dataset) -> Spec:
 
 
 def cash_flow(result: xr.Dataset, case: Case) -> CashFlow:
-    time, oil, water = result["time"].values, result["oil_rate"].values, result["water_rate"].values
-    injects = np.array([well.is_injector for well in case.wells])
-    flows = {
-        "oil": (oil, 0 * water),
-        "disposal": (0 * oil, water * ~injects),
-        "injection": (0 * oil, water * injects),
-    }
-    usd = {
-        name: cash_flow_usd(case.economics, time, *rates, injects).sum(axis=1)
-        for name, rates in flows.items()
-    }
-    if drilling := case.drilling_cost_usd:
-        usd["drilling"] = np.where(time == time[0], -drilling, 0.0)
+    time = result["time"].values
+    usd = cash_flow_usd(case, production_in(result, case), closing_years(result))
+    usd = {name: each for name, each in usd.items() if each.any() or name in _ALWAYS_SHOWN}
     per_year = round(len(time) / case.years) if case.years >= 4 else 1
     starts = np.arange(0, len(time), max(per_year, -(-len(time) // _MOST_BARS)))
     edges = np.append(np.append(0.0, time)[starts], time[-1])

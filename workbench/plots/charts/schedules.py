@@ -115,7 +115,7 @@ def _oil_lines(result: xr.Dataset, case: Case, unit: Unit) -> list[Spec]:
         for well, line in zip(
             case.wells, _well_lines(result, case, result["oil_rate"].values, unit), strict=True
         )
-        if not well.is_injector
+        if not well.is_injector or any(event.kind == "producer" for event in well.events)
     ]
     return _unlisted(lines) + [legend_entry("oil", line=_OIL_LINE)] * bool(lines)
 
@@ -134,7 +134,8 @@ def _bhp_range(result: xr.Dataset, case: Case, unit: Unit) -> list[float]:
     """All that the wells may be held at, so that a plan is seen against its bounds."""
     bounds = [bound for well in case.wells for bound in well.bhp_range_bar or ()]
     bounds += [well.bhp_limit_bar for well in case.wells if well.bhp_limit_bar is not None]
-    return padded_range(unit.of(np.append(result["bhp"].values, bounds)))
+    values = np.append(result["bhp"].values, bounds)
+    return padded_range(unit.of(values[np.isfinite(values)] if np.isfinite(values).any() else [0]))
 
 
 def _unlisted(lines: list[Spec]) -> list[Spec]:

@@ -14,6 +14,7 @@ from workbench.model.case import Case
 from workbench.model.datasets.results import (
     differing_terms,
     named_results,
+    production_in,
     simulated_case,
     snapshot_near,
 )
@@ -199,9 +200,9 @@ def layout_rates_spec(results: Layouts, *, units: str = "metric") -> Spec:
     traces, years = [], 0.0
     for n, (name, result) in enumerate(results.items()):
         case = simulated_case(result)
-        years, produces = max(years, case.years), [not well.is_injector for well in case.wells]
-        for panel, variable in enumerate(("oil_rate", "water_rate")):
-            rate = unit.of(result[variable].values[:, produces].sum(axis=1))
+        years, production = max(years, case.years), production_in(result, case)
+        for panel, by_well in enumerate((production.oil, production.produced_water)):
+            rate = unit.of(by_well.sum(axis=1))
             label, colour = style.as_text(name, 30), style.run_colour(n)
             line = figure.steps(result["time"], rate, label, unit.label, color=colour)
             traces += on_panel(panel, [line | {"legendgroup": str(n), "showlegend": not panel}])

@@ -193,7 +193,7 @@ class Replay:
 
     def _stairs(self, schedules: Floats) -> Floats:
         heights = schedules.repeat(2, axis=1)
-        years = np.linspace(0, self.case.years, self.case.periods + 1).repeat(2)[1:-1]
+        years = self.case.period_edges.repeat(2)[1:-1]
         return np.stack(np.broadcast_arrays(years, heights), axis=-1)
 
 

@@ -157,7 +157,11 @@ class CasePanel(Panel):
         for label, key, unit in rows:
             change = partial(self._set_in, part, key)
             blank = "connate" if key == "initial_water" else ""
-            yield quantity(label, getattr(values, key), unit, change, placeholder=blank)
+            value = getattr(values, key)
+            if isinstance(value, tuple):  # a price by year
+                blank = ", ".join(f"{each * unit.factor:g}" for each in value)
+                value = None
+            yield quantity(label, value, unit, change, placeholder=blank)
 
     def _set(self, key: str, value: Any) -> None:
         self.session.edit(lambda case: case.replace(**{key: value}))

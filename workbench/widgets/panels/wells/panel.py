@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from workbench.model.case import Case
+from workbench.model.economics import price_at
 from workbench.model.well import Well
 from workbench.plots.charts.schedules import schedules_spec
 from workbench.plots.figure import Spec, chart, on_panel, time_axis
@@ -143,7 +144,9 @@ class WellsPanel(Panel):
             well.cost_usd,
             MILLION_USD,
             self._setter(well, "cost_usd"),
-            placeholder=format_number(case.economics.well_cost_usd * MILLION_USD.factor),
+            placeholder=format_number(
+                float(price_at(case.economics.well_cost_usd, well.start_year)) * MILLION_USD.factor
+            ),
             help="Left blank, the cost of a well under Case. Type 0 for one that exists already.",
         )
 
