@@ -17,11 +17,20 @@ from workbench.model.field import Field
 from workbench.model.fluid import Fluid
 from workbench.model.reservoir.aquifer import Aquifer
 from workbench.model.reservoir.initial_state import InitialState
+from workbench.model.schedule.drilling import other_controls, scheduled
 from workbench.model.schedule.events import TransmissibilityEvent, Year
 from workbench.model.schedule.facilities import Facilities
 from workbench.model.schedule.history import History
 from workbench.model.schedule.replanning import Plan, replanned
 from workbench.model.schedule.timeline import Timeline, build_timeline
+from workbench.model.trajectory import (
+    describe_miss,
+    heel_column,
+    open_crossings,
+    path_length_m,
+    shifted_to,
+    transferred,
+)
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.validation import Range, Validated, show, suggestion
 from workbench.model.well import Name, Well
@@ -177,9 +186,15 @@ class Case(Validated):
             raise InputError(f"name = {show(name)} is given to {count} wells; each needs its own")
         ni, nj, nk = self.field.shape
         for well in self.wells:
-            if well.layers is not None and well.layers[1] > nk:
+            for key, layers in (("layers", well.layers), ("layers_range", well.layers_range)):
+                if layers is not None and layers[1] > nk:
+                    raise InputError(
+                        f"well {show(well.name)}: {key} = {show(layers)}: must be from 1 to {nk}"
+                    )
+            if well.path_m is not None and not open_crossings(self.field, well.path_m).cell.size:
                 raise InputError(
-                    f"well {show(well.name)}: layers = {show(well.layers)}: must be from 1 to {nk}"
+                    f"well {show(well.name)}: path_m misses the reservoir: "
+                    f"{describe_miss(self.field, well.path_m)}"
                 )
             for i, j, k in (each.cell for each in well.connections):
                 if i > ni or j > nj or k > nk:
@@ -187,17 +202,20 @@ class Case(Validated):
                         f"well {show(well.name)}: its connection at {(i, j, k)} is outside the "
                         f"grid of {ni} x {nj} x {nk} cells"
                     )
-            if well.cell[0] > ni or well.cell[1] > nj:
+            if well.cell is not None and (well.cell[0] > ni or well.cell[1] > nj):
                 raise InputError(
                     f"well {show(well.name)}: cell = {show(well.cell)}: "
                     f"i must be from 1 to {ni} and j from 1 to {nj}"
                 )
-            if (count := len(well.schedule(self.periods))) != self.periods:
-                key = "rate_m3_day" if well.is_rate_controlled else "bhp_bar"
-                raise InputError(
-                    f"well {show(well.name)}: {key} has {count} values: must be one number, "
-                    f"or {self.periods} (one for each control period)"
-                )
+            if well.convertible or well.conversion_year is not None:
+                other_controls(well, self.wells)
+            for place, held in (("", well), ("other_controls: ", well.other_controls)):
+                if held is not None and (count := len(held.schedule(self.periods))) != self.periods:
+                    key = "rate_m3_day" if held.is_rate_controlled else "bhp_bar"
+                    raise InputError(
+                        f"well {show(well.name)}: {place}{key} has {count} values: must be one "
+                        f"number, or {self.periods} (one for each control period)"
+                    )
         return self
 
     @model_validator(mode="after")
@@ -225,8 +243,19 @@ class Case(Validated):
 
     @property
     def columns(self) -> tuple[tuple[int, int], ...]:
-        """The (i, j) of each well, from 1: its `cell`, or else the nearest active column."""
-        return tuple(self.field.nearest_active_column(*well.cell) for well in self.wells)
+        """The (i, j) of each well, from 1: its `cell`, or else the nearest active column.
+
+        For a well with a path, it is the column of the first active cell on the way from its heel.
+        """
+        return tuple(_column(self.field, well) for well in self.wells)
+
+    @property
+    def scheduled_wells(self) -> tuple[Well, ...]:
+        """The wells as they are simulated, once the rig and the conversions are accounted for.
+
+        Each `start_year` is the one that the rig allows, and a conversion is among the `events`.
+        """
+        return scheduled(self.wells, self.facilities.drilling_days, self.period_edges)
 
     @property
     def drillable_columns(self) -> Bools:
@@ -339,6 +368,21 @@ class Case(Validated):
             raise InputError(f"there is no well {show(name)}; {suggestion(name, by_name)}")
         return by_name[name]
 
+    def column_of(self, name: str) -> tuple[int, int]:
+        """Where a well stands.
+
+        Parameters
+        ----------
+        name : str
+            The well's name.
+
+        Returns
+        -------
+        (int, int)
+            Its (i, j) among the `columns`.
+        """
+        return _column(self.field, self.well(name))
+
     def with_well(self, name: str, /, **changes: Any) -> Self:
         """A copy with some of one well's values changed.
 
@@ -361,13 +405,15 @@ class Case(Validated):
         500.0
         """
         old = self.well(name)
-        changed = {**dict(old), **changes}
+        forgotten = {"earliest_start_year": None} if "start_year" in changes else {}
+        changed = {**dict(old), **forgotten, **changes}
         return self.replace(wells=[changed if well is old else well for well in self.wells])
 
     def move_well(self, name: str, cell: tuple[int, int]) -> Self:
         """A copy with one well in another column.
 
-        A well with `connections` becomes a vertical one that is open in the same layers.
+        A well with `connections` becomes a vertical one that is open in the same layers. One with a
+        path keeps its shape and its level in the reservoir, and its heel goes to the column.
 
         Parameters
         ----------
@@ -381,6 +427,9 @@ class Case(Validated):
         Case
             The checked copy.
         """
+        if (path := self.well(name).path_m) is not None:
+            column = _ANY_WELL.replace(cell=cell).cell or cell
+            return self.with_well(name, path_m=shifted_to(self.field, path, column))
         layers = [each.cell[2] for each in self.well(name).connections]
         vertical = {"connections": (), "layers": (min(layers), max(layers))} if layers else {}
         return self.with_well(name, cell=cell, **vertical)
@@ -414,7 +463,8 @@ class Case(Validated):
         """A copy on another field, with each well and no-drill area at the same relative place.
 
         Each well takes a free active column, and one that stood outside the areas stays outside
-        them. To keep the wells' cells as they are, use `replace(field=...)`.
+        them. A path is stretched with the field, and its `length_range_m` with it. To keep the
+        wells' cells as they are, use `replace(field=...)`.
 
         Parameters
         ----------
@@ -442,6 +492,9 @@ class Case(Validated):
         outside, was_outside = ~covered_columns(areas, field.shape[:2]), self.drillable_columns
         wells = []
         for well, column in zip(self.wells, self.columns, strict=True):
+            if well.cell is None:
+                wells.append(_with_path_in(well, self.field, field))
+                continue
             i, j = (
                 (index - 0.5) * new / old - 0.5
                 for index, new, old in zip(well.cell, field.shape, self.field.shape, strict=False)
@@ -454,6 +507,21 @@ class Case(Validated):
         return self.replace(field=field, wells=wells, no_drill_areas=areas)
 
 
+def _column(field: Field, well: Well) -> tuple[int, int]:
+    if well.cell is not None:
+        return field.nearest_active_column(*well.cell)
+    assert well.path_m is not None
+    return heel_column(field, well.path_m)
+
+
+def _with_path_in(well: Well, old: Field, new: Field) -> Well:
+    assert well.path_m is not None
+    path = transferred(well.path_m, old, new)
+    scale = round(path_length_m(path) / path_length_m(well.path_m), 9)
+    allowed = well.length_range_m and [max(1.0, end * scale) for end in well.length_range_m]
+    return well.replace(path_m=path, length_range_m=allowed)
+
+
 def rate_limits(case: Case) -> Floats:
     """Each well's `max_rate_m3_day`; infinite where it has none, or the simulator keeps it."""
     limits = [None if case.throttle else well.max_rate_m3_day for well in case.wells]
@@ -463,9 +531,8 @@ def rate_limits(case: Case) -> Floats:
 def timeline_of(case: Case, other_years: Iterable[float] = ()) -> Timeline:
     """The plan's intervals, which are also cut at `other_years`."""
     years = [*other_years, *(event.year for event in case.transmissibility_events)]
-    return build_timeline(
-        case.wells, case.facilities, case.period_edges, throttle=case.throttle, other_years=years
-    )
+    wells, edges = case.scheduled_wells, case.period_edges
+    return build_timeline(wells, case.facilities, edges, throttle=case.throttle, other_years=years)
 
 
 def past_of(case: Case) -> Case:

@@ -15,9 +15,13 @@ from itertools import combinations
 import numpy as np
 
 from workbench.errors import InputError
+from workbench.model.area import covered_columns
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
+from workbench.model.grid.intersection import crossings
+from workbench.model.perforations import perforated_cells
 from workbench.model.simulation_result import SimulationResult
+from workbench.model.trajectory import columns_of, map_distance_m, open_crossings
 from workbench.model.validation import show
 
 RATE_LIMIT = "max_rate_m3_day"
@@ -60,30 +64,68 @@ def relative_excess(actual: float, maximum: float) -> float:
     return 0.0 if 0 < value <= _ROUNDING else value
 
 
+def in_reservoir(case: Case) -> Iterator[Constraint]:
+    """A well's path, or the layers that an optimiser chooses for it, meet an active cell."""
+    for well in case.wells:
+        if well.drilled and well.path_m and not open_crossings(case.field, well.path_m).cell.size:
+            yield Constraint("path_m", well.name, 1.0, f"{well.name} misses the reservoir")
+        elif well.drilled and well.cell and well.layers_range:
+            i, j = case.field.nearest_active_column(*well.cell)
+            first, last = well.layers or well.layers_range
+            if not case.field.active[first - 1 : last, j - 1, i - 1].any():
+                observed = f"{well.name} at {(i, j)} has no active cell in layers {first} to {last}"
+                yield Constraint("layers", well.name, 1.0, observed)
+
+
 def no_drill_areas(case: Case) -> Iterator[Constraint]:
-    """No movable well is in a no-drill area. Other wells exist already, and may be."""
+    """No part of a movable well is in a no-drill area. Other wells exist already, and may be."""
     if not case.no_drill_areas:
         return
-    drillable, shape = case.drillable_columns, case.field.shape
-    for well, (i, j) in zip(case.wells, case.columns, strict=True):
-        if well.movable and not drillable[j - 1, i - 1]:
+    shape = case.field.shape
+    covered = covered_columns(case.no_drill_areas, shape[:2])
+    for well, head in zip(case.wells, case.columns, strict=True):
+        if not (well.movable and well.drilled):
+            continue
+        columns = [head]
+        if well.path_m is not None:
+            columns = columns_of(case.field, crossings(case.field.grid, well.path_m).cell)
+        if inside := [(i, j) for i, j in columns if covered[j - 1, i - 1]]:
+            i, j = inside[0]
             area = next(each for each in case.no_drill_areas if each.columns(shape)[j - 1, i - 1])
             observed = f"{well.name} at {(i, j)} is in the no-drill area {show(area.name)}"
-            yield Constraint("no_drill_areas", well.name, 1.0, observed)
+            yield Constraint("no_drill_areas", well.name, len(inside) / len(columns), observed)
 
 
 def well_spacing(case: Case) -> Iterator[Constraint]:
-    """No two wells share a column, and a movable well keeps `min_spacing_m` from every other."""
+    """No two wells collide, and a movable well keeps `min_spacing_m` from every other.
+
+    Two vertical wells collide in a column, and others in a cell. The spacing is measured on the
+    map, between the nearest points of the wells. Wells that exist are where they are.
+    """
+    if not all(well.drilled for well in case.wells):
+        case = case.model_copy(update={"wells": tuple(w for w in case.wells if w.drilled)})
     wells, columns = case.wells, case.columns
-    for n, m in _pairs_to_check(case, columns):
+    traces = {n: trace for n in range(len(wells)) if (trace := _trace_m(case, n)) is not None}
+    cells = [set(each.tolist()) for each in perforated_cells(case)] if traces else []
+    for n, m in _pairs_to_check(case, columns, traces):
         first, second, column = wells[n], wells[m], columns[n]
         name, other = first.name, second.name
         culprit = name if first.movable and not second.movable else other
-        if column == columns[m]:
+        are_vertical = n not in traces and m not in traces
+        if not (first.is_new or second.is_new):
+            continue
+        if are_vertical and column == columns[m]:
             yield Constraint("cell", culprit, 1.0, f"{name} and {other} share the column {column}")
+        elif not are_vertical and (shared := cells[n] & cells[m]):
+            k, j, i = np.add(np.unravel_index(min(shared), case.field.active.shape), 1).tolist()
+            yield Constraint("cell", culprit, 1.0, f"{name} and {other} share the cell {(i, j, k)}")
         elif case.min_spacing_m > 0 and (first.movable or second.movable):
             centres = case.field.column_centres_m
-            apart = math.dist(*(centres[j - 1, i - 1] for i, j in (column, columns[m])))
+            a, b = (centres[j - 1, i - 1] for i, j in (column, columns[m]))
+            if are_vertical:
+                apart = math.dist(a, b)
+            else:
+                apart = map_distance_m(traces.get(n, a[None]), traces.get(m, b[None]))
             if apart < case.min_spacing_m * (1 - _ROUNDING):
                 yield Constraint(
                     "min_spacing_m",
@@ -101,7 +143,11 @@ def max_well_rate(case: Case, result: SimulationResult) -> Iterator[Constraint]:
 
 # These need no simulation, so an optimiser spends none on a plan that violates one. They may
 # leave out the constraints that hold.
-LAYOUT_CONSTRAINTS: list[Callable[[Case], Iterable[Constraint]]] = [no_drill_areas, well_spacing]
+LAYOUT_CONSTRAINTS: list[Callable[[Case], Iterable[Constraint]]] = [
+    in_reservoir,
+    no_drill_areas,
+    well_spacing,
+]
 
 # These are called with each realisation's result. They give the constraints that hold too, because
 # the final check needs to know how near a plan is to each limit.
@@ -145,10 +191,11 @@ def constraint_values(constraints: Iterable[Constraint]) -> dict[str, float]:
 
 def check_room(case: Case) -> None:
     """Refuse a search in which it is clear beforehand that no layout can be feasible."""
-    existing = case.model_copy(update={"wells": tuple(w for w in case.wells if not w.movable)})
+    certain = [well for well in case.wells if well.drilled and not well.optional]
+    existing = case.model_copy(update={"wells": tuple(w for w in certain if not w.movable)})
     if clashes := list(well_spacing(existing)):
         raise InputError(f"{clashes[0].message}, and neither is movable")
-    free, movable = case.drillable_columns.copy(), len(case.wells) - len(existing.wells)
+    free, movable = case.drillable_columns.copy(), len(certain) - len(existing.wells)
     for i, j in existing.columns:
         free[j - 1, i - 1] = False
     if case.no_drill_areas and free.sum() < movable:
@@ -191,16 +238,19 @@ def _rate_constraints(case: Case, peak_rate: Floats, peak_years: Floats) -> Iter
             )
 
 
-def _pairs_to_check(case: Case, columns: Sequence[tuple[int, int]]) -> Iterable[tuple[int, int]]:
+def _pairs_to_check(
+    case: Case, columns: Sequence[tuple[int, int]], extended: Iterable[int]
+) -> Iterable[tuple[int, int]]:
     """The pairs of wells that may be too close.
 
     For a few wells, that is every pair. For many, it is each well with the first well in its
-    column, and with its nearest neighbour.
+    column and with its nearest neighbour, and each `extended` well with every other.
     """
     if len(columns) <= _FEW_WELLS:
         return combinations(range(len(columns)), 2)
     first: dict[tuple[int, int], int] = {}
     pairs = {(first.setdefault(column, n), n) for n, column in enumerate(columns)}
+    pairs |= {(min(n, m), max(n, m)) for n in extended for m in range(len(columns))}
     if case.min_spacing_m > 0:
         from scipy.spatial import KDTree  # slow to import
 
@@ -212,3 +262,15 @@ def _pairs_to_check(case: Case, columns: Sequence[tuple[int, int]]) -> Iterable[
             n, m = sorted((int(movable[row]), int(np.asarray(nearest)[row, rank])))
             pairs.add((n, m))
     return sorted((n, m) for n, m in pairs if n != m)
+
+
+def _trace_m(case: Case, number: int) -> Floats | None:
+    """The points of a well on the map, unless it is one column."""
+    well = case.wells[number]
+    if well.path_m is not None:
+        return case.field.grid.to_map(np.array(well.path_m))
+    if len({each.cell[:2] for each in well.connections} | {well.cell}) > 1:
+        i, j = np.array([each.cell[:2] for each in well.connections]).T - 1
+        centres: Floats = case.field.column_centres_m[j, i]
+        return centres
+    return None

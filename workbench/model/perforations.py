@@ -1,11 +1,12 @@
 """Wells as lists of perforations: the cells that each is open to, with their well indices.
 
 The simulators, the deck writer and the 3D plot read these lists and assume nothing of their shape,
-as in JutulDarcy. Only this file knows how a well's layers or connections become such a list.
+as in JutulDarcy. Only this file knows how a well's layers, path or connections become such a list.
 
 The well index, or connection factor, is Peaceman's: D. W. Peaceman, Interpretation of well-block
 pressures in numerical reservoir simulation with nonsquare grid blocks and anisotropic permeability,
-SPE Journal 23(3), 1983.
+SPE Journal 23(3), 1983. For a path it is that of the projection method: J. Shu, Comparison of
+various techniques for computing well index, MSc report, Stanford University, 2005.
 """
 
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ from workbench.errors import InputError, SimulationError
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
 from workbench.model.field import Field
+from workbench.model.trajectory import open_crossings
 from workbench.model.units import DARCY_CONSTANT
 from workbench.model.validation import show
 from workbench.model.well import Connection, Well
@@ -64,10 +66,15 @@ def perforate(case: Case, geometry: CellGeometry | None = None) -> list[Perforat
     for well, column in zip(case.wells, case.columns, strict=True):
         cells, connections = _completion(case.field, well, column)
         open_years = np.array([each.open_years for each in connections]).reshape(-1, 2)
+        if well.path_m is not None and well.drilled:
+            cells, along_m = _along_path(case.field, well)
+            well_index = projected_well_index(case.field, geometry, well, cells, along_m)
+        else:
+            well_index = peaceman_well_index(case.field, geometry, well, cells, connections)
         lists.append(
             Perforations(
                 cells,
-                peaceman_well_index(case.field, geometry, well, cells, connections),
+                well_index,
                 geometry.depth_m.ravel()[cells],
                 geometry.top_m if well.datum_m is None else well.datum_m,
                 open_years if np.isfinite(open_years).any() else None,
@@ -98,16 +105,47 @@ def _completion(field: Field, well: Well, column: tuple[int, int]) -> tuple[Ints
     """The cells, and the connection of each if the well has such."""
     if not well.drilled:
         return np.zeros(0, dtype=np.int64), []
+    if well.path_m is not None:
+        return _along_path(field, well)[0], []
     (ni, nj, nk), (i, j) = field.shape, column
     if well.connections:
         kept = [each for each in well.connections if field.active[tuple(np.flip(each.cell) - 1)]]
         at = np.array([each.cell[::-1] for each in kept], dtype=np.int64).reshape(-1, 3) - 1
         return np.asarray(np.ravel_multi_index(tuple(at.T), field.active.shape)), kept
-    first, last = well.layers or (1, nk)
+    first, last = well.layers or well.layers_range or (1, nk)
     part = np.s_[first - 1 : last, j - 1, i - 1]
     conducts = field.permx_md[part] * field.permy_md[part] * field.net_to_gross[part] > 0
     layers = first - 1 + np.flatnonzero(field.active[part] & conducts)
     return (layers * nj + j - 1) * ni + i - 1, []
+
+
+def _along_path(field: Field, well: Well) -> tuple[Ints, Floats]:
+    """The cells that conduct towards a path, and its length [cell, axis] along their axes."""
+    assert well.path_m is not None
+    found = open_crossings(field, well.path_m)
+    at = np.unravel_index(found.cell, field.active.shape)
+    kx, ky, kz = field.permx_md[at], field.permy_md[at], field.permz_md[at]
+    conducts = np.column_stack((ky * kz, kz * kx, kx * ky)) * field.net_to_gross[at][:, None] > 0
+    along_m = np.where(conducts & (found.along_m > 1e-6), found.along_m, 0.0)
+    return found.cell[along_m.any(axis=1)], along_m[along_m.any(axis=1)]
+
+
+_DIRECTIONS = [Connection(cell=(1, 1, 1), direction=axis) for axis in "xyz"]
+
+
+def projected_well_index(
+    field: Field, geometry: CellGeometry, well: Well, cells: Ints, along_m: Floats
+) -> Floats:
+    """The well index of a bore that runs `along_m` [cell, axis] along each cell's axes.
+
+        WI = sqrt(WIx^2 + WIy^2 + WIz^2)
+
+    Each term is Peaceman's index for a bore along that axis, in proportion to that length.
+    """
+    row, axis = along_m.nonzero()
+    whole = peaceman_well_index(field, geometry, well, cells[row], [_DIRECTIONS[a] for a in axis])
+    size_m = geometry.sizes_m[(*np.unravel_index(cells[row], field.active.shape), axis)]
+    return np.sqrt(np.bincount(row, (whole * along_m[row, axis] / size_m) ** 2, cells.size))
 
 
 def peaceman_well_index(

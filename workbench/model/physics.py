@@ -31,7 +31,8 @@ def is_plain_flood(case: Case) -> bool:
         not (well.events or well.start_year or well.connections)
         and well.max_water_cut is well.min_oil_rate_m3_day is None
         and well.rate_target == "liquid"
-        for well in case.wells
+        for well in case.scheduled_wells
+        if well.drilled
     )
 
 

@@ -1,11 +1,13 @@
 """A well: where it stands, how it is run, and what an optimiser may change."""
 
 import math
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, StrictBool, model_validator
 
 from workbench.errors import InputError
+from workbench.model.grid.intersection import Path
 from workbench.model.reservoir.faces import Span
 from workbench.model.schedule.events import BHP as _BHP
 from workbench.model.schedule.events import RATE as _RATE
@@ -21,6 +23,8 @@ from workbench.model.schedule.events import (
 from workbench.model.validation import Range, Validated, is_sequence, show
 
 _INDEX = Range(1, 1e6, whole=True)
+_COORDINATE = Range(-1e9, 1e9)
+_MOST_POINTS = 2000
 
 
 def _schedule(allowed: Range) -> BeforeValidator:
@@ -53,6 +57,20 @@ def _parse_cell(value: Any) -> tuple[int, int]:
     return i, j
 
 
+def _parse_path(value: Any) -> Path:
+    points = list(value) if is_sequence(value) else []
+    if len(points) < 2 or not all(is_sequence(each) and len(each) == 3 for each in points):
+        raise ValueError("must be two or more points [x, y, depth], heel first")
+    if len(points) > _MOST_POINTS:
+        raise ValueError(f"must be at most {_MOST_POINTS:,} points, not {len(points):,}")
+    if any(each not in _COORDINATE for point in points for each in point):
+        raise ValueError(f"each x, y and depth must be {_COORDINATE}")
+    path = tuple((float(x), float(y), float(depth)) for x, y, depth in points)
+    if len(set(path)) == 1:
+        raise ValueError("must have a length, but its points are all the same")
+    return path
+
+
 def _parse_name(value: Any) -> str:
     if not isinstance(value, str) or not value.strip() or len(value) > 200:
         raise ValueError("must be text of 1 to 200 characters")
@@ -68,6 +86,37 @@ _Radius = Annotated[float, Range(0, 10, above=True)]
 _Skin = Annotated[float, Range(-10, 1e4)]
 _Index = Annotated[int, _INDEX]
 _AnyYear = Annotated[float, Range(-1000, 1000)]
+_Bhps = Annotated[float | tuple[float, ...], _schedule(_BHP)]
+_Rates = Annotated[float | tuple[float, ...], _schedule(_RATE)]
+_BhpRange = Annotated[tuple[float, float], _interval(_BHP)]
+_RateRange = Annotated[tuple[float, float], _interval(_RATE)]
+
+
+class Controls(Validated):
+    """How a well is run as the other kind. The keys mean what they do in `Well`."""
+
+    bhp_bar: _Bhps | None = None
+    bhp_range_bar: _BhpRange | None = None
+    rate_m3_day: _Rates | None = None
+    rate_range_m3_day: _RateRange | None = None
+    bhp_limit_bar: Annotated[float, _BHP] | None = None
+    rate_target: RateTarget = "liquid"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_held(self)
+        return self
+
+    @property
+    def is_rate_controlled(self) -> bool:
+        return self.rate_m3_day is not None
+
+    @property
+    def control_range(self) -> tuple[float, float] | None:
+        return self.rate_range_m3_day if self.is_rate_controlled else self.bhp_range_bar
+
+    def schedule(self, periods: int) -> tuple[float, ...]:
+        return _schedule_of(self, periods)
 
 
 class Connection(Validated):
@@ -104,9 +153,9 @@ class Well(Validated):
         A name that no other well of the case has.
     kind : {"injector", "producer"}
         Whether it injects water, or produces oil and water.
-    cell : (int, int)
+    cell : (int, int), optional
         Its column (i, j), counted from 1. If that has no active cell, the well is drilled in the
-        nearest column that has one.
+        nearest column that has one. Give this or `path_m`.
     bhp_bar : float or sequence of float, optional
         The BHP in bar: one number, or one for each control period. Give this or `rate_m3_day`.
     bhp_range_bar : (float, float), optional
@@ -134,7 +183,8 @@ class Well(Validated):
     cost_usd : float, optional
         What the well costs, in US dollars. By default it is the economics' `well_cost_usd`.
     layers : (int, int), optional
-        The first and the last layer in which it is open, counted from 1. By default it is all.
+        The first and the last layer in which it is open, counted from 1. By default it is all,
+        or all of `layers_range`.
     skin : float, default 0
         The skin factor in its well index: above zero for damage, and below for stimulation.
     connections : sequence of dict, default ()
@@ -145,7 +195,8 @@ class Well(Validated):
     rate_target : {"liquid", "oil", "water", "reservoir"}, default "liquid"
         What `rate_m3_day` measures: a surface volume, or the volume at the field's mean pressure.
     start_year : float, default 0
-        When it is drilled and opened, in years from the case's start.
+        When it is drilled and opened, in years from the case's start. A new well may have to wait
+        longer for the rig; see `Facilities`.
     max_water_cut : float, optional
         A producer is shut for good once its water cut, a fraction, passes this.
     min_oil_rate_m3_day : float, optional
@@ -154,6 +205,36 @@ class Well(Validated):
         Further limits by date, shut-ins and conversions, in order of time.
     drilled : bool, default True
         A well that is not drilled costs nothing and never flows.
+    path_m : sequence of (float, float, float), optional
+        The x, y and depth, in metres, of two or more points along a horizontal or deviated well,
+        heel first. They are in the grid's own coordinates, before any MAPAXES. The well is open to
+        every active cell on the way. If it is movable, an optimiser chooses its position, its
+        direction and the depths of its ends.
+    length_range_m : (float, float), optional
+        The shortest and longest path, in metres, that an optimiser may choose. By default the
+        length is kept.
+    layers_range : (int, int), optional
+        The layers among which an optimiser chooses the `layers` of a vertical well.
+    optional : bool, default False
+        Whether an optimiser decides if it is `drilled`.
+    earliest_start_year : float, optional
+        No optimiser opens it sooner. By default this is `start_year`, whose value an optimiser
+        notes here when it delays the well.
+    latest_start_year : float, optional
+        An optimiser may delay the well until this year. By default only the rig delays it.
+    convertible : bool, default False
+        Whether an optimiser may drill a new well as the other kind. For a well that exists, or has
+        a `conversion_year_range`, it chooses instead whether and when to convert it.
+    other_controls : dict, optional
+        How it is run as the other kind, with the keys `bhp_bar`, `bhp_range_bar`, `rate_m3_day`,
+        `rate_range_m3_day`, `bhp_limit_bar` and `rate_target`. By default they are those of the
+        case's first well of that kind.
+    conversion_year : float, optional
+        When it becomes the other kind, in years from the case's start. Its later `events` lapse.
+    conversion_year_range : (float, float), optional
+        The first and last year at which an optimiser may convert it. By default it is any time.
+    conversion_cost_usd : float, default 0
+        What the conversion costs, in US dollars, at its date.
 
     Raises
     ------
@@ -176,11 +257,11 @@ class Well(Validated):
 
     name: Name
     kind: Kind
-    cell: Annotated[tuple[int, int], BeforeValidator(_parse_cell)]
-    bhp_bar: Annotated[float | tuple[float, ...], _schedule(_BHP)] | None = None
-    bhp_range_bar: Annotated[tuple[float, float], _interval(_BHP)] | None = None
-    rate_m3_day: Annotated[float | tuple[float, ...], _schedule(_RATE)] | None = None
-    rate_range_m3_day: Annotated[tuple[float, float], _interval(_RATE)] | None = None
+    cell: Annotated[tuple[int, int], BeforeValidator(_parse_cell)] | None = None
+    bhp_bar: _Bhps | None = None
+    bhp_range_bar: _BhpRange | None = None
+    rate_m3_day: _Rates | None = None
+    rate_range_m3_day: _RateRange | None = None
     bhp_limit_bar: Annotated[float, _BHP] | None = None
     max_rate_m3_day: Annotated[float, Range(0, 1e7, above=True)] | None = None
     movable: StrictBool = True
@@ -196,11 +277,51 @@ class Well(Validated):
     min_oil_rate_m3_day: Rate | None = None
     events: tuple[WellEvent, ...] = ()
     drilled: StrictBool = True
+    path_m: Annotated[Path, BeforeValidator(_parse_path)] | None = None
+    length_range_m: Annotated[tuple[float, float], _interval(Range(1, 1e5))] | None = None
+    layers_range: Span | None = None
+    optional: StrictBool = False
+    earliest_start_year: Year | None = None
+    latest_start_year: Year | None = None
+    convertible: StrictBool = False
+    other_controls: Controls | None = None
+    conversion_year: Year | None = None
+    conversion_year_range: Annotated[tuple[float, float], _interval(Range(0, 1000))] | None = None
+    conversion_cost_usd: Annotated[float, Range(0, 1e12)] = 0.0
+
+    @model_validator(mode="after")
+    def _check_path(self) -> Self:
+        if self.path_m is None:
+            if self.cell is None:
+                raise InputError("cell is missing: give cell, or path_m")
+            if self.length_range_m is not None:
+                raise InputError("length_range_m needs path_m")
+            return self
+        for key in ("cell", "layers", "layers_range", "connections"):
+            if getattr(self, key):
+                raise InputError(f"give either {key} or path_m")
+        if self.length_range_m is not None:
+            low, high = self.length_range_m
+            length_m = sum(math.dist(*ends) for ends in pairwise(self.path_m))
+            if not low - 1e-3 <= length_m <= high + 1e-3:
+                raise InputError(
+                    f"path_m is {length_m:.6g} m long: must be from {low:g} to {high:g}, "
+                    "its length_range_m"
+                )
+        return self
 
     @model_validator(mode="after")
     def _check_completion(self) -> Self:
         if self.connections and self.layers is not None:
             raise InputError("give either layers or connections")
+        if self.layers_range is not None:
+            (low, high), (first, last) = self.layers_range, self.layers or self.layers_range
+            if self.connections:
+                raise InputError("give either layers_range or connections")
+            if first < low or last > high:
+                raise InputError(
+                    f"layers = {show(self.layers)}: must be from {low} to {high}, its layers_range"
+                )
         if self.connections and self.movable:
             raise InputError("a well with connections cannot be moved: give it movable = false")
         return self
@@ -208,34 +329,38 @@ class Well(Validated):
     @model_validator(mode="after")
     def _check_limits(self) -> Self:
         check_order(self.events)
-        if self.rate_target != "liquid" and not self.is_rate_controlled:
-            raise InputError(f"rate_target = {show(self.rate_target)} needs rate_m3_day")
         if self.rate_target == "oil" and self.is_injector:
             raise InputError("rate_target = 'oil' does not apply to an injector")
         return self
 
     @model_validator(mode="after")
     def _check_control(self) -> Self:
-        if (self.bhp_bar is None) == (self.rate_m3_day is None):
-            raise InputError("give either bhp_bar, or rate_m3_day with bhp_limit_bar")
-        if self.is_rate_controlled and self.bhp_limit_bar is None:
-            raise InputError("rate_m3_day needs bhp_limit_bar")
-        key, range_key, *unused = (
-            ("rate_m3_day", "rate_range_m3_day", "bhp_range_bar")
-            if self.is_rate_controlled
-            else ("bhp_bar", "bhp_range_bar", "rate_range_m3_day", "bhp_limit_bar")
-        )
-        for other in unused:
-            if (value := getattr(self, other)) is not None:
-                raise InputError(f"{other} = {show(value)} does not apply to a well held at {key}")
-        if self.control_range is not None:
-            low, high = self.control_range
-            for value in self.schedule(1):
-                if not low <= value <= high:
-                    raise InputError(
-                        f"{key} = {value:.15g}: must be from {low:g} to {high:g}, its {range_key}"
-                    )
+        _check_held(self)
         return self
+
+    @model_validator(mode="after")
+    def _check_decisions(self) -> Self:
+        earliest, latest = self.earliest_start_year, self.latest_start_year
+        if earliest is not None and earliest > self.start_year:
+            raise InputError(f"earliest_start_year = {earliest:g}: must not be after start_year")
+        if latest is not None and latest < (self.start_year if earliest is None else earliest):
+            raise InputError(f"latest_start_year = {latest:g}: must not be before start_year")
+        if self.conversion_year_range is not None and not self.convertible:
+            raise InputError("conversion_year_range needs convertible = true")
+        other = self.other_controls
+        if other and other.rate_target == "oil" and not self.is_injector:
+            raise InputError("other_controls: rate_target = 'oil' does not apply to an injector")
+        return self
+
+    @property
+    def is_new(self) -> bool:
+        """Whether it has yet to be drilled. One that is not movable and costs nothing exists."""
+        return self.movable or self.optional or self.cost_usd != 0
+
+    @property
+    def other_kind(self) -> Kind:
+        """The kind that it is not: what a conversion makes it."""
+        return "producer" if self.is_injector else "injector"
 
     @property
     def is_injector(self) -> bool:
@@ -265,9 +390,7 @@ class Well(Validated):
         tuple of float
             BHPs in bar, or rates in m3/day if the well is held at a rate.
         """
-        control = self.bhp_bar if self.rate_m3_day is None else self.rate_m3_day
-        assert control is not None
-        return control if isinstance(control, tuple) else (control,) * periods
+        return _schedule_of(self, periods)
 
     def with_schedule(self, values: Any) -> Self:
         """A copy with another schedule.
@@ -284,3 +407,33 @@ class Well(Validated):
             The checked copy.
         """
         return self.replace(**{"rate_m3_day" if self.is_rate_controlled else "bhp_bar": values})
+
+
+def _schedule_of(held: Well | Controls, periods: int) -> tuple[float, ...]:
+    control = held.bhp_bar if held.rate_m3_day is None else held.rate_m3_day
+    assert control is not None
+    return control if isinstance(control, tuple) else (control,) * periods
+
+
+def _check_held(held: Well | Controls) -> None:
+    if held.rate_target != "liquid" and not held.is_rate_controlled:
+        raise InputError(f"rate_target = {show(held.rate_target)} needs rate_m3_day")
+    if (held.bhp_bar is None) == (held.rate_m3_day is None):
+        raise InputError("give either bhp_bar, or rate_m3_day with bhp_limit_bar")
+    if held.is_rate_controlled and held.bhp_limit_bar is None:
+        raise InputError("rate_m3_day needs bhp_limit_bar")
+    key, range_key, *unused = (
+        ("rate_m3_day", "rate_range_m3_day", "bhp_range_bar")
+        if held.is_rate_controlled
+        else ("bhp_bar", "bhp_range_bar", "rate_range_m3_day", "bhp_limit_bar")
+    )
+    for other in unused:
+        if (value := getattr(held, other)) is not None:
+            raise InputError(f"{other} = {show(value)} does not apply to a well held at {key}")
+    if held.control_range is not None:
+        low, high = held.control_range
+        for value in held.schedule(1):
+            if not low <= value <= high:
+                raise InputError(
+                    f"{key} = {value:.15g}: must be from {low:g} to {high:g}, its {range_key}"
+                )

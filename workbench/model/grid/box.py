@@ -32,6 +32,10 @@ class Grid(ABC):
         """The distance between opposite face centres along i, j and k, as [k, j, i, axis]."""
 
     @abstractmethod
+    def spans_m(self) -> Floats:
+        """The vector between opposite face centres, unmapped: [along i, j or k, axis, k, j, i]."""
+
+    @abstractmethod
     def volumes_m3(self) -> Floats:
         """The bulk volume of each cell."""
 
@@ -42,6 +46,14 @@ class Grid(ABC):
     @abstractmethod
     def variables(self) -> Variables:
         """All that defines the grid beyond its shape, for a dataset."""
+
+    def to_map(self, points: Floats) -> Floats:
+        """Points [..., axis] in the grid's own coordinates, placed on the map."""
+        return points
+
+    def from_map(self, points: Floats) -> Floats:
+        """Points [..., axis] on the map, in the grid's own coordinates."""
+        return points
 
     def is_same(self, other: "Grid") -> bool:
         if self is other:
@@ -79,6 +91,10 @@ class BoxGrid(Grid):
 
     def sizes_m(self) -> Floats:
         return np.broadcast_to(self.cell_size_m, (*self.shape[::-1], 3))
+
+    def spans_m(self) -> Floats:
+        spans = np.diag(self.cell_size_m)[:, :, None, None, None]
+        return np.broadcast_to(spans, (3, 3, *self.shape[::-1]))
 
     def volumes_m3(self) -> Floats:
         return np.broadcast_to(np.prod(self.cell_size_m), self.shape[::-1])

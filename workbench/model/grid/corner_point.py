@@ -77,8 +77,16 @@ class CornerPointGrid(Grid):
         return self._measures.volumes
 
     def spans_m(self) -> Floats:
-        """The vector between opposite face centres, unmapped: [along i, j or k, axis, k, j, i]."""
         return self._measures.spans
+
+    def to_map(self, points: Floats) -> Floats:
+        return self._on_map(np.array(points, dtype=float))
+
+    def from_map(self, points: Floats) -> Floats:
+        own = np.array(points, dtype=float)
+        if (axes := self.map_axes_m) is not None:
+            own[..., :2] = (own[..., :2] - axes[1]) @ np.linalg.inv(_unit_axes(axes))
+        return own
 
     def layers(self, start: int, stop: int) -> Self:
         shape = (*self.shape[:2], stop - start)

@@ -43,6 +43,10 @@ class Facilities(Capacities):
     events : sequence of dict, default ()
         Later capacities. Each has a `year` from the case's start and any of the keys above, and
         replaces all the capacities before it.
+    drilling_days : float, optional
+        The days that the field's one rig needs for a well. It begins at the case's start, and takes
+        the new wells in the order of their `start_year`; an optimiser chooses the order. By default
+        no well waits for another.
 
     See Also
     --------
@@ -55,6 +59,7 @@ class Facilities(Capacities):
     """
 
     events: tuple[CapacityEvent, ...] = ()
+    drilling_days: Annotated[float, Range(0, 1e5)] | None = None
 
     @model_validator(mode="after")
     def _check_events(self) -> Self:

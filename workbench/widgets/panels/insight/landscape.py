@@ -35,7 +35,7 @@ class LandscapeView:
                 "Map the NPV", self._start, icon="play", css="wb-primary", key="map", help=about
             )
         better = None if landscape is None else self._better_column(landscape)
-        move = partial(self.move_to, better or session.case.well(session.selected).cell)
+        move = partial(self.move_to, better or session.case.column_of(session.selected))
         yield ui.button("Move to the best", move, disabled=not better)
         done, total = (0, 0) if landscape is None else _columns_done(landscape)
         if self._job:
@@ -91,7 +91,7 @@ class LandscapeView:
         session = self._session
         case, result = session.simulated
         best = best_column(landscape)
-        if best is None or case is not session.case or best[0] == case.well(session.selected).cell:
+        if best is None or case is not session.case or best[0] == case.column_of(session.selected):
             return None
         if result is not None and result["feasible"] and best[1] <= result["npv_usd"]:
             return None
@@ -110,7 +110,9 @@ class LandscapeView:
         case = self._session.case
         if well not in [each.name for each in case.wells] or case.field != base.field:
             return False
-        return case.move_well(well, base.well(well).cell) == base
+        place = {"cell": base.well(well).cell, "path_m": base.well(well).path_m}
+        wells = [w.model_copy(update=place) if w.name == well else w for w in case.wells]
+        return case.model_copy(update={"wells": tuple(wells)}) == base
 
     def _stop_if_outdated(self, _: object) -> None:
         if (job := self._job) and not self._holds(*job):
