@@ -5,6 +5,7 @@ import workbench as wb
 from tests.small import small_case
 from workbench.model.case import timeline_of
 from workbench.model.physics import is_plain_flood
+from workbench.model.valuation import payments
 
 
 def with_wells(*extra, **changes):
@@ -23,6 +24,8 @@ def test_new_wells_wait_for_the_rig_in_the_order_of_their_start_years():
     starts = [well.start_year for well in case.scheduled_wells]
     assert starts == pytest.approx([0, 0, 2, 0.2, 0, 0.4, 2.2])
     assert not is_plain_flood(with_wells({}, facilities={"drilling_days": 73}))
+    paid = payments(case.replace(economics={"well_cost_usd": 1}), case.years)
+    assert [each.year for each in paid] == pytest.approx([2, 0.2, 0.4, 2.2])
     timeline = timeline_of(case)
     assert timeline.edges[(timeline.sign[:, -1] != 0).argmax()] == pytest.approx(2.2)
     again = case.replace(wells=case.scheduled_wells)

@@ -9,10 +9,9 @@ from workbench.model.constraints import layout_violations
 from workbench.model.grid.box import BoxGrid
 from workbench.model.grid.corner_point import CornerPointGrid
 from workbench.model.grid.intersection import crossings
-from workbench.model.perforations import perforate
+from workbench.model.perforations import completed_lengths_m, perforate
 from workbench.model.trajectory import (
     as_path,
-    completed_path_m,
     map_distance_m,
     path_length_m,
     structure,
@@ -117,7 +116,7 @@ def test_map_axes_do_not_move_a_path_but_spacing_is_measured_on_the_map():
 
 def test_the_completed_length_leaves_out_the_way_down():
     path = ((75, 100, 0), (75, 100, 2007), (275, 100, 2007))
-    assert completed_path_m(case_with(path).field, path) == 207
+    assert completed_lengths_m(case_with(path)).tolist() == [207, 20]
 
 
 @pytest.mark.parametrize(

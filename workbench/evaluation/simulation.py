@@ -185,8 +185,9 @@ def _production_variables(case: Case, result: SimulationResult) -> Variables:
 
 def _development_variables(case: Case, results: Sequence[SimulationResult]) -> Variables:
     closing = max(closing_years(case, results))
-    drilled = [well.drilled and comes_about(well.start_year, closing) for well in case.wells]
-    starts = np.where(drilled, [well.start_year for well in case.wells], np.nan)
+    wells = case.scheduled_wells
+    drilled = [well.drilled and comes_about(well.start_year, closing) for well in wells]
+    starts = np.where(drilled, [well.start_year for well in wells], np.nan)
     in_place_m3 = np.mean(oil_in_place_m3(case, results))
     variables: Variables = {
         "well_drilled": (("well",), drilled, "1", "the well is drilled before the field closes"),

@@ -49,7 +49,9 @@ def rates_table(result: xr.Dataset, system: Units) -> pd.DataFrame:
             f"oil_rate_{rate.suffix}": rate.of(series["oil_rate"]),
             f"water_rate_{rate.suffix}": rate.of(series["water_rate"]),
         }
-        if any(event.kind for each in case.wells for event in each.events):  # a conversion
+        if any(
+            event.kind for each in case.scheduled_wells for event in each.events
+        ):  # a conversion
             injected = result["water_injection_rate"].isel(well=number)
             columns[f"water_injection_rate_{rate.suffix}"] = rate.of(injected)
         if well.is_rate_controlled:

@@ -18,7 +18,7 @@ from workbench.errors import InputError, SimulationError
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
 from workbench.model.field import Field
-from workbench.model.trajectory import open_crossings
+from workbench.model.trajectory import completed_path_m, open_crossings
 from workbench.model.units import DARCY_CONSTANT
 from workbench.model.validation import show
 from workbench.model.well import Connection, Well
@@ -93,6 +93,9 @@ def completed_lengths_m(case: Case) -> Floats:
     """The length of each well's bore that is open to the reservoir. Drilling is priced by it."""
     sizes_m, lengths = case.field.grid.sizes_m(), []
     for well, column in zip(case.wells, case.columns, strict=True):
+        if well.path_m is not None and well.drilled:
+            lengths.append(completed_path_m(case.field, well.path_m))
+            continue
         cells, connections = _completion(case.field, well, column)
         axes = ["xyz".index(each.direction) for each in connections] or [2] * cells.size
         crossed = set(zip(cells.tolist(), axes, strict=True))  # a cell may be opened twice

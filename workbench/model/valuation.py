@@ -114,7 +114,7 @@ def payments(case: Case, closing: float) -> list[Payment]:
     economics, due = case.economics, []
     is_by_length = np.any(economics.drilling_cost_usd_m)
     lengths_m = completed_lengths_m(case) if is_by_length else np.zeros(len(case.wells))
-    for number, well in enumerate(case.wells):
+    for number, well in enumerate(case.scheduled_wells):
         start, usd = well.start_year, well.cost_usd
         if not well.drilled or not comes_about(start, closing):
             continue

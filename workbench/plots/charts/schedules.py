@@ -113,7 +113,9 @@ def _oil_lines(result: xr.Dataset, case: Case, unit: Unit) -> list[Spec]:
         line
         | {"line": line["line"] | _OIL_LINE, "hovertemplate": f"oil of {line['hovertemplate']}"}
         for well, line in zip(
-            case.wells, _well_lines(result, case, result["oil_rate"].values, unit), strict=True
+            case.scheduled_wells,
+            _well_lines(result, case, result["oil_rate"].values, unit),
+            strict=True,
         )
         if not well.is_injector or any(event.kind == "producer" for event in well.events)
     ]
