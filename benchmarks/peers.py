@@ -14,6 +14,7 @@ import platformdirs
 import workbench as wb
 from benchmarks.workloads import OWN_REFERENCES, SHARED_REFERENCES, distinct_plans, seconds_per_plan
 from workbench.backends.flow import FlowBackend, FlowRun
+from workbench.evaluation.scoring import result_npv_usd
 from workbench.model.valuation import Production, well_cash_usd
 
 MINIRES = "minires==0.3.2"
@@ -64,7 +65,7 @@ def _compare(path: Path, plans: int, flow_plans: int, is_areal: bool) -> None:
         return
     exact = flow(case)
     name = f"Flow {exact.version}, {FLOW_STEPS_PER_YEAR} steps a year"
-    race(name, flow_plans, lambda n: flow(batch[n]).seconds, exact.npv_usd)
+    race(name, flow_plans, lambda n: flow(batch[n]).seconds, result_npv_usd(case, exact.result()))
 
 
 def _time_minires(python: Path, case: wb.Case, batch: list[wb.Case]) -> tuple[float, float]:

@@ -8,6 +8,7 @@ import workbench as wb
 from tests.io.eclipse.examples import require_flow, rough_field, two_well_case
 from workbench.backends.flow import FlowBackend
 from workbench.cli import main
+from workbench.evaluation.scoring import result_npv_usd
 from workbench.model.grid.box import BoxGrid
 
 SMALL = two_well_case(wb.Field(BoxGrid((8, 6, 1), (25, 25, 10)), 20, 0.2))
@@ -26,6 +27,10 @@ def stand_in(tmp_path):
         return path
 
     return write
+
+
+def flow_npv_usd(case, steps_per_year):
+    return result_npv_usd(case, FlowBackend().run(case, steps_per_year).result())
 
 
 def assert_totals_agree(result, tolerance):
@@ -75,10 +80,10 @@ def test_flow_has_gravity_only_if_the_case_has(gravity):
     field = wb.Field(BoxGrid((12, 1, 6), (25, 25, 10)), 300, 0.2)
     case = two_well_case(field, gravity=gravity, fluid={"oil_density_kg_m3": 600})
     case = case.with_schedule("P1", 297)
-    flow_npv_usd = wb.verify(case)["flow_npv_usd"]
-    assert flow_npv_usd == pytest.approx(float(wb.simulate(case)["npv_usd"]), rel=0.03)
+    in_flow_usd = wb.verify(case)["flow_npv_usd"]
+    assert in_flow_usd == pytest.approx(float(wb.simulate(case)["npv_usd"]), rel=0.03)
     other_npv_usd = float(wb.simulate(case.replace(gravity=not gravity))["npv_usd"])
-    assert flow_npv_usd != pytest.approx(other_npv_usd, rel=0.1)
+    assert in_flow_usd != pytest.approx(other_npv_usd, rel=0.1)
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -87,8 +92,8 @@ def test_years_in_which_nothing_flows(order):
     case = SMALL.replace(years=4, wells=SMALL.wells[::order])
     run = FlowBackend().run(case.with_schedule("P1", [300, 200, 300, 300]), steps_per_year=50)
     assert sum(run.mean_rates(np.arange(1.0, 5)))[[0, 2, 3]].max() < 1e-3
-    a_year_sooner = FlowBackend().run(SMALL, steps_per_year=50)
-    assert run.npv_usd == pytest.approx(a_year_sooner.npv_usd / 1.1, rel=0.01)
+    a_year_sooner_usd = flow_npv_usd(SMALL, 50)
+    assert result_npv_usd(case, run.result()) == pytest.approx(a_year_sooner_usd / 1.1, rel=0.01)
 
 
 def test_the_command_takes_a_saved_result_and_saves_its_own(tmp_path, capsys):
@@ -160,9 +165,6 @@ def test_flow_runs_each_realisation():
     # At monthly steps, Flow is itself 5% from its converged volumes on so quick a flood.
     case, steps = SMALL.replace(field=SMALL.field.replace(realizations=rock)), 100
     result = wb.verify(case, steps_per_year=steps)
-    alone = [
-        FlowBackend().run(SMALL.replace(field=field), steps_per_year=steps).npv_usd
-        for field in rock
-    ]
+    alone = [flow_npv_usd(SMALL.replace(field=field), steps) for field in rock]
     assert float(result["flow_npv_usd"]) == pytest.approx(np.mean(alone))
     assert_totals_agree(result, 0.03)

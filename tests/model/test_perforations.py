@@ -3,8 +3,7 @@ import pytest
 
 import workbench as wb
 from tests.simulator.building import box, injector, producer
-from workbench.io.eclipse.writer.schedule import compdat_records
-from workbench.model.perforations import cell_geometry, perforate
+from workbench.model.perforations import perforate
 from workbench.plots.maps.field_3d import field_3d_spec
 
 
@@ -40,18 +39,6 @@ def test_the_plot_and_the_deck_have_the_same_perforations(tmp_path):
     wb.export(case, tmp_path / "case.DATA")
     records = "  'P1' 3 2 1 2 'OPEN' 1* 1* 0.2 /\n  'P1' 3 2 4 4 'OPEN' 1* 1* 0.2 /\n/"
     assert records in (tmp_path / "case.DATA").read_text()
-
-
-def test_the_deck_takes_any_list_and_states_a_well_index_of_its_own():
-    case = layered_case()
-    usual = perforate(case)[0]
-    index = usual.well_index[0]
-    bent = usual._replace(cell=np.array([0, 6, 12, 13]), well_index=np.array([index, index, 7, 8]))
-    assert compdat_records(case.field, cell_geometry(case.field), "W", case.wells[0], bent) == [
-        "  'W' 1 1 1 2 'OPEN' 1* 1* 0.2 /",
-        "  'W' 1 1 3 3 'OPEN' 1* 7 0.2 /",
-        "  'W' 2 1 3 3 'OPEN' 1* 8 0.2 /",
-    ]
 
 
 @pytest.mark.parametrize("simulator", ["fast", "reference"])

@@ -9,6 +9,7 @@ import xarray as xr
 
 from workbench.backends.flow import FlowBackend
 from workbench.comparison.best import best_case
+from workbench.evaluation.scoring import result_npv_usd
 from workbench.evaluation.simulation import simulate_case
 from workbench.io.eclipse.writer.deck import STEPS_PER_YEAR
 from workbench.io.storage.atomic import FilePath
@@ -74,7 +75,8 @@ def verify(
     case = _case_of(case_or_result)
     backend = FlowBackend(flow)
     runs = [backend.run(each, steps_per_year) for each in case.realizations()]
-    ours, flow_npv_usd = simulate_case(case), fmean(run.npv_usd for run in runs)
+    ours = simulate_case(case)
+    flow_npv_usd = fmean(result_npv_usd(case, run.result()) for run in runs)
     if shut_wells := dict.fromkeys(name for run in runs for name in run.shut_wells):
         warnings.warn(
             f"OPM Flow shut {', '.join(shut_wells)} because it could not converge, so its "

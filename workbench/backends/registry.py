@@ -27,4 +27,5 @@ def resolve_backend(simulator: str | Backend = "fast") -> Backend:
         case _:
             from workbench.backends.flow import FlowBackend, find_flow
 
-            return FlowBackend(find_flow()[0])
+            find_flow()
+            return FlowBackend()

@@ -15,7 +15,8 @@ def write_decks(case: Case, path: Path, field_files: Sequence[Path]) -> list[Pat
     paths = companions(case, path)
     surplus = _companion(path, len(paths) + 1)
     is_left_over = _is_companion(surplus, path)
-    write_deck(case, path)
+    for caveat in write_deck(case, path).notices:
+        warnings.warn(caveat, stacklevel=3)
     for each, target in zip(case.realizations(), paths, strict=False):
         write_deck(each, target)
     if is_left_over:

@@ -6,7 +6,7 @@ import pytest
 import workbench as wb
 from tests.io.eclipse.examples import load_quietly, rough_field, two_well_case
 from workbench.io.eclipse.writer.deck import write_deck
-from workbench.io.eclipse.writer.schedule import deck_names
+from workbench.io.eclipse.writer.wells import deck_names
 from workbench.model.grid.box import BoxGrid
 
 BOX = wb.Field(BoxGrid((4, 3, 2), (10 / 3, 20, 0.1), 1234.5), np.pi * 100, 0.2, permz_md=0)
@@ -33,12 +33,13 @@ def test_names_stay_text(deck):
     names = ["P1", "p1", "W1", "FIELD", "P*", "a' /", "PRODUCER1", "ø\u2028END", "A--B", "é" * 200]
     wells = [{"name": name, "kind": "producer", "cell": (1, 1), "bhp_bar": 9} for name in names]
     case = two_well_case(BOX, wells=wells, name="x\x85INCLUDE")
-    assert deck_names(case) == ["P1", "W2", "W1", *(f"W{n}" for n in range(3, 10))]
+    assert list(deck_names(case).values()) == ["P1", "W2", "W1", *(f"W{n}" for n in range(3, 10))]
     lines = deck(case).splitlines()
     assert "-- W5 is the well a' /" in lines
     assert max(map(len, lines)) <= 132
     plain = case.replace(
-        name="x", wells=[w | {"name": n} for w, n in zip(wells, deck_names(case), strict=True)]
+        name="x",
+        wells=[w | {"name": n} for w, n in zip(wells, deck_names(case).values(), strict=True)],
     )
     assert [line for line in lines if not line.startswith("--")] == [
         line for line in deck(plain).splitlines() if not line.startswith("--")
@@ -51,7 +52,8 @@ def test_wells_that_cannot_flow_are_shut(deck):
     case = case.with_well("I1", bhp_bar=None, rate_m3_day=[0, 5, 5], bhp_limit_bar=400)
     case = case.replace(wells=[*case.wells, two_well_case(BOX).wells[0].replace(name="I2")])
     found = re.findall(r"'(OPEN|SHUT)' 'RATE' (\d) 1\* 400", deck(case))
-    assert found == [("SHUT", "0"), ("OPEN", "5"), ("OPEN", "5")]
+    assert found == [("OPEN", "5")]
+    assert deck(case).index("'I1'") > deck(case).index("Period 2")
 
 
 def test_a_well_is_open_in_the_active_layers_of_the_nearest_active_column(deck):

@@ -1,99 +1,139 @@
 """A case as one Eclipse-format deck, in metric units, that OPM Flow runs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
+from typing import NamedTuple
 
-import numpy as np
-
-from workbench.io.eclipse.writer.grid import grid_sections
-from workbench.io.eclipse.writer.schedule import schedule_section, starting_pressure_bar
-from workbench.io.eclipse.writer.text import array_lines, comment, keyword, record
+from workbench.errors import InputError
+from workbench.io.eclipse.writer.caveats import caveats
+from workbench.io.eclipse.writer.grid import face_items, grid_sections
+from workbench.io.eclipse.writer.properties import (
+    has_end_points,
+    props_section,
+    regions_section,
+    swof_tables,
+)
+from workbench.io.eclipse.writer.schedule import fault_name, flowing_stages, schedule_section
+from workbench.io.eclipse.writer.solution import (
+    aquifer_dimensions,
+    initial_props,
+    solution_section,
+    starting_pressure_bar,
+)
+from workbench.io.eclipse.writer.stages import Stage, history_days, most_connections
+from workbench.io.eclipse.writer.text import comment, date_record, keyword, record
+from workbench.io.eclipse.writer.wells import Units, deck_names
 from workbench.io.storage.atomic import FilePath, replacing
-from workbench.model.case import Case
-from workbench.model.fluid import Fluid
-from workbench.model.units import GRAVITY_M_S2, PA_PER_BAR
+from workbench.model.case import Case, past_of
+from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.validation import Range
 from workbench.version import __version__
 
 STEPS_PER_YEAR = 12
-# 100 bar changes a volume by 0.1%. With stiffer fluids Flow fails to converge, and shuts wells.
-_COMPRESSIBILITY_PER_BAR = 1e-5
-_COREY_ROWS = 101
 _NOT_A_REALIZATION = "This is the rock on the map. Each realisation has a deck of its own."
 _SUMMARY = ("WOPR", "WWPR", "WWIR", "WOPT", "WWPT", "WWIT", "WBHP")
 
 
-def write_deck(
-    case: Case, path: FilePath, *, steps_per_year: float = STEPS_PER_YEAR, restart_every: int = 0
-) -> None:
-    """Write the field, fluids, wells and schedule. Each control period gets whole report steps.
+class Written(NamedTuple):
+    """What is needed to understand a simulator's output for a deck."""
 
-    With `restart_every`, the deck asks for the cells' state at the start and after every so many
-    report steps.
+    names: dict[str, str]  # each well's name in the deck
+    stages: Sequence[Stage]
+    units: Units
+    restart_years: Sequence[float]  # from the plan's start
+    restart_days: Sequence[float]  # from the deck's start
+    notices: Sequence[str]
+
+
+def write_deck(
+    case: Case,
+    path: FilePath,
+    *,
+    steps_per_year: float = STEPS_PER_YEAR,
+    report_years: Sequence[float] = (),
+    restart_years: Sequence[float] = (),
+) -> Written:
+    """Write the field, the fluids, the history and the plan. Each stage gets whole report steps.
+
+    A report step also ends at each of `report_years`, and the deck asks for the cells' state at
+    each of `restart_years`. Both count from the plan's start.
     """
-    steps_per_year = Range(0, 10_000, above=True).check("steps_per_year", steps_per_year)
+    steps_per_year = check_steps_per_year(steps_per_year)
+    if case.deck is not None and case.deck.needs_flow:
+        raise InputError(
+            f"the deck has {' and '.join(case.deck.needs_flow)}, which a case cannot hold; "
+            "export the plan as a schedule (.SCH) for that deck"
+        )
+    stages = flowing_stages(case)
+    starting_bar = starting_pressure_bar(case, stages)
+    report_days, restart_days = (
+        [history_days(case) + year * DAYS_PER_YEAR for year in years]
+        for years in (report_years, restart_years)
+    )
     lines = chain(
-        comment(f"{case.name}, written by well-workbench {__version__}"),
+        heading(case),
         comment(_NOT_A_REALIZATION) if case.field.realizations else (),
-        _runspec_section(case),
-        grid_sections(case.field),
-        _props_section(case),
-        _solution_section(case),
-        keyword("RPTRST", record("BASIC=3", f"FREQ={restart_every}")) if restart_every else (),
-        _summary_section(),
-        schedule_section(case, steps_per_year),
+        *map(comment, notices := caveats(case)),
+        _runspec_section(case, stages, faults := _faults(case)),
+        grid_sections(case.field, keyword("FAULTS", *faults, "/") if faults else ()),
+        props_section(case, starting_bar),
+        initial_props(case, starting_bar),
+        regions_section(case),
+        solution_section(case, starting_bar),
+        keyword("RPTRST", record("BASIC=2")) if 0 in restart_days else (),
+        summary_section(),
+        schedule_section(case, stages, steps_per_year, report_days, restart_days),
         ["", "END"],
     )
-    with replacing(path) as temporary, temporary.open("w", encoding="ascii", newline="\n") as file:
+    write_lines(path, lines)
+    return Written(deck_names(case), stages, Units(), restart_years, restart_days, notices)
+
+
+def check_steps_per_year(steps_per_year: object) -> float:
+    return float(Range(0, 10_000, above=True).check("steps_per_year", steps_per_year))
+
+
+def heading(case: Case) -> list[str]:
+    return comment(f"{case.name}, written by well-workbench {__version__}")
+
+
+def write_lines(path: FilePath, lines: Iterable[str]) -> None:
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(f"{line}\n" for line in lines)
 
 
-def _runspec_section(case: Case) -> Iterator[str]:
-    wells = len(case.wells)
+def summary_section(more: Sequence[str] = ()) -> Iterator[str]:
+    """`more` are further curves of each well."""
+    yield from ("", "SUMMARY", "", "FOPR", "FWPR", "FWIR", "FOPT", "FWPT", "FWIT", "FOIP", "FPR")
+    for name in (*_SUMMARY, *more):
+        yield from (name, "/")
+
+
+def _runspec_section(case: Case, stages: Sequence[Stage], faults: Sequence[str]) -> Iterator[str]:
+    wells, tables = len(deck_names(case)), swof_tables(case)
     yield from ("", "RUNSPEC", "", "OIL", "WATER", "METRIC", "UNIFOUT")
     if not case.gravity:
         yield "NOGRAV"
     yield from keyword("DIMENS", record(*case.field.shape))
-    yield from keyword("TABDIMS", record(1, 1, max(20, len(_saturation_table(case.fluid)))))
-    yield from keyword("WELLDIMS", record(wells, case.field.shape[2], 1, wells))
-    yield from keyword("START", record(1, "JAN", 2000))
+    rows = max(20, *map(len, tables)), max(20, len(case.fluid.oil_pvt_table or ()))
+    yield from keyword("TABDIMS", record(len(tables), 1, *rows))
+    connections = max(case.field.shape[2], most_connections(stages))
+    yield from keyword("WELLDIMS", record(wells, connections, 1, wells))
+    if case.initial and case.initial.regions:
+        yield from keyword("EQLDIMS", record(len(case.initial.regions) + 1))
+    if has_end_points(case):
+        yield from keyword("ENDSCALE", "/")
+    if faults:
+        yield from keyword("GRIDOPTS", record("YES"))  # for the faces towards lower indices
+        yield from keyword("FAULTDIM", record(len(faults)))
+    yield from aquifer_dimensions(case)
+    start = (past_of(case) if case.history else case).start_date
+    yield from keyword("START", date_record(start) if start else record(1, "JAN", 2000))
 
 
-def _props_section(case: Case) -> Iterator[str]:
-    fluid, pressure_bar = case.fluid, starting_pressure_bar(case)
-    yield from ("", "PROPS")
-    if case.gravity:
-        yield from keyword("DENSITY", record(fluid.oil_density_kg_m3, fluid.water_density_kg_m3, 1))
-    else:
-        yield from ("", *comment("Weightless fluids, since OPM Flow 2022.10 ignores NOGRAV."))
-        yield from ("DENSITY", record(1, 1, 1))
-    for name, viscosity in (("PVCDO", fluid.oil_viscosity_cp), ("PVTW", fluid.water_viscosity_cp)):
-        yield from keyword(name, record(pressure_bar, 1, _COMPRESSIBILITY_PER_BAR, viscosity, 0))
-    yield from keyword("ROCK", record(pressure_bar, 0))
-    rows = [f"  {sw:.15g} {krw:.15g} {kro:.15g} 0" for sw, krw, kro in _saturation_table(fluid)]
-    yield from keyword("SWOF", *rows, "/")
-
-
-def _saturation_table(fluid: Fluid) -> list[tuple[float, ...]]:
-    if fluid.relperm_table is not None:
-        return list(fluid.relperm_table)
-    saturations = np.linspace(*fluid.saturation_range, _COREY_ROWS)
-    return list(zip(saturations, *fluid.relative_permeability(saturations), strict=True))
-
-
-def _solution_section(case: Case) -> Iterator[str]:
-    field = case.field
-    pressure_bar = np.full(field.active.shape, starting_pressure_bar(case))
-    if case.gravity:
-        depth_m = field.grid.centres_m()[..., 2]
-        below_top_m = np.where(field.active, depth_m - depth_m[field.active].min(), 0)
-        pressure_bar += case.fluid.oil_density_kg_m3 * GRAVITY_M_S2 * below_top_m / PA_PER_BAR
-    yield from ("", "SOLUTION")
-    yield from array_lines("PRESSURE", pressure_bar.round(3))
-    yield from array_lines("SWAT", np.full(field.active.shape, case.fluid.starting_water))
-
-
-def _summary_section() -> Iterator[str]:
-    yield from ("", "SUMMARY", "", "FOPR", "FWPR", "FWIR", "FOPT", "FWPT", "FWIT")
-    for name in _SUMMARY:
-        yield from (name, "/")
+def _faults(case: Case) -> list[str]:
+    return [
+        record(fault_name(number), *face_items(faces, case.field.shape))
+        for number, event in enumerate(case.transmissibility_events)
+        for faces in event.faces
+    ]

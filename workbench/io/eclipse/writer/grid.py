@@ -1,6 +1,6 @@
 """A field as the GRID and EDIT sections of a deck, in metric units."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from workbench.model.field import Field
 from workbench.model.grid.box import BoxGrid, Grid
 from workbench.model.grid.corner_point import COLLAPSED_M, CornerPointGrid
 from workbench.model.grid.edits import are_neighbours, pair_keys
+from workbench.model.reservoir.faces import Faces
 
 _WHY_EXPLICIT = (
     "Each transmissibility is given in TRANX, TRANY, TRANZ or NNC, with all its multipliers and "
@@ -21,13 +22,13 @@ _WHY_EXPLICIT = (
 )
 
 
-def grid_sections(field: Field) -> Iterator[str]:
+def grid_sections(field: Field, faults: Iterable[str] = ()) -> Iterator[str]:
     """Lines from which a simulator gets the field's own pore volumes and connections.
 
     Simulators, and versions of OPM Flow, differ on gaps, pinch-outs, MULTREGT and EDITNNC. So where
     the field has any such, the deck seals all faces and states every transmissibility itself.
     """
-    is_explicit = _needs_explicit_connections(field)
+    is_explicit = needs_explicit_connections(field)
     yield from ("", "GRID", "", "INIT")
     if is_explicit:
         yield from ("", *comment(_WHY_EXPLICIT))
@@ -48,6 +49,7 @@ def grid_sections(field: Field) -> Iterator[str]:
     arrays |= {name: each for name, each in ones_by_default.items() if np.not_equal(each, 1).any()}
     for name, each in arrays.items():
         yield from array_lines(name, each)
+    yield from faults
     if is_explicit:
         faces, others = _transmissibilities(field)
         edited |= faces
@@ -58,7 +60,13 @@ def grid_sections(field: Field) -> Iterator[str]:
         yield from array_lines(name, each)
 
 
-def _needs_explicit_connections(field: Field) -> bool:
+def face_items(faces: Faces, shape: tuple[int, int, int]) -> list[int | str]:
+    """The box and the side, as FAULTS and AQUANCON take them."""
+    spans = (getattr(faces, name) or (1, size) for name, size in zip("ijk", shape, strict=True))
+    return [*(end for span in spans for end in span), faces.side.upper()]
+
+
+def needs_explicit_connections(field: Field) -> bool:
     """Whether the grid and the rock alone might not give the field's connections."""
     grid, active = field.grid, field.active
     if field.edits.changes_connections or not isinstance(grid, CornerPointGrid):
