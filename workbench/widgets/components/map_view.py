@@ -75,13 +75,12 @@ class Move(NamedTuple):
 
 
 class Change(NamedTuple):
-    """The three lines of the card beside a dragged well."""
+    """What a drag has done: the `difference` is shown beside the well, and the `total` above."""
 
     well: str
     total: str
     difference: str
-    remark: str
-    trend: str  # "up", "down", "infeasible" or "none"
+    trend: str  # "up", "down" or "none"
     stale: bool
 
 

@@ -29,7 +29,9 @@ function loadPlotly(model) {
   return Promise.race([library.loaded, new Promise((resolve) => setTimeout(resolve, 1000))]);
 }
 
-const FADED = 0.22; // the opacity of the wells that are not pointed at
+const MOST_WELLS_LISTED = 6;
+const MOST_LIMITS_DRAWN = 3;
+const PANEL_GAP_PX = 76; // room for an axis between two panels
 const SMALLEST_SCALED_PX = 12;
 const LENGTHS = /^(ticklen|standoff|thickness|itemwidth|[xy]shift|borderpad|minsize)$/;
 
@@ -49,14 +51,28 @@ function enlarged(part, scale, key = "", parent = "") {
   return Object.fromEntries(entries.map(([name, of]) => [name, enlarged(of, scale, name, key)]));
 }
 
-// A trace belongs to a well by its `meta`: { well, limits: [{ value, label }] }. The figure is
-// changed so that one well stands out, with its own limits.
+// A trace belongs to a well by its `meta`: { well, limits: [{ value, label }] }. The line of a limit
+// that wells share has a blank `well`. Many wells would crowd the plot out, so their names and
+// limits then show only on pointing.
+function thinOut({ data }) {
+  const wells = new Set(data.map((trace) => trace.meta?.well).filter(Boolean));
+  const limits = data.filter((trace) => trace.meta?.well === "");
+  for (const trace of data) {
+    if (trace.meta?.well && wells.size > MOST_WELLS_LISTED) trace.showlegend = false;
+  }
+  for (const trace of limits.length > MOST_LIMITS_DRAWN ? limits : []) {
+    Object.assign(trace, { opacity: 0, showlegend: false, hoverinfo: "skip", hovertemplate: null });
+  }
+}
+
+// Changes a figure so that one well stands out, with its own limits.
 function pickOut({ data, layout }, well) {
   if (!well || !data.some((trace) => trace.meta?.well === well)) return;
   for (const trace of data) {
     if (trace.meta?.well === undefined) continue;
     if (trace.meta.well !== well) {
-      trace.opacity = FADED;
+      trace.opacity ??= data.length > 30 ? 0.2 : 0.35;
+      if (trace.line) trace.line.width = Math.min(trace.line.width ?? 2, 1.5);
       continue;
     }
     if (trace.line) trace.line.width = Math.max(trace.line.width ?? 2, trace.line.dash ? 2 : 3);
@@ -84,9 +100,14 @@ function render({ model, el }) {
 
   function figure() {
     const parsed = JSON.parse(model.get("figure"));
+    thinOut(parsed);
     pickOut(parsed, pointed);
     const { data, layout } = scale.value === 1 ? parsed : enlarged(parsed, scale.value);
     const size = { width: el.clientWidth, height: el.clientHeight };
+    if (layout.grid && layout.yaxis2?.title?.text) {
+      const gap = (layout.grid.columns * PANEL_GAP_PX * scale.value) / size.width;
+      layout.grid.xgap = clamp(gap, layout.grid.xgap ?? 0, 0.6);
+    }
     // The user's zoom and hidden lines outlast pointing, and end with the figure.
     return { data, layout: { uirevision: revision, ...layout, ...size } };
   }

@@ -1,34 +1,23 @@
 """What a drag has changed, in words."""
 
-import xarray as xr
-
-from workbench.plots.maps.swept_area import SweptArea
 from workbench.plots.units import format_money
 from workbench.widgets.components.map_view import Change
 from workbench.widgets.panels.map.scene import Scene
 from workbench.widgets.session.dragging import Drag
 
 
-def change_since(
-    drag: Drag, scene: Scene, swept: SweptArea | None, swept_before: SweptArea | None
-) -> Change:
+def change_since(drag: Drag, scene: Scene) -> Change:
     """While the newest move is being simulated, these are the last figures, marked as stale."""
     result, baseline = scene.result, drag.baseline
-    if result is None or swept is None:
-        words = "Simulating" if scene.is_stale else "No result"
-        return Change(drag.well, "", words, "", "none", stale=False)
-    total = f"NPV {format_money(_npv_usd(result))}" + ", infeasible" * (not result["feasible"])
-    remark = f"Swept {swept.share:.0%}"
-    if baseline is None or result is baseline:
-        words = "Simulating" if scene.is_stale or baseline is None else "No change"
-        return Change(drag.well, total, words, remark, "none", stale=False)
-    gain_usd = _npv_usd(result) - _npv_usd(baseline)
-    trend = "infeasible" if not result["feasible"] else "up" if gain_usd >= 0 else "down"
-    if swept_before is not None:
-        remark += f", from {swept_before.share:.0%}"
+    if result is None:
+        return Change(drag.well, "", "Simulating" if scene.is_stale else "No result", "none", False)
+    npv_usd = float(result["npv_usd"])
+    if baseline is None or (result is baseline and scene.is_stale):
+        return Change(drag.well, "", "Simulating", "none", False)
+    gain_usd = npv_usd - float(baseline["npv_usd"])
     difference = "+" * (gain_usd > -0.5) + format_money(gain_usd)
-    return Change(drag.well, total, difference, remark, trend, scene.is_stale)
-
-
-def _npv_usd(result: xr.Dataset) -> float:
-    return float(result["npv_usd"])
+    trend = "up" if gain_usd > 0 else "down" if gain_usd < 0 else "none"
+    if not result["feasible"]:  # a gain that breaks a limit is not shown as good news
+        difference, trend = f"{difference}, infeasible", "none"
+    total = "" if scene.is_stale else f"NPV {format_money(npv_usd)}"
+    return Change(drag.well, total, difference, trend, scene.is_stale)

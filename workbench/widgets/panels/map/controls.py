@@ -12,7 +12,7 @@ from workbench.widgets.panels.map.scene import Scene
 # Takes a setting's name, and gives the action that changes it.
 Setter = Callable[[str], Callable[[Any], object]]
 
-_SECTIONS = {"none": "None", "well": "Through the selected well", "line": "Along a line"}
+_SECTIONS = {"none": "None", "well": "Well", "line": "Line"}
 _PLAY_MS = 300
 
 
@@ -44,7 +44,10 @@ def options(scene: Scene, setter: Setter) -> Iterator[ui.Control]:
         yield ui.toggle("Faults", settings.faults, setter("faults"), help=about)
     about = "The paths of the flow, summed over the layers, in their injector's colour"
     yield ui.toggle("Streamlines", settings.streamlines, setter("streamlines"), help=about)
-    yield ui.choice("Section", settings.section, _SECTIONS, setter("section"), css="wb-inline")
+    about = "A vertical cut through the selected well, or along a line whose ends you drag"
+    yield ui.choice(
+        "Section", settings.section, _SECTIONS, setter("section"), kind="segments", help=about
+    )
 
 
 def sliders(scene: Scene, setter: Setter) -> Iterator[ui.Control]:

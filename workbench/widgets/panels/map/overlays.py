@@ -24,6 +24,7 @@ from workbench.widgets.session.state import Session
 _STREAMLINES = 60
 _NEWEST_PLANS = 25  # are drawn in full, and earlier ones faintly
 _WHITE, _BLACK = "#ffffff", "#14171c"
+_PALE_PROPERTIES = ("depth", "remaining_oil", "water_saturation")  # on which white does not show
 
 _Part = Layer | KeyEntry
 
@@ -42,12 +43,6 @@ class Overlays:
         self._swept, self._swept_before = Latest[SweptArea](), Latest[SweptArea]()
         self._request = Latest[object]()
         self._traced: _Traced | None = None
-
-    def swept(self, scene: Scene) -> SweptArea | None:
-        return _swept(self._swept, scene, scene.result)
-
-    def swept_before(self, scene: Scene, drag: Drag) -> SweptArea | None:
-        return _swept(self._swept_before, scene, drag.baseline)
 
     def parts(self, scene: Scene, drag: Drag | None) -> Iterator[_Part]:
         """The layers from the lowest up, each with its entry in the key."""
@@ -69,13 +64,16 @@ class Overlays:
             yield from _trail(scene, drag)
 
     def _swept_parts(self, scene: Scene, drag: Drag | None) -> Iterator[_Part]:
-        if (swept := self.swept(scene)) is None:
+        if (swept := _swept(self._swept, scene, scene.result)) is None:
             return
-        yield Region(swept.rings_m, _WHITE, stale=scene.is_stale, name="swept")
-        if drag and drag.is_held and (before := self.swept_before(scene, drag)):
+        colour = style.WATER if scene.quantity in _PALE_PROPERTIES else _WHITE
+        yield Region(swept.rings_m, colour, stale=scene.is_stale, name="swept")
+        words = f"Swept by year {scene.year:.4g}: {swept.share:.0%}"
+        if drag and drag.is_held and (before := _swept(self._swept_before, scene, drag.baseline)):
             rings = [np.vstack((ring, ring[:1])) for ring in before.rings_m]
-            yield Lines(rings, _BLACK, 1.2, 0.7, dashed=True, name="swept before")
-        yield KeyEntry(f"Swept by year {scene.year:.4g}: {swept.share:.0%}", "region", _WHITE)
+            yield Lines(rings, _BLACK, 1.3, 0.8, dashed=True, name="swept before")
+            words = f"Swept: {swept.share:.0%}, was {before.share:.0%}"
+        yield KeyEntry(words, "region", colour)
 
     def _streamlines(self, scene: Scene, result: xr.Dataset) -> Iterator[_Part]:
         """Until the lines that are wanted have been traced, the last ones fade."""

@@ -80,7 +80,7 @@ class MapPanel(Panel):
             self.is_drawing = False
         if scene.is_running or self.area not in scene.case.no_drill_areas:
             self.area = None
-        drag = self._drag if self._drag and self._drag.is_current and not scene.is_running else None
+        drag = None if scene.is_running else self._shown_drag()
         flagged = frozenset() if scene.is_running else violations(session).wells
         with view.hold_sync():
             view.set_field(scene.field, scene.units)
@@ -92,7 +92,7 @@ class MapPanel(Panel):
             selected = "" if scene.is_running else session.selected
             view.set_wells(scene.case, selected=selected, flagged=flagged, area=self.area)
             view.locked, view.drawing = scene.is_running, self.is_drawing
-            view.set_change(change := self._change(scene, drag) if drag else None)
+            view.set_change(change := change_since(drag, scene) if drag else None)
             about = scene.description(values.summary)
             view.title = ", ".join([PROPERTIES[scene.quantity], *about])
             view.caption = self._caption(scene, change, about)
@@ -101,6 +101,12 @@ class MapPanel(Panel):
         self.options.show(*controls.options(scene, self._setting))
         realizations = realization_slider(session, scene.field)
         self.sliders.show(*controls.sliders(scene, self._setting), realizations)
+
+    def _shown_drag(self) -> Drag | None:
+        """The one under way, or the last one if its move is still the newest edit."""
+        drag = self._drag
+        has_moved = drag and (drag.is_held or self.session.case is not drag.start)
+        return drag if drag and has_moved and drag.is_current else None
 
     def _draw_values(self, scene: Scene, drag: Drag | None) -> PropertyView:
         values, before = self._values.get(scene.values, *scene.values_key), self._shown
@@ -111,12 +117,6 @@ class MapPanel(Panel):
         self._shown = values
         return values
 
-    def _change(self, scene: Scene, drag: Drag) -> Change | None:
-        if not drag.is_held and scene.case is drag.start:
-            return None
-        overlays = self._overlays
-        return change_since(drag, scene, overlays.swept(scene), overlays.swept_before(scene, drag))
-
     def _caption(self, scene: Scene, change: Change | None, about: list[str]) -> str:
         if self.is_drawing:
             return _HOW_TO_DRAW
@@ -124,7 +124,7 @@ class MapPanel(Panel):
             return "Best wells so far" + ", over a recent best plan" * scene.is_dynamic
         if scene.is_dynamic and scene.result is None:
             return "Simulating" if scene.is_stale else "This plan has no saturations or pressures"
-        if change and change.trend != "none" and not change.stale:
+        if change and change.total:
             return f"{change.well} moved: NPV {change.difference}"
         if about and scene.quantity != "permeability":
             return ", ".join(about).capitalize()
@@ -138,7 +138,7 @@ class MapPanel(Panel):
                 self.section.layout.display = "none"
             return
         if self.section is None:
-            self.section = SectionView(self.act).add_class("wb-section")
+            self.section = SectionView(self.act).add_class("wb-section-view")
             self.children = [*self.children[:-1], self.section, self.sliders]
         view, section = self.section, cut_section(scene.field, line_m)
         view.layout.display = None

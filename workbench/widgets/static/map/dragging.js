@@ -1,4 +1,4 @@
-// Moving a well by mouse, touch or arrow keys, and the card that says what the move is worth.
+// Moving a well by mouse, touch or arrow keys, and the tag that says what the move is worth.
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const CELLS_WITH_SHIFT = 5;
@@ -105,29 +105,24 @@ class WellHandle {
 }
 
 // Beside the well that was last moved, while it is dragged or pointed at.
-class ChangeCard {
-  constructor() {
-    this.lines = ["total", "difference", "remark"].map((name) => html("div", { class: `wb-${name}` }));
-    this.node = html("div", { class: "wb-change", hidden: true }, ...this.lines);
-  }
+class ChangeTag {
+  node = html("div", { class: "wb-change", hidden: true });
 
   show(change, markers, { frame, box }) {
-    const { node, lines } = this;
+    const { node } = this;
     const marker = markers.get(change.well);
     node.hidden = !frame || !marker || !(marker.isDragged || markers.pointed === change.well);
     if (node.hidden) return;
-    [change.total, change.difference, change.remark].forEach((text, at) => {
-      if (lines[at].textContent !== text) lines[at].textContent = text;
-    });
+    node.textContent = change.difference;
     node.dataset.trend = change.trend;
     node.classList.toggle("wb-waiting", change.stale);
     const [[x, y], s] = [marker.pixel, frame.textScale];
-    const isBelow = y < 104 * s;
-    // The shift along x keeps the card inside the widget, without measuring it.
+    const isBelow = y - frame.top < 50 * s;
+    // The shift along x keeps the tag inside the widget, without measuring it.
     const shift = `clamp(${-x}px, -50%, calc(${box.right - x}px - 100%))`;
     Object.assign(node.style, {
       left: `${x}px`,
-      top: `${y + (isBelow ? 30 : -30) * s}px`,
+      top: `${y + (isBelow ? 26 : -26) * s}px`,
       transform: `translate(${shift}, ${isBelow ? 0 : -100}%)`,
     });
   }

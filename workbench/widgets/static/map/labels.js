@@ -2,6 +2,7 @@
 
 const MARKER_RADIUS_PX = 9;
 const FURTHEST_RING = 40;
+const FURTHEST_TIDY_RING = 16;
 // Right and up, corners first.
 const SIDES = [45, 135, 315, 225, 0, 180, 90, 270].map((degrees) => (degrees * Math.PI) / 180);
 
@@ -13,9 +14,24 @@ function boxAround([x, y], width, height) {
   return { left: x - width / 2, right: x + width / 2, top: y - height / 2, bottom: y + height / 2 };
 }
 
+// From a well to the nearest point of its name.
+function leaderTo({ left, right, top, bottom }, pixel) {
+  return [pixel, [clamp(pixel[0], left, right), clamp(pixel[1], top, bottom)]];
+}
+
+function crosses([[x0, y0], [x1, y1]], box) {
+  const [left, right] = x0 < x1 ? [x0, x1] : [x1, x0];
+  const [top, bottom] = y0 < y1 ? [y0, y1] : [y1, y0];
+  if (!overlaps({ left, right, top, bottom }, box)) return false;
+  const side = (x, y) => Math.sign((x1 - x0) * (y - y0) - (y1 - y0) * (x - x0));
+  const sides = [box.left, box.right].flatMap((x) => [side(x, box.top), side(x, box.bottom)]);
+  return sides.includes(1) && sides.includes(-1);
+}
+
 // Takes labels as { pixel, width, height, spot }, and gives each a { box, spot }, or null if there
 // is no room at all. A `spot` is [ring, angle]. The former one is kept while it is as near as any
-// other, so that names do not jump about while a well is dragged. Each of `areas` is tried in turn.
+// other, so that names do not jump about while a well is dragged. Each of `areas` is tried in turn,
+// first for a tidy spot, where no line from a well to its name passes under another name.
 function placeLabels(labels, areas, textScale = 1) {
   const radius = MARKER_RADIUS_PX * textScale;
   const taken = labels.map(({ pixel }) => boxAround(pixel, 2 * radius, 2 * radius));
@@ -28,15 +44,21 @@ function placeLabels(labels, areas, textScale = 1) {
     const middle = [x + right * (reach + width / 2), y - up * (reach + height / 2) * tuck];
     return boxAround(middle, width, height);
   }
-  function place(label, area) {
+  const [names, leaders] = [[], []];
+  function place(label, area, isTidy) {
     const isFree = (spot) => {
-      const { left, right, top, bottom } = boxAt(label, spot);
+      const box = boxAt(label, spot);
+      const { left, right, top, bottom } = box;
       const spaced = { left: left - 1, right: right + 1, top: top - 1, bottom: bottom + 1 };
       const isInside =
         left >= area.left && right <= area.right && top >= area.top && bottom <= area.bottom;
-      return isInside && !taken.some((other) => overlaps(spaced, other));
+      if (!isInside || taken.some((other) => overlaps(spaced, other))) return false;
+      const leader = leaderTo(box, label.pixel);
+      const isTangled = () =>
+        names.some((name) => crosses(leader, name)) || leaders.some((line) => crosses(line, box));
+      return !isTidy || !isTangled();
     };
-    for (let ring = 0; ring <= FURTHEST_RING; ring++) {
+    for (let ring = 0; ring <= (isTidy ? FURTHEST_TIDY_RING : FURTHEST_RING); ring++) {
       const count = Math.min(8 + 8 * ring, 48);
       const angles = ring ? Array.from({ length: count }, (_, n) => (2 * Math.PI * n) / count) : SIDES;
       const former = label.spot?.[0] === ring ? [label.spot] : [];
@@ -51,8 +73,14 @@ function placeLabels(labels, areas, textScale = 1) {
   );
   const placed = labels.map(() => null);
   for (const at of [...labels.keys()].sort((a, b) => crowd[b] - crowd[a])) {
-    for (const area of areas) placed[at] ??= place(labels[at], area);
-    if (placed[at]) taken.push(placed[at].box);
+    for (const area of areas) {
+      placed[at] ??= place(labels[at], area, true) ?? place(labels[at], area, false);
+    }
+    if (!placed[at]) continue;
+    const { box } = placed[at];
+    taken.push(box);
+    names.push(box);
+    leaders.push(leaderTo(box, labels[at].pixel));
   }
   return placed;
 }
@@ -80,11 +108,10 @@ class Labels {
       const { label, pixel } = markers[at];
       label.style.visibility = placed ? "" : "hidden";
       if (!placed) return;
-      const { left, right, top, bottom } = placed.box;
+      const { left, top } = placed.box;
       this.#spots.set(label, placed.spot);
       Object.assign(label.style, { left: `${left}px`, top: `${top}px` });
-      const end = [clamp(pixel[0], left, right), clamp(pixel[1], top, bottom)];
-      if (placed.spot[0]) lines.push(`M${pixel.join(" ")}L${end.join(" ")}`);
+      if (placed.spot[0]) lines.push(`M${leaderTo(placed.box, pixel).join("L")}`);
     });
     const d = lines.join("");
     this.leaders.replaceChildren(

@@ -17,13 +17,14 @@ function render({ model, el }) {
   const section = new SectionLine(model, map);
   const equip = (marker) => model.get("editable") && new WellHandle(model, map, marker);
   const markers = new Markers(map, equip);
-  const card = new ChangeCard();
+  const tag = new ChangeTag();
   const tools = figureTools(picture, ...zoom.buttons);
   el.append(canvas, overlay, axes, caption, areas.node, section.node, markers.node);
-  el.append(sketch.node, card.node, tools);
+  el.append(sketch.node, tag.node, tools);
   const scale = new ScaleGauge(el, () => arrange());
   let frames = null;
   let hovered = -1;
+  let keyLeft = 0; // how far to the left of the frame the key begins; 0 if it is below
   let arranged = ""; // what the frame and the colour bar were made for
 
   function pixelOf(event) {
@@ -46,8 +47,9 @@ function render({ model, el }) {
     const value = values()?.[column];
     const amount =
       Number.isFinite(value) && `${formatNumber(value, 4)} ${model.get("shading").unit}`;
-    const cell = `Cell ${map.grid.name(column)}`;
-    caption.textContent = amount ? `${cell}  ·  ${amount}` : cell;
+    const { well, total } = model.get("change");
+    const parts = [`Cell ${map.grid.name(column)}`, markers.get(well)?.isDragged ? total : amount];
+    caption.textContent = parts.filter(Boolean).join("  ·  ");
   }
 
   function paintOn(context) {
@@ -70,38 +72,52 @@ function render({ model, el }) {
 
   function showWells() {
     markers.show();
-    card.show(model.get("change"), markers, map);
+    tag.show(model.get("change"), markers, map);
   }
 
   function layout() {
     const { values: _, ...colouring } = model.get("shading");
-    const rows = keyRows(model.get("key"), map.box?.right, map.frame?.textScale).length;
-    return JSON.stringify([colouring, rows]);
+    return JSON.stringify([colouring, model.get("key").map(keyWidth)]);
   }
 
   function showKey() {
-    if (layout() !== arranged) arrange();
-    else if (map.frame) key.replaceChildren(...drawKey(model.get("key"), map.frame, map.box.right));
+    if (layout() !== arranged) return arrange();
+    const [entries, { frame, box }] = [model.get("key"), map];
+    if (!frame) return;
+    const [draw, at] = keyLeft ? [drawKeyBeside, frame.left - keyLeft] : [drawKeyBelow, box.right];
+    key.replaceChildren(...draw(entries, frame, at));
+  }
+
+  // The key goes below the map or to its left, whichever leaves the map larger.
+  function margins(titles, hasBar) {
+    const [shading, length, entries] = ["shading", "length", "key"].map((name) => model.get(name));
+    const [{ grid, box }, s] = [map, scale.value];
+    const labels = [0, 1].map((axis) => widest(axisTicks(grid, axis, length, 6)));
+    const afterTicks = labels[0] / 2 + widest([[0, `${titles[0]} (${length.label})`]]) + 4;
+    const besideBar = hasBar ? Math.max(widest(barTicks(shading)), 26) + 46 : 0;
+    const withKey = (across, down) => ({
+      left: Math.ceil((labels[1] + 26 + across) * s),
+      right: Math.ceil(Math.max(afterTicks, besideBar) * s),
+      top: Math.ceil(26 * s),
+      bottom: Math.ceil((23 + down) * s),
+    });
+    const below = withKey(0, KEY_ROW_PX * keyRows(entries, box.right, s).length);
+    const beside = withKey(Math.max(0, ...entries.map(keyWidth)), 0);
+    const size = (margin) => new Frame(grid.size, box.right, box.bottom, margin).scale[0];
+    keyLeft = size(beside) > size(below) ? beside.left : 0;
+    return keyLeft ? beside : below;
   }
 
   function arrange(wantsBar = model.get("colour_bar")) {
     const [shading, length, { grid }] = [model.get("shading"), model.get("length"), map];
-    const [width, height, s] = [el.clientWidth, el.clientHeight, scale.value];
+    const [width, height] = [el.clientWidth, el.clientHeight];
     [map.frame, map.box] = [null, { left: 0, top: 0, right: width, bottom: height }];
     el.classList.toggle("wb-blank", !grid);
     if (!grid || !width) return readOut(-1);
     const hasBar = shading.scale && wantsBar;
     const titles = grid.cells ? ["Distance", "Depth"] : ["x", "y"];
-    const labels = [0, 1].map((axis) => widest(axisTicks(grid, axis, length, 6)));
-    const afterTicks = labels[0] / 2 + widest([[0, `${titles[0]} (${length.label})`]]) + 4;
-    const besideBar = hasBar ? Math.max(widest(barTicks(shading)), 26) + 46 : 0;
-    const margin = {
-      left: Math.ceil((labels[1] + 26) * s),
-      right: Math.ceil(Math.max(afterTicks, besideBar) * s),
-      top: Math.ceil(26 * s),
-      bottom: Math.ceil((23 + KEY_ROW_PX * keyRows(model.get("key"), width, s).length) * s),
-    };
-    const options = { ...zoom.view, stretch: Boolean(grid.cells), textScale: s };
+    const margin = margins(titles, hasBar);
+    const options = { ...zoom.view, stretch: Boolean(grid.cells), textScale: scale.value };
     const frame = (map.frame = new Frame(grid.size, width, height, margin, options));
     const bar = hasBar ? drawColourBar(frame, shading) : [];
     axes.replaceChildren(...drawAxes(grid, frame, length, titles), ...bar, key);
@@ -176,7 +192,7 @@ function render({ model, el }) {
   watch(model, ["wells"], () => markers.take(model.get("wells")));
   watch(model, ["wells", "change"], showWells);
   watch(model, ["section_line"], () => section.show());
-  watch(model, ["caption"], () => readOut(hovered));
+  watch(model, ["caption", "change"], () => readOut(hovered));
   watch(model, ["areas"], () => areas.show());
   watch(model, ["height", "pickable", "locked", "stale", "drawing"], style);
   watch(model, ["drawing"], () => sketch.restart());

@@ -1,5 +1,6 @@
 // The wells on a map: their symbols and names, and which one is pointed at.
 
+const MANY_WELLS = 12; // beyond this number, their symbols are smaller
 const CROSS = "M-5.5-5.5l11 11m0-11l-11 11";
 
 // Injectors are crosses and producers are discs, as in the study's figures.
@@ -21,8 +22,9 @@ class Marker {
     this.label = html("span", { class: "wb-well-name" });
     this.symbol = svg("svg", { viewBox: "-14 -14 28 28" });
     this.node = html("div", { class: "wb-well", role: "img" }, this.symbol);
-    this.node.onpointerenter = () => pointAt(this.well.name);
-    this.node.onpointerleave = this.node.onblur = () => pointAt(null);
+    this.node.onpointerenter = this.label.onpointerenter = () => pointAt(this.well.name);
+    this.node.onpointerleave = this.label.onpointerleave = () => pointAt(null);
+    this.node.onblur = () => this.node.matches(":hover") || pointAt(null);
     this.node.onfocus = () => this.node.matches(":focus-visible") && pointAt(this.well.name);
   }
 
@@ -89,6 +91,7 @@ class Markers {
     for (const [name, { node, label }] of this.#byName) {
       if (wanted.some((well) => well.name === name)) continue;
       this.#byName.delete(name);
+      if (name === this.pointed) queueMicrotask(() => pointAt(null));
       node.remove();
       label.remove();
     }
@@ -108,6 +111,14 @@ class Markers {
     const { frame, box } = this.map;
     if (!frame) return;
     for (const [name, marker] of this.#byName) marker.show(name === this.pointed);
-    this.labels.show(this.seen, frame, box);
+    const { seen } = this;
+    const pixels = seen.map((marker) => marker.pixel);
+    pixels.forEach(([x, y], at) => {
+      const apart = pixels.map(([ox, oy]) => Math.hypot(ox - x, oy - y) || 99);
+      seen[at].node.style.setProperty("--wb-nearest", `${Math.max(Math.min(...apart), 6)}px`);
+    });
+    this.symbolScale = seen.length > MANY_WELLS ? 0.8 : 1;
+    this.node.style.setProperty("--wb-symbol", this.symbolScale);
+    this.labels.show(seen, frame, box);
   }
 }

@@ -51,11 +51,16 @@ function drawPoints({ places_m, shape, size, colour }, frame) {
   return [stroked(d, CASING, width + 1.9 * s), stroked(d, colour, width)];
 }
 
+// Room for any figures in a label, so that the key does not shift as they change.
+function keyWidth({ label }) {
+  return Math.max(label.length, /%/.test(label) ? 22 : 0) * 6.5 + 36;
+}
+
 // The key's entries in rows that fit a width, each as { entry, x } with the row's own width.
 function keyRows(entries, width, textScale) {
   const rows = [];
   for (const entry of entries) {
-    const own = (entry.label.length * 6.3 + 32) * textScale;
+    const own = keyWidth(entry) * textScale;
     if (!rows.length || rows.at(-1).width + own > width) rows.push({ width: 0, placed: [] });
     rows.at(-1).placed.push({ entry, x: rows.at(-1).width });
     rows.at(-1).width += own;
@@ -63,28 +68,39 @@ function keyRows(entries, width, textScale) {
   return rows;
 }
 
-function drawKey(entries, frame, width) {
+function drawKeyEntry(entry, x, y, s) {
+  return [
+    svg("g", { transform: `translate(${x + 10 * s} ${y}) scale(${s})` }, ...swatch(entry)),
+    words(entry.label, x + 22 * s, y + 4 * s, "start"),
+  ];
+}
+
+function drawKeyBelow(entries, frame, width) {
   const s = frame.textScale;
   return keyRows(entries, width, s).flatMap((row, number) => {
     const left = clamp(frame.middle[0] - row.width / 2, 0, width - row.width);
     const y = frame.bottom + (33 + number * KEY_ROW_PX) * s;
-    return row.placed.flatMap(({ entry, x }) => [
-      svg("g", { transform: `translate(${left + x + 12 * s} ${y}) scale(${s})` }, ...swatch(entry)),
-      words(entry.label, left + x + 24 * s, y + 4 * s, "start"),
-    ]);
+    return row.placed.flatMap(({ entry, x }) => drawKeyEntry(entry, left + x, y, s));
   });
+}
+
+function drawKeyBeside(entries, frame, left) {
+  const s = frame.textScale;
+  const top = frame.bottom - ((entries.length - 1) * KEY_ROW_PX + 6) * s;
+  return entries.flatMap((entry, at) => drawKeyEntry(entry, left, top + at * KEY_ROW_PX * s, s));
 }
 
 function swatch({ shape, colour }) {
   const round = { "stroke-linecap": "round", fill: "none" };
   const tile = svg("rect", { x: -7, y: -6, width: 14, height: 12, rx: 2, fill: "#3d8790" });
+  if (shape === "region" && colour !== "#ffffff") tile.setAttribute("fill", "#f1f0e2");
   const outline = { ...round, fill: colour, "fill-opacity": 0.35 };
   return {
     cross: () => [stroked("M-3.5-3.5l7 7m0-7l-7 7", colour, 2.8, round)],
     disc: () => [stroked("M0 0h0", colour, 9.5, round)],
     dots: () => [stroked("M-4 2h0M1-3h0M4 3h0", colour, 4, round)],
     name: () => [svg("rect", { x: -7, y: -4.5, width: 14, height: 9, rx: 2, fill: colour, stroke: "#888" })],
-    line: () => [tile, stroked("M-5 3l10-6", CASING, 3, round), stroked("M-5 3l10-6", colour, 1.5)],
+    line: () => [stroked("M-6 3l12-6", CASING, 3.6, round), stroked("M-6 3l12-6", colour, 1.7, round)],
     region: () => [tile, stroked("M-4-3h8v6h-8z", colour, 1.3, outline)],
   }[shape]();
 }

@@ -39,16 +39,19 @@ function groupOf(drawing, attributes = {}) {
 function chipOf(node, origin) {
   const [{ x, y, width, height }, style] = [node.getBoundingClientRect(), getComputedStyle(node)];
   const [left, top] = [x - origin.x, y - origin.y];
+  const stripe = parseFloat(style.borderLeftWidth);
+  const edge = paintAttributes("fill", style.borderLeftColor);
   let text = node.textContent;
   ruler.font = `${style.fontWeight} ${style.fontSize} ${style.fontFamily}`;
-  while (text.length > 2 && ruler.measureText(text).width > width) text = `${text.slice(0, -2)}…`;
+  while (text.length > 2 && ruler.measureText(text).width > width - stripe) text = `${text.slice(0, -2)}…`;
   const rx = Math.min(parseFloat(style.borderTopLeftRadius), height / 2);
   const baseline = top + height / 2 + 0.35 * parseFloat(style.fontSize);
   const font = { "font-size": style.fontSize, "font-weight": style.fontWeight };
   const back = paintAttributes("fill", style.backgroundColor);
   return [
     svg("rect", { x: left, y: top, width, height, rx, ...back }),
-    fill(words(text, left + width / 2, baseline, "middle"), { ...font, ...paintAttributes("fill", style.color) }, []),
+    svg("rect", { x: left, y: top, width: stripe, height, ...edge }),
+    fill(words(text, left + (width + stripe) / 2, baseline, "middle"), { ...font, ...paintAttributes("fill", style.color) }, []),
   ];
 }
 
@@ -70,7 +73,8 @@ function mapPicture({ el, frame, title, paint, layers, axes, markers, chips }) {
 
   const ink = { "font-size": 13 * s, ...paintAttributes("fill", style.color) };
   const symbols = markers.seen.map(({ symbol, pixel }) => {
-    const group = groupOf(symbol, { transform: `translate(${pixel.join(" ")}) scale(${s})` });
+    const transform = `translate(${pixel.join(" ")}) scale(${s * markers.symbolScale})`;
+    const group = groupOf(symbol, { transform });
     group.querySelector("circle").remove(); // the ring of the selection
     return group;
   });

@@ -1,6 +1,7 @@
 // The line on the map along which the section is cut. Its ends, or the whole of it, can be dragged.
 
 const KEY_STEP_PX = 8;
+const BEYOND_END_PX = 12; // so that a handle does not hide a well at the end of the line
 
 // `map` gives the present grid and frame, and the pointer's pixel.
 class SectionLine {
@@ -31,9 +32,12 @@ class SectionLine {
     if (this.node.hidden) return;
     for (const path of this.paths) path.setAttribute("d", pathOf(ends.flat(), frame, ""));
     this.handles.forEach((handle, end) => {
-      const pixel = frame.toPixels(ends[end]);
+      const [pixel, other] = [end, 1 - end].map((at) => frame.toPixels(ends[at]));
+      const length = Math.hypot(pixel[0] - other[0], pixel[1] - other[1]) || 1;
+      const beyond = (BEYOND_END_PX * frame.textScale) / length;
+      const [x, y] = pixel.map((at, axis) => at + beyond * (at - other[axis]));
       handle.hidden = !frame.holds(pixel);
-      Object.assign(handle.style, { left: `${pixel[0]}px`, top: `${pixel[1]}px` });
+      Object.assign(handle.style, { left: `${x}px`, top: `${y}px` });
     });
   }
 
