@@ -3,11 +3,9 @@
 Run from the checkout, with the test extra and Chromium: python -m benchmarks.drag_latency
 """
 
-import math
 import os
 import statistics
 import tempfile
-import time
 from pathlib import Path
 
 from tests.browser.driver import App, Lab, running_chromium
@@ -17,8 +15,10 @@ MOVES = 30
 DRAG_S = 10
 _LAP_S = 2  # the pointer circles the field, and is in a new cell at almost every frame
 
-# Counts the frames in which each part shows something new.
-_COUNTER = """() => {
+# Circles the held well around a pixel, a step at every frame, and counts the frames in which each
+# part shows something new. The moves are made inside the page, so that the program that drives the
+# browser takes no CPU from it.
+_CIRCLE = """async ({ x, y, radius, lap_ms, drag_ms }) => {
     const shape = (selector) => [...document.querySelectorAll(selector)]
         .map((path) => path.getAttribute("d")).join();
     const parts = {
@@ -27,15 +27,20 @@ _COUNTER = """() => {
         "swept area": () => shape('[data-layer="swept"] > .wb-tint'),
     };
     const seen = Object.fromEntries(Object.keys(parts).map((name) => [name, parts[name]()]));
-    const counts = (window.counts = Object.fromEntries(Object.keys(parts).map((n) => [n, 0])));
-    (function look() {
+    const counts = Object.fromEntries(Object.keys(parts).map((name) => [name, 0]));
+    const [well, began] = [document.querySelector('[data-well="P1"]'), performance.now()];
+    while (performance.now() - began < drag_ms) {
+        const angle = (2 * Math.PI * (performance.now() - began)) / lap_ms;
+        const [clientX, clientY] = [x + radius * Math.cos(angle), y + radius * Math.sin(angle)];
+        well.dispatchEvent(new PointerEvent("pointermove", { clientX, clientY }));
+        await new Promise(requestAnimationFrame);
         for (const [name, read] of Object.entries(parts)) {
             const now = read();
             counts[name] += now !== seen[name];
             seen[name] = now;
         }
-        if (window.counts) requestAnimationFrame(look);
-    })();
+    }
+    return counts;
 }"""
 
 # Timed inside the page: from the pointer's move to the frame that shows the new NPV.
@@ -59,15 +64,10 @@ def updates_a_second(app: App) -> dict[str, float]:
     mouse, (x, y), (east, _) = app.page.mouse, *map(app.pixel_of_cell, ((25, 30), (45, 30)))
     mouse.move(*app.pixel("P1"))
     mouse.down()
-    app.page.evaluate(_COUNTER)
-    began = time.monotonic()
-    while (elapsed_s := time.monotonic() - began) < DRAG_S:
-        angle = 2 * math.pi * elapsed_s / _LAP_S
-        mouse.move(x + (east - x) * math.cos(angle), y + (east - x) * math.sin(angle))
-        time.sleep(-(time.monotonic() - began) % (1 / 60))
-    counts = app.page.evaluate("() => { const all = counts; counts = null; return all; }")
+    times = {"lap_ms": 1000 * _LAP_S, "drag_ms": 1000 * DRAG_S}
+    counts = app.page.evaluate(_CIRCLE, {"x": x, "y": y, "radius": east - x, **times})
     mouse.up()
-    return {name: count / elapsed_s for name, count in counts.items()}
+    return {name: count / DRAG_S for name, count in counts.items()}
 
 
 def latencies_ms(app: App) -> list[float]:

@@ -63,8 +63,11 @@ def plot_schedules(result: xr.Dataset, *, units: str = "metric") -> go.Figure:
     return to_figure(schedules_spec(result, units=units))
 
 
-def schedules_spec(result: xr.Dataset, *, units: str = "metric") -> Spec:
-    (result, case), system = simulation_in(result), unit_system(units)
+def schedules_spec(result: xr.Dataset, *, units: str = "metric", case: Case | None = None) -> Spec:
+    """Given the `case` of a fresh result, it is not read back from that, which takes longer."""
+    if case is None:
+        result, case = simulation_in(result)
+    system = unit_system(units)
     pressures = _well_lines(result, case, result["bhp"].values, system.pressure)
     pressures = _with_limits(pressures, [w.bhp_limit_bar for w in case.wells], system.pressure)
     rates = rate_traces(result, case, system.rate)

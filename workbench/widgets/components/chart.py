@@ -19,7 +19,9 @@ class Chart(Component):
     to the notebook: the first chart of a page asks the kernel for it.
     """
 
-    _esm = source("dom.js", "figure.js", "chart.js")
+    _esm = source(
+        "dom.js", "figure.js", *(f"chart/{n}.js" for n in ("scaling", "wells", "steps", "chart"))
+    )
 
     figure = traitlets.Unicode().tag(sync=True)  # as JSON
     placeholder = traitlets.Unicode().tag(sync=True)

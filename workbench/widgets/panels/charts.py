@@ -67,10 +67,6 @@ class ChartsPanel(Panel):
             ]
         if changed != {"result"}:
             self.convergence.show(self._convergence(), session.theme)
-            if self.convergence.figure:
-                self.convergence.remove_class("wb-invitation")
-            else:
-                self.convergence.add_class("wb-invitation")
         preview = search.preview if search.running else None
         result = session.result if preview is None else preview
         with self.schedules.hold_sync():

@@ -62,6 +62,7 @@ class MapPanel(Panel):
         self.is_drawing = False
         self._drag: Drag | None = None
         self._values = Latest[PropertyView]()
+        self._flagged = Latest[frozenset[str]]()
         self._shown: PropertyView | None = None
         self._overlays = Overlays(self.session, partial(self.redraw, "streamlines"))
         self.map = MapView(self.act, on_move=self._move, on_select=self._select_well)
@@ -81,7 +82,9 @@ class MapPanel(Panel):
         if scene.is_running or self.area not in scene.case.no_drill_areas:
             self.area = None
         drag = None if scene.is_running else self._shown_drag()
-        flagged = frozenset() if scene.is_running else violations(session).wells
+        flagged = frozenset[str]()
+        if not scene.is_running and not scene.is_stale:
+            flagged = self._flagged.get(lambda: violations(session).wells, session.result)
         with view.hold_sync():
             view.set_field(scene.field, scene.units)
             view.view = self._kept_zoom()

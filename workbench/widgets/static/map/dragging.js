@@ -113,17 +113,14 @@ class ChangeTag {
     const marker = markers.get(change.well);
     node.hidden = !frame || !marker || !(marker.isDragged || markers.pointed === change.well);
     if (node.hidden) return;
-    node.textContent = change.difference;
+    patch(node, [new Text(change.difference)]);
     node.dataset.trend = change.trend;
     node.classList.toggle("wb-waiting", change.stale);
     const [[x, y], s] = [marker.pixel, frame.textScale];
     const isBelow = y - frame.top < 50 * s;
     // The shift along x keeps the tag inside the widget, without measuring it.
     const shift = `clamp(${-x}px, -50%, calc(${box.right - x}px - 100%))`;
-    Object.assign(node.style, {
-      left: `${x}px`,
-      top: `${y + (isBelow ? 26 : -26) * s}px`,
-      transform: `translate(${shift}, ${isBelow ? 0 : -100}%)`,
-    });
+    node.style.translate = `${Math.round(x)}px ${Math.round(y + (isBelow ? 26 : -26) * s)}px`;
+    node.style.transform = `translate(${shift}, ${isBelow ? 0 : -100}%)`;
   }
 }

@@ -110,14 +110,14 @@ class Labels {
       if (!placed) return;
       const { left, top } = placed.box;
       this.#spots.set(label, placed.spot);
-      Object.assign(label.style, { left: `${left}px`, top: `${top}px` });
+      label.style.translate = `${Math.round(left)}px ${Math.round(top)}px`;
       if (placed.spot[0]) lines.push(`M${leaderTo(placed.box, pixel).join("L")}`);
     });
     const d = lines.join("");
-    this.leaders.replaceChildren(
+    patch(this.leaders, [
       svg("path", { d, stroke: "#14171c", "stroke-opacity": 0.5, "stroke-width": 2.6 * s }),
       svg("path", { d, stroke: "#fff", "stroke-width": 1.1 * s }),
-    );
+    ]);
   }
 
   // Measuring makes the browser lay the page out, so it is done once for each name and scale.

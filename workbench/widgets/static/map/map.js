@@ -22,6 +22,7 @@ function render({ model, el }) {
   el.append(canvas, overlay, axes, caption, areas.node, section.node, markers.node);
   el.append(sketch.node, tag.node, tools);
   const scale = new ScaleGauge(el, () => arrange());
+  const name = uniqueName();
   let frames = null;
   let hovered = -1;
   let keyLeft = 0; // how far to the left of the frame the key begins; 0 if it is below
@@ -43,13 +44,13 @@ function render({ model, el }) {
     hovered = column;
     const isDrawing = model.get("drawing"); // its instructions matter more
     caption.classList.toggle("wb-reading", column >= 0 || isDrawing);
-    if (column < 0 || isDrawing) return (caption.textContent = model.get("caption"));
+    if (column < 0 || isDrawing) return patch(caption, [new Text(model.get("caption"))]);
     const value = values()?.[column];
     const amount =
       Number.isFinite(value) && `${formatNumber(value, 4)} ${model.get("shading").unit}`;
     const { well, total } = model.get("change");
     const parts = [`Cell ${map.grid.name(column)}`, markers.get(well)?.isDragged ? total : amount];
-    caption.textContent = parts.filter(Boolean).join("  ·  ");
+    patch(caption, [new Text(parts.filter(Boolean).join("  ·  "))]);
   }
 
   function paintOn(context) {
@@ -67,11 +68,13 @@ function render({ model, el }) {
 
   function showOverlay() {
     if (!map.frame) return;
-    overlay.replaceChildren(...model.get("overlay").map((layer) => drawLayer(layer, map.frame)));
+    const draw = (layer, at) => drawLayer(layer, map.frame, `wb-${name}-${at}`);
+    patch(overlay, model.get("overlay").map(draw));
   }
 
   function showWells() {
     markers.show();
+    overlay.classList.toggle("wb-following", markers.seen.some((marker) => marker.isDragged));
     tag.show(model.get("change"), markers, map);
   }
 
@@ -85,7 +88,7 @@ function render({ model, el }) {
     const [entries, { frame, box }] = [model.get("key"), map];
     if (!frame) return;
     const [draw, at] = keyLeft ? [drawKeyBeside, frame.left - keyLeft] : [drawKeyBelow, box.right];
-    key.replaceChildren(...draw(entries, frame, at));
+    patch(key, draw(entries, frame, at));
   }
 
   // The key goes below the map or to its left, whichever leaves the map larger.
@@ -156,8 +159,8 @@ function render({ model, el }) {
     const layers = [overlay, areas.node, ...(isCut ? [section.line] : [])];
     const chips = isCut ? section.handles.filter((handle) => !handle.hidden) : [];
     const parts = { el, frame: map.frame, title, paint: paintOn, layers, axes, markers, chips };
-    const name = `${model.get("shading").quantity ?? ""} ${map.grid.cells ? "section" : "map"}`;
-    const file = { name: fileStem(name), ...mapPicture(parts) };
+    const words = `${model.get("shading").quantity ?? ""} ${map.grid.cells ? "section" : "map"}`;
+    const file = { name: fileStem(words), ...mapPicture(parts) };
     arrange();
     return file;
   }

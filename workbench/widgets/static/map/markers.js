@@ -16,6 +16,7 @@ function symbolOf(kind) {
 class Marker {
   ahead = null; // the cell that the user has chosen and the kernel has not confirmed yet
   isDragged = false;
+  #shown = "";
 
   constructor(map) {
     this.map = map;
@@ -50,7 +51,11 @@ class Marker {
 
   show(isPointed) {
     const { node, label, well, pixel } = this;
-    node.hidden = label.hidden = !this.isDragged && !this.map.frame.holds(pixel);
+    const isHidden = !this.isDragged && !this.map.frame.holds(pixel);
+    const shown = JSON.stringify([well, pixel, this.cell, isHidden, this.isDragged, isPointed]);
+    if (shown === this.#shown) return;
+    this.#shown = shown;
+    node.hidden = label.hidden = isHidden;
     const states = {
       "wb-selected": well.selected,
       "wb-flagged": well.flagged,
@@ -60,7 +65,7 @@ class Marker {
     };
     for (const [name, isOn] of Object.entries(states)) node.classList.toggle(name, Boolean(isOn));
     for (const name of ["wb-pinned", "wb-pointed"]) label.classList.toggle(name, states[name]);
-    Object.assign(node.style, { left: `${pixel[0]}px`, top: `${pixel[1]}px`, color: well.colour });
+    Object.assign(node.style, { translate: `${pixel[0]}px ${pixel[1]}px`, color: well.colour });
     label.style.setProperty("--wb-well", well.colour);
     node.setAttribute("aria-label", this.about);
     if (this.isEditable) Object.assign(node.dataset, { well: well.name, cell: this.cell.join(",") });
@@ -115,7 +120,8 @@ class Markers {
     const pixels = seen.map((marker) => marker.pixel);
     pixels.forEach(([x, y], at) => {
       const apart = pixels.map(([ox, oy]) => Math.hypot(ox - x, oy - y) || 99);
-      seen[at].node.style.setProperty("--wb-nearest", `${Math.max(Math.min(...apart), 6)}px`);
+      const nearest = clamp(Math.round(Math.min(...apart)), 6, 28 * frame.textScale);
+      seen[at].node.style.setProperty("--wb-nearest", `${nearest}px`);
     });
     this.symbolScale = seen.length > MANY_WELLS ? 0.8 : 1;
     this.node.style.setProperty("--wb-symbol", this.symbolScale);

@@ -3,11 +3,12 @@
 const KEY_ROW_PX = 20;
 const CASING = "#fff";
 
-function drawLayer(layer, frame) {
+// `id` is a name that no other layer of the page has.
+function drawLayer(layer, frame, id) {
   const draw = layer.paths_m ? drawLines : layer.rings_m ? drawRegion : drawPoints;
   const look = { fill: "none", "stroke-linecap": "round", "stroke-linejoin": "round" };
   const names = { class: layer.stale && "wb-fading", "data-layer": layer.name || null };
-  return svg("g", { ...look, ...names, opacity: layer.opacity }, ...draw(layer, frame));
+  return svg("g", { ...look, ...names, opacity: layer.opacity }, ...draw(layer, frame, id));
 }
 
 function stroked(d, colour, width, more = {}) {
@@ -22,14 +23,13 @@ function drawLines({ paths_m, colour, width, dashed, cased }, frame) {
 }
 
 // A glow along the inner side of the outline shows which side is inside, and hides no colours.
-function drawRegion({ rings_m, colour }, frame) {
-  const [d, s, id] = [pathOf(floats(rings_m), frame), frame.textScale, `wb-${uniqueName()}`];
-  const glow = { "clip-path": `url(#${id})`, "stroke-opacity": 0.2 };
+function drawRegion({ rings_m, colour }, frame, id) {
+  const [d, s] = [pathOf(floats(rings_m), frame), frame.textScale];
+  const glow = { "clip-path": `url(#${id})`, "stroke-opacity": 0.3, class: "wb-glow" };
   return [
     svg("clipPath", { id }, svg("path", { d })),
     svg("path", { d, class: "wb-tint", fill: colour }),
-    stroked(d, colour, 16 * s, glow),
-    stroked(d, colour, 8 * s, glow),
+    stroked(d, colour, 12 * s, glow),
     stroked(d, "#14171c", 2.8 * s, { "stroke-opacity": 0.45 }),
     stroked(d, colour, 1.5 * s),
   ];

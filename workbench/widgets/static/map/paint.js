@@ -66,6 +66,24 @@ function pathOf(places, frame, ending = "Z") {
   return paths.map((path) => (path.length ? `M${path.join("L")}${ending}` : "")).join("");
 }
 
+// Makes a node's children like these, in place. That is far quicker than replacing them, which has
+// the browser match the page's style sheets anew.
+function patch(node, wanted) {
+  wanted.forEach((child, at) => {
+    const old = node.childNodes[at];
+    if (!old) return node.append(child);
+    if (old.nodeName !== child.nodeName) return old.replaceWith(child);
+    if (old.isEqualNode(child)) return;
+    if (old.nodeType === Node.TEXT_NODE) return void (old.data = child.data);
+    for (const name of old.getAttributeNames()) child.hasAttribute(name) || old.removeAttribute(name);
+    for (const { name, value } of child.attributes) {
+      if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+    }
+    patch(old, [...child.childNodes]);
+  });
+  while (node.childNodes.length > wanted.length) node.lastChild.remove();
+}
+
 function words(text, x, y, anchor, turn = 0) {
   const transform = `translate(${x} ${y}) rotate(${turn})`;
   return svg("text", { transform, "text-anchor": anchor }, text);

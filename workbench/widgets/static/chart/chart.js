@@ -5,6 +5,7 @@ const CONFIG = {
   showSendToCloud: false,
   modeBarButtonsToRemove: ["toImage", "select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
 };
+const PANEL_GAP_PX = 76; // room for an axis between two panels
 const ASK_AGAIN_MS = 8000; // the chart that asked first may have been closed before the answer
 const library = (globalThis[Symbol.for("well-workbench plotly")] ??= { askedAt: -Infinity });
 library.loaded ??= new Promise((resolve) => (library.resolve = resolve));
@@ -29,64 +30,6 @@ function loadPlotly(model) {
   return Promise.race([library.loaded, new Promise((resolve) => setTimeout(resolve, 1000))]);
 }
 
-const MOST_WELLS_LISTED = 6;
-const MOST_LIMITS_DRAWN = 3;
-const PANEL_GAP_PX = 76; // room for an axis between two panels
-const SMALLEST_SCALED_PX = 12;
-const LENGTHS = /^(ticklen|standoff|thickness|itemwidth|[xy]shift|borderpad|minsize)$/;
-
-// A copy of part of a figure, with its text, markers, lines and margins enlarged.
-function enlarged(part, scale, key = "", parent = "") {
-  if (typeof part === "number") {
-    if (key === "size" && parent.endsWith("font")) return Math.max(part, SMALLEST_SCALED_PX) * scale;
-    const isLength =
-      LENGTHS.test(key) ||
-      ["margin", "pad"].includes(parent) ||
-      ["marker size", "line width"].includes(`${parent} ${key}`);
-    return isLength ? part * scale : part;
-  }
-  if (Array.isArray(part)) return part.map((each) => enlarged(each, scale, key, parent));
-  if (!part || typeof part !== "object") return part;
-  const entries = Object.entries(part);
-  return Object.fromEntries(entries.map(([name, of]) => [name, enlarged(of, scale, name, key)]));
-}
-
-// A trace belongs to a well by its `meta`: { well, limits: [{ value, label }] }. The line of a limit
-// that wells share has a blank `well`. Many wells would crowd the plot out, so their names and
-// limits then show only on pointing.
-function thinOut({ data }) {
-  const wells = new Set(data.map((trace) => trace.meta?.well).filter(Boolean));
-  const limits = data.filter((trace) => trace.meta?.well === "");
-  for (const trace of data) {
-    if (trace.meta?.well && wells.size > MOST_WELLS_LISTED) trace.showlegend = false;
-  }
-  for (const trace of limits.length > MOST_LIMITS_DRAWN ? limits : []) {
-    Object.assign(trace, { opacity: 0, showlegend: false, hoverinfo: "skip", hovertemplate: null });
-  }
-}
-
-// Changes a figure so that one well stands out, with its own limits.
-function pickOut({ data, layout }, well) {
-  if (!well || !data.some((trace) => trace.meta?.well === well)) return;
-  for (const trace of data) {
-    if (trace.meta?.well === undefined) continue;
-    if (trace.meta.well !== well) {
-      trace.opacity ??= data.length > 30 ? 0.2 : 0.35;
-      if (trace.line) trace.line.width = Math.min(trace.line.width ?? 2, 1.5);
-      continue;
-    }
-    if (trace.line) trace.line.width = Math.max(trace.line.width ?? 2, trace.line.dash ? 2 : 3);
-    for (const { value, label } of trace.meta.limits ?? []) {
-      const place = { xref: `${trace.xaxis ?? "x"} domain`, yref: trace.yaxis ?? "y" };
-      const line = { color: trace.line.color, dash: "dash", width: 1.5 };
-      const { paper_bgcolor: bgcolor } = layout.template.layout;
-      const words = { text: label, x: 1, y: value, xanchor: "right", yanchor: "top", bgcolor };
-      (layout.shapes ??= []).push({ ...place, type: "line", x0: 0, x1: 1, y0: value, y1: value, line });
-      (layout.annotations ??= []).push({ ...place, ...words, yshift: -2, name: "limit" });
-    }
-  }
-}
-
 function render({ model, el }) {
   const plot = html("div", { class: "wb-plot" });
   const empty = html("div", { class: "wb-empty" });
@@ -94,7 +37,8 @@ function render({ model, el }) {
   el.classList.add("wb-chart");
   el.append(plot, empty, tools);
   const scale = new ScaleGauge(el, queue);
-  let Plotly;
+  const steps = new StepRedrawer(plot);
+  let Plotly, resting;
   let [isQueued, isRemoved, isPointing] = [false, false, false];
   let [pointed, revision] = [null, 1];
 
@@ -115,9 +59,11 @@ function render({ model, el }) {
   async function draw() {
     isQueued = false;
     const json = model.get("figure");
-    empty.hidden = Boolean(json && Plotly);
-    tools.hidden = !empty.hidden;
-    empty.textContent = json ? "" : model.get("placeholder");
+    const [isShown, words] = [Boolean(json && Plotly), json ? "" : model.get("placeholder")];
+    empty.toggleAttribute("hidden", isShown);
+    tools.toggleAttribute("hidden", !isShown);
+    if (empty.textContent !== words) empty.textContent = words;
+    el.classList.toggle("wb-vacant", !json);
     if (!json) return Plotly?.purge(plot);
     if (!Plotly) {
       Plotly ??= await loadPlotly(model);
@@ -125,10 +71,18 @@ function render({ model, el }) {
     }
     if (!el.clientWidth || isRemoved) return;
     const [{ data, layout }, isNew, clear] = [figure(), !plot.data, "rgba(0,0,0,0)"];
+    const isRedrawn = steps.redraw({ data, layout });
+    clearTimeout(resting);
+    if (steps.isQuick) resting = setTimeout(settle, REST_MS);
+    if (isRedrawn) return;
     await Plotly.react(plot, data, { ...layout, paper_bgcolor: clear, plot_bgcolor: clear }, CONFIG);
     if (!isNew) return;
     plot.on?.("plotly_hover", ({ points }) => point(points[0].data.meta?.well || null));
     plot.on?.("plotly_unhover", () => point(null));
+  }
+  function settle() {
+    steps.rest();
+    queue();
   }
   function queue() {
     if (!isQueued) requestAnimationFrame(draw);
