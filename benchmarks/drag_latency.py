@@ -64,6 +64,7 @@ def updates_a_second(app: App) -> dict[str, float]:
     mouse, (x, y), (east, _) = app.page.mouse, *map(app.pixel_of_cell, ((25, 30), (45, 30)))
     mouse.move(*app.pixel("P1"))
     mouse.down()
+    mouse.move(east, y)
     times = {"lap_ms": 1000 * _LAP_S, "drag_ms": 1000 * DRAG_S}
     counts = app.page.evaluate(_CIRCLE, {"x": x, "y": y, "radius": east - x, **times})
     mouse.up()

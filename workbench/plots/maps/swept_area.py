@@ -17,7 +17,7 @@ _Crossing = tuple[int, int, int, int]  # j and i of a swept column, then of an u
 
 
 class SweptArea(NamedTuple):
-    share: float  # of the active area: the areal sweep efficiency
+    share: float  # of the area that held oil: the areal sweep efficiency
     rings_m: list[Floats]  # closed paths [point, x or y]; holes run the other way
 
 
@@ -28,8 +28,9 @@ def swept_area(field: Field, initial: Floats, now: Floats, layer: int | None = N
     """
     layers = slice(layer - 1, layer) if layer else slice(None)
     rise = np.where(field.active, now - initial, -np.inf)[layers].max(axis=0)
-    areas_m2, is_active = column_areas_m2(field), field.active[layers].any(axis=0)
-    share = areas_m2[rise >= SWEPT_RISE].sum() / (areas_m2[is_active].sum() or 1.0)
+    held_oil = (field.active & (initial <= 1 - SWEPT_RISE))[layers].any(axis=0)
+    areas_m2 = column_areas_m2(field)
+    share = areas_m2[rise >= SWEPT_RISE].sum() / (areas_m2[held_oil].sum() or 1.0)
     return SweptArea(float(share), _contours(field, rise - SWEPT_RISE))
 
 

@@ -150,15 +150,20 @@ class MapView(Component):
         """`move` gets the line's new ends, as [end, x or y] in metres."""
         self._move_line = move
 
-    def set_field(self, field: Field, units: str = "metric") -> None:
+    def set_field(
+        self, field: Field, units: str = "metric", view: dict[str, Any] | None = None
+    ) -> None:
+        """Without a `view`, the zoom stays as long as the field's size does."""
         unit = unit_system(units).length
         with self.hold_sync():
             self.length = {"factor": unit.factor, "label": unit.label}
+            size = self.grid.get("size")
             if field != self._field:
-                self._field, self._rock, size = field, None, self.grid.get("size")
+                self._field, self._rock = field, None
                 self.grid, self.shading = _grid(field), {}
-                self.view = self.view if self.grid["size"] == size else {}
                 self.wells, self.areas, self.overlay = [], [], []
+            if view is not None or self.grid["size"] != size:
+                self.view = view or {}
 
     def set_values(self, values: ArrayLike, colouring: Colouring) -> None:
         """Colour the columns by values [j, i], or [frame, j, i] of which `frame` picks one.

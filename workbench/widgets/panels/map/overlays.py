@@ -127,4 +127,6 @@ def _trail(scene: Scene, drag: Drag) -> Iterator[_Part]:
     well = drag.start.well(drag.well)
     i, j = drag.start.columns[drag.start.wells.index(well)]
     colour = style.well_colour(well.name, well.kind)
-    yield Points(column_centres_m(scene.field)[j - 1, i - 1], colour, 11, shape="ring")
+    yield Points(
+        column_centres_m(scene.field)[j - 1, i - 1], colour, 11, shape="ring", name="well before"
+    )

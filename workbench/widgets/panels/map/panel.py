@@ -86,8 +86,7 @@ class MapPanel(Panel):
         if not scene.is_running and not scene.is_stale:
             flagged = self._flagged.get(lambda: violations(session).wells, session.result)
         with view.hold_sync():
-            view.set_field(scene.field, scene.units)
-            view.view = self._kept_zoom()
+            view.set_field(scene.field, scene.units, self._kept_zoom())
             values = self._draw_values(scene, drag)
             parts = list(self._overlays.parts(scene, drag))
             view.set_overlay(*(part for part in parts if not isinstance(part, KeyEntry)))
@@ -195,14 +194,14 @@ class MapPanel(Panel):
         MapSettings.of(self.session).store(self.session, section="line", line=line)
 
     def _kept_zoom(self) -> dict[str, Any]:
-        """A zoom belongs to fields of one size."""
-        kept = self.session.view_settings.get("map.zoom", {})
-        return dict(kept["view"]) if kept.get("size") == self.map.grid["size"] else {}
+        """A zoom belongs to fields of one shape."""
+        kept, shape = self.session.view_settings.get("map.zoom", {}), self.session.case.field.shape
+        return dict(kept["view"]) if kept.get("shape") == list(shape) else {}
 
     def _keep_zoom(self, _: object) -> None:
         if self.map.view != self._kept_zoom():
-            zoom = {"size": self.map.grid["size"], "view": self.map.view}
-            self.session.view_settings["map.zoom"] = zoom
+            shape = self.session.case.field.shape
+            self.session.view_settings["map.zoom"] = {"shape": shape, "view": self.map.view}
 
     def _move(self, move: Move) -> None:
         drag = self._drag

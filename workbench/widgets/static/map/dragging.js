@@ -66,6 +66,7 @@ class WellHandle {
     const hasMoved = grab.hasBegun || grab.sent !== String(marker.cell);
     if (hasMoved) this.#send({ cell: isWanted ? marker.cell : null, drag: grab.name });
     this.#settle();
+    this.map.readOut(-1);
   }
 
   #key(event) {

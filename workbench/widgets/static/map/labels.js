@@ -1,6 +1,6 @@
 // The wells' names, placed so that none covers another name or a well.
 
-const MARKER_RADIUS_PX = 9;
+const MARKER_RADIUS_PX = 11;
 const FURTHEST_RING = 40;
 const FURTHEST_TIDY_RING = 16;
 // Right and up, corners first.
@@ -32,8 +32,8 @@ function crosses([[x0, y0], [x1, y1]], box) {
 // is no room at all. A `spot` is [ring, angle]. The former one is kept while it is as near as any
 // other, so that names do not jump about while a well is dragged. Each of `areas` is tried in turn,
 // first for a tidy spot, where no line from a well to its name passes under another name.
-function placeLabels(labels, areas, textScale = 1) {
-  const radius = MARKER_RADIUS_PX * textScale;
+function placeLabels(labels, areas, symbolScale = 1) {
+  const radius = MARKER_RADIUS_PX * symbolScale;
   const taken = labels.map(({ pixel }) => boxAround(pixel, 2 * radius, 2 * radius));
   function boxAt({ pixel: [x, y], width, height }, [ring, angle]) {
     const reach = radius + 1.5 + ring * height * 0.6;
@@ -96,7 +96,7 @@ class Labels {
     this.node = html("div", { class: "wb-well-names" });
   }
 
-  show(markers, frame, widget) {
+  show(markers, frame, widget, symbolScale) {
     const s = frame.textScale;
     const labels = markers.map(({ label, pixel }) => ({
       pixel,
@@ -104,7 +104,7 @@ class Labels {
       spot: this.#spots.get(label),
     }));
     const lines = [];
-    placeLabels(labels, [frame, widget], s).forEach((placed, at) => {
+    placeLabels(labels, [frame, widget], s * symbolScale).forEach((placed, at) => {
       const { label, pixel } = markers[at];
       label.style.visibility = placed ? "" : "hidden";
       if (!placed) return;

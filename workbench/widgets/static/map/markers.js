@@ -125,6 +125,6 @@ class Markers {
     });
     this.symbolScale = seen.length > MANY_WELLS ? 0.8 : 1;
     this.node.style.setProperty("--wb-symbol", this.symbolScale);
-    this.labels.show(seen, frame, box);
+    this.labels.show(seen, frame, box, this.symbolScale);
   }
 }
