@@ -11,10 +11,14 @@ import numpy as np
 import tomli_w
 
 from workbench.errors import InputError
+from workbench.io.eclipse.deck.loading import is_deck
+from workbench.io.fields.assembly.sources import Place
 from workbench.io.fields.builtin import builtin_field, builtin_name
 from workbench.io.fields.loading import read_field, refuse_unknown, warn
 from workbench.io.limits import check_file
 from workbench.io.storage.atomic import FilePath, as_path, replacing
+from workbench.io.storage.cell_files import take_cell_data, with_cell_data
+from workbench.io.storage.deck_cases import deck_case, restarted
 from workbench.io.storage.overwriting import CASE_FILE, Kind, check_output
 from workbench.io.storage.results import write_netcdf
 from workbench.io.storage.toml_text import read_toml
@@ -36,7 +40,14 @@ _TOP_KEYS = (
     "min_spacing_m",
     "objective",
     "tail_share",
+    "control_years",
+    "throttle",
+    "deck",
+    "start_date",
+    "restart",
+    "remove_wells",
 )
+_KEYS = (*Case.model_fields, "restart", "remove_wells", "cell_data")
 _LISTS = {"wells": "well", "no_drill_areas": "no-drill area"}
 
 
@@ -65,13 +76,17 @@ def builtin_cases() -> dict[str, str]:
 
 
 def load_case(source: FilePath | Case) -> Case:
-    """Load a built-in case, or one from a TOML case file.
+    """Load a built-in case, a TOML case file, or a whole Eclipse deck.
+
+    A deck gives the field, the fluids, the initial state, the wells and their schedule, from its
+    START to its last date. Its wells are pinned and paid for. `case.field.account` lists whatever
+    is left out or approximated.
 
     Parameters
     ----------
     source : str, path or Case
-        A name from `builtin_cases` in any letter case, or a file. Paths inside the file start from
-        its own folder. A Case is returned as it is.
+        A name from `builtin_cases` in any letter case, a case file, or a deck such as
+        "MODEL.DATA". Paths inside a file start from its own folder. A Case is returned as it is.
 
     Returns
     -------
@@ -86,7 +101,8 @@ def load_case(source: FilePath | Case) -> Case:
     Warns
     -----
     FieldWarning
-        As `load_field` does, for the case's field.
+        As `load_field` does, for the case's field, and for each thing in a deck that is left out
+        or approximated.
 
     See Also
     --------
@@ -109,19 +125,45 @@ def read_case(source: FilePath | Case, *, root: Path | None = None) -> tuple[Cas
     if isinstance(source, Case):
         return source, []
     path = _locate(source, root)
+    place = Place(path.parent, root)
+    if is_deck(path):
+        return deck_case(path, {}, place)
     values = read_toml(path)
     try:
-        _check_tables(values)
-        for key in values:
-            if key not in Case.model_fields:
-                raise InputError(f"unknown key {show(key)}; {suggestion(key, Case.model_fields)}")
-        field, notes = _read_field(values.pop("field", None), path.parent, root)
-        _tidy_lists(values)
-        return Case(**{"name": path.stem, **values}, field=field), notes
+        return _case_of({"name": path.stem, **values}, place)
     except InputError as error:
         if path.parent != _PROBLEMS:
             error.args = (f"{path.name}: {error}",)  # the same error, for its option and candidates
         raise
+
+
+def _case_of(values: dict[str, Any], place: Place) -> tuple[Case, list[str]]:
+    _check_tables(values)
+    for key in values:
+        if key not in _KEYS:
+            raise InputError(f"unknown key {show(key)}; {suggestion(key, _KEYS)}")
+    _tidy_lists(values)
+    cell_data, restart = take_cell_data(values), values.pop("restart", None)
+    flips = isinstance(values.get("field"), dict) and values["field"].get("flip_rows") is True
+    notes: list[str] = []
+
+    def completed(field: Field) -> Field:
+        return (
+            with_cell_data(field, cell_data, place, notes, flip_rows=flips) if cell_data else field
+        )
+
+    if isinstance(values.get("deck"), str):  # a saved case has a table there, and its own field
+        path = check_file(place.locate(values.pop("deck")), place.root)
+        case, own_notes = deck_case(path, values, place)
+        case = case.replace(field=completed(case.field))
+    elif "remove_wells" in values:
+        raise InputError('remove_wells needs a deck, as in deck = "MODEL.DATA"')
+    else:
+        field, own_notes = _read_field(values.pop("field", None), place)
+        case = Case(**values, field=completed(field))
+    if restart is not None:
+        case = restarted(case, restart, place, notes)
+    return case, [*own_notes, *notes]
 
 
 def case_files(sources: Iterable[object]) -> list[Path]:
@@ -154,7 +196,7 @@ def _check_tables(values: dict[str, Any]) -> None:
         tables += [
             (f"under [{heading}]", table)
             for table in (value if isinstance(value, list) else [value])
-            if isinstance(table, dict) and heading in Case.model_fields.keys() - {"history"}
+            if isinstance(table, dict) and heading in Case.model_fields.keys() - {"history", "deck"}
         ]
     for place, table in tables:
         for key in table:
@@ -162,7 +204,7 @@ def _check_tables(values: dict[str, Any]) -> None:
                 raise InputError(f"unknown key {show(key)} in this place; move it {homes[key]}")
 
 
-def _read_field(table: Any, folder: Path, root: Path | None) -> tuple[Field, list[str]]:
+def _read_field(table: Any, place: Place) -> tuple[Field, list[str]]:
     if not isinstance(table, dict):
         raise InputError('there must be a [field] table, with a line such as source = "perm.csv"')
     if "source" not in table and not table.get("realizations"):
@@ -170,7 +212,7 @@ def _read_field(table: Any, folder: Path, root: Path | None) -> tuple[Field, lis
     source = table.pop("source", None)
     if not isinstance(source, str | list | None):
         raise InputError(f"source = {show(source)}: must be a built-in name or a file")
-    return read_field(source, table, folder=folder, root=root)
+    return read_field(source, table, folder=place.folder, root=place.root)
 
 
 def _tidy_lists(values: dict[str, Any]) -> None:

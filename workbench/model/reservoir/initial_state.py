@@ -28,6 +28,10 @@ class InitialState(Validated):
         field's `cell_data["initial_water"]`, or else the fluid's `initial_water`.
     contact_capillary_bar : float, default 0
         The capillary pressure at the contact, in bar. With 0, that is the free water level.
+    slices : int, default 1
+        The number of level slices over which each cell's saturation and pressure are averaged, at
+        most 40. More slices give a truer oil in place where the contact cuts through cells, but a
+        state that is not quite at rest.
     regions : sequence of InitialState or dict, default ()
         The states of equilibrium regions 2, 3 and so on. This one is that of region 1. The field's
         `cell_data["equilibrium_region"]` says which cells belong to each.
@@ -49,6 +53,7 @@ class InitialState(Validated):
     datum_m: Depth | None = None
     oil_water_contact_m: Depth | None = None
     contact_capillary_bar: Annotated[float, Range(-1e4, 1e4)] = 0.0
+    slices: Annotated[int, Range(1, 40, whole=True)] = 1
     regions: tuple["InitialState", ...] = ()
 
     @model_validator(mode="after")

@@ -53,7 +53,7 @@ def saturation_functions(fluid: Fluid, field: Field, cells: Ints) -> SaturationF
     """Those of the cells with these flat [k, j, i] indices."""
     tables = saturation_tables(fluid)
     region = region_numbers(field, "saturation_region", cells, len(tables), "the fluid")
-    of_tables = [_end_points(table) for table in tables]
+    of_tables = [table_end_points(table) for table in tables]
     table = {key: np.array([each[key] for each in of_tables])[region] for key in END_POINTS}
     given = {key: field.cell_data[key].ravel()[cells] for key in table if key in field.cell_data}
     own = table | {key: np.where(np.isnan(each), table[key], each) for key, each in given.items()}
@@ -120,7 +120,7 @@ def region_numbers(field: Field, key: str, cells: Ints, count: int, holder: str)
     return region
 
 
-def _end_points(table: Floats) -> dict[str, float]:
+def table_end_points(table: Floats) -> dict[str, float]:
     sw, krw, kro, pc = table.T
     critical, flooded = np.flatnonzero(krw == 0)[-1], np.flatnonzero(kro == 0)[0]
     return {

@@ -31,7 +31,7 @@ from workbench.model.well import Well
 # A period is a share of the horizon and a deck goes by the calendar, so their dates may differ.
 _SNAP_YEARS, _SNAP_SHARE = 2 / DAYS_PER_YEAR, 0.01
 _SHUT = WellEvent(year=0, shut=True)
-_NO_CONTROL = dict.fromkeys(
+NO_CONTROL = dict.fromkeys(
     ("bhp_bar", "bhp_range_bar", "rate_m3_day", "rate_range_m3_day", "bhp_limit_bar")
 ) | {"rate_target": "liquid"}
 _CONNECTION_YEARS = ("start_year", "end_year")
@@ -60,20 +60,18 @@ def replanned(
     for well in plan.wells:
         earlier = list(past[well.name].events) if well.name in past else [_SHUT]
         lived, planned = (
-            _joined(earlier, _all_as_events(well, edges, each), before)
-            for each in (throttle, False)
+            _joined(earlier, all_as_events(well, edges, each), before) for each in (throttle, False)
         )
         if shift_years > 0:
             past_wells[well.name] = _dated_well(_shifted(well, before), lived)
         well = _shifted(well, -shift_years)
         if any(not event.shut and event.year < cut - SAME_YEAR for event in lived):
             well = well.replace(movable=False, cost_usd=0.0)
-        wells.append(_folded(well, _after(planned, cut), new_edges))
+        wells.append(folded(well, _after(planned, cut), new_edges))
 
     earlier_capacities = _capacity_events(plan.history.facilities if plan.history else Facilities())
     capacities = _joined(earlier_capacities, _capacity_events(plan.facilities), before)
-    first, *later = _after(capacities, cut)
-    facilities = plan.facilities.replace(**first.model_dump(exclude={"year"}), events=later)
+    facilities = facilities_from_events(plan.facilities, _after(capacities, cut))
     if cut <= SAME_YEAR:
         return Plan(tuple(wells), facilities, None)
     lives = [well.replace(events=_until(well.events, cut)) for well in past_wells.values()]
@@ -92,10 +90,16 @@ def well_from_events(well: Well, events: Sequence[WellEvent], period_edges: Floa
 
     Each event must name its `kind` unless it is shut. The well is shut before the first.
     """
-    return _folded(well, _joined([_SHUT], events, 0.0, keep_first=True), period_edges)
+    return folded(well, _joined([_SHUT], events, 0.0, keep_first=True), period_edges)
 
 
-def _all_as_events(well: Well, edges: Floats, throttle: bool) -> list[WellEvent]:
+def facilities_from_events(facilities: Facilities, events: Sequence[CapacityEvent]) -> Facilities:
+    """The facilities with these capacities in place of their own, and none before the first."""
+    first, *later = _joined([CapacityEvent(year=0)], events, 0.0, keep_first=True)
+    return facilities.replace(**first.model_dump(exclude={"year"}), events=later)
+
+
+def all_as_events(well: Well, edges: Floats, throttle: bool) -> list[WellEvent]:
     timeline = build_timeline([well], Facilities(), edges, throttle=throttle)
     schedule, own = well.schedule(edges.size - 1), (WellEvent(year=0), *well.events)
     count = events_before(well.events, (timeline.edges[:-1] + timeline.edges[1:]) / 2)
@@ -116,7 +120,7 @@ def _all_as_events(well: Well, edges: Floats, throttle: bool) -> list[WellEvent]
         beyond = [WellEvent(year=well.start_year), *(e for e in beyond if e.year > well.start_year)]
     if beyond:  # a longer plan will reach them
         once = well.replace(**_single_control(well, schedule[-1]))
-        longer = _all_as_events(once, np.array([0, beyond[-1].year + 1]), throttle)
+        longer = all_as_events(once, np.array([0, beyond[-1].year + 1]), throttle)
         events += [each for each in longer if each.year >= edges[-1] - SAME_YEAR]
     return _distinct(events)
 
@@ -127,12 +131,12 @@ def _single_control(well: Well, value: float) -> dict[str, float]:
 
 def _dated_well(well: Well, events: Sequence[WellEvent]) -> Well:
     """The well with no limits but those of the events."""
-    values: dict[str, Any] = _NO_CONTROL | dict.fromkeys((*_ECONOMIC_KEYS, "max_rate_m3_day"))
+    values: dict[str, Any] = NO_CONTROL | dict.fromkeys((*_ECONOMIC_KEYS, "max_rate_m3_day"))
     values |= {"bhp_bar": LOOSEST_BHP_BAR[well.kind], "start_year": 0.0, "movable": False}
     return well.replace(**values, events=events)
 
 
-def _folded(well: Well, events: Sequence[WellEvent], edges: Floats) -> Well:
+def folded(well: Well, events: Sequence[WellEvent], edges: Floats) -> Well:
     """The first event is at year 0."""
     flowing = [event for event in events if not event.shut]
     if not flowing:
@@ -158,7 +162,7 @@ def _folded(well: Well, events: Sequence[WellEvent], edges: Floats) -> Well:
     schedule = _filled([loosest(each, default=None) for each in seen], _limit(own[0], limit))
 
     values: dict[str, Any] = {"kind": kind, "start_year": start_year}
-    values |= {} if is_optimised else _NO_CONTROL
+    values |= {} if is_optimised else NO_CONTROL
     if is_optimised and well.control_range:
         clipped = np.clip(schedule, *well.control_range).tolist()
         is_whole, schedule = is_whole and clipped == schedule, clipped

@@ -56,7 +56,7 @@ class Includes:
         name = name.replace("\\", "/")
         places = [folder / name for folder in (self._path.parent, scanner.path.parent)]
         try:
-            found = [path for place in places if (path := self._in_any_case(place))]
+            found = [path for place in places if (path := self.find(place))]
             self.opened.append(check_file((found or places)[0], self._root))
         except InputError as error:
             raise scanner.error(f"{scanner.keyword} {show(record[0])}: {error}") from None
@@ -78,14 +78,14 @@ class Includes:
             )
         return Scanner(path, self.context)
 
-    def _in_any_case(self, path: Path) -> Path | None:
-        """Decks from Windows spell their files' names in any letter case."""
+    def find(self, path: Path) -> Path | None:
+        """The file in any letter case, as decks from Windows spell their files' names."""
         try:
             if self._root is not None and not path.resolve().is_relative_to(self._root.resolve()):
                 return None
             if path.exists():
                 return path
-            folder = self._in_any_case(path.parent) if path.parent != path else None
+            folder = self.find(path.parent) if path.parent != path else None
             siblings = folder.iterdir() if folder else ()
             matches = [each for each in siblings if each.name.lower() == path.name.lower()]
         except (OSError, ValueError, RuntimeError):

@@ -24,6 +24,8 @@ _PATH = re.compile(r"""'([^'\n]*)'|"([^"\n]*)"|((?:(?!--|/(?:\s|--|\Z))\S)+)""")
 _REPEAT = re.compile(r"(\d{1,18})\*(.*)|\*()()")
 _WORD_LINE = re.compile(r"""^[^\S\n]*+(?=['"]?[A-Za-z])""", re.MULTILINE)
 _NUMBER_START = re.compile(r"[-+]?\.?\d|\*(?=[\s/])")
+_TABLE_START = re.compile(rf"/|{_NUMBER_START.pattern}")
+_LONE_SLASH = re.compile(r"^[ \t]*/", re.MULTILINE)
 _VALUES = re.compile(r"""(?:[\s,]*+(?:'[^']*'|"[^"]*"|[-+.\d*][-+.\d*eEdD]*+))++[\s,]*""")
 _CLOSING_SLASH = re.compile(r"/(?!\w)|(?<![^\s'\"])/")  # unlike that in m3/m3
 _NUMBER_OR_FILE = re.compile(r"(?<!\S)[-+]?\.?\d|\w\.[A-Za-z]")
@@ -36,6 +38,8 @@ class Context:
 
     is_deck: bool = False  # a whole deck, which is read as OPM Flow reads it
     notes: list[str] = field(default_factory=list)
+    # Where one of these begins a line without a slash, the record before it lacks its own.
+    record_ends: frozenset[str] = keywords.KNOWN
 
 
 class Scanner:
@@ -142,6 +146,13 @@ class Scanner:
         self.skip_line()
         return array
 
+    def tables(self, limit: int) -> Iterator[Array]:
+        """Arrays up to the next keyword, each with its own slash. Some may be empty."""
+        self._pass_remark(is_list=False)
+        while self._skip_blank() and _TABLE_START.match(self.text, self._position):
+            self._start = self._position
+            yield self.array(limit)
+
     def try_array(self, limit: int) -> Array | None:
         """The array at the cursor, if there is one; otherwise the cursor stays."""
         before = self._position, self._start
@@ -171,6 +182,12 @@ class Scanner:
                     self._position = start.end()
                     return
         self._position = len(self.text)
+
+    def skip_list(self) -> None:
+        """Move past the next line that holds only a slash, whatever the records before it are."""
+        if (match := _LONE_SLASH.search(self.text, self._position)) is None:
+            raise self.error(f"no slash ends the list of {self.keyword}")
+        self._position = self._next_line(match.end())
 
     def skip_mnemonics(self) -> None:
         """Move past a record of words, such as a report's, where keywords may stand as items."""
@@ -220,7 +237,8 @@ class Scanner:
         """The known keyword at the cursor, if it stands as one and not as an item of a record."""
         match = _KEYWORD.match(self.text, self._position)
         name = match["name"].upper() if match and not match["quote"] else ""
-        if name not in keywords.KNOWN or _CLOSING_SLASH.search(self._line(self._position)):
+        is_end = name in self.context.record_ends
+        if not is_end or _CLOSING_SLASH.search(self._line(self._position)):
             return None
         if of_arrays and keywords.SYNONYMS.get(name, name) in keywords.CELL_ARRAYS:
             return None

@@ -69,6 +69,10 @@ class Faults:
             for array, box in self._faces[name]:
                 cells.multiplier(array)[box or ...] *= value
 
+    def faces_matching(self, pattern: str) -> list[list[tuple[str, Box | None]]]:
+        """For each fault of this name or pattern, its boxes with the array that each acts on."""
+        return [self._faces[name] for name in self._matching(pattern[:_NAME_LENGTH])]
+
     def _matching(self, pattern: str) -> list[str]:
         """Letter case counts, and whatever follows the first * does not."""
         if "*" not in pattern:

@@ -29,7 +29,7 @@ _DEFAULT_MINPV = 1e-6
 
 def read_grdecl(path: Path, shape: Shape | None, root: Path | None) -> Contents:
     """A text file of keywords, with the files that it names."""
-    reader = _Reader(path, shape, root)
+    reader = GridReader(path, shape, root)
     stream = reader.files.keywords()
     for scanner in stream:
         if scanner.keyword in keywords.LATER_SECTIONS:
@@ -47,12 +47,14 @@ def read_grdecl(path: Path, shape: Shape | None, root: Path | None) -> Contents:
 
 def read_binary_grdecl(path: Path, shape: Shape | None, root: Path | None) -> Contents:
     """A file of named arrays, such as IMPORT reads."""
-    reader = _Reader(path, shape, root)
+    reader = GridReader(path, shape, root)
     reader.import_arrays(path)
     return process(reader.given, "Eclipse binary keywords")
 
 
-class _Reader:
+class GridReader:
+    """Takes the keywords of RUNSPEC, GRID and EDIT one by one, and gathers them in `given`."""
+
     def __init__(self, path: Path, shape: Shape | None, root: Path | None) -> None:
         self.files = Includes(path, root)
         self.cells = CellArrays(shape)

@@ -79,6 +79,10 @@ class Place:
                 take_labels(contents, path.name, shape)
             self.files.extend(file.resolve() for file in (path, *contents.files))
             return Source(contents, path.name, path)
+        if isinstance(source, Source):  # read already, as the grid of a whole deck is
+            opened = [*filter(None, [source.path]), *source.contents.files]
+            self.files.extend(file.resolve() for file in opened)
+            return source
         if isinstance(source, Field):
             self.files.extend(source.account.files)
             return Source(Contents.of(source), source.name)

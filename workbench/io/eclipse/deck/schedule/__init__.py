@@ -1,0 +1,1 @@
+"""The SCHEDULE section, as the dated events of wells and of the field."""
