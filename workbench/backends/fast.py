@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from workbench.errors import InputError
 from workbench.model.case import Case
 from workbench.model.physics import is_plain_flood
 from workbench.model.simulation_result import SimulationResult
-from workbench.simulator.result import run_simulation
+from workbench.simulator import result as sequential
+from workbench.simulator.implicit import result as implicit
 from workbench.stop import StopSignal
 
 
@@ -24,6 +24,5 @@ class FastBackend:
         snapshots: bool = False,
         stop: StopSignal | None = None,
     ) -> SimulationResult:
-        if not is_plain_flood(case):
-            raise InputError("the fast simulator handles only a plain incompressible flood")
-        return run_simulation(case, accuracy, snapshots=snapshots, stop=stop)
+        run = sequential.run_simulation if is_plain_flood(case) else implicit.run_simulation
+        return run(case, accuracy, snapshots=snapshots, stop=stop)

@@ -213,6 +213,11 @@ class Fluid(Validated):
         return self.oil_pvt_table is not None or any(per_bar)
 
     @property
+    def has_capillarity(self) -> bool:
+        """Whether any saturation region has a capillary table."""
+        return bool(self.capillary_table) or any(each.capillary_table for each in self.regions)
+
+    @property
     def saturation_range(self) -> tuple[float, float]:
         """The lowest and highest water saturation that the curves cover."""
         if self.relperm_table is not None:

@@ -44,6 +44,18 @@ def refuse_what_needs_flow(case: Case) -> None:
         )
 
 
+def bubble_point_notices(case: Case, least_pressure_bar: float) -> tuple[str, ...]:
+    """Given the lowest pressure that any cell with oil has had."""
+    bubble_bar = case.fluid.bubble_point_bar
+    if bubble_bar is None or least_pressure_bar >= bubble_bar:
+        return ()
+    return (
+        f"The pressure falls to {least_pressure_bar:.4g} bar, below the bubble point of "
+        f"{bubble_bar:.4g} bar. Gas would come free there, but the oil is treated as "
+        'undersaturated, so the rates may be far off. Check the plan with simulator="flow".',
+    )
+
+
 def transmissibility_multipliers(case: Case, first: Ints, second: Ints, year: float) -> Floats:
     """What the events up to a year make of the connections between these flat [k, j, i] cells."""
     multipliers, shape = np.ones(first.size), case.field.shape

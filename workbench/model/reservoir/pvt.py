@@ -79,11 +79,17 @@ def observed_reservoir_rate(
     """The reservoir volume of surface rates [..., oil or water or gas] at a pressure."""
     oil, water, gas = np.moveaxis(observed, -1, 0)
     rate: Floats = oil / pvt.oil.shrinkage(pressure_bar) + water / pvt.water.shrinkage(pressure_bar)
-    if fluid.gas_volume_factor_table is not None:
-        pressures, factors = np.array(fluid.gas_volume_factor_table).T
-        free = np.maximum(gas - fluid.solution_gas_m3_m3 * oil, 0)
-        rate = rate + free / _straight(pressures, 1 / factors)(pressure_bar)
-    return rate
+    free = np.maximum(gas - fluid.solution_gas_m3_m3 * oil, 0)
+    total: Floats = rate + free / gas_shrinkage(fluid)(pressure_bar)
+    return total
+
+
+def gas_shrinkage(fluid: Fluid) -> Quadratics:
+    """1/B of free gas. Without a table, it takes up no room."""
+    if fluid.gas_volume_factor_table is None:
+        return _growing(0.0, 1e300, 0.0)
+    pressures, factors = np.array(fluid.gas_volume_factor_table).T
+    return _straight(pressures, 1 / factors)
 
 
 def _growing(reference_bar: float, value: float, per_bar: float) -> Quadratics:

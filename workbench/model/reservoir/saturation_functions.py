@@ -30,6 +30,8 @@ class SaturationFunctions(NamedTuple):
     split: Floats  # [cell, curve]
     scaling: Floats  # [cell, curve, piece, 4]
     lowest: Floats  # water saturation
+    critical: Floats  # above which water flows
+    flooded: Floats  # below which oil flows
     highest: Floats
 
     def value(self, curve: int, saturation: Floats) -> Floats:
@@ -88,7 +90,7 @@ def saturation_functions(fluid: Fluid, field: Field, cells: Ints) -> SaturationF
             ends = slice(1 - piece, 3 - piece) if curve == OIL else slice(piece, piece + 2)
             slope = _slope(before[ends], after[ends], whole)
             scaling[:, curve, piece, 2:] = np.array([after[1] - slope * before[1], slope]).T
-    return SaturationFunctions(tables, region, split, scaling, new[0], new[3])
+    return SaturationFunctions(tables, region, split, scaling, *new)
 
 
 def saturation_tables(fluid: Fluid) -> tuple[Floats, ...]:

@@ -27,10 +27,12 @@ _SOURCES = {
 def code_digest(function: Callable[..., Any]) -> str:
     """Twelve hexadecimal digits that change whenever the compiled `function` would.
 
-    They cover every source of the simulator, the file of any function or class of the package
+    They cover the sources of the simulator, the file of any function or class of the package
     that `function` can reach from there, and the value of each constant that these name.
     """
-    facts = {f"{path.relative_to(_SIMULATOR)} {digest}" for path, digest in _SOURCES.items()}
+    # The sequential method uses nothing of the implicit one, so an edit there need not cost it.
+    shared = (path for path in _SOURCES if path.parent != _SIMULATOR / "implicit")
+    facts = {f"{path.relative_to(_SIMULATOR)} {_SOURCES[path]}" for path in shared}
     seen: dict[int, Any] = {}
     waiting: list[tuple[str, Any]] = [("", function)]
     while waiting:

@@ -1,0 +1,283 @@
+"""A simulation that goes through its case's timeline, and can be taken forward piece by piece."""
+
+import sys
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench.errors import CancelledError, SimulationError
+from workbench.model.arrays import Floats
+from workbench.model.case import Case, past_of, timeline_of
+from workbench.model.perforations import perforate
+from workbench.model.physics import refuse_what_needs_flow, transmissibility_multipliers
+from workbench.model.schedule.timeline import BHP, SAME_YEAR
+from workbench.model.simulation_result import REPORTS_PER_STAGE, ReportTimes
+from workbench.model.units import DAYS_PER_YEAR
+from workbench.model.validation import check_choice
+from workbench.simulator.grid.reservoir import prepare
+from workbench.simulator.implicit.model import (
+    Remembered,
+    at_rest,
+    build_aquifers,
+    build_system,
+    reservoir_key,
+)
+from workbench.simulator.implicit.time_stepping import (
+    STEP,
+    STEPPER,
+    Log,
+    State,
+    Tolerances,
+    integrate,
+)
+from workbench.stop import StopSignal
+
+_HISTORIES = Remembered(10_000_000)
+_FIRST_LOG_ROWS = 128
+
+
+class Start(NamedTuple):
+    """The reservoir when a case begins."""
+
+    unknowns: Floats  # [cell, oil pressure or water saturation]
+    aquifer_m3: Floats  # what each has given
+    closed: frozenset[str] = frozenset()  # producers that have passed their economic limits
+    least_pressure_bar: float = np.inf  # in the history
+
+
+class SavedState(NamedTuple):
+    interval: int
+    arrays: list[NDArray[Any]]
+
+
+class Simulation:
+    """The result is the same to the last digit, however `advance` cuts it up."""
+
+    def __init__(
+        self,
+        case: Case,
+        accuracy: str | Tolerances = "default",
+        *,
+        snapshots: bool = False,
+        stop: StopSignal | None = None,
+        start: Start | None = None,
+    ) -> None:
+        refuse_what_needs_flow(case)
+        self.case, self.reservoir = case, prepare(case.field)
+        self.rest, self.times = at_rest(case, self.reservoir), ReportTimes(case)
+        self.tolerances = tolerances_for(case, accuracy, self.rest.rock.pore_volume)
+        self.perforations = perforate(case, self.reservoir.geometry)
+        self.system = build_system(case, self.reservoir, self.rest, self.perforations)
+        self.aquifers = build_aquifers(case, self.rest)
+        stage_years = self.times.years[REPORTS_PER_STAGE - 1 :: REPORTS_PER_STAGE]
+        self.timeline = timeline_of(case, stage_years)
+        self.schedules = np.array([well.schedule(case.periods) for well in case.wells]).T
+        self.stop_flag = np.zeros(1, np.uint8) if stop is None else stop.flag
+
+        self.start = start or self._start(accuracy, stop)
+        self.state = self._first_state(self.start)
+        self.oil_in_place_m3 = float(self.state.mass[:, 1].sum())
+        self.log = _empty_log(_FIRST_LOG_ROWS, len(self.state.cumulative))
+        self.interval = 0
+        self.last_steps = np.zeros(self.timeline.period.size, dtype=np.int64)  # of each interval
+        self._is_entered = False
+        self._snapshot_years = self.times.snapshot_years if snapshots else np.zeros(0)
+        self.snapshots = np.zeros((self._snapshot_years.size, *self.state.mass.shape), np.float32)
+        self.snapshots[:1] = self.state.unknowns
+
+    @property
+    def is_finished(self) -> bool:
+        return self.interval == self.timeline.period.size
+
+    @property
+    def steps(self) -> int:
+        """How many have been taken, and so the last row of the log."""
+        return int(self.state.stepper["steps"][0])
+
+    def advance(self, *, periods: int | None = None, steps: int = sys.maxsize // 2) -> None:
+        """Go on until `periods` are complete, by default all, or for so many steps."""
+        period, last_step = self.timeline.period, self.steps + steps
+        while not self.is_finished and self.steps < last_step:
+            if periods is not None and period[self.interval] >= periods:
+                break
+            if not self._is_entered:
+                self.enter(self.interval)
+            if self.steps + 1 == self.log.steps.size:
+                self.log = Log(*(np.concatenate((each, np.zeros_like(each))) for each in self.log))
+            end_year = self.timeline.edges[self.interval + 1]
+            self._integrate(end_year * DAYS_PER_YEAR, last_step - self.steps)
+            self.last_steps[self.interval :] = self.steps
+            if self.state.stepper["day"][0] == end_year * DAYS_PER_YEAR:
+                self.interval, self._is_entered = self.interval + 1, False
+                self.snapshots[abs(self._snapshot_years - end_year) <= SAME_YEAR] = (
+                    self.state.unknowns
+                )
+
+    def enter(self, interval: int) -> None:
+        """Take up the controls of an interval."""
+        timeline, controls, case = self.timeline, self.system.controls, self.case
+        year, efficiency = (
+            timeline.edges[interval : interval + 2].mean(),
+            timeline.efficiency[interval],
+        )
+        sign, count = timeline.sign[interval], len(case.wells)
+        # A well that flows for part of the time acts as a weaker one with lower limits.
+        limits = timeline.limits(interval, self.schedules[timeline.period[interval]])
+        limits[:, BHP + 1 :] *= efficiency[:, None]
+        observed = timeline.observed[interval] * efficiency[:, None]
+        observed[:, 2] = np.maximum(
+            observed[:, 2] - case.fluid.solution_gas_m3_m3 * observed[:, 0], 0
+        )
+        shares = zip(self.perforations, efficiency, strict=True)
+        well_index = np.concatenate([each.well_index_at(year) * share for each, share in shares])
+        pressures = [
+            _update(controls.sign[:count], sign),
+            _update(controls.limits[:, BHP], limits[:, BHP]),
+            _update(controls.well_index[: well_index.size], well_index),
+        ]
+        rates = [
+            _update(controls.limits, limits),
+            _update(controls.observed, observed),
+            _update(controls.capacities, timeline.capacities[interval]),
+        ]
+        if case.transmissibility_events:
+            network, cells = self.reservoir.network, self.reservoir.cells
+            factor = transmissibility_multipliers(
+                case, cells[network.first], cells[network.second], year
+            )
+            rates += [
+                _update(self.system.faces.transmissibility, factor * network.transmissibility)
+            ]
+        controls.max_water_cut[:] = timeline.max_water_cut[interval]
+        controls.min_oil_rate[:] = timeline.min_oil_rate[interval] * efficiency
+        stepper, self._is_entered = self.state.stepper[0], True
+        if any(pressures) or any(rates):
+            stepper["smooth_steps"], stepper["needs_opening"] = 0, any(pressures)
+        if self.interval == 0 or timeline.period[interval] != timeline.period[interval - 1]:
+            stepper["is_stale"] = True  # so that a saved state need not hold the preconditioner
+        stepper["is_stale"] |= any(pressures)
+
+    def freeze_step(self, days: float, memory: float) -> None:
+        """Make the next step one of another simulation's log, for a Taylor test."""
+        self.state.stepper["frozen_days"], self.state.stepper["frozen_memory"] = days, memory
+
+    def save(self) -> SavedState:
+        """The present, which must be the start of a control period."""
+        return SavedState(self.interval, [array.copy() for array in self._arrays()])
+
+    def restore(self, saved: SavedState) -> None:
+        """Go back to a saved state, from which the same controls give the same digits."""
+        self.interval, self._is_entered = saved.interval, False
+        for array, values in zip(self._arrays(), saved.arrays, strict=True):
+            array[...] = values
+
+    def _arrays(self) -> Iterator[NDArray[Any]]:
+        system = self.system
+        yield from (*self.state, *system.controls, system.wells.head, system.flow.volume_factor)
+        yield from (system.faces.transmissibility, self.last_steps)
+
+    def _integrate(self, end_day: float, steps: int) -> None:
+        has_converged = integrate(
+            self.system,
+            self.aquifers,
+            self.tolerances,
+            self.state,
+            self.log,
+            end_day,
+            steps,
+            self.stop_flag,
+        )
+        if self.stop_flag[0]:
+            raise CancelledError
+        if not has_converged:
+            year = self.state.stepper["day"][0] / DAYS_PER_YEAR
+            raise SimulationError(f"Newton's method did not converge in year {year:.3g}")
+
+    def _start(self, accuracy: str | Tolerances, stop: StopSignal | None) -> Start:
+        case, state, cells = self.case, self.rest.equilibrium, self.reservoir.cells
+        unknowns = np.column_stack((state.pressure_bar, state.water_saturation))
+        start, history = Start(unknowns, np.zeros(len(case.aquifers))), case.history
+        if history is None:
+            return start
+        # A restart file does not tell what the aquifers have given.
+        if not history.is_restarted or case.aquifers:
+            events = tuple(each for each in case.transmissibility_events if each.year < 0)
+            key = reservoir_key(case), history, events, case.face_mobility, accuracy
+            start = _HISTORIES.get(key, cells.size, lambda: _after(past_of(case), accuracy, stop))
+        if history.is_restarted:
+            saved = (case.field.cell_data[key] for key in ("restart_pressure_bar", "restart_water"))
+            start = start._replace(
+                unknowns=np.column_stack([each.ravel()[cells] for each in saved])
+            )
+        return start
+
+    def _first_state(self, start: Start) -> State:
+        case, state, rock = self.case, self.rest.equilibrium, self.rest.rock
+        unknowns, count = start.unknowns.copy(), len(case.wells)
+        pressure, saturation = unknowns.T
+        capillary = state.functions.value(2, saturation) if case.fluid.has_capillarity else 0.0
+        pores = rock.pore_volume * state.pvt.pore_volume(pressure)
+        water = pores * saturation * state.pvt.water.shrinkage(pressure - capillary)
+        mass = np.column_stack(
+            (water, pores * (1 - saturation) * state.pvt.oil.shrinkage(pressure))
+        )
+        cumulative = np.zeros((count + len(case.aquifers), 2))
+        cumulative[count:, 0] = start.aquifer_m3
+        self.system.controls.is_closed[:] = [well.name in start.closed for well in case.wells]
+        stepper = np.zeros(1, STEPPER)
+        stepper["next_days"] = self.tolerances.longest_days
+        change, mass_change, guess = np.zeros((3, *mass.shape))
+        return State(unknowns, change, mass, mass_change, guess, cumulative, stepper)
+
+
+def _after(past: Case, accuracy: str | Tolerances, stop: StopSignal | None) -> Start:
+    simulation = Simulation(past, accuracy, stop=stop)
+    simulation.advance()
+    state, is_closed = simulation.state, simulation.system.controls.is_closed
+    return Start(
+        state.unknowns,
+        state.cumulative[len(past.wells) :, 0],
+        frozenset(well.name for well, closed in zip(past.wells, is_closed, strict=True) if closed),
+        float(simulation.log.steps["least_pressure"][1 : simulation.steps + 1].min()),
+    )
+
+
+def _update(array: NDArray[Any], values: NDArray[Any]) -> bool:
+    """Returns whether that changed anything."""
+    before = array.tobytes()
+    array[...] = values
+    return array.tobytes() != before
+
+
+def _empty_log(rows: int, wells: int) -> Log:
+    steps = np.zeros(rows, STEP)
+    steps["days"][0] = np.inf
+    return Log(
+        steps, np.zeros((rows, wells, 2)), np.zeros((rows, wells, 2)), np.zeros((rows, wells))
+    )
+
+
+def tolerances_for(case: Case, accuracy: str | Tolerances, pore_volume: Floats) -> Tolerances:
+    if isinstance(accuracy, Tolerances):
+        return accuracy
+    check_choice("accuracy", accuracy, ("default", "fine"))
+    finer, days = 4.0 if accuracy == "fine" else 1.0, case.years * DAYS_PER_YEAR
+    # The median, because a few cells with vast pore volumes may stand for an aquifer.
+    typical_m3 = float(np.median(pore_volume)) * pore_volume.size
+    return Tolerances(
+        volume_error=2e-3 / finer**2,
+        longest_days=days / (24 * finer),
+        shortest_days=days * 2e-5 / finer,
+        throughput=0.05 / finer,
+        overshoot=3e-3 / finer,
+        residual=0.03 / finer**2,
+        balance=2e-3 / finer**2,
+        negligible_rate=1e-5 * typical_m3 / days,
+        reduction=0.1,
+        least_reduction=0.02,
+        forcing=0.3,
+        stale_after=3,
+        refresh_every=8,
+    )
