@@ -76,6 +76,7 @@ from .widgets.panels.insight.panel import InsightPanel as InsightPanel
 from .widgets.panels.map import MapPanel as MapPanel
 from .widgets.panels.replay import ReplayPanel as ReplayPanel
 from .widgets.panels.run.panel import RunPanel as RunPanel
+from .widgets.panels.run.race import RacePanel as RacePanel
 from .widgets.panels.study.panel import StudyPanel as StudyPanel
 from .widgets.panels.wells.panel import WellsPanel as WellsPanel
 from .widgets.session.state import Session as Session

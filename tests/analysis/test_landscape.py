@@ -49,3 +49,20 @@ def test_bad_arguments_are_named():
         wb.npv_landscape(small_case(), "P11")
     with pytest.raises(wb.InputError, match="max_simulations = 0"):
         wb.npv_landscape(small_case(), "P1", max_simulations=0)
+
+
+def test_a_partial_landscape_has_the_present_place_says_so_and_goes_on():
+    case = small_case()
+    part = wb.npv_landscape(case, "P1", max_simulations=3)
+    i, j = case.well("P1").cell
+    assert part["landscape_npv_usd"].sel(i=i, j=j) == wb.simulate(case)["npv_usd"]
+    assert "Partial: 3 of 71 columns" in wb.plot_landscape(part).layout.title.text
+
+    part["landscape_npv_usd"].loc[{"i": i, "j": j}] = 1.0  # to tell that it is not simulated again
+    whole = wb.npv_landscape(case.move_well("P1", (5, 5)), "P1", resume=part)
+    expected = wb.npv_landscape(case, "P1")["landscape_npv_usd"]
+    expected.loc[{"i": i, "j": j}] = 1.0
+    assert whole["landscape_npv_usd"].equals(expected)
+    assert "Partial" not in wb.plot_landscape(whole).layout.title.text
+    with pytest.raises(wb.InputError, match="in this same plan"):
+        wb.npv_landscape(case.move_well("I1", (3, 3)), "P1", resume=part)

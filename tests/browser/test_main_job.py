@@ -1,7 +1,3 @@
-import os
-import re
-import signal
-
 import pytest
 from playwright.sync_api import expect
 
@@ -85,20 +81,3 @@ def test_other_cells_run_meanwhile_and_running_the_cell_again_leaves_no_thread(l
     expect(app.run_cell(1)).to_contain_text("True")
     app.run_cell(0)
     expect(app.run_cell(2)).to_contain_text("(True, True, True, set())")
-
-
-def test_a_run_is_resumed_after_the_kernel_is_killed(lab):
-    app = lab.open('wb.Workbench("1A")', "import os\nos.getpid()")
-    app.type("Seed", 77)
-    app.type("Budget", "")
-    app.button("Optimize").click()
-    expect(app.status).to_contain_text(re.compile(r"\d\d of"))
-    kernel = int(app.run_cell(1).locator("pre").inner_text())
-    os.kill(kernel, getattr(signal, "SIGKILL", signal.SIGTERM))
-
-    app = lab.open('wb.Workbench("1B")', own_page=True)
-    expect(app.status).to_contain_text("Unfinished run: 1A auto, seed 77")
-    app.button("Resume").click()
-    expect(app.status).to_contain_text(re.compile(r"\d\d of"))
-    app.button("Stop").click()
-    expect(app.button("Continue run")).to_be_visible()

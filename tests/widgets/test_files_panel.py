@@ -1,7 +1,6 @@
 import pytest
 
 import workbench as wb
-from tests.small import small_case
 from tests.widgets.driving import upload, use, words
 from workbench.widgets.session.saving import FORMATS
 
@@ -11,7 +10,7 @@ def panel(session):
     return wb.FilesPanel(session)
 
 
-@pytest.mark.parametrize("suffix", FORMATS)
+@pytest.mark.parametrize("suffix", sorted({each.suffix for each in FORMATS.values()}))
 def test_no_file_is_replaced_unasked(panel, tmp_path, suffix):
     mine = tmp_path / f"plan{suffix}"
     mine.write_text("mine")
@@ -91,13 +90,3 @@ def test_a_file_that_cannot_be_opened_is_named_and_nothing_is_lost(panel, sessio
     use(panel, "open")
     assert session.notice.level == "error" and name in session.notice.text
     assert not session.can_undo
-
-
-def test_an_opened_study_says_that_only_its_best_run_is_shown(session):
-    study = wb.compare(small_case(), "random", runs=2, max_simulations=5)
-    wb.save_result(study, "study.nc")
-    panel = wb.FilesPanel(session)
-    use(panel, "Path", "study.nc")
-    use(panel, "open")
-    assert "only the best run is shown" in session.notice.text
-    assert session.result["npv_usd"] == study["npv_usd"].max()

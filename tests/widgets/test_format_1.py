@@ -9,6 +9,7 @@ from workbench.io.fields.download import cache_folder
 from workbench.optimization.run.checkpoint import read_checkpoint
 from workbench.widgets.panels.study.job import StudyJob
 from workbench.widgets.session.saved_runs import SavedRun
+from workbench.widgets.session.work import StudyRequest
 
 
 def test_an_unfinished_run_is_resumed_under_its_old_rule(session):
@@ -20,7 +21,7 @@ def test_an_unfinished_run_is_resumed_under_its_old_rule(session):
     path = saved.folder / "case.toml"
     path.write_text(path.read_text().replace('face_mobility = "upstream"\n', ""))
 
-    session.search.unfinished = saved
+    session.search.unfinished = [saved]
     session.search.resume()
     session.wait()
     [run] = session.runs.values()
@@ -34,8 +35,8 @@ def test_the_same_choices_go_on_from_an_old_study(session):
     path.parent.mkdir(parents=True, exist_ok=True)
     shutil.copy(FOLDERS[1] / "app-study.checkpoint", path)
     job = StudyJob(session, lambda _: None)
-    job.start([small_case()], 2, {"algorithms": ["pso"], "max_simulations": 4})
+    job.start(StudyRequest([small_case()], 2, {"algorithms": ["pso"], "max_simulations": 4}))
     session.wait()
     assert [len(record.trials) for record in read_checkpoint(path)] == [4, 4]
-    assert wb.best_case(job.study).face_mobility == "harmonic"
+    assert wb.best_case(session.study.dataset).face_mobility == "harmonic"
     assert 'face_mobility = "harmonic"' in session.notice.text

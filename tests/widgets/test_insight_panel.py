@@ -91,16 +91,20 @@ def test_a_partial_landscape_says_so_and_offers_nothing_worse(panel, session):
     use(panel, "Map the NPV")
     use(panel, "Move to the best")
     best_cell = session.case.well("P1").cell
-    assert show_ten_columns() < session.result["npv_usd"]
+    assert show_ten_columns() == session.result["npv_usd"]
     assert view(panel, "landscape")["label"].startswith("Partial: 10 of 99 columns")
-    assert view(panel, "Move to the best")["disabled"]
+    assert view(panel, "Move to the best so far")["disabled"]
     assert panel.map.caption == "P1: no better place so far"
 
     i, j = session.case.well("I1").cell
     send(panel, panel.map, cell=[i + 1, j])
     assert "best so far at" in panel.map.caption
-    use(panel, "Move to the best")
-    assert session.case.well("P1").cell not in (best_cell, (i + 1, j))
+    use(panel, "Move to the best so far")
+    assert session.case.well("P1").cell == best_cell
+
+    use(panel, "Continue mapping")
+    assert view(panel, "map")["label"] == "Map the NPV"
+    assert session.landscape["landscape_npv_usd"].count() == 71
 
 
 def test_a_click_on_the_saturation_map_moves_nothing(panel, session):

@@ -34,7 +34,7 @@ def test_a_run_is_the_public_call_and_can_be_undone(app):
     expected = wb.optimize("1B", "pso", seed=4, max_simulations=30)
     assert same_trials(app.result, expected)
     assert app.case == wb.best_case(expected)
-    assert list(app.session.runs) == ["1B pso, seed 4"]
+    assert list(app.session.runs) == ["pso"]
     use(app, "Undo")
     assert app.case is start
     use(app, "Redo")
@@ -92,12 +92,12 @@ def test_a_run_that_was_cut_off_is_offered_again_on_its_own_field(app):
     case = app.case
     use(app, "Algorithm", "Hybrid")
     start_endless_run(app)
-    assert wb.Session("1A").search.unfinished is None  # it is still running
+    assert not wb.Session("1A").search.unfinished  # it is still running
     app.close()
     app.session.wait()
 
     again = wb.Workbench("1A")
-    assert "Unfinished run: 1B hybrid, seed 0" in words(again)
+    assert "Unfinished run: hybrid" in words(again)
     search, done = again.session.search, app.session.search.progress.simulations
     again.session.observe(
         lambda _: search.progress.simulations > done and search.stop(), "progress"
@@ -105,8 +105,8 @@ def test_a_run_that_was_cut_off_is_offered_again_on_its_own_field(app):
     use(again, "Resume")
     whole = wb.optimize(case, "hybrid", max_simulations=again.result.sizes["simulation"])
     assert same_trials(again.result, whole)
-    assert again.session.search.unfinished is None
-    assert wb.Session("1A").search.unfinished is None
+    assert not again.session.search.unfinished
+    assert not wb.Session("1A").search.unfinished
 
 
 def test_an_unfinished_run_can_be_dismissed(app):
@@ -149,6 +149,6 @@ def test_a_run_on_other_terms_is_flagged_on_the_convergence_chart(app):
     use(app, "Budget", 3)
     use(app, "Optimize")
     app.session.edit(lambda case: case.move_well("P1", (30, 40)))
-    assert curve() == ("1B auto, seed 0", "solid")
+    assert curve() == ("auto", "solid")
     app.session.edit(lambda case: case.replace(economics={"oil_price_usd_bbl": 50}))
-    assert curve() == ("1B auto, seed 0 (other economics)", "dot")
+    assert curve() == ("auto (other economics)", "dot")

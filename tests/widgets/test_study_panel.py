@@ -42,7 +42,7 @@ def test_it_draws_while_it_runs_and_goes_on_after_a_stop(panel, monkeypatch):
     panel.chart.observe(stop_at_the_second_curve, "figure")
     use(panel, "Run study")
     panel.chart.unobserve(stop_at_the_second_curve, "figure")
-    assert list(panel.job.study["ended_by"].isel(run=1)) == ["", ""]
+    assert list(panel.session.study.dataset["ended_by"].isel(run=1)) == ["", ""]
     terms = "of 4 runs. It is on small, with 25 simulations a run and seeds 4 to 5."
     assert "Paused after" in words(panel) and terms in words(panel)
     assert "Partial results" in words(panel)
@@ -55,7 +55,7 @@ def test_it_draws_while_it_runs_and_goes_on_after_a_stop(panel, monkeypatch):
     assert "Paused" not in words(panel) and "Partial" not in words(panel)
     assert path.read_bytes().startswith(before)
     assert sum(len(record.get("trials", ())) for record in read_journal(path)) == 4 * 25
-    assert panel.job.study["npv_usd"].equals(expected()["npv_usd"])
+    assert panel.session.study.dataset["npv_usd"].equals(expected()["npv_usd"])
 
 
 def test_bad_choices_are_explained(panel, session):
@@ -71,3 +71,29 @@ def test_bad_choices_are_explained(panel, session):
         use(panel, name, False)
     use(panel, "Run study")
     assert "at least one algorithm" in session.notice.text
+
+
+def test_a_study_after_a_run_starts_from_the_users_plan_or_says_otherwise(panel, session):
+    session.search.configure(algorithm="random", max_simulations=6)
+    session.search.start()
+    session.wait()
+    assert session.case != small_case()
+    use(panel, "Run study")
+    assert session.study.request.cases == [small_case()]
+    session.search.configure(start="best")
+    use(panel, "Run study")
+    assert session.study.dataset["problem"] == "best of random"
+    session.removals.put_back()  # the study that it replaced
+    assert session.study.dataset["problem"] == "small"
+
+
+def test_a_saved_study_opens_as_a_study(panel, session):
+    study = wb.compare(small_case(), ["pso", "random"], runs=2, seed=3, max_simulations=4)
+    wb.save_result(study, "mine.nc")
+    use(files := wb.FilesPanel(session), "Path", "mine.nc")
+    use(files, "open")
+    assert not session.runs
+    assert [row[0]["text"] for row in view(panel, "results")["rows"]] == ["pso", "random"]
+    assert "4 simulations a run and seeds 3 to 4" in words(panel)
+    use(panel, "Use best plan")
+    assert session.case == wb.best_case(study)

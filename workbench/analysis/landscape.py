@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from workbench.errors import InputError
 from workbench.evaluation.outcomes import Outcome
 from workbench.io.storage.case_file import load_case
 from workbench.model.arrays import Bools, Ints
 from workbench.model.case import Case
 from workbench.model.datasets.case import case_from_dataset, case_to_dataset
-from workbench.model.datasets.metadata import with_metadata
+from workbench.model.datasets.metadata import metadata, with_metadata
+from workbench.model.datasets.selection import one_result
 from workbench.model.validation import Range
 from workbench.model.variables import Variables, labelled
 from workbench.optimization.execution.evaluate import CaseSource, open_workers
@@ -30,6 +32,7 @@ def npv_landscape(
     well: str,
     *,
     max_simulations: int | None = None,
+    resume: xr.Dataset | None = None,
     workers: int | None = None,
     executor: Any = None,
     callback: Callable[[xr.Dataset], object] | None = None,
@@ -37,8 +40,8 @@ def npv_landscape(
 ) -> xr.Dataset:
     """Simulate a plan with one well moved to each free active column in turn.
 
-    The columns are taken from coarse to fine, so a landscape that is cut short still covers the
-    map.
+    The well's own column comes first, and the others from coarse to fine. So a landscape that is
+    cut short still covers the map, and its best place is no worse than the present one.
 
     Parameters
     ----------
@@ -48,6 +51,9 @@ def npv_landscape(
         The name of the well to move. The other wells and all the schedules stay as they are.
     max_simulations : int, optional
         The most columns to simulate. By default all are.
+    resume : xarray.Dataset, optional
+        An earlier landscape of this well and plan, whose columns are not simulated again. They
+        count towards `max_simulations`. The well itself may have moved since.
     workers : int, optional
         The number of threads that simulate. By default there is one for each usable core.
     executor : concurrent.futures.Executor or distributed.Client, optional
@@ -64,6 +70,11 @@ def npv_landscape(
         NaN where there is none. `landscape_status` is "feasible", "infeasible" or "failed", or
         empty where nothing was simulated.
 
+    Raises
+    ------
+    InputError
+        If the well is unknown, or `resume` is of another well or plan.
+
     See Also
     --------
     plot_landscape : Draws it.
@@ -78,11 +89,22 @@ def npv_landscape(
     plan = case_from_dataset(case) if isinstance(case, xr.Dataset) else load_case(case)
     check_hooks(callback, stop)
     columns = coarse_to_fine(_free_columns(plan, well))
+    own = plan.column_of(well)
+    columns = columns[np.argsort((columns != own).any(axis=1), kind="stable")]
     if max_simulations is not None:
         columns = columns[: Range(1, 1e9, whole=True).check("max_simulations", max_simulations)]
     npv_usd = np.full(plan.field.active_columns.shape, np.nan)
     status = np.full(npv_usd.shape, "", dtype=object)
     base = with_metadata(case_to_dataset(plan), landscape_well=well, landscape_columns=len(columns))
+    if resume is not None:
+        if not is_landscape_of(resume, plan, well):
+            raise InputError(f"resume: must be a landscape of {well} in this same plan")
+        earlier = one_result(resume)
+        npv_usd[:], status[:] = earlier["landscape_npv_usd"], earlier["landscape_status"]
+        columns = columns[status[columns[:, 1] - 1, columns[:, 0] - 1] == ""]
+        total = np.count_nonzero(status != "")
+        columns = columns[: max(0, base.attrs["landscape_columns"] - total)]
+        base = with_metadata(base, landscape_columns=int(total) + len(columns))
 
     def so_far() -> xr.Dataset:
         variables: Variables = {
@@ -111,6 +133,21 @@ def npv_landscape(
                 callback(so_far())
                 reported = time.monotonic()
     return so_far()
+
+
+def is_landscape_of(landscape: object, plan: Case, well: str) -> bool:
+    """Whether it maps this well in a plan that differs from this one only in the well's place."""
+    if not isinstance(landscape, xr.Dataset) or metadata(landscape, "landscape_well") != well:
+        return False
+    return differs_only_in_place(case_from_dataset(landscape), plan, well)
+
+
+def differs_only_in_place(base: Case, plan: Case, well: str) -> bool:
+    if any(well not in [each.name for each in case.wells] for case in (base, plan)):
+        return False
+    place = {"cell": base.well(well).cell, "path_m": base.well(well).path_m}
+    wells = [each.model_copy(update=place) if each.name == well else each for each in plan.wells]
+    return plan.model_copy(update={"wells": tuple(wells)}) == base
 
 
 def coarse_to_fine(wanted: Bools) -> Ints:

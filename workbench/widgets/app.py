@@ -27,11 +27,15 @@ class Workbench(Panel):
     Parameters
     ----------
     case : Case, Session, str or path, default "1B"
-        A case, a built-in problem's name, a case file, or a session to share with other panels.
+        A case, a built-in problem's name, a case file, a `.workbench` file, or a session to share
+        with other panels.
     units : {"metric", "field"}, optional
         The units on show. By default they are metric, or those of the session.
     full_page : bool, default False
         Whether it opens in lecture mode: over the notebook, with text that grows with the screen.
+    workspace : bool, default True
+        Whether, in a notebook, the work is saved as it changes and comes back when the cell is run
+        again. A session that is given has its own setting.
 
     Attributes
     ----------
@@ -58,7 +62,7 @@ class Workbench(Panel):
     >>> app.close()
     """
 
-    topics = ("case", "search", "kept")
+    topics = ("case", "search", "kept", "removals")
 
     def __init__(
         self,
@@ -66,8 +70,10 @@ class Workbench(Panel):
         *,
         units: str | None = None,
         full_page: bool = False,
+        workspace: bool = True,
     ) -> None:
-        session = case if isinstance(case, Session) else Session(case, units=units or "metric")
+        options: dict[str, Any] = {"units": units or "metric", "workspace": workspace}
+        session = case if isinstance(case, Session) else Session(case, **options)
         session.set_look(units=units)
         super().__init__(session)
         self.add_class("wb-app")
@@ -175,7 +181,7 @@ class Workbench(Panel):
     def _tool_controls(self) -> Iterator[ui.Control]:
         session, is_lecture = self.session, self._window.full_page
         for label, act, can in (
-            ("Undo", session.undo, session.can_undo),
+            ("Undo", session.removals.undo, session.removals.can_undo),
             ("Redo", session.redo, session.can_redo),
         ):
             view = {"icon": label.lower(), "help": label, "css": "wb-quiet wb-icon-only"}

@@ -11,6 +11,7 @@ from workbench.widgets.panels.field.panel import FieldPanel
 from workbench.widgets.panels.files import FilesPanel
 from workbench.widgets.panels.insight.panel import InsightPanel
 from workbench.widgets.panels.replay import ReplayPanel
+from workbench.widgets.panels.run.race import RacePanel
 from workbench.widgets.panels.study.panel import StudyPanel
 from workbench.widgets.panels.wells.panel import WellsPanel
 
@@ -38,6 +39,7 @@ TABS = (
     Tab("Set up", "Case", CasePanel, beside_map=True),
     FIRST_TAB := Tab("Optimise", "Plan", ChartsPanel, beside_map=True, has_run_options=True),
     Tab("Optimise", "Algorithm", AlgorithmPanel, beside_map=True, has_run_options=True),
+    Tab("Optimise", "Race", RacePanel, beside_map=True, has_run_options=True),
     Tab("Optimise", "Study", StudyPanel, has_run_options=True),
     Tab("Understand", "Insight", InsightPanel),
     Tab("Understand", "Replay", ReplayPanel),

@@ -9,6 +9,7 @@ import xarray as xr
 from scipy import ndimage
 
 from workbench.model.arrays import Floats
+from workbench.model.case import Case
 from workbench.model.datasets.case import case_from_dataset
 from workbench.model.datasets.results import single_result
 from workbench.model.field import Field
@@ -88,6 +89,13 @@ def best_column(landscape: xr.Dataset) -> tuple[tuple[int, int], float] | None:
     return ((int(i) + 1, int(j) + 1), float(npv_usd[j, i])) if feasible.any() else None
 
 
+def columns_done(landscape: xr.Dataset, case: Case) -> tuple[int, int]:
+    """How many columns have been simulated, and how many the well could stand in."""
+    others = {tuple(column) for column in case.columns}
+    total = int(case.field.active_columns.sum()) - len(others) + 1
+    return int((landscape["landscape_status"] != "").sum()), total
+
+
 def landscape_map(landscape: xr.Dataset, field: Field) -> LandscapeMap:
     npv_usd = filled_npv_usd(landscape, field)
     money = money_unit(npv_usd)
@@ -119,4 +127,7 @@ def landscape_spec(landscape: xr.Dataset, *, units: str = "metric") -> Spec:
         parts.dots(length.of(shown.best_m), **_STAR) | {"cliponaxis": False},
     ]
     title = style.as_text(shown.caption)
+    done, total = columns_done(landscape, case)
+    if done < total:
+        title += f"<br><sup>Partial: {done:,} of {total:,} columns were simulated</sup>"
     return parts.case_map(case, shown.values, shown.colouring, length, title, marks)

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 SIMULATIONS_TITLE = "Number of simulations"
 _LEAST_SIMULATIONS = 10  # a shorter axis would have ticks between whole numbers
 _LONGEST_TITLE = 24  # characters that fit beside a low chart
+_DASHES = ("solid", "dash", "dashdot")  # for each round of the colours
+_MOST_STARTS = 3
 _PHASE_STRIP = 0.035  # of the chart's height
 
 
@@ -35,6 +37,7 @@ class Curve(NamedTuple):
     best: ArrayLike
     differs_in: Sequence[str] = ()  # what keeps its NPV from being compared with the others'
     measure: Measure = NPV
+    number: int | None = None  # sets its colour; by default its place among the curves does
 
 
 class Phase(NamedTuple):
@@ -106,24 +109,53 @@ def phases_of(run: xr.Dataset) -> list[Phase]:
     return phases
 
 
+def main_phases(run: xr.Dataset) -> list[Phase]:
+    """For one line of legend, gradients count as refining and a short start is left out."""
+    phases = []
+    for name, group in groupby(phases_of(run), lambda p: p.name.replace("gradient", "refine")):
+        parts = list(group)
+        phases.append(Phase(name, parts[0].first, parts[-1].last))
+    return [p for p in phases if p.name != "start" or p.last > run.sizes["simulation"] / 50]
+
+
 def curves_spec(
-    curves: Sequence[Curve], phases: Sequence[Phase] = (), units: str = "metric"
+    curves: Sequence[Curve],
+    phases: Sequence[Phase] = (),
+    units: str = "metric",
+    *,
+    starts: Mapping[str, float] | None = None,
+    with_key: bool = True,
 ) -> Spec:
-    """On the axis of the last curve's objective. Curves of another one are left out."""
+    """On the axis of the last curve's objective. Curves of another one are left out.
+
+    `starts` are the NPVs of the plans that the runs began from, in USD, by name.
+    """
     measure = curves[-1].measure if curves else NPV
     shown = {n: curve for n, curve in enumerate(curves) if curve.measure == measure}
     values: list[Floats] = [np.asarray(curve.best, dtype=float) for curve in shown.values()]
     unit = objective_unit(measure, np.concatenate([[0.0], *values]), units)
-    traces = [_curve_trace(curve, style.run_colour(n), unit) for n, curve in shown.items()]
+    traces = [_curve_trace(curve, n, unit) | {"showlegend": with_key} for n, curve in shown.items()]
     for name in dict.fromkeys(phase.name for phase in phases):
         square = {"color": phase_colour(name), "symbol": "square", "size": 10}
         traces.append(legend_entry(style.as_text(name), marker=square))
+    levels = [(name, usd) for name, usd in (starts or {}).items() if np.isfinite(usd)]
+    levels = levels[-_MOST_STARTS:] if measure == NPV else []
     return chart(
         traces,
         xaxis=axis(SIMULATIONS_TITLE, autorangeoptions={"include": [0, _LEAST_SIMULATIONS]}),
         yaxis=best_axis(measure, unit),
-        shapes=[shape for phase in phases for shape in _phase_shapes(phase)],
+        shapes=[
+            *(shape for phase in phases for shape in _phase_shapes(phase)),
+            *(_start_line(name, float(unit.of(usd)), n) for n, (name, usd) in enumerate(levels)),
+        ],
     )
+
+
+def line_style(curve: Curve, place: int) -> tuple[str | None, str]:
+    """A curve's colour and dash."""
+    number = place if curve.number is None else curve.number
+    dash = _DASHES[number // len(style.RUN_COLOURS) % len(_DASHES)]
+    return style.run_colour(number), "dot" if curve.differs_in else dash
 
 
 def best_axis(measure: Measure, unit: Unit) -> Spec:
@@ -138,11 +170,11 @@ def phase_colour(name: str) -> str:
     return style.PHASE_COLOURS.get(name, style.MUTED)
 
 
-def _curve_trace(curve: Curve, colour: str | None, unit: Unit) -> Spec:
+def _curve_trace(curve: Curve, place: int, unit: Unit) -> Spec:
     name = style.as_text(curve.name, 40)
     if curve.differs_in:
         name += f" (other {', '.join(curve.differs_in)})"
-    dash = "dot" if curve.differs_in else "solid"
+    colour, dash = line_style(curve, place)
     return {
         "type": "scatter",
         "mode": "lines" if np.size(curve.simulations) > 1 else "markers",
@@ -153,6 +185,15 @@ def _curve_trace(curve: Curve, colour: str | None, unit: Unit) -> Spec:
         "marker": {"color": colour},
         "hovertemplate": f"{name}: %{{y:,.5~r}} {unit.label}<br>after %{{x:,}}<extra></extra>",
     }
+
+
+def _start_line(name: str, level: float, number: int) -> Spec:
+    """Successive labels stand at different places, as two starts may have almost one NPV."""
+    label = {"text": f"start: {style.as_text(name, 24)}", "font": {"color": style.MUTED}}
+    label |= {"textposition": ("end", "middle", "start")[number], "yanchor": "bottom"}
+    line = {"color": style.MUTED, "width": 1, "dash": "dash"}
+    place = {"xref": "x domain", "x0": 0, "x1": 1, "y0": level, "y1": level}
+    return {"type": "line", "layer": "below", "line": line, "label": label, **place}
 
 
 def _phase_shapes(phase: Phase) -> list[Spec]:

@@ -8,7 +8,7 @@ from workbench.widgets.components.component import Component, source
 class Page(Component):
     """Brings the style sheet, reports JupyterLab's theme, and shows the session's notice."""
 
-    _esm = source("dom.js", "page/autosave.js", "page/page.js")
+    _esm = source("dom.js", *(f"page/{n}.js" for n in ("autosave", "reload", "revival", "page")))
     _css = source(
         "page/layout.css",
         "controls/inputs.css",
@@ -19,10 +19,12 @@ class Page(Component):
         "schedule/schedule.css",
         "page/panels.css",
         "page/app.css",
+        "page/workspace.css",
     )
 
     theme = traitlets.Unicode("light").tag(sync=True)
     notice = traitlets.Dict().tag(sync=True)  # text and level
+    work_lasts = traitlets.Bool().tag(sync=True)  # through a restart of the kernel
 
 
 class Window(Component):

@@ -10,9 +10,8 @@ from workbench.plots.units import Unit, unit_system
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.quantities import COUNT, PLAIN, quantity
 from workbench.widgets.panels.base import Panel
+from workbench.widgets.panels.run.start import start_choice
 from workbench.widgets.wording import message_in
-
-_STARTS = {"case": "This plan", "random": "Random"}
 
 
 class AlgorithmPanel(Panel):
@@ -40,7 +39,7 @@ class AlgorithmPanel(Panel):
     >>> session.close()
     """
 
-    topics = ("search",)
+    topics = ("search", "case", "runs")
 
     def build(self) -> list[Any]:
         self.names, self.about = self.controls(), self.controls()
@@ -71,13 +70,7 @@ class AlgorithmPanel(Panel):
             disabled=search.running,
         )
         self.settings.show(
-            ui.choice(
-                "Start from",
-                options.start,
-                _STARTS,
-                lambda start: search.configure(start=start),
-                help="Whether the plan on the map is one of the starting points.",
-            ),
+            start_choice(self.session, "Start from"),
             ui.toggle(
                 "Polish",
                 options.polish,

@@ -50,6 +50,10 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: open this in JupyterLab to use it>"
 
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        self.session.workspace.before_display()
+        return super()._repr_mimebundle_(**options)
+
     def build(self) -> list[Any]:
         """Make the panel's widgets and its own state. It is called once, by the constructor.
 
@@ -191,6 +195,8 @@ def _family(widget: Any) -> Iterator[Any]:
 def _page_of(session: Session) -> Page:
     if session not in _pages:
         page = _pages[session] = Page()
+        session.workspace.claim()
+        page.work_lasts = session.workspace.lasts
 
         def show_notice(_: object = None) -> None:
             page.notice = vars(session.notice) if session.notice else {}

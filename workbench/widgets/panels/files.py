@@ -1,5 +1,6 @@
-"""Save, export and open."""
+"""The workspace, and saving, exporting and opening files."""
 
+import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -7,9 +8,11 @@ from typing import Any
 
 import xarray as xr
 
-from workbench.comparison.dataset import best_run, is_study
+from workbench.comparison.dataset import is_study
+from workbench.comparison.statistics import results_table
 from workbench.errors import InputError
 from workbench.io.storage.atomic import as_path
+from workbench.io.storage.bundle import SUFFIX, is_bundle_path
 from workbench.io.storage.case_file import read_case
 from workbench.io.storage.results import load_result
 from workbench.model.datasets.objectives import result_measure
@@ -19,13 +22,20 @@ from workbench.stop import StopSignal
 from workbench.widgets.components import controls as ui
 from workbench.widgets.panels.base import Panel
 from workbench.widgets.session import saving
-from workbench.widgets.session.loading import files_near, load, unless_stopped
+from workbench.widgets.session.loading import busy, files_near, load, unless_stopped
+from workbench.widgets.session.results import set_study
+from workbench.widgets.session.work import Study
+
+_OPENED = (SUFFIX, ".toml", ".nc")  # of several uploaded files, the first kind is the one to open
+_LASTS = "Every change is saved, and comes back when this cell is run again."
+_DOES_NOT_LAST = "This work is not saved by itself. Save the workspace to keep it."
 
 
 class FilesPanel(Panel):
-    """Save or open a case or a result, export a report, rates or a deck, and recall a run.
+    """Save or open a workspace, a comparison, a case or a result, and export for other programs.
 
-    Paths start from the notebook's folder. It asks before it replaces a file.
+    It also starts afresh, puts back what was removed, and recalls a run. Paths start from the
+    notebook's folder. It asks before it replaces a file.
 
     Parameters
     ----------
@@ -46,43 +56,92 @@ class FilesPanel(Panel):
     >>> session.close()
     """
 
-    topics = ("case", "result", "runs")
+    topics = ("case", "result", "search", "runs", "removals", "workspace")
 
     def build(self) -> list[Any]:
-        self.name, self.suffix, self.path = "", ".nc", ""
+        self.name, self.format, self.path = "", ".nc", ""
         self.taken: Path | None = None
         self.obstacle, self.may_replace = "", False
-        self.saver, self.opener, self.runs = self.controls(), self.controls(), self.controls()
-        return [self.saver, self.opener.add_class("wb-section"), self.runs.add_class("wb-section")]
+        self.workspace = self.controls()
+        sections = [self.controls().add_class("wb-section") for _ in range(5)]
+        self.saver, self.opener, self.removed, self.runs, self.others = sections
+        return [self.workspace, *sections]
 
     def draw(self, changed: set[str]) -> None:
-        if changed & {"name", "suffix"}:
+        if changed & {"name", "format"}:
             self.taken = None
+        self.workspace.show(*self._workspace())
         self.saver.show(*self._saver())
         self.opener.show(
-            ui.heading("Open", aside="a case file or a result", css="wb-line"),
+            ui.heading(
+                "Open", aside="a workspace, comparison, case, result or study", css="wb-line"
+            ),
             ui.text(
                 "Path",
                 self.path,
                 self.setter("path"),
-                placeholder="case.toml or run.nc",
-                suggestions=files_near(self.path, lambda path: path.suffix in (".toml", ".nc")),
+                placeholder=f"mine{SUFFIX}, case.toml or run.nc",
+                suggestions=files_near(self.path, lambda path: path.suffix in _OPENED),
                 css="wb-wide",
             ),
             ui.button("Open", self._open_path, key="open"),
-            ui.upload("Upload", self._open_upload, help="Choose a case file with its field files"),
+            ui.upload("Upload", self._open_upload, help="A case file goes with its field files"),
         )
+        self.removed.show(*self._removed())
         self.runs.show(*self._runs())
+        if changed & {"look", "removals"}:
+            self.others.show(*self._others())
+
+    def _workspace(self) -> Iterator[ui.Control]:
+        session, workspace = self.session, self.session.workspace
+        yield ui.heading("Workspace", css="wb-wide")
+        about = "Write all the work as one new file, which opens on any machine"
+        yield ui.button("Save workspace", self._save_workspace, icon="download", help=about)
+        about = "Go back to the case that the cell asks for. This can be undone."
+        is_running = session.search.running
+        yield ui.button("Start afresh", workspace.start_afresh, help=about, disabled=is_running)
+        words = workspace.failure or (_LASTS if workspace.lasts else _DOES_NOT_LAST)
+        level = "info" if words == _LASTS else "warning"
+        yield ui.note(words, level, key="lasts", css="wb-line", help=str(workspace.folder or ""))
+
+    def _removed(self) -> Iterator[ui.Control]:
+        removals = self.session.removals
+        if newest_first := removals.all[::-1]:
+            yield ui.heading("Removed", aside="click one to put it back", css="wb-line")
+            yield ui.table(
+                (),
+                [(each.what[:1].upper() + each.what[1:],) for each in newest_first],
+                pick=lambda at: removals.put_back(newest_first[at]),
+                key="removed",
+                css="wb-line wb-short-table wb-whole-words",
+            )
+
+    def _others(self) -> Iterator[ui.Control]:
+        session = self.session
+        if not (others := session.workspace.others()):
+            return
+
+        def open_copy(at: int) -> None:
+            load(session, "Reading that work", lambda _: session.workspace.open_copy(others[at]))
+
+        yield ui.heading("Other work in this folder", aside="click to open a copy", css="wb-line")
+        yield ui.table(
+            ("Notebook", "Holds", "Saved"),
+            [(each.origin["notebook"], each.summary, _when(each.saved_at)) for each in others],
+            pick=open_copy,
+            key="others",
+            css="wb-line wb-short-table wb-words",
+        )
 
     def _saver(self) -> Iterator[ui.Control]:
-        formats = {suffix: f"{each.title} ({suffix})" for suffix, each in saving.FORMATS.items()}
-        usual = saving.usual_stem(self.session)
+        formats = {key: f"{each.title} ({each.suffix})" for key, each in saving.FORMATS.items()}
+        usual = saving.usual_stem(self.session, self.format)
         yield ui.heading("Save or export", css="wb-line")
         yield ui.text("File name", self.name, self._rename, placeholder=usual, css="wb-wide")
-        yield ui.choice("Format", self.suffix, formats, self.setter("suffix"))
+        yield ui.choice("Format", self.format, formats, self.setter("format"))
         yield ui.button("Save file", self._save, icon="download")
         if self.taken is None:
-            yield ui.note(saving.FORMATS[self.suffix].about, key="about", css="wb-line")
+            yield ui.note(saving.FORMATS[self.format].about, key="about", css="wb-line")
             return
         other = saving.free_path(self.taken, self.session)
         yield ui.note("", key="break", css="wb-line")
@@ -112,11 +171,14 @@ class FilesPanel(Panel):
 
     def _rename(self, name: str) -> None:
         typed = Path(name.strip()).suffix.lower()
-        self.suffix = next((each for each in saving.FORMATS if each.lower() == typed), self.suffix)
+        fitting = [key for key, each in saving.FORMATS.items() if each.suffix.lower() == typed]
+        if fitting and self.format not in fitting:
+            self.format = fitting[0]
         self.setter("name")(name.strip())
 
     def _save(self) -> None:
-        path = saving.with_suffix(self.name or saving.usual_stem(self.session), self.suffix)
+        name = self.name or saving.usual_stem(self.session, self.format)
+        path = saving.with_suffix(name, saving.FORMATS[self.format].suffix)
         if not (existing := saving.files_in_the_way(self.session, path)):
             self._write(path)
             return
@@ -130,15 +192,20 @@ class FilesPanel(Panel):
 
     def _write(self, path: Path) -> None:
         self.setter("taken")(None)
-        saving.save(self.session, path)
+        saving.save(self.session, path, self.format)
+
+    def _save_workspace(self) -> None:
+        path = saving.free_path(Path(saving.usual_stem(self.session, "workspace") + SUFFIX))
+        with busy(self.session, f"Saving {path}"):
+            saving.save(self.session, path, "workspace")
 
     def _open_path(self) -> None:
         if not self.path.strip():
-            raise InputError("type the path of a case file or a result, or press Upload")
+            raise InputError("type the path of a file to open, or press Upload")
         self._open(as_path(self.path.strip()), None)
 
     def _open_upload(self, paths: list[Path]) -> None:
-        main = min(paths, key=lambda path: (path.suffix.lower() != ".toml", path.suffix != ".nc"))
+        main = min(paths, key=lambda path: [path.suffix.lower() != each for each in _OPENED])
         self._open(main, main.parent)
 
     def _open(self, path: Path, root: Path | None) -> None:
@@ -146,10 +213,23 @@ class FilesPanel(Panel):
 
         def read(stop: StopSignal) -> None:
             notes: list[str] = []
+            if is_bundle_path(path):
+                part = session.workspace.open(path)
+                if part == "workspace":
+                    session.removals.announce(f"Opened {path.name} in place of your earlier work.")
+                else:
+                    where = " Its layouts are under Compare." * (part == "comparison")
+                    session.say(f"Opened {path.name}.{where}", "success")
+                return
             if path.suffix.lower() == ".nc":
                 stored = load_result(path)
-                result = best_run(stored) if is_study(stored) else one_result(stored)
-                notes += ["It is a study, of which only the best run is shown."] * is_study(stored)
+                if is_study(stored):
+                    results_table(stored)  # refuses a part of one that the panel could not show
+                    unless_stopped(stop)
+                    set_study(session, Study(stored))
+                    session.say(f"Opened {path.name}. It is under Optimise, Study.", "success")
+                    return
+                result = one_result(stored)
                 unless_stopped(stop)
                 session.restore(result)
                 if "best_npv_usd" in result:
@@ -170,3 +250,7 @@ def _summary(run: xr.Dataset, units: str) -> tuple[str, str, str]:
     if "objective" in run:
         objective = f"{format_objective(measure, float(run['objective']), units)}, {measure.name}"
     return f"{run.sizes['simulation']:,}", format_money(float(run["npv_usd"])), objective
+
+
+def _when(seconds: float) -> str:
+    return time.strftime("%d %b %Y, %H:%M", time.localtime(seconds))

@@ -1,7 +1,7 @@
 """The cases that a session has been through, for undo and redo."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import xarray as xr
@@ -34,6 +34,10 @@ class History:
     def take_back(self, undone: Iterable[Revision]) -> None:
         """Drop the present revision without a trace. `undone` is the future that it replaced."""
         self.present, self.future = self.past.pop(), deque(undone)
+
+    def replace_all(self, revisions: Sequence[Revision], present: int) -> None:
+        self.past = deque(revisions[:present], maxlen=_MOST_REVISIONS)
+        self.present, self.future = revisions[present], deque(reversed(revisions[present + 1 :]))
 
     def undo(self) -> None:
         self._step(self.past, self.future)

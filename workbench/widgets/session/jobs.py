@@ -85,7 +85,7 @@ class JobQueues:
 
 def _should_log(record: logging.LogRecord) -> bool:
     """The run bar says when the simulator compiles; the log would repeat it under the cell."""
-    is_in_run = any(each.name == f"{_PREFIX}search" for each in threading.enumerate())
+    is_in_run = any(each.name.startswith(f"{_PREFIX}search") for each in threading.enumerate())
     is_ours = is_in_run or str(record.threadName).startswith(_PREFIX)
     return not (record.module == "compiling" and is_ours)
 

@@ -15,6 +15,8 @@ Topic = Literal[
     "runs",
     "kept",
     "removals",
+    "study",  # study, landscape
+    "workspace",  # workspace.failure
     "look",  # units, theme
     "view",  # view_settings
     "notice",  # notice, holds

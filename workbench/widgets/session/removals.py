@@ -6,32 +6,32 @@ The app's Undo button is `removals.undo`, enabled by `removals.can_undo`.
 """
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from workbench.widgets.session.editing import CaseEditing
 from workbench.widgets.session.history import Revision
+from workbench.widgets.session.work import StoredWork, Work
 
-_MOST_REMOVALS = 30
+_MOST_REMOVALS = 50
 
 
 @dataclass(eq=False)
 class Removal:
     what: str  # as in "Removed the layout A."
-    put_back: Callable[[], object]
-    after: Revision | None = None  # the case at the time, which is its place among the edits
-
-    @property
-    def announcement(self) -> str:
-        return f"Removed {self.what}."
+    work: Work | StoredWork
+    place: int = 0  # of a layout, among the others
+    is_whole: bool = False  # whether the session's work was replaced, and not just lessened
+    after: Revision | None = None  # the case at the time, if Undo is to reach this removal
 
 
 class Removals:
     """The latest removals, oldest first."""
 
-    def __init__(self, session: CaseEditing) -> None:
-        self._session = session
-        self._lock = threading.Lock()
+    def __init__(self, session: CaseEditing, put_back: Callable[[Removal, Work], None]) -> None:
+        self._session, self._put_back = session, put_back
+        self._lock = threading.RLock()
+        self._announced: tuple[Removal | None, str] = (None, "")
         self.all: tuple[Removal, ...] = ()
 
     @property
@@ -41,8 +41,8 @@ class Removals:
     @property
     def announced(self) -> Removal | None:
         """The removal that the status line speaks of."""
-        last, notice = self.last, self._session.notice
-        return last if last and notice and notice.text == last.announcement else None
+        (removal, words), notice = self._announced, self._session.notice
+        return removal if removal in self.all and notice and notice.text == words else None
 
     @property
     def can_undo(self) -> bool:
@@ -56,11 +56,25 @@ class Removals:
             self._session.undo()
 
     def add(self, removal: Removal) -> None:
-        removal.after = self._session.history.present
         with self._lock:
-            self.all = (*self.all, removal)[-_MOST_REMOVALS:]
+            self.replace_all((*self.all, removal))
+
+    def record(self, what: str, work: Work, place: int = 0) -> None:
+        """Note what the user has just removed, and offer to put it back."""
+        self.add(Removal(what, work, place, after=self._session.history.present))
+        self.announce(f"Removed {what}.")
+
+    def announce(self, words: str) -> None:
+        """Say something of the last removal in the status line, with the offer to put it back."""
+        self._announced = (self.last, words)
+        self._session.say(words)
+        self._session.notify("notice")  # the same words may now stand for another removal
+
+    def replace_all(self, removals: Sequence[Removal]) -> None:
+        """Beyond the limit the oldest go, but whole workspaces only after all single things."""
+        by_worth = sorted(removals[:-1], key=lambda each: each.is_whole) + list(removals[-1:])
+        self.all = tuple(each for each in removals if each in by_worth[-_MOST_REMOVALS:])
         self._session.notify("removals")
-        self._session.say(removal.announcement)
 
     def put_back(self, removal: Removal | None = None) -> None:
         """Undo a removal, by default the last."""
@@ -68,9 +82,9 @@ class Removals:
             removal = removal or self.last
             if removal is None or removal not in self.all:
                 return
-            self.all = tuple(each for each in self.all if each is not removal)
-        removal.put_back()
-        self._session.notify("removals")
+            work = removal.work
+            self._put_back(removal, work if isinstance(work, Work) else work.load())
+            self.replace_all([each for each in self.all if each is not removal])
         self._session.say(f"Put back {removal.what}.", "success")
 
     def _since_last_edit(self) -> Removal | None:

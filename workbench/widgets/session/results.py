@@ -1,7 +1,7 @@
 """The results that a session gathers: its runs and its kept layouts."""
 
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Iterable, Mapping
+from dataclasses import replace as replaced
 
 import xarray as xr
 
@@ -10,14 +10,33 @@ from workbench.model.case import Case
 from workbench.model.validation import show
 from workbench.widgets.session.editing import CaseEditing
 from workbench.widgets.session.removals import Removal, Removals
+from workbench.widgets.session.run_list import RunList, free_name
+from workbench.widgets.session.runs import Run
+from workbench.widgets.session.work import Study, Work
 
 
 class GatheredResults(CaseEditing):
     def __init__(self, case: Case, units: str) -> None:
         super().__init__(case, units)
-        self.runs: Mapping[str, xr.Dataset] = {}  # replaced whole, so that readers need no lock
-        self.kept: Mapping[str, xr.Dataset] = {}
-        self.removals = Removals(self)
+        self.removals = Removals(self, self._put_back)
+        self.run_list = RunList(self, self.removals)
+        self.kept: Mapping[str, xr.Dataset] = {}  # replaced whole, so that readers need no lock
+        self.study: Study | None = None
+        self.landscape: xr.Dataset | None = None  # the last one that was mapped
+        # The results that a workspace brought back. Their names yield to those that code gives, so
+        # that a notebook which is run again finds its own results under its own names.
+        self.came_back: set[int] = set()
+
+    @property
+    def runs(self) -> Mapping[str, xr.Dataset]:
+        """The optimisation runs so far.
+
+        Returns
+        -------
+        mapping of str to xarray.Dataset
+            Each run by its name, oldest first.
+        """
+        return {name: run.result for name, run in self.run_list.all.items()}
 
     def free_run_name(self, name: str) -> str:
         """A name that no run has yet.
@@ -40,7 +59,7 @@ class GatheredResults(CaseEditing):
         'first try'
         >>> session.close()
         """
-        return _free_name(name, self.runs)
+        return free_name(name, self.run_list.all)
 
     def add_run(self, name: str, run: xr.Dataset, *, replace: bool = False) -> None:
         """Add a run to `runs`, so that it is charted and can be replayed.
@@ -63,9 +82,17 @@ class GatheredResults(CaseEditing):
         ['mine']
         >>> session.close()
         """
-        with self._lock:
-            self.runs = {**self.runs, name if replace else self.free_run_name(name): run}
-        self.notify("runs")
+        runs = self.run_list
+        old = runs.all.get(name)
+        if old and id(old.result) in self.came_back and not replace:
+            replace = _is_alike(old.result, run)
+            if not replace:
+                runs.rename(name, self.free_run_name(f"{name} (earlier)"))
+        self.came_back.discard(id(old and old.result))
+        if old and replace:
+            runs.update(old, replaced(old, result=run, checkpoint="", race=""))
+        else:
+            runs.add(name, Run(run, runs.next_number()))
 
     def clear_runs(self) -> None:
         """Remove every run from `runs`. The case and the kept layouts stay.
@@ -80,11 +107,7 @@ class GatheredResults(CaseEditing):
         0
         >>> session.close()
         """
-        with self._lock:
-            runs, self.runs = self.runs, {}
-        self.notify("runs")
-        if runs:
-            self.removals.add(Removal("all runs", partial(self._put_back_runs, runs)))
+        self.run_list.remove_all()
 
     def keep(self, name: str, result: xr.Dataset | None = None) -> str:
         """Keep a result in `kept`, to compare it with others.
@@ -119,8 +142,16 @@ class GatheredResults(CaseEditing):
         if not name.strip():
             raise InputError(f"name = {show(name)}: a layout needs a name to be kept under")
         with self._lock:
-            name = _free_name(name.strip(), self.kept)
-            self.kept = {**self.kept, name: self.fresh_result() if result is None else result}
+            name, kept = name.strip(), dict(self.kept)
+            result = self.fresh_result() if result is None else result
+            if name in kept and id(old := kept[name]) in self.came_back:
+                self.came_back.discard(id(old))
+                if not _is_alike(old, result):
+                    earlier = free_name(f"{name} (earlier)", kept)
+                    kept = {earlier if key == name else key: each for key, each in kept.items()}
+            else:
+                name = free_name(name, kept)
+            self.kept = {**kept, name: result}
         self.notify("kept")
         return name
 
@@ -147,21 +178,37 @@ class GatheredResults(CaseEditing):
             self.kept = {key: result for key, result in before.items() if key != name}
         self.notify("kept")
         if name in before:
-            back = partial(self._put_back_layout, name, before[name], list(before).index(name))
-            self.removals.add(Removal(f"the layout {name}", back))
+            removed = Work(kept={name: before[name]})
+            self.removals.record(f"the layout {name}", removed, list(before).index(name))
 
-    def _put_back_runs(self, runs: Mapping[str, xr.Dataset]) -> None:
-        for name, run in runs.items():
-            self.add_run(name, run)
-
-    def _put_back_layout(self, name: str, result: xr.Dataset, place: int) -> None:
+    def _put_back(self, removal: Removal, work: Work) -> None:
+        for name, run in work.runs.items():
+            self.run_list.add(name, run)
         with self._lock:
             layouts = list(self.kept.items())
-            layouts.insert(place, (_free_name(name, self.kept), result))
+            for name, result in work.kept.items():
+                layouts.insert(removal.place, (free_name(name, self.kept), result))
             self.kept = dict(layouts)
         self.notify("kept")
+        if work.study is not None:
+            set_study(self, work.study)
 
 
-def _free_name(name: str, taken: Mapping[str, object]) -> str:
-    numbered = (f"{name} ({number})" for number in range(2, len(taken) + 3))
-    return next(each for each in (name, *numbered) if each not in taken)
+def set_study(session: GatheredResults, study: Study, *, goes_on: bool = False) -> None:
+    """Unless the new study `goes_on` from the last, that one joins the removals."""
+    old, session.study = session.study, study
+    if old and old.dataset is not None and not goes_on:
+        problems: Iterable[object] = old.dataset["problem"].values.flat
+        what = f"the study of {', '.join(map(str, problems))}"
+        session.removals.add(Removal(what, Work(study=old)))
+    session.notify("study")
+
+
+def _is_alike(one: xr.Dataset, other: xr.Dataset) -> bool:
+    names = ("case_json", "npv_usd", "trial_npv_usd")
+    return all(
+        one[name].equals(other[name])
+        if name in one and name in other
+        else name not in {*one, *other}
+        for name in names
+    )

@@ -1,6 +1,7 @@
 """The checkpoints that the app keeps by itself, in the user's cache."""
 
 import json
+import re
 import secrets
 import shutil
 import time
@@ -18,6 +19,7 @@ from workbench.model.datasets.format_1 import face_mobility_of
 
 _ENDED_RUNS_KEPT = 20
 _UNFINISHED = "unfinished.json"
+_NOTES = ("start_name", "race", "workspace")
 
 _under_way: set[Path] = set()
 
@@ -29,10 +31,16 @@ class SavedRun:
     folder: Path
     label: str
     arguments: dict[str, Any]  # of `optimize`
+    start_name: str = ""
+    race: str = ""  # shared by the runs that were started together
+    workspace: str = ""  # the identity of the one that it belongs to, if any
 
     @classmethod
-    def new(cls, label: str, arguments: dict[str, Any]) -> Self:
-        return cls(_root() / f"{time.time_ns()}-{secrets.token_hex(3)}", label, arguments)
+    def new(cls, label: str, arguments: dict[str, Any], folder: str = "", **notes: str) -> Self:
+        """With the name of an earlier run's folder, it goes on from that run's checkpoint."""
+        if not re.fullmatch(r"\d+-[0-9a-f]+", folder):
+            folder = f"{time.time_ns()}-{secrets.token_hex(3)}"
+        return cls(_root() / folder, label, arguments, **notes)
 
     @property
     def checkpoint(self) -> Path:
@@ -50,9 +58,11 @@ class SavedRun:
         self.folder.mkdir(parents=True, exist_ok=True)
         save_case(case, self.folder / "case.toml")
         about = {"notebooks": str(Path.cwd()), "label": self.label, "arguments": self.arguments}
+        about |= {key: getattr(self, key) for key in _NOTES}
         with replacing(self.folder / _UNFINISHED) as temporary:
             temporary.write_text(json.dumps(about), encoding="utf-8")
         ended = [each for each in sorted(_root().iterdir()) if not (each / _UNFINISHED).exists()]
+        ended = [each for each in ended if each not in _under_way]  # a rival may be beginning
         for folder in ended[:-_ENDED_RUNS_KEPT]:
             shutil.rmtree(folder, ignore_errors=True)
 
@@ -64,14 +74,19 @@ class SavedRun:
                 (self.folder / _UNFINISHED).unlink()
 
 
-def last_unfinished() -> SavedRun | None:
-    """The newest run from this folder of notebooks that was cut off."""
+def unfinished_runs(workspace: str = "") -> list[SavedRun]:
+    """Those that were cut off, newest first: the workspace's, and any of none in this folder."""
+    found = []
     for path in sorted(_root().glob(f"*/{_UNFINISHED}"), reverse=True):
         with suppress(OSError, ValueError, KeyError, TypeError):
-            about = json.loads(path.read_text(encoding="utf-8"))
-            if about["notebooks"] == str(Path.cwd()) and path.parent not in _under_way:
-                return SavedRun(path.parent, str(about["label"]), dict(about["arguments"]))
-    return None
+            about = dict(json.loads(path.read_text(encoding="utf-8")))
+            notes = {key: str(about.get(key, "")) for key in _NOTES}
+            owner = notes["workspace"]
+            is_ours = owner == workspace if owner else about["notebooks"] == str(Path.cwd())
+            if is_ours and path.parent not in _under_way:
+                label, arguments = str(about["label"]), dict(about["arguments"])
+                found.append(SavedRun(path.parent, label, arguments, **notes))
+    return found
 
 
 def _root() -> Path:

@@ -1,17 +1,26 @@
 """The state that all panels share."""
 
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
+from workbench.errors import InputError
+from workbench.io.storage.bundle import is_bundle_path
 from workbench.io.storage.case_file import load_case
 from workbench.model.case import Case
 from workbench.model.validation import Range, check_choice
 from workbench.model.well import Well
-from workbench.widgets.session.cells import after_each_cell, close_when_cell_reruns
+from workbench.widgets.session.cells import after_each_cell, close_when_cell_reruns, present_origin
 from workbench.widgets.session.editing import CaseSource as CaseSource
 from workbench.widgets.session.holds import Holds
+from workbench.widgets.session.removals import Removal
 from workbench.widgets.session.results import GatheredResults
+from workbench.widgets.session.run_options import Options
 from workbench.widgets.session.search import Search
 from workbench.widgets.session.view_settings import ViewSettings
+from workbench.widgets.session.work import Work
+from workbench.widgets.session.workspace.files import read_file
+from workbench.widgets.session.workspace.workspace import Access, Workspace
 
 _CLOSING_WAIT_S = 3.0
 
@@ -25,14 +34,15 @@ class Session(GatheredResults):
     Parameters
     ----------
     case : Case, str or path, default "1B"
-        A case, the name of a built-in problem, or a case file.
+        A case, the name of a built-in problem, a case file, or a `.workbench` file.
     units : {"metric", "field"}, default "metric"
         The units that panels show. Cases and results are always metric.
+    workspace : bool, default True
+        Whether, in a notebook, a session that has panels is saved as it changes and comes back
+        when its cell is run again. Elsewhere it never is.
 
     Attributes
     ----------
-    runs : mapping of str to xarray.Dataset
-        The optimisation runs so far, by name, oldest first.
     kept : mapping of str to xarray.Dataset
         The results that were kept for comparison, by name.
     realization : int
@@ -49,6 +59,9 @@ class Session(GatheredResults):
         The cases that `undo` and `redo` move through.
     removals : Removals
         The runs and layouts that were removed. `removals.put_back()` undoes the last removal.
+    workspace : Workspace
+        All this as a whole: `workspace.save(path)`, `workspace.open(path)` and
+        `workspace.start_afresh()`.
     view_settings : mutable mapping of str to JSON values
         What the panels remember of their own state, such as the map's property.
     closed : bool
@@ -75,15 +88,25 @@ class Session(GatheredResults):
     >>> session.close()
     """
 
-    def __init__(self, case: CaseSource = "1B", *, units: str = "metric") -> None:
+    def __init__(
+        self, case: CaseSource = "1B", *, units: str = "metric", workspace: bool = True
+    ) -> None:
         check_choice("units", units, ("metric", "field"))
-        super().__init__(load_case(case), units)
+        if not isinstance(workspace, bool):
+            raise InputError(f"workspace = {workspace!r}: must be True or False")
+        work = read_file(case)[1] if not isinstance(case, Case) and is_bundle_path(case) else None
+        super().__init__(work.revisions[work.present].case if work else load_case(case), units)
         self._selected = ""
         self.realization = 1  # the one that maps show
         self.theme = "light"
         self.view_settings = ViewSettings(partial(self.notify, "view"))
         self.holds = Holds(partial(self.notify, "notice"))
-        self.search = Search(self)
+        self.search = Search(self, self.holds)
+        if work:
+            self._take(work)
+            self.set_look(units=units)
+        access = Access(self._snapshot, self._take, self._take_settings, self.search.join_workspace)
+        self.workspace = Workspace(self, present_origin() if workspace else None, access)
         close_when_cell_reruns(self.close)
         unlisten = after_each_cell(self.search.notice_new_algorithms)
         self.observe(lambda _: unlisten(), "closed")
@@ -211,3 +234,52 @@ class Session(GatheredResults):
     @property
     def _is_optimizing(self) -> bool:
         return self.search.running
+
+    def _snapshot(self) -> Work:
+        options = self.search.options
+        settings = {
+            "units": self.units,
+            "selected": self._selected,
+            "realization": self.realization,
+            "options": dict(vars(options)),
+            "view": dict(self.view_settings),
+        }
+        with self._lock:
+            past, present, future = self.history.past, self.history.present, self.history.future
+            return Work(
+                [*past, present, *reversed(future)],
+                len(past),
+                self.run_list.all,
+                self.kept,
+                self.study,
+                self.landscape,
+                settings,
+            )
+
+    def _take(self, work: Work) -> None:
+        with self._editing():
+            self.history.replace_all(work.revisions, work.present)
+            self.kept, self.study, self.landscape = work.kept, work.study, work.landscape
+        self.run_list.replace_all(work.runs)
+        self.notify("kept")
+        self.notify("study")
+        self._take_settings(work.settings)
+
+    def _take_settings(self, settings: Mapping[str, Any]) -> None:
+        """One that is missing or cannot be used takes its default."""
+        number = settings.get("realization")
+        self.realization = number if isinstance(number, int) and number > 0 else 1
+        self._selected = str(settings.get("selected", ""))
+        if settings.get("units") in ("metric", "field"):
+            self.units = settings["units"]
+        self.search.options = Options.restored(settings.get("options", {}))
+        self.view_settings.replace_all(settings.get("view", {}))
+        self.notify("selection")
+        self.notify("search")
+        self.notify("look")
+
+    def _put_back(self, removal: Removal, work: Work) -> None:
+        if removal.is_whole:
+            self.workspace.put_back(work)
+        else:
+            super()._put_back(removal, work)

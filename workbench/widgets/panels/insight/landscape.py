@@ -1,17 +1,21 @@
 """The insight panel's NPV landscape, which fills in on a background thread."""
 
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import xarray as xr
 
-from workbench.analysis.landscape import npv_landscape
+from workbench.analysis.landscape import differs_only_in_place, npv_landscape
 from workbench.model.case import Case
+from workbench.model.datasets.case import case_from_dataset
 from workbench.plots.maps.landscape import best_column, landscape_map
 from workbench.stop import StopSignal
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.map_view import Cell, MapView, Points
 from workbench.widgets.session.state import Session
+
+_SAVE_EVERY_S = 20.0  # in the workspace, while it fills in
 
 
 class LandscapeView:
@@ -20,15 +24,29 @@ class LandscapeView:
     def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
         self._session, self._redraw, self._queue = session, redraw, f"landscape-{id(self)}"
         self._mapped: tuple[Case, xr.Dataset] | None = None
+        self._saved_at = 0.0
         self._job: tuple[Case, str] | None = None  # the case and the well being mapped
         session.observe(self._stop_if_outdated, "case")  # also while the panel is hidden
+        session.observe(self._take_the_sessions, "study")
+        self._take_the_sessions()
 
     def controls(self) -> Iterator[ui.Control]:
         session, landscape = self._session, self._valid()
         wells = {well.name: well.name for well in session.case.wells}
         yield ui.choice("Well to move", session.selected, wells, session.select)
+        done, total = (0, 0) if landscape is None else _columns_done(landscape)
         if self._job:
             yield ui.button("End mapping", self.stop, icon="stop", key="map")
+        elif done < total:
+            about = f"Simulate the other {total - done:,} columns"
+            yield ui.button(
+                "Continue mapping",
+                self._start,
+                icon="play",
+                css="wb-primary",
+                key="map",
+                help=about,
+            )
         else:
             about = "Simulate the plan with this well in each column in turn"
             yield ui.button(
@@ -36,8 +54,9 @@ class LandscapeView:
             )
         better = None if landscape is None else self._better_column(landscape)
         move = partial(self.move_to, better or session.case.column_of(session.selected))
-        yield ui.button("Move to the best", move, disabled=not better)
-        done, total = (0, 0) if landscape is None else _columns_done(landscape)
+        yield ui.button(
+            "Move to the best" + " so far" * (done < total), move, key="move", disabled=not better
+        )
         if self._job:
             yield ui.progress(
                 f"{done:,} of {total:,}" if total else "Starting", done / total if total else None
@@ -107,12 +126,13 @@ class LandscapeView:
 
     def _holds(self, base: Case, well: str) -> bool:
         """Whether nothing but the well's own place has changed since the case was `base`."""
-        case = self._session.case
-        if well not in [each.name for each in case.wells] or case.field != base.field:
-            return False
-        place = {"cell": base.well(well).cell, "path_m": base.well(well).path_m}
-        wells = [w.model_copy(update=place) if w.name == well else w for w in case.wells]
-        return case.model_copy(update={"wells": tuple(wells)}) == base
+        return differs_only_in_place(base, self._session.case, well)
+
+    def _take_the_sessions(self, _: object = None) -> None:
+        """The landscape that a workspace has brought, if it is not the one on show."""
+        landscape = self._session.landscape
+        if self._job is None and landscape is not (self._mapped and self._mapped[1]):
+            self._mapped = None if landscape is None else (case_from_dataset(landscape), landscape)
 
     def _stop_if_outdated(self, _: object) -> None:
         if (job := self._job) and not self._holds(*job):
@@ -121,21 +141,33 @@ class LandscapeView:
     def _start(self) -> None:
         self._session.holds.check()
         job = self._job = (self._session.case, self._session.selected)
-        self._mapped = None
-        self._session.background(self._queue, partial(self._run, job))
+        earlier = self._valid()
+        if earlier is None or len(set(_columns_done(earlier))) == 1:
+            earlier = self._mapped = None
+        self._session.background(self._queue, partial(self._run, job, earlier))
         self._redraw()
 
-    def _run(self, job: tuple[Case, str], stop: StopSignal) -> None:
+    def _run(self, job: tuple[Case, str], earlier: xr.Dataset | None, stop: StopSignal) -> None:
         def show(landscape: xr.Dataset) -> None:
             if self._job is job or self._job is None:
                 self.show(job[0], landscape)
+                if time.monotonic() - self._saved_at > _SAVE_EVERY_S:
+                    self._save(landscape)
 
+        self._saved_at = time.monotonic()
         try:
-            show(npv_landscape(*job, callback=show, stop=stop))
+            landscape = npv_landscape(*job, resume=earlier, callback=show, stop=stop)
+            if self._job is job or self._job is None:
+                self.show(job[0], landscape)
+                self._save(landscape)
         finally:
             if self._job is job:
                 self._job = None
                 self._redraw()
+
+    def _save(self, landscape: xr.Dataset) -> None:
+        self._session.landscape, self._saved_at = landscape, time.monotonic()
+        self._session.notify("study")
 
 
 def _columns_done(landscape: xr.Dataset) -> tuple[int, int]:

@@ -22,6 +22,7 @@ from workbench.widgets.components.map_view import Cell, Lines, MapView
 from workbench.widgets.panels.base import Panel, column, row
 from workbench.widgets.panels.insight.landscape import LandscapeView
 from workbench.widgets.panels.realizations import realization_slider, shown_realization
+from workbench.widgets.session.view_settings import ViewSetting
 
 _VIEWS = {"water_saturation": "Water", "pressure": "Pressure", "landscape": "NPV landscape"}
 _WAITING = "This appears once the plan is simulated."
@@ -53,11 +54,12 @@ class InsightPanel(Panel):
     """
 
     topics = ("case", "result", "selection")
+    view = ViewSetting("insight.view", "water_saturation")
+    streamlines = ViewSetting("insight.streamlines", False)
+    snapshot = ViewSetting[int | None]("insight.snapshot", None)  # None follows the last snapshot
+    layer = ViewSetting[int | None]("insight.layer", None)
 
     def build(self) -> list[Any]:
-        self.view, self.streamlines = "water_saturation", False
-        self.snapshot: int | None = None  # None follows the last snapshot
-        self.layer: int | None = None
         self.landscape = LandscapeView(self.session, partial(self.redraw, "landscape"))
         self._flow: tuple[xr.Dataset, xr.Dataset] | None = None  # a result, and its traced flow
         self._water_cut: Spec | None = None
@@ -131,6 +133,7 @@ class InsightPanel(Panel):
             self.map.caption += f", mean of {count} realisations"
             self.map.caption += f"; lines of no. {realization}" * self.streamlines
         if self.streamlines and changed & {
+            "look",
             "result",
             "view",
             "snapshot",

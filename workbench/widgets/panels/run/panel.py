@@ -1,6 +1,6 @@
 """Choose a problem and an algorithm, run it, and read the NPV."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,16 +8,17 @@ from typing import Any
 from workbench.errors import MissingDataError
 from workbench.io.storage.case_file import builtin_cases
 from workbench.model.datasets.metadata import metadata
-from workbench.optimization.run.progress import Progress
 from workbench.optimizers.registry import ALGORITHMS
 from workbench.plots.units import format_duration
 from workbench.widgets.components import controls as ui
 from workbench.widgets.panels.base import Panel, row
 from workbench.widgets.panels.run.score import npv_basis, npv_figure, npv_spread, objective_figure
+from workbench.widgets.panels.run.start import start_choice, start_in_words
 from workbench.widgets.session import saving
 from workbench.widgets.session.compiling import is_compiling
 from workbench.widgets.session.feasibility import missed_rate_targets, violations
 from workbench.widgets.session.loading import busy, download
+from workbench.widgets.session.search import LiveRun
 
 _PHASES = {
     "start": "Finding feasible starts",
@@ -43,8 +44,8 @@ _COMPILING_IN_RUN = "Compiling, the first time only. The run goes on in about ha
 class RunPanel(Panel):
     """The run bar, which starts and stops an optimisation and shows the NPV.
 
-    It holds the problem, algorithm, budget and seed, and a status line that gives a run's progress
-    or the limits that the plan breaks.
+    It holds the problem, algorithm, budget, seed and start, and a status line that gives a run's
+    progress or the limits that the plan breaks.
 
     Parameters
     ----------
@@ -66,7 +67,7 @@ class RunPanel(Panel):
     >>> session.close()
     """
 
-    topics = ("case", "result", "selection", "search", "progress", "notice")
+    topics = ("case", "result", "selection", "search", "progress", "notice", "runs", "workspace")
 
     def build(self) -> list[Any]:
         self.add_class("wb-run-panel")
@@ -133,14 +134,17 @@ class RunPanel(Panel):
             help="The same seed gives the same run. Clear it to draw one.",
             **idle_only,
         )
-        yield ui.button("Save", self._save, help="Save this result under a new name", **idle_only)
+        yield start_choice(self.session, "From", **idle_only)
+        view = {"icon": "download", "css": "wb-icon-only", "help": "Save this result as a new file"}
+        yield ui.button("Save", self._save, **view, **idle_only)
 
     def _actions(self) -> Iterator[ui.Control]:
         session, search = self.session, self.session.search
         is_loading = session.notice is not None and session.notice.level == "busy"
         is_waiting = search.running or is_loading
+        about = f"Run {search.options.algorithm} from {start_in_words(session)}"
         yield ui.button(
-            "Optimize", search.start, icon="play", css="wb-primary", disabled=is_waiting
+            "Optimize", search.start, icon="play", css="wb-primary", disabled=is_waiting, help=about
         )
         is_stoppable = search.running and not search.stopping
         yield ui.button("Stop", search.stop, icon="stop", disabled=not is_stoppable)
@@ -149,7 +153,9 @@ class RunPanel(Panel):
         session, search = self.session, self.session.search
         notice, result = session.notice, session.result
         if search.running:
-            yield _progress(search.progress, search.stopping)
+            yield _progress(search.live, search.stopping)
+        if failure := session.workspace.failure:
+            yield ui.note(failure, "warning", key="workspace")
         if notice and notice.fraction is not None:
             yield ui.progress(notice.text, notice.fraction, key="download")
         elif notice:
@@ -184,15 +190,21 @@ class RunPanel(Panel):
         elif hold := session.holds.first:
             about = "Give this up, and go back to what is in use"
             yield ui.button("Revert", hold.revert, help=about)
-        elif search.can_continue:
-            total = search.continued_budget()
-            about = f"Go on to {total:,} simulations in all" if total else "Go on without a limit"
-            yield ui.button("Continue run", search.continue_last, help=about)
-        elif search.unfinished:
+        elif unfinished := search.unfinished:
+            kind, names = "race" if len(unfinished) > 1 else "run", [u.label for u in unfinished]
             yield ui.spacer()
-            yield ui.note(f"Unfinished run: {search.unfinished.label}", "warning")
+            yield ui.note(f"Unfinished {kind}: {'; '.join(names)}", "warning")
             yield ui.button("Resume", search.resume)
             yield ui.button("Dismiss", search.dismiss, css="wb-quiet")
+        elif runs := search.continuable:
+            total, is_race = search.continued_budget(), len(runs) > 1
+            about = (
+                f"Go on to {total:,} simulations {'each' if is_race else 'in all'}"
+                if total
+                else "Go on without a limit"
+            )
+            label = "Continue race" if is_race else "Continue run"
+            yield ui.button(label, search.continue_last, help=about)
 
     def _open(self, problem: str) -> None:
         """Not in the background, so that a press of Optimize comes after it."""
@@ -209,14 +221,18 @@ class RunPanel(Panel):
         saving.save(self.session, saving.free_path(Path(name)))
 
 
-def _progress(progress: Progress | None, is_stopping: bool) -> ui.Control:
+def _progress(live: Sequence[LiveRun], is_stopping: bool) -> ui.Control:
     if is_compiling() and not is_stopping:
         return ui.progress(_COMPILING_IN_RUN, None)
-    if progress is None or not progress.simulations or is_stopping:
+    reports = [each.progress for each in live if each.progress]
+    if is_stopping or not (done := sum(each.simulations for each in reports)):
         return ui.progress("Stopping" if is_stopping else "Starting", None)
-    done, expected = progress.simulations, progress.expected_simulations
+    expected = sum(each.expected_simulations for each in reports)
     parts = [f"{done:,} of {expected:,} simulations"]
-    if progress.remaining_s:
-        parts.append(f"about {format_duration(progress.remaining_s)} left")
-    parts.append(_PHASES.get(progress.phase, progress.phase))
+    if remaining_s := max(each.remaining_s or 0 for each in reports):
+        parts.append(f"about {format_duration(remaining_s)} left")
+    if len(live) > 1:
+        parts.append(f"{sum(not each.has_ended for each in live)} of {len(live)} still racing")
+    else:
+        parts.append(_PHASES.get(reports[0].phase, reports[0].phase))
     return ui.progress(" · ".join(parts), done / expected)

@@ -7,9 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import xarray as xr
+from typing import Any
 
 from workbench.comparison.compare import compare
 from workbench.comparison.progress import StudyProgress
@@ -25,18 +23,14 @@ from workbench.optimization.run.progress import Progress
 from workbench.plots.search.study import Spreads, spread_of, study_spreads
 from workbench.stop import StopSignal
 from workbench.version import __version__
+from workbench.widgets.session.results import set_study
 from workbench.widgets.session.state import Session
+from workbench.widgets.session.work import Study, StudyRequest
 from workbench.widgets.wording import errors_in
 
 _DRAW_EVERY_S = 0.5
 _CHECKPOINTS_KEPT = 10
 _VERSION_OF_FORMAT_1 = "0.1.0"
-
-
-class StudyRequest(NamedTuple):
-    cases: Sequence[Case]
-    runs: int
-    options: dict[str, Any]  # of `compare`
 
 
 class StudyJob:
@@ -48,24 +42,15 @@ class StudyJob:
         self._is_stopping = False
         self.running = False
         self.progress: StudyProgress | None = None
-        self.study: xr.Dataset | None = None
-        self.request: StudyRequest | None = None  # of the last study to end or be paused
-        self.is_paused = False
 
-    @property
-    def finished_runs(self) -> tuple[int, int]:
-        """How many runs of `request` came to their end, and how many it has."""
-        assert self.request is not None
-        cases, runs, options = self.request
-        total = len(cases) * runs * len(options["algorithms"])
-        if self.study is None:
-            return 0, total
-        return int((~self.study["ended_by"].isin(["", "stop"])).sum()), total
-
-    def start(self, cases: Sequence[Case], runs: int, options: dict[str, Any]) -> None:
-        self._session.holds.check()
+    def start(self, request: StudyRequest) -> None:
+        """The session's study is this one from now on, so that a restart finds it unfinished."""
+        session = self._session
+        session.holds.check()
         self.running, self._is_stopping, self.progress = True, False, None
-        self._session.background(self._queue, partial(self._run, cases, runs, options))
+        if session.study is None or session.study.request is not request:
+            set_study(session, Study(None, request))
+        session.background(self._queue, partial(self._run, request))
         self._redraw("study")
 
     def stop(self) -> None:
@@ -75,7 +60,10 @@ class StudyJob:
         """Of the study, or while it runs of the finished runs and any algorithm's first."""
         progress = self.progress
         if not self.running or progress is None:
-            return {} if self.running or self.study is None else study_spreads(self.study)
+            dataset = (
+                None if self.running or not self._session.study else self._session.study.dataset
+            )
+            return {} if dataset is None else study_spreads(dataset)
         histories: dict[str, dict[str, list[Floats]]] = {}
         measures = {progress.problem: _measure(progress.current)}
         for (problem, algorithm, _), report in progress.finished.items():
@@ -93,9 +81,7 @@ class StudyJob:
             for problem, by_algorithm in histories.items()
         }
 
-    def _run(
-        self, cases: Sequence[Case], runs: int, options: dict[str, Any], stop: StopSignal
-    ) -> None:
+    def _run(self, request: StudyRequest, stop: StopSignal) -> None:
         def report(progress: StudyProgress) -> None:
             self.progress = progress
             if self._is_stopping:
@@ -104,7 +90,7 @@ class StudyJob:
                 self._redraw("study")
                 self._drawn_at = time.monotonic()
 
-        request = StudyRequest(cases, runs, options)
+        (cases, runs, options), session = request, self._session
         try:
             if checkpoint := _format_1_checkpoint(cases, options):
                 cases = [under_rule_of_format_1(case) for case in cases]
@@ -120,9 +106,9 @@ class StudyJob:
                     stop=stop,
                     **options,
                 )
-            self.study, self.request = study, request
-            finished, total = self.finished_runs
-            self.is_paused = stop.is_set() and finished < total
+            is_ours = session.study is not None and session.study.request is request
+            if study is not None:
+                set_study(session, Study(study, request), goes_on=is_ours)
         finally:
             self.running = False
             self._redraw("study")

@@ -32,7 +32,16 @@ function render({ model, el }) {
   observers[0].observe(el);
   observers[1].observe(document.body, { attributes: true });
   el.addEventListener("transitionend", reportTheme);
-  return () => observers.forEach((observer) => observer.disconnect());
+  const unwatch = watchKernel(model, el);
+  return () => {
+    unwatch();
+    observers.forEach((observer) => observer.disconnect());
+  };
 }
 
-export default { initialize: ({ model }) => catchUp(model), render };
+function initialize({ model }) {
+  catchUp(model);
+  return watchForLostOutputs(model);
+}
+
+export default { initialize, render };

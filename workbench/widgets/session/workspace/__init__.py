@@ -1,0 +1,1 @@
+"""The work of a session, kept through restarts and saved as one file."""
