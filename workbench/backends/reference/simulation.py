@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.backends.reference.implicit import simulation as implicit
 from workbench.backends.reference.pressure import Flow, solve_pressure
 from workbench.backends.reference.reservoir import Reservoir
 from workbench.backends.reference.transport import TransportEquation
@@ -16,6 +17,7 @@ from workbench.backends.reference.wells import Wells
 from workbench.errors import CancelledError, SimulationError
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
+from workbench.model.physics import is_plain_flood, refuse_what_needs_flow
 from workbench.model.simulation_result import (
     REPORTS_PER_STAGE,
     ReportTimes,
@@ -156,6 +158,10 @@ class ReferenceBackend:
         stop: StopSignal | None = None,
     ) -> SimulationResult:
         check_choice("accuracy", accuracy, _REFINEMENT)
+        refuse_what_needs_flow(case)
+        if not is_plain_flood(case):
+            general = implicit.Simulation(case, _REFINEMENT[accuracy], stop)
+            return general.run(case, snapshots=snapshots)
         simulation, times = Simulation(case, accuracy, stop), ReportTimes(case)
         reports, states = [], []
         for stage in range(times.stages):
