@@ -196,6 +196,12 @@ class App:
         (named(name=tab.step) if tab.step else self.button(tab.title)).click()
         named(name=tab.title).click()
 
+    def unfold(self, title):
+        """Open a folding section of a form, unless it is open."""
+        if (heading := self.button(title)).get_attribute("aria-expanded") == "false":
+            heading.click()
+        expect(heading).to_have_attribute("aria-expanded", "true")
+
     def well(self, name):
         return self.page.locator(f'[data-well="{name}"]')
 

@@ -115,6 +115,7 @@ def test_panels_work_alone_in_any_combination(lab):
     app.drag("P1", (30, 8))
     expect(app.input("Cell")).to_have_value("30, 8")
     app.npv(other_than=before)
+    app.unfold("Bore and cost")
     app.type("Radius", "wide")
     expect(lab.page.get_by_role("status").filter(has_text="Radius of P1").first).to_be_visible()
 
@@ -122,6 +123,7 @@ def test_panels_work_alone_in_any_combination(lab):
 def test_a_table_of_relative_permeabilities_is_typed_line_by_line(lab):
     app = lab.open('app = wb.Workbench("1B")\napp', "app.case.fluid.relperm_table")
     app.tab("Case")
+    app.unfold("Relative permeability")
     app.choose("Relperm model", "Table")
     table = app.input("Rows of Sw, krw, kro")
     table.clear()

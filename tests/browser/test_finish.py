@@ -5,6 +5,10 @@ from workbench.widgets.steps import TABS
 
 pytestmark = pytest.mark.browser
 
+_SMALL_TEXT = """app => [...app.querySelectorAll("*")].filter((part) =>
+    [...part.childNodes].some((node) => node.nodeType === Node.TEXT_NODE && node.data.trim()) &&
+    part.checkVisibility({ visibilityProperty: true }) &&
+    part.getBoundingClientRect().height < 20).map((part) => part.textContent)"""
 _STICKING_OUT = """app => {
     const edge = app.getBoundingClientRect().right;
     const parts = app.querySelectorAll(".wb-controls > *, .wb-map text, .wb-chart");
@@ -65,3 +69,21 @@ def test_a_start_notebook_with_other_code_is_not_run_unasked(lab):
     expect(app.run_cell(1)).to_contain_text("asked")
     expect(app.run_cell(1)).to_contain_text("asked")
     assert not (lab.folder / "ran").exists()
+
+
+def test_a_lecture_is_read_from_the_back_of_the_room(lab):
+    app, page = lab.open('wb.Workbench("1D")'), lab.page
+    app.button("Keep").click()
+    small = page.locator(".wb-map-side canvas").bounding_box()
+    page.set_viewport_size({"width": 1920, "height": 1080})
+    try:
+        app.button("Lecture").click()
+        expect(app.button("End lecture")).to_be_visible()
+        for title, words in (("Compare", "injector"), ("Case", "Prices"), ("Plan", "BHP (bar)")):
+            app.tab(title)
+            expect(page.locator(".wb-side").get_by_text(words).first).to_be_visible()
+            page.wait_for_function(f"({_SMALL_TEXT})(document.querySelector('.wb-app')) == ''")
+            assert page.locator(".wb-app").evaluate(_STICKING_OUT) == [], title
+        assert page.locator(".wb-map-side canvas").bounding_box()["height"] > 1.5 * small["height"]
+    finally:
+        page.set_viewport_size({"width": 1366, "height": 768})

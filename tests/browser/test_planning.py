@@ -59,6 +59,7 @@ def test_realisations_are_generated_flipped_through_and_compared(lab):
     app, page = lab.open('wb.Workbench("1A")'), lab.page
     app.tab("Field")
     page.get_by_role("radio", name="Generate").click()
+    app.input("Fit a starting plan to each field").uncheck()
     app.type("Realisations", 5)
     dots = page.locator(".wb-spread circle")
     expect(dots).to_have_count(5)

@@ -37,34 +37,6 @@ def check_fit(page, container=".wb-app"):
     assert page.locator(container).evaluate("box => box.scrollWidth <= box.clientWidth")
 
 
-def test_keep_compare_reload_and_send_back(lab):
-    app = lab.open('(app := wb.Workbench("1B"))', 'app.session.keep("<b>$x$</b>")', own_page=True)
-    page, first_npv, first_cell = app.page, app.npv(), app.cell("P1")
-    app.run_cell(1)
-    app.drag("P1", (20, 40))
-    app.npv(other_than=first_npv)
-    app.tab("Compare")
-    app.button("Keep").click()
-    expect(visible(page, ".wb-table td:first-child")).to_have_text(["<b>$x$</b>", "Layout 2"])
-    for view, words in (
-        ("Wells", "Layout 2"),
-        ("Water", "Water saturation"),
-        ("Rates", "Oil rate (m³/day)"),
-        ("Difference", "Layout 2 \N{MINUS SIGN} <b>$x$</b>"),
-    ):
-        show(app, view)
-        expect_words(page, words)
-        check_fit(page)
-
-    app.reload()
-    expect_words(page, "Difference (fraction)")
-    visible(page, ".wb-table tbody tr").first.click()
-    app.button("Edit").click()
-    app.tab("Plan")
-    expect(app.well("P1")).to_have_attribute("data-cell", "{},{}".format(*first_cell))
-    assert app.npv() == first_npv
-
-
 def test_play_the_saturation_trace_streamlines_and_map_a_landscape(lab):
     threads = 'import threading\n[t.name for t in threading.enumerate() if "workbench" in t.name]'
     app = lab.open('wb.Workbench("1D")', threads)
@@ -122,7 +94,7 @@ def test_panels_and_a_film_work_without_the_app(lab):
     app = lab.open(panels, 'wb.plot_flood(wb.simulate("1A"))', wait=False)
     expect_words(app.page, "NPV (million USD)")
     app.button("Keep").click()
-    expect_words(app.page, "Layout 1")
+    expect(app.page.locator('[data-layout="Layout 1"] canvas')).to_be_visible()
     film = app.run_cell(1)
     film.scroll_into_view_if_needed()
     film.locator(".slider-rail-touch-rect").click(position={"x": 3, "y": 10})

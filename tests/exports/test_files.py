@@ -85,8 +85,8 @@ def test_layouts_and_studies_export_their_comparison(tmp_path):
     np.testing.assert_allclose(oil_bbl, wb.compare_layouts(layouts)["oil_m3"] * 6.289811, rtol=1e-6)
     means = table(study, tmp_path)["mean_npv_usd"]
     np.testing.assert_allclose(means, wb.results_table(study)["mean_npv_usd"])
-    assert {"mine", "best"} <= set(report(layouts, tmp_path).words)
-    assert "pso against decoupled" in report(study, tmp_path).words
+    assert {"mine", "best", "Oil price"} <= set(report(layouts, tmp_path).words)
+    assert {"pso against decoupled", "Oil price"} <= set(report(study, tmp_path).words)
 
 
 def test_a_run_from_a_study_of_several_problems_has_a_report_without_its_flood(tmp_path):

@@ -105,3 +105,42 @@ def test_compiling_is_logged_only_outside_the_app(session, caplog):
     session.wait()
     announce("in a script")
     assert caplog.messages == ["in a script"]
+
+
+def test_keep_takes_the_plan_on_the_map_even_before_it_is_simulated(app):
+    cells = [(30, 40), (31, 41), (32, 42)]
+    for cell in cells:
+        app.session.edit(lambda case, cell=cell: case.move_well("P1", cell))
+        use(app, "Keep", wait=False)
+    app.session.wait()
+    kept = [wb.best_case(each).well("P1").cell for each in app.session.kept.values()]
+    assert kept == cells
+    assert view(app, "Steps")["counts"] == [0, 0, 0, 3]
+
+
+def test_a_step_reopens_its_last_tab_and_a_new_app_the_same_view(app):
+    for label, value in (("Panel", "Case"), ("Steps", "Compare"), ("Steps", "Set up")):
+        use(app, label, value)
+    assert shown(app, wb.CasePanel)
+    use(app, "Lecture")
+    again = wb.Workbench(app.session)
+    assert shown(again, wb.CasePanel) and "End lecture" in words(again)
+
+
+def test_the_assumptions_stay_in_view_and_lead_to_their_form(app):
+    app.session.edit(lambda case: case.replace(economics={"oil_price_usd_bbl": 55}))
+    assert "$55/bbl" in view(app, "assumptions")["label"]
+    use(app, "assumptions")
+    assert view(app, "Oil price")["value"] == "55"
+
+
+def test_a_section_opens_when_asked_or_when_a_case_brings_its_settings(session):
+    panel = wb.CasePanel(session)
+    assert view(panel, "Gravity")["folded"]
+    session.edit("3D")
+    assert not view(panel, "Gravity")["folded"]
+    use(panel, "Physics")
+    use(panel, "Horizon", 9)
+    assert view(panel, "Gravity")["folded"] and view(panel, "Residual oil")["folded"]
+    use(panel, "Relative permeability")
+    assert not view(panel, "Residual oil")["folded"] and shown(panel, Chart)

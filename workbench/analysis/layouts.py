@@ -8,25 +8,28 @@ import xarray as xr
 
 from workbench.model.case import Case
 from workbench.model.datasets.results import (
-    differing_terms,
     named_results,
     production_in,
     realization_values,
     simulated_case,
 )
+from workbench.model.terms import differing_terms
 from workbench.model.units import DAYS_PER_YEAR
+from workbench.model.validation import check_choice
 from workbench.model.valuation import EXCEEDANCE_PERCENT, percentiles
 
 BREAKTHROUGH_WATER_CUT = 0.01  # above that of the fluid in place
 
 
-def compare_layouts(results: Mapping[str, xr.Dataset]) -> pd.DataFrame:
+def compare_layouts(results: Mapping[str, xr.Dataset], *, base: str | None = None) -> pd.DataFrame:
     """Tabulate the NPV, the volumes and the recovery of several plans.
 
     Parameters
     ----------
     results : dict of str to xarray.Dataset
         Results of `simulate` or `optimize`, under the names to show.
+    base : str, optional
+        The name of the result to whose terms the others are held. By default it is the first.
 
     Returns
     -------
@@ -37,8 +40,9 @@ def compare_layouts(results: Mapping[str, xr.Dataset]) -> pd.DataFrame:
         - `breakthrough_years`: the end of the first report step in which a producer's water cut is
           0.01 above that of the fluid in place, or NaN if there is none.
         - `recovery`: the fraction of the oil in place that is produced.
-        - `differs_in`: what keeps the row from being compared with the first, among its field,
-          economics, fluid, years, gravity and face mobility.
+        - `differs_in`: what keeps the row from being compared with the base. It lists the keys of
+          `Case` that differ, such as field and economics, and then "number of wells", "limits",
+          "ranges" and "well settings". The wells' names, places and schedules may differ freely.
 
         With realisations the figures are those of the mean rates, and `npv_p90_usd`, `npv_p50_usd`,
         `npv_p10_usd` and `feasible_share` join them. P90 is the low figure: nine in ten exceed it.
@@ -58,11 +62,12 @@ def compare_layouts(results: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     """
     results = named_results(results)
     cases = {name: simulated_case(result) for name, result in results.items()}
-    first = next(iter(cases.values()))
+    base = next(iter(cases)) if base is None else base
+    check_choice("base", base, cases)
     rows = [
         _measures(result, case)
         | _spread(result)
-        | {"differs_in": ", ".join(differing_terms(case, first))}
+        | {"differs_in": ", ".join(differing_terms(case, cases[base]))}
         for result, case in zip(results.values(), cases.values(), strict=True)
     ]
     fullest = max(rows, key=len)

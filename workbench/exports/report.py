@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 import numpy as np
 import xarray as xr
 
 from workbench.analysis.flow_diagnostics import trace_flow
 from workbench.analysis.layouts import compare_layouts
-from workbench.comparison.dataset import is_study
+from workbench.comparison.dataset import best_run, is_study
 from workbench.comparison.statistics import rank_test, results_table
+from workbench.errors import InputError
 from workbench.exports import page
 from workbench.io.storage.atomic import FilePath, replacing
 from workbench.model.account import Account
@@ -17,9 +19,10 @@ from workbench.model.case import Case
 from workbench.model.datasets.metadata import metadata
 from workbench.model.datasets.objectives import result_measure
 from workbench.model.datasets.results import simulated_case
+from workbench.model.terms import differences
 from workbench.model.valuation import EXCEEDANCE_PERCENT
 from workbench.plots import tables
-from workbench.plots.assumptions import price_assumptions
+from workbench.plots.assumptions import assumptions, difference_in_words, main_assumptions
 from workbench.plots.charts.economics import cash_flow_spec, water_cut_spec
 from workbench.plots.charts.risk import risk_spec
 from workbench.plots.charts.schedules import schedules_spec
@@ -66,6 +69,7 @@ def _origin(result: xr.Dataset, case: Case) -> str:
 
 def _plan(result: xr.Dataset, case: Case, units: str) -> Iterator[str]:
     yield page.facts(_headlines(result, units), prominent=True)
+    yield _in_brief(case, units)
     for violation in result.attrs.get("violations", "").splitlines():
         yield page.paragraph(f"Infeasible: {violation}", warning=True)
     if doubt := metadata(result, "accuracy_notice"):
@@ -95,9 +99,7 @@ def _plan(result: xr.Dataset, case: Case, units: str) -> Iterator[str]:
         yield page.section("Where the water goes", page.side_by_side(*map(page.figure, paths)))
     if "best_npv_usd" in result:
         yield page.section("The search", page.figure(convergence_spec(result, units)))
-    yield page.section(
-        "Assumptions", page.facts(_assumptions(case) | _planning_limits(case, units))
-    )
+    yield page.section("Assumptions", page.facts(assumptions(case, units)))
 
 
 def _accounts(results: Iterable[xr.Dataset]) -> Iterator[str]:
@@ -131,29 +133,8 @@ def _headlines(result: xr.Dataset, units: str) -> dict[str, str]:
     }
 
 
-def _assumptions(case: Case) -> dict[str, str]:
-    fluid, field = case.fluid, case.field
-    size = " \N{MULTIPLICATION SIGN} ".join(map(str, field.shape))
-    return {
-        **price_assumptions(case),
-        "Viscosity": f"oil {fluid.oil_viscosity_cp:g} cP, water {fluid.water_viscosity_cp:g} cP",
-        "Initial water saturation": f"{fluid.starting_water:g}",
-        "Gravity": "on" if case.gravity else "off",
-        "Face mobility": case.face_mobility,
-        "Grid": f"{size} cells, {field.active.sum():,} active",
-        "Control periods": str(case.periods),
-    }
-
-
-def _planning_limits(case: Case, units: str) -> dict[str, str]:
-    length = unit_system(units).length
-    limits = {
-        "Least spacing": f"{length.of(case.min_spacing_m):,.0f} {length.label}"
-        * (case.min_spacing_m > 0),
-        "No-drill areas": ", ".join(area.name for area in case.no_drill_areas),
-        "Existing wells": ", ".join(well.name for well in case.wells if not well.movable),
-    }
-    return {name: text for name, text in limits.items() if text}
+def _in_brief(case: Case, units: str) -> str:
+    return page.paragraph(f"Assuming {' · '.join(main_assumptions(case, units))}")
 
 
 def _uncertainty(results: dict[str, xr.Dataset]) -> str:
@@ -170,8 +151,14 @@ def _uncertainty(results: dict[str, xr.Dataset]) -> str:
 def _layouts(results: dict[str, xr.Dataset], units: str) -> Iterator[str]:
     layouts = compare_layouts(results)
     yield page.table(tables.layouts_table(layouts, units))
+    cases = {name: simulated_case(result) for name, result in results.items()}
+    base_name, base = next(iter(cases.items()))
+    yield _in_brief(base, units)
     if layouts["differs_in"].any():
         yield page.paragraph("These plans were not all made on the same terms.", warning=True)
+    for name, case in cases.items():
+        if unlike := [difference_in_words(each, units) for each in differences(case, base)]:
+            yield page.paragraph(f"Unlike {base_name}, {name} has {'; '.join(unlike)}.")
     yield from _accounts(results.values())
     yield page.section("Wells", page.figure(layouts_spec(results, units=units)))
     if "feasible_share" in layouts:
@@ -182,6 +169,7 @@ def _layouts(results: dict[str, xr.Dataset], units: str) -> Iterator[str]:
     yield page.section("Rates", page.figure(layout_rates_spec(results, units=units)))
     if runs := {name: result for name, result in results.items() if "best_npv_usd" in result}:
         yield page.section("The searches", page.figure(convergence_spec(runs, units)))
+    yield page.section(f"Assumptions of {base_name}", page.facts(assumptions(base, units)))
 
 
 def _study(study: xr.Dataset, units: str) -> Iterator[str]:
@@ -200,3 +188,10 @@ def _study(study: xr.Dataset, units: str) -> Iterator[str]:
             page.paragraph("Two-sided Mann-Whitney tests with Holm's correction, at the 5% level."),
             page.table(tables.rank_table(tests)),
         )
+    problems = np.atleast_1d(study["problem"].values) if "problem" in study.dims else [None]
+    for problem in problems:
+        with suppress(InputError):  # a problem may have no finished run yet
+            case = simulated_case(
+                best_run(study if problem is None else study.sel(problem=problem))
+            )
+            yield page.section(f"Assumptions of {case.name}", page.facts(assumptions(case, units)))

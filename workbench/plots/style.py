@@ -32,7 +32,10 @@ WELL_COLOURS = {
 _WELL_TINTS = (0.0, -0.22, 0.24, -0.11, 0.12)  # towards white or black, for each further round
 _PLAIN_STEM = re.compile(r"(i|inj|inje|inject|injector|p|prod|producer|w|well|wi|op)?")
 # Runs and layouts are seen beside wells, so their colours differ. None is the theme's ink.
-RUN_COLOURS = (None, "#a259ff", "#b89b00", "#00aec4", "#e6307a", "#8a919c", "#5c7cfa", "#6fae2c")
+RUN_COLOURS = (
+    *(None, "#a259ff", "#b89b00", "#00aec4", "#e6307a"),
+    *("#8a919c", "#5c7cfa", "#6fae2c", "#b5651d", "#f59ac2"),
+)
 OIL, WATER, MUTED, WARNING = "#009e73", "#0072b2", "#8a919c", "#d55e00"
 
 # The paper's colours. Its black for PSO is left to the theme, so that it shows on a dark page.

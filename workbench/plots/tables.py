@@ -25,6 +25,12 @@ class Table(NamedTuple):
     rows: list[list[str]]
 
 
+class Column(NamedTuple):
+    key: str  # of the data frame's column that it shows
+    title: str
+    cells: list[str]
+
+
 def wells_table(result: xr.Dataset, units: str = "metric") -> Table:
     (result, case), system = simulation_in(result), unit_system(units)
     oil, water = (volumes.sum(axis=0) for volumes in step_volumes_m3(result))
@@ -46,29 +52,59 @@ def wells_table(result: xr.Dataset, units: str = "metric") -> Table:
     )
 
 
+def best_layout(layouts: pd.DataFrame) -> str | None:
+    """The feasible one with the highest NPV, if there is more than one layout to choose from."""
+    feasible = layouts[layouts["feasible"]]
+    return str(feasible["npv_usd"].idxmax()) if len(feasible) and len(layouts) > 1 else None
+
+
+def ranked_layouts(layouts: pd.DataFrame) -> pd.DataFrame:
+    """By falling NPV, with those that break a limit last."""
+    return layouts.sort_values(["feasible", "npv_usd"], ascending=False, kind="stable")
+
+
 def layouts_table(layouts: pd.DataFrame, units: str = "metric") -> Table:
-    """From `compare_layouts`."""
-    money = money_unit(layouts["npv_usd"])
+    """From `compare_layouts`: ranked, and measured against its first row."""
+    columns = layout_columns(ranked_layouts(layouts), units, layouts.index[0])
+    return _table({column.title: column.cells for column in columns})
+
+
+def layout_columns(layouts: pd.DataFrame, units: str, base: str) -> list[Column]:
+    """Without those that are blank throughout."""
+    npvs, best = layouts["npv_usd"], best_layout(layouts)
+    money, gains = money_unit(npvs), npvs - npvs[base]
     volume = scaled(unit_system(units).volume, layouts["water_injected_m3"])
+    marked = [
+        "★ " * (name == best) + npv
+        for name, npv in zip(npvs.index, _numbers(money, npvs), strict=True)
+    ]
+    against = [
+        "base" if name == base else "+" * (usd > 0) + words.replace("-", "\N{MINUS SIGN}")
+        for (name, usd), words in zip(gains.items(), _numbers(money, gains, like=npvs), strict=True)
+    ]
     verdicts = ["yes" if feasible else "no" for feasible in layouts["feasible"]]
-    npvs = {money.title("NPV"): _numbers(money, layouts["npv_usd"])}
+    spread = []
     if "feasible_share" in layouts:
-        npvs = {money.title("Mean NPV"): _numbers(money, layouts["npv_usd"])}
-        npvs |= {f"P{p}": _numbers(money, layouts[f"npv_p{p}_usd"]) for p in EXCEEDANCE_PERCENT}
+        keys = {f"npv_p{p}_usd": f"P{p}" for p in EXCEEDANCE_PERCENT}
+        spread = [Column(key, title, _numbers(money, layouts[key])) for key, title in keys.items()]
         shares = zip(layouts["feasible_share"], verdicts, strict=True)
         verdicts = [f"in {share:.0%}" if 0 < share < 1 else verdict for share, verdict in shares]
-    return _table(
-        {
-            "Layout": list(layouts.index),
-            **npvs,
-            volume.title("Oil"): _numbers(volume, layouts["oil_m3"]),
-            volume.title("Produced water"): _numbers(volume, layouts["water_produced_m3"]),
-            "Breakthrough (years)": _worded(layouts["breakthrough_years"], "{:.3g}".format, "none"),
-            "Recovery (%)": _worded(100 * layouts["recovery"], "{:.1f}".format),
-            "Feasible": verdicts,
-            "Differs in": list(layouts["differs_in"]),
-        }
-    )
+    years = _worded(layouts["breakthrough_years"], "{:.3g}".format, "none")
+    columns = [
+        Column("layout", "Layout", list(layouts.index)),
+        Column("npv_usd", money.title("Mean NPV" if spread else "NPV"), marked),
+        Column("npv_usd", "Against the base", against if len(layouts) > 1 else []),
+        *spread,
+        *(
+            Column(key, volume.title(title), _numbers(volume, layouts[key]))
+            for key, title in (("oil_m3", "Oil"), ("water_produced_m3", "Produced water"))
+        ),
+        Column("breakthrough_years", "Breakthrough (years)", years),
+        Column("recovery", "Recovery (%)", _worded(100 * layouts["recovery"], "{:.1f}".format)),
+        Column("feasible", "Feasible", verdicts),
+        Column("differs_in", "Differs in", [t.replace("_", " ") for t in layouts["differs_in"]]),
+    ]
+    return [column for column in columns if any(column.cells)]
 
 
 def study_table(results: pd.DataFrame, units: str = "metric") -> Table:
@@ -124,12 +160,12 @@ def _table(columns: dict[str, list[str]]) -> Table:
     return Table(list(kept), [list(row) for row in zip(*kept.values(), strict=True)])
 
 
-def _numbers(unit: Unit, metric: Any) -> list[str]:
-    """With the same decimals throughout: enough for four digits of the largest."""
-    values = unit.of(metric)
+def _numbers(unit: Unit, metric: Any, like: Any = None) -> list[str]:
+    """With the same decimals throughout: enough for four digits of the largest, or of `like`'s."""
+    values, sizes = unit.of(metric), unit.of(metric if like is None else like)
     # Only a user's own objective has no unit, and its values may be of any size.
     least = 1 if unit.label else 1e-9
-    largest = max([least, *(abs(value) for value in values if math.isfinite(value))])
+    largest = max([least, *(abs(value) for value in sizes if math.isfinite(value))])
     decimals = max(3 - math.floor(math.log10(largest)), 0)
     return _worded(values, f"{{:,.{decimals}f}}".format)
 

@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from workbench.model.case import Case
-from workbench.plots.assumptions import main_assumptions
+from workbench.plots.assumptions import assumptions, main_assumptions
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.page import Window
 from workbench.widgets.panels.base import Panel, column, lift, region
@@ -16,7 +16,8 @@ from workbench.widgets.panels.map import MapPanel
 from workbench.widgets.panels.run.panel import RunPanel
 from workbench.widgets.session.keeping import keep_present_plan
 from workbench.widgets.session.state import CaseSource, Session
-from workbench.widgets.steps import FILES_TAB, FIRST_TAB, STEPS, Tab, tabs_of
+from workbench.widgets.session.view_settings import ViewSetting
+from workbench.widgets.steps import CASE_TAB, FILES_TAB, FIRST_TAB, STEPS, Tab, tab_named, tabs_of
 
 
 class Workbench(Panel):
@@ -64,6 +65,11 @@ class Workbench(Panel):
 
     topics = ("case", "search", "kept", "removals")
 
+    tab_title = ViewSetting("app.tab", FIRST_TAB.title)
+    is_lecture = ViewSetting("app.lecture", False)
+    large_text = ViewSetting("app.large_text", True)  # in a lecture only, like the next
+    map_alone = ViewSetting("app.map_alone", False)
+
     def __init__(
         self,
         case: CaseSource | Session = "1B",
@@ -77,7 +83,8 @@ class Workbench(Panel):
         session.set_look(units=units)
         super().__init__(session)
         self.add_class("wb-app")
-        self._window.full_page = bool(full_page)
+        if full_page:
+            self.setter("is_lecture")(True)
 
     @property
     def case(self) -> Case:
@@ -123,12 +130,10 @@ class Workbench(Panel):
         super().close()
 
     def build(self) -> list[Any]:
-        self.tab = FIRST_TAB
-        self.large_text, self.map_alone = True, False  # both apply in lecture mode only
         self._last_tabs: dict[str, Tab] = {}  # by step
         self._panels: dict[Tab, Panel] = {}
         self._window = Window()
-        self._window.observe(lambda _: self.redraw("lecture"), "full_page")
+        self._window.observe(lambda change: self.setter("is_lecture")(change.new), "full_page")
         self._steps = self.controls().add_class("wb-steps")
         self._tabs = self.controls().add_class("wb-navigation")
         self._keep = self.controls().add_class("wb-keep")
@@ -151,7 +156,7 @@ class Workbench(Panel):
         ]
 
     def draw(self, changed: set[str]) -> None:
-        session, tab = self.session, self.tab
+        session, tab = self.session, tab_named(self.tab_title) or FIRST_TAB
         self._steps.show(
             ui.choice(
                 "Steps",
@@ -170,16 +175,23 @@ class Workbench(Panel):
             ui.button("Keep", partial(keep_present_plan, session), icon="keep", help=about)
         )
         if changed & {"case", "look"}:
+            phrases = main_assumptions(session.case, session.units)
+            everything = assumptions(session.case, session.units).items()
             self._assumptions.show(
-                *(ui.note(words) for words in main_assumptions(session.case, session.units))
+                ui.button(
+                    " · ".join(each.replace(" ", "\N{NO-BREAK SPACE}") for each in phrases),
+                    partial(self._open, CASE_TAB),
+                    key="assumptions",
+                    help="\n".join(f"{label}: {words}" for label, words in everything),
+                )
             )
-        self._tools.show(*self._tool_controls())
-        self._window.large_text = self.large_text
-        if changed & {"tab", "lecture", "map_alone"} or not self._panels:
-            self._show_tab()
+        self._tools.show(*self._tool_controls(tab))
+        self._window.full_page, self._window.large_text = self.is_lecture, self.large_text
+        if changed & {"tab_title", "is_lecture", "map_alone", "look"}:
+            self._show_tab(tab)
 
-    def _tool_controls(self) -> Iterator[ui.Control]:
-        session, is_lecture = self.session, self._window.full_page
+    def _tool_controls(self, tab: Tab) -> Iterator[ui.Control]:
+        session, is_lecture = self.session, self.is_lecture
         for label, act, can in (
             ("Undo", session.removals.undo, session.removals.can_undo),
             ("Redo", session.redo, session.can_redo),
@@ -200,7 +212,7 @@ class Workbench(Panel):
             partial(self._open, FILES_TAB),
             icon="folder",
             help="Save, export and open",
-            css="wb-quiet" + " wb-icon-only" * is_lecture + " wb-pressed" * (self.tab == FILES_TAB),
+            css="wb-quiet" + " wb-icon-only" * is_lecture + " wb-pressed" * (tab == FILES_TAB),
         )
         for label, key, icon, about in (
             ("Large text", "large_text", "text", "Scale text, markers and lines with the screen"),
@@ -213,7 +225,7 @@ class Workbench(Panel):
             )
         yield ui.button(
             "End lecture" if is_lecture else "Lecture",
-            partial(setattr, self._window, "full_page", not is_lecture),
+            partial(self.setter("is_lecture"), not is_lecture),
             key="lecture",
             icon="shrink" if is_lecture else "expand",
             help="Back to the notebook" if is_lecture else "Fill the page, with large text",
@@ -222,16 +234,16 @@ class Workbench(Panel):
 
     def _open(self, tab: Tab) -> None:
         self.map_alone = False
-        self.setter("tab")(tab)
+        self.setter("tab_title")(tab.title)
 
-    def _show_tab(self) -> None:
+    def _show_tab(self, tab: Tab) -> None:
         """A panel is made when its tab is first opened, and rests while it is hidden."""
-        tab = self._last_tabs[self.tab.step] = self.tab
+        self._last_tabs[tab.step] = tab
         if tab not in self._panels:
             self._panels[tab] = tab.panel(self.session)
             if isinstance(panel := self._panels[tab], ComparePanel):
                 lift(panel, panel.keeper).close()  # the app has its own Keep
-        is_map_alone = self.map_alone and self._window.full_page
+        is_map_alone = self.map_alone and self.is_lecture
         for widget, is_shown in (
             (self._map, tab.beside_map or is_map_alone),
             (self._side, not is_map_alone),

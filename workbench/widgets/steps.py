@@ -36,7 +36,7 @@ class Tab(NamedTuple):
 TABS = (
     Tab("Set up", "Wells", WellsPanel, beside_map=True),
     Tab("Set up", "Field", FieldPanel),
-    Tab("Set up", "Case", CasePanel, beside_map=True),
+    CASE_TAB := Tab("Set up", "Case", CasePanel, beside_map=True),
     FIRST_TAB := Tab("Optimise", "Plan", ChartsPanel, beside_map=True, has_run_options=True),
     Tab("Optimise", "Algorithm", AlgorithmPanel, beside_map=True, has_run_options=True),
     Tab("Optimise", "Race", RacePanel, beside_map=True, has_run_options=True),

@@ -115,9 +115,3 @@ def economic_limit_text(result: xr.Dataset) -> str:
 def realization_values(result: xr.Dataset, name: str) -> NDArray[Any]:
     """A variable such as "npv_usd" in each realisation; a field without any counts as one."""
     return np.atleast_1d(result.get(f"realization_{name}", result[name]).values)
-
-
-def differing_terms(case: Case, other: Case) -> list[str]:
-    """What keeps the NPVs of two plans from being compared."""
-    keys = ("field", "economics", "fluid", "years", "gravity", "face_mobility")
-    return [key for key in keys if getattr(case, key) != getattr(other, key)]

@@ -12,12 +12,12 @@ from workbench.errors import InputError
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.datasets.results import (
-    differing_terms,
     named_results,
     production_in,
     simulated_case,
     snapshot_near,
 )
+from workbench.model.terms import differing_terms
 from workbench.model.validation import Range, check_choice
 from workbench.plots import figure, style
 from workbench.plots.charts.risk import percentiles_caption
@@ -255,7 +255,7 @@ def _heading(name: str, result: xr.Dataset, unlike: list[str]) -> str:
     npv = npv if result["feasible"] else npv.partition("NPV ")[2]
     if "realization_npv_usd" in result:
         npv += f"<br>{percentiles_caption(result)}"
-    terms = ", ".join(unlike[:2]) + "…" * (len(unlike) > 2)
+    terms = ", ".join(unlike[:2]).replace("_", " ") + "…" * (len(unlike) > 2)
     flag = f'<br><span style="color:{style.WARNING}">other {terms}</span>' if unlike else ""
     return f"<b>{style.as_text(name, 22)}</b><br>{npv}{flag}"
 

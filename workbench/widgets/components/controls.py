@@ -113,13 +113,31 @@ def progress(label: str, fraction: float | None, **view: Any) -> Control:
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[Any]], **view: Any) -> Control:
-    """A cell is text, or a dict of `text` with a `colour` for a dot or a `level` for its tone.
+    """A cell is text, or a dict of `text` with a `colour` for a dot, a `level` or a `help`.
 
-    Also takes `selected`, a row's index, and `pick`, which is called with that of a clicked row.
+    Also takes `selected`, a row's index, and `pick`, which is called with that of a clicked row;
+    `sort`, which is called with the index of a clicked heading, and `sorted`, a column's index
+    and whether it rises; and `table_css`, a class for the table itself.
     """
-    pick = view.pop("pick", None)
+    pick, sort = view.pop("pick", None), view.pop("sort", None)
     cells = [[cell if isinstance(cell, dict) else {"text": str(cell)} for cell in r] for r in rows]
-    return _control("table", "table", pick, columns=columns, rows=cells, picks=bool(pick), **view)
+    view |= {"columns": columns, "rows": cells, "picks": bool(pick), "sorts": bool(sort)}
+
+    def act(clicked: Any) -> object:
+        return sort(clicked["column"]) if isinstance(clicked, dict) else pick(clicked)
+
+    return _control("table", "table", act if pick or sort else None, **view)
+
+
+def fold(
+    label: str, is_open: bool, toggle: Callable[[], object], inside: Iterable[Control], **view: Any
+) -> list[Control]:
+    """A heading that shows or hides the controls after it. Also takes `aside`, as a heading does.
+
+    Hidden boxes keep their refused text, and show themselves while they have some.
+    """
+    head = _control("fold", label, lambda _: toggle(), open=is_open, **view)
+    return [head, *(Control(each.view | {"folded": not is_open}, each.action) for each in inside)]
 
 
 def spread(label: str, values: Sequence[float], pick: Action, **view: Any) -> Control:
@@ -194,7 +212,8 @@ class Controls(Component):
         by_key: dict[str, Control] = {}
         for control in filter(None, controls):
             key = control.view["key"]
-            shown = Control(control.view | {"disabled": True}, None) if disabled else control
+            is_locked = disabled and control.view["kind"] != "fold"
+            shown = Control(control.view | {"disabled": True}, None) if is_locked else control
             by_key[f"{key} {len(by_key)}" if key in by_key else key] = shown
 
         def still_applies(of: str, key: str, refusal: Refusal) -> bool:

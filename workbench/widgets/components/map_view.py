@@ -160,7 +160,7 @@ class MapView(Component):
             size = self.grid.get("size")
             if field != self._field:
                 self._field, self._rock = field, None
-                self.grid, self.shading = _grid(field), {}
+                self.grid, self.shading = grid_view(field), {}
                 self.wells, self.areas, self.overlay = [], [], []
             if view is not None or self.grid["size"] != size:
                 self.view = view or {}
@@ -208,7 +208,7 @@ class MapView(Component):
         self.areas = [
             {
                 "label": f"No-drill area {area.name}",
-                "rings_m": _paths(area_rings_m(self._field, area), self.grid["origin"]),
+                "rings_m": paths_view(area_rings_m(self._field, area), self.grid["origin"]),
                 "selected": area == selected,
             }
             for area in areas
@@ -268,7 +268,7 @@ def as_bytes(values: ArrayLike) -> bytes:
     return np.asarray(values, dtype="<f4").tobytes()
 
 
-def _grid(field: Field) -> dict[str, Any]:
+def grid_view(field: Field) -> dict[str, Any]:
     """Places are sent relative to an origin, as single precision is too coarse for map metres."""
     low, high = extent_m(field)
     grid = {
@@ -287,11 +287,11 @@ def _layer(layer: Layer, origin: Floats) -> dict[str, Any]:
     if isinstance(layer, Points):
         return look | {"places_m": as_bytes(np.reshape(layer.places_m, (-1, 2)) - origin)}
     if isinstance(layer, Region):
-        return look | {"rings_m": _paths(layer.rings_m, origin)}
-    return look | {"paths_m": _paths(layer.paths_m, origin)}
+        return look | {"rings_m": paths_view(layer.rings_m, origin)}
+    return look | {"paths_m": paths_view(layer.paths_m, origin)}
 
 
-def _paths(paths_m: Iterable[ArrayLike], origin: Floats) -> bytes:
+def paths_view(paths_m: Iterable[ArrayLike], origin: Floats) -> bytes:
     gap = np.full((1, 2), np.nan)
     parts = [part for path in paths_m for part in (np.reshape(path, (-1, 2)), gap)]
     return as_bytes(np.concatenate([gap, *parts]) - origin)

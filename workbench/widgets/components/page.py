@@ -17,6 +17,7 @@ class Page(Component):
         "controls/controls.css",
         "map/map.css",
         "schedule/schedule.css",
+        "compare/compare.css",
         "page/panels.css",
         "page/app.css",
         "page/workspace.css",

@@ -1,13 +1,14 @@
 """What every panel is built on."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, ClassVar, Literal
 
 import ipywidgets
 
 from workbench.errors import InputError
 from workbench.model.validation import show
+from workbench.widgets.components import controls as ui
 from workbench.widgets.components.controls import Controls
 from workbench.widgets.components.page import Page
 from workbench.widgets.session.holds import Hold
@@ -41,6 +42,7 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
         self._drawing = threading.RLock()
         self._changed: set[str] = {"look", *self.topics}
         self._is_visible = True
+        self._sections_in_use: dict[str, bool] = {}
         self._with_refusals: set[Controls] = set()
         self.children = [_page_of(session), *self.build()]
         session.observe(self.redraw, "look", *self.topics)
@@ -148,6 +150,31 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
             self.redraw(attribute)
 
         return set_and_redraw
+
+    def _section(
+        self, title: str, inside: Iterable[ui.Control], *, in_use: bool = False, aside: str = ""
+    ) -> list[ui.Control]:
+        """A folding section. It opens when asked, and whenever its settings come `in_use`.
+
+        `aside` says in a few words what it holds. `_is_open(title)` tells whether it is open.
+        """
+        settings, key = self.session.view_settings, self._section_key(title)
+        was_in_use = self._sections_in_use.get(title, key in settings)
+        self._sections_in_use[title] = in_use
+        if in_use and not was_in_use:
+            settings[key] = True
+
+        def toggle() -> None:
+            settings[key] = not self._is_open(title)
+            self.redraw("sections")
+
+        return ui.fold(title, self._is_open(title), toggle, inside, aside=aside)
+
+    def _is_open(self, title: str) -> bool:
+        return bool(self.session.view_settings.get(self._section_key(title)))
+
+    def _section_key(self, title: str) -> str:
+        return f"section.{type(self).__name__}.{title}"
 
     def _hold_runs(self, controls: Controls) -> None:
         """No run starts while a box shows text that the case does not hold."""

@@ -31,6 +31,7 @@ _VISCOSITIES = (
     ("Initial water", "initial_water", PLAIN),
 )
 _COREY = tuple((key.replace("_", " ").capitalize(), key, PLAIN) for key in relperm.COREY_KEYS)
+_RELPERM = "Relative permeability"
 _RELPERM_MODELS = {False: "Corey", True: "Table"}
 _FACE_MOBILITIES = {"upstream": "Upstream", "harmonic": "Harmonic"}
 _OBJECTIVES = {"npv": "NPV", "oil": "Total oil"}
@@ -65,16 +66,11 @@ class CasePanel(Panel):
     def build(self) -> list[Any]:
         self.form, self.table, self.curves = self.controls("form"), self.controls(), Chart(150)
         self.form.add_class("wb-case-form")
-        return [self.form, row(self.table, self.curves, css="wb-tight")]
+        self._relperm = row(self.table, self.curves, css="wb-tight wb-relperm")
+        return [self.form, self._relperm]
 
     def draw(self, changed: set[str]) -> None:
-        case = self.session.case
-        has_table = case.fluid.relperm_table is not None
-        density = _DENSITIES[self.session.units]
-        densities = [
-            (f"{n.title()} density", f"{n}_density_kg_m3", density) for n in ("oil", "water")
-        ]
-        is_busy = self.session.search.running
+        case, is_busy = self.session.case, self.session.search.running
         break_even = f"a producer stops paying at {case.economics.break_even_water_cut:.0%} water"
         self.form.show(
             *self._horizon(),
@@ -82,19 +78,63 @@ class CasePanel(Panel):
             ui.heading("Prices", key="prices", aside=break_even),
             *self._part("economics", _PRICES),
             ui.heading("Fluids"),
-            *self._part("fluid", (*_VISCOSITIES, *(densities * case.gravity))),
-            ui.choice(
-                "Relperm model",
-                has_table,
-                _RELPERM_MODELS,
-                lambda wanted: self._set("fluid", relperm.set_tabulated(case.fluid, wanted)),
-                help="The relative permeabilities: Corey's formula, or a table",
-            ),
-            *self._part("fluid", () if has_table else _COREY),
+            *self._part("fluid", _VISCOSITIES),
+            *self._limits(),
+            *self._physics(),
+            *self._relative_permeability(),  # last, as its table and chart follow the form
             disabled=is_busy,
         )
+        has_table = case.fluid.relperm_table is not None
         self.table.show(self._table(case.fluid) if has_table else None, disabled=is_busy)
-        self.curves.show(relative_permeability_spec(case.fluid), self.session.theme)
+        self._relperm.layout.display = None if self._is_open(_RELPERM) else "none"
+        if self._is_open(_RELPERM):
+            self.curves.show(relative_permeability_spec(case.fluid), self.session.theme)
+
+    def _limits(self) -> list[ui.Control]:
+        spacing_m, length = self.session.case.min_spacing_m, unit_system(self.session.units).length
+        spacing = quantity(
+            "Minimum spacing",
+            spacing_m,
+            length,
+            lambda metres: self._set("min_spacing_m", metres or 0),
+            help="A plan with two wells closer than this is infeasible",
+        )
+        aside = f"wells {length.of(spacing_m):,.0f} {length.label} apart" if spacing_m else "none"
+        return self._section("Field limits", [spacing], in_use=spacing_m > 0, aside=aside)
+
+    def _physics(self) -> list[ui.Control]:
+        case, density = self.session.case, _DENSITIES[self.session.units]
+        densities = tuple(
+            (f"{n.title()} density", f"{n}_density_kg_m3", density) for n in ("oil", "water")
+        )
+        inside = [
+            ui.choice(
+                "Face mobility",
+                case.face_mobility,
+                _FACE_MOBILITIES,
+                partial(self._set, "face_mobility"),
+                help="Upstream is the rule of OPM Flow and Eclipse, and harmonic that of MRST",
+            ),
+            ui.toggle("Gravity", case.gravity, partial(self._set, "gravity")),
+            *self._part("fluid", densities * case.gravity),
+        ]
+        aside = f"{case.face_mobility} mobility, {'with' if case.gravity else 'no'} gravity"
+        return self._section("Physics", inside, in_use=case.gravity, aside=aside)
+
+    def _relative_permeability(self) -> list[ui.Control]:
+        fluid = self.session.case.fluid
+        has_table = fluid.relperm_table is not None
+        model = ui.choice(
+            "Relperm model",
+            has_table,
+            _RELPERM_MODELS,
+            lambda wanted: self._set("fluid", relperm.set_tabulated(fluid, wanted)),
+            help="The relative permeabilities: Corey's formula, or a table",
+        )
+        in_use = has_table or any(getattr(fluid, k) != getattr(Fluid(), k) for _, k, _ in _COREY)
+        inside = [model, *self._part("fluid", () if has_table else _COREY)]
+        aside = "a table" if has_table else "Corey's curves"
+        return self._section(_RELPERM, inside, in_use=in_use, aside=aside)
 
     def _table(self, fluid: Fluid) -> ui.Control:
         return ui.lines(
@@ -117,21 +157,6 @@ class CasePanel(Panel):
             lambda n: edit(partial(set_horizon, control_periods=n)),
             whole=True,
             placeholder="one a year",
-        )
-        yield quantity(
-            "Minimum spacing",
-            case.min_spacing_m,
-            unit_system(self.session.units).length,
-            lambda metres: self._set("min_spacing_m", metres or 0),
-            help="A plan with two wells closer than this is infeasible",
-        )
-        yield ui.toggle("Gravity", case.gravity, partial(self._set, "gravity"))
-        yield ui.choice(
-            "Face mobility",
-            case.face_mobility,
-            _FACE_MOBILITIES,
-            partial(self._set, "face_mobility"),
-            help="Upstream is the rule of OPM Flow and Eclipse, and harmonic that of MRST",
         )
 
     def _objective(self) -> Iterator[ui.Control]:

@@ -1,17 +1,22 @@
 """Keeping the plan on the map for comparison, whatever the session is busy with."""
 
+from collections import deque
 from functools import partial
 from itertools import count
+from weakref import WeakKeyDictionary
 
 import xarray as xr
 
+from workbench.errors import InputError
 from workbench.evaluation.simulation import simulate_case
 from workbench.model.case import Case
+from workbench.model.validation import show
 from workbench.stop import StopSignal
 from workbench.widgets.session.state import Session
 from workbench.widgets.wording import errors_in
 
-_queue_numbers = count()
+_QUEUE = "keeping"
+_waiting: WeakKeyDictionary[Session, deque[tuple[Case, str]]] = WeakKeyDictionary()
 
 
 def next_layout_name(session: Session) -> str:
@@ -22,11 +27,11 @@ def next_layout_name(session: Session) -> str:
 def keep_present_plan(session: Session, name: str = "") -> None:
     """Keep the plan, or during a run its best so far. One without a result is simulated first."""
     search = session.search
-    if search.running or session.stale:
+    waiting = _waiting.setdefault(session, deque())
+    if search.running or session.stale or waiting:
         best = search.progress.best_case if search.running and search.progress else None
-        # A queue of its own, so that no later edit or Keep takes its place.
-        job = partial(_simulate_and_keep, session, best or session.case, name)
-        session.background(f"keep {next(_queue_numbers)}", job)
+        waiting.append((best or session.case, name))
+        session.background(_QUEUE, partial(_keep_in_turn, session, waiting))
     else:
         keep_result(session, session.fresh_result(), name)
 
@@ -38,6 +43,26 @@ def keep_result(session: Session, result: xr.Dataset, name: str = "") -> None:
     session.say(f"Kept as {name}, under Compare.", "success")
 
 
-def _simulate_and_keep(session: Session, case: Case, name: str, stop: StopSignal) -> None:
-    with errors_in(session.units):
-        keep_result(session, simulate_case(case, stop=stop), name)
+def rename_layout(session: Session, old: str, new: str) -> str:
+    """It keeps its place among the others. Returns the new name."""
+    if not (new := new.strip()):
+        raise InputError("a layout needs a name")
+    if new != old and new in session.kept:
+        raise InputError(f"another layout is called {show(new)}")
+    session.kept = {new if name == old else name: each for name, each in session.kept.items()}
+    session.notify("kept")
+    return new
+
+
+def _keep_in_turn(session: Session, waiting: deque[tuple[Case, str]], stop: StopSignal) -> None:
+    """A later Keep stops this job and starts another, which goes on with the same plan."""
+    while waiting:
+        case, name = waiting[0]
+        try:
+            with errors_in(session.units):
+                result = simulate_case(case, stop=stop)
+        except InputError:
+            waiting.clear()
+            raise
+        keep_result(session, result, name)
+        waiting.popleft()

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from workbench.errors import InputError, MissingDataError, MissingInfoError
+from workbench.errors import InputError, MissingDataError, MissingInfoError, SimulationError
 from workbench.io.fields.loading import builtin_fields
 from workbench.model.account import Account
 from workbench.model.case import Case
@@ -16,6 +16,7 @@ from workbench.plots.units import unit_system
 from workbench.stop import StopSignal
 from workbench.widgets.components import controls as ui
 from workbench.widgets.edits.case import swap_field
+from workbench.widgets.edits.starting_plan import StartingPlan, plan_basis, starting_plan
 from workbench.widgets.panels.base import Panel, column, row
 from workbench.widgets.panels.field import forms
 from workbench.widgets.panels.field.preview import FieldPreview
@@ -29,6 +30,9 @@ from workbench.widgets.session.loading import (
     load,
     unless_stopped,
 )
+from workbench.widgets.session.notices import Level
+from workbench.widgets.session.view_settings import ViewSetting
+from workbench.widgets.wording import message_in
 
 _ORIGINS = {"builtin": "Built-in", "generated": "Generate", "file": "Your file"}
 _FORMATS = "CSV, Excel, NumPy, MATLAB, GSLIB, NetCDF, GRDECL, EGRID with INIT, or ROFF."
@@ -45,8 +49,8 @@ _FieldKey = tuple[str, Account]
 class FieldPanel(Panel):
     """Choose a built-in field, generate one, or read one from a file.
 
-    A field is put to use as soon as it can be read, with the wells at the same relative places.
-    Undo brings the last one back.
+    A field is put to use as soon as it can be read, with a starting plan whose pressures and
+    limits suit it. Undo brings the last field and plan back.
 
     Parameters
     ----------
@@ -69,18 +73,22 @@ class FieldPanel(Panel):
 
     topics = ("case", "search")
 
+    fits_plan = ViewSetting("field.fits_plan", True)
+
     def build(self) -> list[Any]:
         self.origin = "builtin"
         self._sources = dict(_BLANK_FORMS)
         self._problem: InputError | None = None
         self._facies: list[Any] = []
         self._made_by: dict[_FieldKey, tuple[str, FieldSource]] = {}  # the origin and its form
+        self._plan_depths_m: dict[_FieldKey, float | None] = {}  # where a plan was made
         self._followed = _key(self.session.case.field)
         self.origins = self.controls()
         self.form = self.controls("form").add_class("wb-scrolls")
+        self.plan = self.controls().add_class("wb-section")
         self.preview = FieldPreview(self.session)
         self.session.observe(self._follow_field, "case")  # also while the panel is hidden
-        chooser = column(self.origins, self.form, css="wb-narrow")
+        chooser = column(self.origins, self.form, self.plan, css="wb-narrow")
         return [row(chooser, self.preview, css="wb-field-row")]
 
     def set_visible(self, is_visible: bool) -> None:
@@ -97,6 +105,17 @@ class FieldPanel(Panel):
             note = ui.note(f"{marked['label']}: {marked['error']}", "error", key="problem")
             controls = [note if each.view["key"] == "problem" else each for each in controls]
         self.form.show(*controls, disabled=self.session.search.running)
+        self.plan.show(*self._plan_controls(), disabled=self.session.search.running)
+
+    def _plan_controls(self) -> Iterator[ui.Control]:
+        yield ui.toggle(
+            "Fit a starting plan to each field",
+            self.fits_plan,
+            self.setter("fits_plan"),
+            help="Without it, the wells keep their pressures and limits, and the case its rules",
+        )
+        if (key := _key(self.session.case.field)) in self._plan_depths_m:
+            yield ui.note(plan_basis(self._plan_depths_m[key], self.session.units), key="basis")
 
     @property
     def _source(self) -> FieldSource:
@@ -233,7 +252,7 @@ class FieldPanel(Panel):
             yield ui.note(words, "warning", key="slow")
             yield ui.button(
                 "Use every cell",
-                partial(self._use, self.origin, self._source, candidate),
+                partial(self._confirm, candidate),
                 css="wb-wide",
             )
         elif not self._is_current:
@@ -276,7 +295,7 @@ class FieldPanel(Panel):
             field = source.read()
             unless_stopped(stop)
             if field.active.sum() < _SLOW_FROM_CELLS:
-                self._use(origin, source, field)
+                self._use(origin, source, field, stop)
             else:
                 self._set_pending(candidate=field)
         except InputError as error:
@@ -285,18 +304,46 @@ class FieldPanel(Panel):
                 self._facies = list(error.candidates)
             self._set_pending(problem=error)
 
-    def _use(self, origin: str, source: FieldSource, field: Field) -> None:
+    def _confirm(self, field: Field) -> None:
+        job = partial(self._use, self.origin, self._source, field)
+        load(self.session, f"Preparing {field.name}", job)
+
+    def _use(self, origin: str, source: FieldSource, field: Field, stop: StopSignal) -> None:
+        before, plan, obstacle = self.session.case, None, ""
+        if self.fits_plan and field != before.field:
+            self.session.say(f"Finding a starting plan for {field.name}", "busy")
+            try:
+                plan = starting_plan(before, field, stop)
+            except (InputError, SimulationError) as error:
+                obstacle = message_in(self.session.units, str(error))
+        unless_stopped(stop)
+
         def swap(case: Case) -> Case:
-            case = swap_field(case, field)
+            if plan is None:
+                case = swap_field(case, field)
+            else:  # but for what was typed meanwhile, such as a price
+                typed = {k: v for k, v in case if k != "wells" and v != getattr(before, k)}
+                case = plan.case.replace(**typed)
             self._followed = _key(case.field)  # the form leads this change, and need not follow it
             self._made_by[self._followed] = (origin, source)
+            if plan is not None:
+                self._plan_depths_m[self._followed] = plan.depth_m
             return case
 
         self.session.edit(swap)
         self._set_pending()
-        self.session.say(
-            f"Now on {field.name}. Drag the wells in Plan, or press Optimize.", "success"
-        )
+        self.session.say(*self._arrival(field, plan, obstacle))
+
+    def _arrival(self, field: Field, plan: StartingPlan | None, obstacle: str) -> tuple[str, Level]:
+        now = f"Now on {field.name}"
+        if obstacle:
+            return f"{now}, with the last plan. No starting plan was found: {obstacle}.", "warning"
+        if plan is None:
+            return f"{now}, with the last plan.", "success"
+        words = f"{now}, with a starting plan that suits it: {plan.summary(self.session.units)}."
+        if plan.npv_usd <= 0:
+            return f"{words} No plan that was tried pays at the prices under Case.", "warning"
+        return words, "success"
 
 
 def _key(field: Field) -> _FieldKey:

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from workbench.model.datasets.objectives import NPV, Measure, case_measure
-from workbench.model.datasets.results import differing_terms
+from workbench.model.terms import differing_terms
 from workbench.plots.figure import Spec
 from workbench.plots.search.convergence import Curve, curve_of, curves_spec, line_style, main_phases
 from workbench.plots.units import format_money, format_objective

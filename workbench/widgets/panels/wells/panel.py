@@ -58,7 +58,9 @@ class WellsPanel(Panel):
         self.editor = ScheduleEditor(self.act, self._drag)
         self.sensitivity = Sensitivity(self.session, partial(self.redraw, "sensitivity"))
         self.rates = Chart(self.editor.height)
-        return [self.bar, self.form, row(self.editor, self.rates, css="wb-tight"), self.typed]
+        self.more = self.controls("form").add_class("wb-well-form")
+        charts = row(self.editor, self.rates.add_class("wb-well-rates"), css="wb-tight")
+        return [self.bar.add_class("wb-well-bar"), self.form, charts, self.typed, self.more]
 
     def draw(self, changed: set[str]) -> None:
         case, is_busy = self.session.case, self.session.search.running
@@ -68,6 +70,7 @@ class WellsPanel(Panel):
         self.form.show(
             *self._place(case, well), *self._control(case, well), disabled=is_busy, **of_well
         )
+        self.more.show(*self._bore(case, well), disabled=is_busy, **of_well)
         unit, schedule = self._unit(well), well.schedule(case.periods)
         low, high = unit.of(_draggable_range(case, well)).tolist()
         self.editor.schedule = {
@@ -137,18 +140,41 @@ class WellsPanel(Panel):
         yield ui.text("Name", well.name, partial(self._rename, well))
         yield ui.choice("Kind", well.kind, _KINDS, self._switch(well, edits.convert_well))
         yield quantities("Cell", well.cell, COUNT, self._setter(well, "cell"), hint="i, j")
-        length = unit_system(self.session.units).length
-        yield quantity("Radius", well.radius_m, length, self._setter(well, "radius_m"))
+        rate, peak = unit_system(self.session.units).rate, self._peak_m3_day(well)
         yield quantity(
-            "Cost",
-            well.cost_usd,
-            MILLION_USD,
-            self._setter(well, "cost_usd"),
-            placeholder=format_number(
-                float(price_at(case.economics.well_cost_usd, well.start_year)) * MILLION_USD.factor
-            ),
-            help="Left blank, the cost of a well under Case. Type 0 for one that exists already.",
+            "Rate limit",
+            well.max_rate_m3_day,
+            rate,
+            self._setter(well, "max_rate_m3_day"),
+            placeholder="none",
+            help=peak and f"This plan reaches {rate.of(peak):,.4g} {rate.label}",
         )
+
+    def _peak_m3_day(self, well: Well) -> float | None:
+        case, result = self.session.simulated
+        if result is None or case is not self.session.case or well not in case.wells:
+            return None
+        return float(result["peak_rate"].sel(well=well.name)) or None
+
+    def _bore(self, case: Case, well: Well) -> list[ui.Control]:
+        length = unit_system(self.session.units).length
+        usual_usd = float(price_at(case.economics.well_cost_usd, well.start_year))
+        inside = [
+            quantity("Radius", well.radius_m, length, self._setter(well, "radius_m")),
+            quantity(
+                "Cost",
+                well.cost_usd,
+                MILLION_USD,
+                self._setter(well, "cost_usd"),
+                placeholder=format_number(usual_usd * MILLION_USD.factor),
+                help="Left blank, the cost of a well under Case. Type 0 for an existing one.",
+            ),
+        ]
+        if case.gravity:
+            change = self._setter(well, "datum_m")
+            inside.append(quantity("Datum depth", well.datum_m, length, change, placeholder="top"))
+        in_use = any((each.cost_usd, each.datum_m) != (None, None) for each in case.wells)
+        return self._section("Bore and cost", inside, in_use=in_use)
 
     def _control(self, case: Case, well: Well) -> Iterator[ui.Control]:
         units, bounds = unit_system(self.session.units), well.control_range
@@ -170,14 +196,9 @@ class WellsPanel(Panel):
             self._switch(well, edits.set_free),
             help="An optimiser may set a free schedule anywhere from Lowest to Highest",
         )
-        for label, key, unit, blank, applies in (
-            ("Rate limit", "max_rate_m3_day", units.rate, "none", True),
-            ("BHP limit", "bhp_limit_bar", units.pressure, "", well.is_rate_controlled),
-            ("Datum depth", "datum_m", units.length, "top", case.gravity),
-        ):
-            if applies:
-                change = self._setter(well, key)
-                yield quantity(label, getattr(well, key), unit, change, placeholder=blank)
+        if well.is_rate_controlled:
+            change = self._setter(well, "bhp_limit_bar")
+            yield quantity("BHP limit", well.bhp_limit_bar, units.pressure, change)
 
     def _unit(self, well: Well) -> Unit:
         units = unit_system(self.session.units)

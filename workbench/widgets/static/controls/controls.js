@@ -9,6 +9,7 @@ const MAKERS = {
   toggle: makeToggle,
   slider: makeSlider,
   upload: makeUpload,
+  fold: makeFold,
   heading: makeWords,
   note: makeWords,
   progress: makeProgress,
@@ -44,6 +45,7 @@ function render({ model, el }) {
       setAttributes(control.node, {
         class: classes.filter(Boolean).join(" "),
         title: view.error ? null : view.help,
+        hidden: Boolean(view.folded && !view.error),
         "data-key": view.key,
         "data-aside": view.aside,
       });

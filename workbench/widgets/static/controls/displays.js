@@ -47,10 +47,10 @@ function makeLegend() {
 
 function makeTable(send) {
   const table = html("table");
-  const cell = ({ text, colour, level }) => {
+  const cell = ({ text, colour, level, help }) => {
     const dot = colour && html("span", { class: "wb-dot" });
     if (dot) dot.style.background = colour;
-    return html("td", { class: level && `wb-${level}`, title: text }, dot || null, text);
+    return html("td", { class: level && `wb-${level}`, title: help ?? text }, dot || null, text);
   };
   const row = (cells, at, picks) => {
     const node = html("tr", { tabindex: picks && 0 }, ...cells.map(cell));
@@ -58,9 +58,17 @@ function makeTable(send) {
     node.onkeydown = (event) => event.key === "Enter" && node.click();
     return node;
   };
+  const heading = (name, column, { sorts, sorted }) => {
+    const order = sorted?.[0] === column && (sorted[1] ? "ascending" : "descending");
+    const node = html("th", { tabindex: sorts && 0, "aria-sort": order }, name);
+    node.onclick = () => sorts && send({ column });
+    node.onkeydown = (event) => event.key === "Enter" && node.click();
+    return node;
+  };
   const update = (view) => {
-    rebuildOnChange(table, [view.columns, view.rows, view.picks], () => [
-      html("thead", {}, html("tr", {}, ...view.columns.map((name) => html("th", {}, name)))),
+    setAttributes(table, { class: view.table_css });
+    rebuildOnChange(table, [view.columns, view.rows, view.picks, view.sorted], () => [
+      html("thead", {}, html("tr", {}, ...view.columns.map((name, at) => heading(name, at, view)))),
       html("tbody", {}, ...view.rows.map((cells, at) => row(cells, at, view.picks))),
     ]);
     [...table.tBodies[0].rows].forEach((each, at) =>

@@ -42,6 +42,17 @@ function makeButton(send) {
   return { node, update };
 }
 
+function makeFold(send) {
+  const [label, aside] = [html("span"), html("span", { "aria-hidden": "true" })];
+  const node = html("button", { type: "button" }, icon("next"), label, aside);
+  node.onclick = () => send(null);
+  const update = (view) => {
+    [label.textContent, aside.textContent] = [view.label, view.aside ?? ""];
+    node.setAttribute("aria-expanded", String(view.open));
+  };
+  return { node, update };
+}
+
 function makeText(send, { multiline }) {
   const input = multiline ? html("textarea", { wrap: "off" }) : html("input", { type: "text" });
   setAttributes(input, { spellcheck: "false", autocomplete: "off" });

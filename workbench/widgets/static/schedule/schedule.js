@@ -11,12 +11,18 @@ function render({ model, el }) {
   setAttributes(el, { tabindex: 0, role: "group", "aria-label": "Schedule steps" });
   el.append(picture);
   const ahead = new Map(); // what the user has set and the kernel has not confirmed, by period
-  let [active, lastSwept, unanswered] = [null, null, 0];
+  let [active, lastSwept, unanswered, zoom] = [null, null, 0, 1];
 
   const state = () => model.get("schedule");
   const valueOf = (period) => ahead.get(period) ?? state().values[period];
-  const width = () => el.clientWidth - MARGIN.left - MARGIN.right;
-  const floor = () => el.clientHeight - MARGIN.bottom;
+  // It is drawn at its usual size, and enlarged as a whole in a lecture.
+  const scale = () => Number(getComputedStyle(el).getPropertyValue("--wb-scale")) || 1;
+  const pixelOf = (event) => {
+    const box = el.getBoundingClientRect();
+    return [(event.clientX - box.left) / zoom, (event.clientY - box.top) / zoom];
+  };
+  const width = () => el.clientWidth / zoom - MARGIN.left - MARGIN.right;
+  const floor = () => el.clientHeight / zoom - MARGIN.bottom;
   const bottom = () => floor() - SENSITIVITY_PX.heading - SENSITIVITY_PX.bars - SENSITIVITY_PX.foot;
   const pixelsPerUnit = () => (bottom() - MARGIN.top) / (state().high - state().low);
   const xOf = (share) => MARGIN.left + share * width();
@@ -54,6 +60,8 @@ function render({ model, el }) {
     el.style.setProperty("--wb-height", `${model.get("height")}px`);
     if (!values || !el.clientWidth) return;
     el.style.color = colour;
+    zoom = scale();
+    picture.setAttribute("viewBox", `0 0 ${el.clientWidth / zoom} ${el.clientHeight / zoom}`);
     const wide = width() / values.length;
     const gap = wide > 8 ? 1 : 0;
     const steps = values.flatMap((_, period) => {
@@ -102,11 +110,11 @@ function render({ model, el }) {
   }
 
   function follow(event, isPressed) {
-    const [box, { values, low }] = [el.getBoundingClientRect(), state()];
-    const share = (event.clientX - box.left - MARGIN.left) / width();
+    const [[x, y], { values, low }] = [pixelOf(event), state()];
+    const share = (x - MARGIN.left) / width();
     active = clamp(Math.floor(share * values.length), 0, values.length - 1);
     if (isPressed) {
-      const value = low + (bottom() - event.clientY + box.top) / pixelsPerUnit();
+      const value = low + (bottom() - y) / pixelsPerUnit();
       const from = lastSwept ?? active;
       for (let period = active; ; period -= Math.sign(active - from)) {
         set(period, value);
@@ -117,7 +125,7 @@ function render({ model, el }) {
     draw();
   }
 
-  const isOnSensitivity = (event) => event.clientY - el.getBoundingClientRect().top > bottom() + 12;
+  const isOnSensitivity = (event) => pixelOf(event)[1] > bottom() + 12;
   el.onpointerdown = (event) => {
     if (event.button > 0 || state().disabled || isOnSensitivity(event)) return;
     event.preventDefault();
