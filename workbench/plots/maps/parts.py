@@ -10,9 +10,9 @@ from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.plots import style
 from workbench.plots.figure import Spec, axis, panel_suffix
+from workbench.plots.maps.bores import bores_m
 from workbench.plots.maps.outlines import area_rings_m
 from workbench.plots.maps.plan_view import (
-    column_centres_m,
     column_outlines_m,
     extent_m,
     straight_edges_m,
@@ -136,9 +136,18 @@ def area_traces(case: Case, length: Unit) -> list[Spec]:
 
 
 def well_places_m(case: Case) -> Floats:
-    i, j = np.array(case.columns).T - 1
-    places: Floats = column_centres_m(case.field)[j, i]
-    return places
+    """Of a well that is not vertical, the heel."""
+    return np.array([bore[0] for bore in bores_m(case)])
+
+
+def bore_traces(case: Case, length: Unit) -> list[Spec]:
+    """A line with a white edge for each well that is not vertical."""
+    return [
+        lines([length.of(bore)], color=colour, width=width)
+        for well, bore in zip(case.wells, bores_m(case), strict=True)
+        for colour, width in (("#ffffff", 6), (style.well_colour(well.name, well.kind), 3))
+        if len(bore) > 1
+    ]
 
 
 def well_symbols(case: Case) -> list[str]:
@@ -248,7 +257,8 @@ def case_map(
     """A whole figure: the values, the no-drill areas, the overlay, then the wells."""
     cells = column_traces(case.field, values, colouring, length)
     layout = map_layout(extent_m(case.field), colouring, length, title)
+    wells = [*bore_traces(case, length), well_trace(case, length)]
     return {
-        "data": [*cells, *area_traces(case, length), *overlay, well_trace(case, length)],
+        "data": [*cells, *area_traces(case, length), *overlay, *wells],
         "layout": layout | {"annotations": well_labels(case, length)},
     }

@@ -11,7 +11,8 @@ from workbench.model.grid.box import BoxGrid
 from workbench.model.grid.corner_point import CornerPointGrid
 from workbench.model.perforations import perforated_cells
 from workbench.model.well import Well
-from workbench.plots.maps.plan_view import column_centres_m, column_outlines_m, extent_m
+from workbench.plots.maps.bores import bores_m
+from workbench.plots.maps.plan_view import column_outlines_m, extent_m
 
 _CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])  # of an outline, as far i side and far j side
 
@@ -33,7 +34,7 @@ class Bore(NamedTuple):
 
     well: Well
     column: tuple[int, int]
-    open_m: Floats  # [perforation, end, distance or depth]
+    open_m: Floats  # [perforation or piece of a path, end, distance or depth]
 
 
 def cut_section(field: Field, line_m: Floats) -> Section:
@@ -50,10 +51,13 @@ def cut_section(field: Field, line_m: Floats) -> Section:
 
 
 def line_through_well(case: Case, name: str) -> Floats:
-    """From edge to edge of the field, through a well and the nearest well of the other kind."""
+    """From edge to edge of the field, through a well.
+
+    It runs along the well, or if that is vertical, towards the nearest well of the other kind.
+    """
     field, number = case.field, case.wells.index(well := case.well(name))
-    i, j = np.array(case.columns).T - 1
-    places = column_centres_m(field)[j, i]
+    bores = bores_m(case)
+    places = np.array([bore[0] for bore in bores])
     distances = np.hypot(*(offsets := places - places[number]).T)
     others = [
         (each.kind == well.kind, distances[n], n)
@@ -61,10 +65,13 @@ def line_through_well(case: Case, name: str) -> Floats:
         if distances[n] > 0
     ]
     direction = offsets[min(others)[2]] / min(others)[1] if others else np.array([1.0, 0.0])
+    if length_m := np.hypot(*(along := bores[number][-1] - places[number])):
+        direction = along / length_m
     direction *= -1 if tuple(direction) < (0, 0) else 1  # so that it reads from west to east
     reach = np.hypot(*np.ptp(extent_m(field), axis=0))
     start = places[number] - reach * direction
     _, along_m, _ = _crossings(field, np.array([start, start + 2 * reach * direction]))
+    along_m = np.append(along_m, (bores[number] - start) @ direction)
     line: Floats = start + np.outer((along_m.min(), along_m.max()), direction)
     return line
 
@@ -82,7 +89,11 @@ def bores_in(section: Section, case: Case) -> list[Bore]:
         along, aside = offsets @ direction, abs(offsets @ (direction[::-1] * (1, -1)))
         width = np.hypot(*(outlines[:, 2] - outlines[:, 0]).T) / np.sqrt(2)
         is_near = (aside <= width) & (along >= 0) & (along <= section.length_m)
-        if is_near.any():
+        if is_near.any() and well.path_m is not None:
+            path = field.grid.to_map(np.array(well.path_m))
+            points = np.column_stack(((path[:, :2] - start) @ direction, path[:, 2]))
+            bores.append(Bore(well, column, np.stack((points[:-1], points[1:]), axis=1)))
+        elif is_near.any():
             middles = np.full((len(k), 1, 2), 0.5)
             depths_m = _depths_m(field, j, i, middles)[:, k, np.arange(len(k)), 0].T
             open_m = np.stack(np.broadcast_arrays(along[:, None], depths_m), axis=-1)

@@ -14,11 +14,13 @@ from workbench.model.field import Field
 from workbench.model.grid.box import BoxGrid
 from workbench.model.well import Well
 from workbench.plots import style
+from workbench.plots.maps.bores import bores_m
 from workbench.plots.maps.outlines import area_rings_m
 from workbench.plots.maps.parts import Colouring, permeability_colouring
 from workbench.plots.maps.plan_view import column_outlines_m, column_values, extent_m
 from workbench.plots.units import unit_system
 from workbench.widgets.components.component import Component, Guard, source
+from workbench.widgets.edits.moves import Move
 
 Cell = tuple[int, int]
 
@@ -63,15 +65,6 @@ class KeyEntry(NamedTuple):
     label: str
     shape: str  # "cross", "disc", "name", "dots", "line" or "region"
     colour: str
-
-
-class Move(NamedTuple):
-    """A well's new column. Without a `cell`, the drag is given up."""
-
-    well: str
-    cell: Cell | None
-    drag: str  # the same in all the moves of one drag
-    is_held: bool  # more moves will follow
 
 
 class Change(NamedTuple):
@@ -196,11 +189,7 @@ class MapView(Component):
     ) -> None:
         """Show a case's wells and no-drill areas. Wells that are `flagged` get a warning ring."""
         self.set_areas(case.no_drill_areas if case else (), area)
-        placed = list(zip(case.wells, case.columns, strict=True)) if case else []
-        self.wells = [
-            well_view(well, cell, selected=well.name == selected, flagged=well.name in flagged)
-            for well, cell in placed
-        ]
+        self.wells = well_views(case, selected, flagged) if case else []
 
     def set_areas(self, areas: tuple[Area, ...], selected: Area | None = None) -> None:
         assert self._field is not None
@@ -241,11 +230,32 @@ class MapView(Component):
         well, cell = message.get("well"), message.get("cell")
         if well is not None and self._on_select:
             self._on_select(well)
-        if well is not None and "cell" in message and self._on_move:
-            column = (cell[0], cell[1]) if cell else None
-            self._on_move(Move(well, column, message.get("drag", ""), message.get("held", False)))
+        if well is not None and self._on_move and message.keys() & {"cell", "drag"}:
+            self._on_move(self._move_in(message))
         if well is None and cell and self._on_pick:
             self._on_pick((cell[0], cell[1]))
+
+    def _move_in(self, message: dict[str, Any]) -> Move:
+        cell = message.get("cell")
+        return Move(
+            message["well"],
+            message.get("drag", ""),
+            message.get("held", False),
+            (cell[0], cell[1]) if cell else None,
+            message.get("part", "whole"),
+            tuple(message.get("shift", ())),
+        )
+
+
+def well_views(
+    case: Case, selected: str = "", flagged: Collection[str] = ()
+) -> list[dict[str, Any]]:
+    """All the wells of a case. One that is not vertical has a `path`, from the grid's origin."""
+    views, origin = [], extent_m(case.field)[0]
+    for well, cell, bore in zip(case.wells, case.columns, bores_m(case), strict=True):
+        view = well_view(well, cell, selected=well.name == selected, flagged=well.name in flagged)
+        views.append(view | {"path": (bore - origin).tolist()} if len(bore) > 1 else view)
+    return views
 
 
 def well_view(
@@ -258,6 +268,8 @@ def well_view(
         "cell": list(cell),
         "colour": style.well_colour(well.name, well.kind),
         "pinned": not well.movable,
+        "undrilled": not well.drilled,
+        "has_ends": well.path_m is not None,  # its heel and toe can be dragged
         "selected": selected,
         "flagged": flagged,
     }

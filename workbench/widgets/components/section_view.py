@@ -1,6 +1,7 @@
 """A vertical section through a field, with the wells that lie on it."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +11,17 @@ from workbench.plots.maps.properties import Coloured
 from workbench.plots.maps.section import Section, bores_in
 from workbench.plots.units import unit_system
 from workbench.widgets.components.map_view import Lines, MapView, as_bytes, well_view
+from workbench.widgets.edits.moves import Move
 
 _HEADROOM = 0.2  # above the rock, as a share of its height: where the wells' heads are
 _UPWARDS = (1, -1)  # a map's second axis points up, and depth down
 
 
 class SectionView(MapView):
-    """A map whose outlines are the section's cells, and whose axes are distance and depth."""
+    """A map whose outlines are the section's cells, and whose axes are distance and depth.
+
+    With `on_move`, the heel, the toe or the whole of a well's path can be dragged up and down.
+    """
 
     def set_section(
         self, section: Section, case: Case, cells: Coloured, units: str, flagged: Collection[str]
@@ -42,15 +47,23 @@ class SectionView(MapView):
                 "cells": as_bytes(np.column_stack((i, j, k)) + 1),
             }
             self.set_values(cells.values[k, j, i], cells.colouring)
-            self.wells = [
-                well_view(bore.well, bore.column, flagged=bore.well.name in flagged)
-                | {"place": [float(bore.open_m[0, 0, 0]), head - low]}
-                for bore in bores
-            ]
-            layers = []
-            for well, _, open_m in bores:
+            wells, layers = [], []
+            for well, column, open_m in bores:
+                view = well_view(well, column, flagged=well.name in flagged)
                 openings, colour = open_m * _UPWARDS, colours[well.name]
                 casing = [(openings[0, 0, 0], head), *openings.reshape(-1, 2).tolist()]
-                layers += [Lines([casing], colour, 1.2, cased=True)]
-                layers += [Lines(openings, colour, 3.5, cased=True)]
+                if well.path_m is not None:
+                    path = np.concatenate((openings[:1, 0], openings[:, 1]))
+                    wells.append(view | {"path": (path - origin).tolist()})
+                    layers += [Lines([casing[:2]], colour, 1.2, cased=True)]
+                else:
+                    wells.append(view | {"place": (casing[0] - origin).tolist()})
+                    layers += [Lines([casing], colour, 1.2, cased=True)]
+                    layers += [Lines(openings, colour, 3.5, cased=True)]
+            self.wells = wells
             self.set_overlay(*layers)
+
+    def _move_in(self, message: dict[str, Any]) -> Move:
+        """Here a drag changes depth alone."""
+        move = super()._move_in(message)
+        return move._replace(shift_m=(0, 0, -move.shift_m[1])) if move.shift_m else move

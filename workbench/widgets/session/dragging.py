@@ -44,7 +44,8 @@ class Drag:
     def move(self, change: Callable[[Case], Case], *, is_held: bool = False) -> None:
         """A move back to the start leaves nothing to undo. `is_held` says that more will come."""
         session, history = self._session, self._session.history
-        case, self.is_held = change(self.start), is_held
+        self.is_held = is_held
+        case = change(self.start)
         with session._editing(PATIENCE_S if is_held else 0):
             if not self.is_current or case == session.case:
                 return

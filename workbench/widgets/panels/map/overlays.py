@@ -11,6 +11,7 @@ from workbench.analysis.flow_diagnostics import trace_flow
 from workbench.model.arrays import Floats
 from workbench.model.field import Field
 from workbench.plots import style
+from workbench.plots.maps.bores import bores_m
 from workbench.plots.maps.faults import fault_traces_m
 from workbench.plots.maps.flow import streamline_paths_m
 from workbench.plots.maps.plan_view import column_centres_m
@@ -125,8 +126,8 @@ def _plans_tried(scene: Scene) -> Iterator[_Part]:
 def _trail(scene: Scene, drag: Drag) -> Iterator[_Part]:
     """A ring where the dragged well came from."""
     well = drag.start.well(drag.well)
-    i, j = drag.start.columns[drag.start.wells.index(well)]
+    bore = bores_m(drag.start)[drag.start.wells.index(well)]
     colour = style.well_colour(well.name, well.kind)
-    yield Points(
-        column_centres_m(scene.field)[j - 1, i - 1], colour, 11, shape="ring", name="well before"
-    )
+    if len(bore) > 1:
+        yield Lines([bore], colour, 1.5, dashed=True, cased=True, name="bore before")
+    yield Points(bore[0], colour, 11, shape="ring", name="well before")

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from workbench.errors import InputError
 from workbench.model.area import Area
 from workbench.model.arrays import Floats
 from workbench.plots.maps.plan_view import extent_m
 from workbench.plots.maps.properties import PROPERTIES, PropertyView
 from workbench.plots.maps.section import cut_section, line_through_well
 from workbench.widgets.components import controls as ui
-from workbench.widgets.components.map_view import Change, KeyEntry, MapView, Move
+from workbench.widgets.components.map_view import Change, KeyEntry, MapView
 from workbench.widgets.components.section_view import SectionView
 from workbench.widgets.edits.areas import add_area, remove_area
+from workbench.widgets.edits.moves import Move, moved
 from workbench.widgets.panels.base import Panel
 from workbench.widgets.panels.map import controls
 from workbench.widgets.panels.map.change import change_since
@@ -140,14 +142,15 @@ class MapPanel(Panel):
                 self.section.layout.display = "none"
             return
         if self.section is None:
-            self.section = SectionView(self.act).add_class("wb-section-view")
+            self.section = SectionView(self.act, on_move=self._move)
+            self.section.add_class("wb-section-view")
             self.children = [*self.children[:-1], self.section, self.sliders]
         view, section = self.section, cut_section(scene.field, line_m)
         view.layout.display = None
         with view.hold_sync():
             view.set_section(section, scene.case, values.cells, scene.units, flagged)
             view.colour_bar = values.cells.colouring != values.columns.colouring
-            view.stale = self.map.stale
+            view.stale, view.locked, view.change = self.map.stale, scene.is_running, self.map.change
             view.caption = "Section from A to B" if section.cells.size else "The line meets no cell"
             view.title = view.caption + f", year {scene.year:.4g}" * scene.is_dynamic
 
@@ -207,8 +210,11 @@ class MapPanel(Panel):
         drag = self._drag
         if not (drag and move.drag and drag.name == move.drag and drag.is_current):
             drag = self._drag = Drag(self.session, move.drag, move.well)
-        well, cell = move.well, move.cell
-        drag.move(lambda case: case.move_well(well, cell) if cell else case, is_held=move.is_held)
+        try:
+            drag.move(partial(moved, move=move), is_held=move.is_held)
+        except InputError:  # the well stays where it last could, but the drag may have ended
+            self.redraw("drag")
+            raise
 
     def _select_well(self, well: str) -> None:
         self.area = None

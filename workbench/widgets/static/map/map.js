@@ -156,7 +156,7 @@ function render({ model, el }) {
     arrange(true);
     const title = model.get("title") || model.get("caption");
     const isCut = !section.node.hidden;
-    const layers = [overlay, areas.node, ...(isCut ? [section.line] : [])];
+    const layers = [overlay, areas.node, markers.bores, ...(isCut ? [section.line] : [])];
     const chips = isCut ? section.handles.filter((handle) => !handle.hidden) : [];
     const parts = { el, frame: map.frame, title, paint: paintOn, layers, axes, markers, chips };
     const words = `${model.get("shading").quantity ?? ""} ${map.grid.cells ? "section" : "map"}`;

@@ -12,9 +12,9 @@ function symbolOf(kind) {
   return [svg("circle", { class: "wb-ring", r: 13 }), ...["wb-shade", "wb-edge", "wb-core"].map(shape)];
 }
 
-// One well. It stands at its `place`, or else in the middle of its `cell`.
+// One well. It stands at the heel of its `path`, at its `place`, or in the middle of its `cell`.
 class Marker {
-  ahead = null; // the cell that the user has chosen and the kernel has not confirmed yet
+  ahead = null; // the cell or path that the user has chosen and the kernel has not confirmed yet
   isDragged = false;
   #shown = "";
 
@@ -23,24 +23,40 @@ class Marker {
     this.label = html("span", { class: "wb-well-name" });
     this.symbol = svg("svg", { viewBox: "-14 -14 28 28" });
     this.node = html("div", { class: "wb-well", role: "img" }, this.symbol);
-    this.node.onpointerenter = this.label.onpointerenter = () => pointAt(this.well.name);
-    this.node.onpointerleave = this.label.onpointerleave = () => pointAt(null);
-    this.node.onblur = () => this.node.matches(":hover") || pointAt(null);
-    this.node.onfocus = () => this.node.matches(":focus-visible") && pointAt(this.well.name);
+    this.bore = svg("g", { class: "wb-bore" });
+    this.toe = html("div", { class: "wb-toe", role: "img", hidden: true });
+    for (const part of this.parts) {
+      part.onpointerenter = () => pointAt(this.well.name);
+      part.onpointerleave = () => pointAt(null);
+    }
+    let isPointedByKeys = false;
+    this.node.onfocus = () => {
+      isPointedByKeys = this.node.matches(":focus-visible") && !this.parts.some((part) => part.matches(":hover"));
+      if (isPointedByKeys) pointAt(this.well.name);
+    };
+    this.node.onblur = () => isPointedByKeys && !document.querySelector(".wb-well:hover") && pointAt(null);
+  }
+
+  get parts() {
+    return [this.node, this.label, this.bore, this.toe];
   }
 
   get cell() {
-    return this.ahead ?? this.well.cell;
+    return this.ahead?.cell ?? this.well.cell;
+  }
+
+  get path() {
+    return this.ahead ? this.ahead.path : this.well.path;
   }
 
   get pixel() {
     const { grid, frame } = this.map;
-    return frame.toPixels(this.well.place ?? grid.centre(grid.index(this.cell)));
+    return frame.toPixels(this.path?.[0] ?? this.well.place ?? grid.centre(grid.index(this.cell)));
   }
 
   get about() {
-    const { name, pinned, kind } = this.well;
-    return `${name}, ${pinned ? "pinned " : ""}${kind} at ${this.cell.join(", ")}`;
+    const { name, pinned, undrilled, kind } = this.well;
+    return `${name}, ${pinned ? "pinned " : ""}${undrilled ? "undrilled " : ""}${kind} at ${this.cell.join(", ")}`;
   }
 
   take(well) {
@@ -52,11 +68,15 @@ class Marker {
   show(isPointed) {
     const { node, label, well, pixel } = this;
     const isHidden = !this.isDragged && !this.map.frame.holds(pixel);
-    const shown = JSON.stringify([well, pixel, this.cell, isHidden, this.isDragged, isPointed]);
+    const bore = this.path?.map((place) => this.map.frame.toPixels(place));
+    const looks = [isHidden, this.isDragged, isPointed, this.map.frame.textScale];
+    const shown = JSON.stringify([well, pixel, bore, this.cell, looks]);
     if (shown === this.#shown) return;
     this.#shown = shown;
     node.hidden = label.hidden = isHidden;
+    this.#showBore(bore);
     const states = {
+      "wb-undrilled": well.undrilled,
       "wb-selected": well.selected,
       "wb-flagged": well.flagged,
       "wb-pinned": well.pinned,
@@ -70,6 +90,22 @@ class Marker {
     node.setAttribute("aria-label", this.about);
     if (this.isEditable) Object.assign(node.dataset, { well: well.name, cell: this.cell.join(",") });
   }
+
+  #showBore(pixels) {
+    const { well, toe, map } = this;
+    toe.hidden = !pixels || !well.has_ends || !map.frame.holds(pixels.at(-1));
+    if (!pixels) return patch(this.bore, []);
+    const [line, end] = [`M${pixels.join("L")}`, `M${pixels.at(-1)}h0`];
+    const stroke = (d, colour, width) =>
+      svg("path", { d, stroke: colour, "stroke-width": width * map.frame.textScale });
+    this.bore.setAttribute("opacity", well.undrilled ? 0.5 : 1);
+    patch(this.bore, [
+      ...[stroke(line, "transparent", 14), stroke(line, "#fff", 6.5), stroke(end, "#fff", 11)],
+      ...[stroke(line, well.colour, 3.5), stroke(end, well.colour, 8)],
+    ]);
+    toe.style.translate = pixels.at(-1).map((at) => `${at}px`).join(" ");
+    toe.setAttribute("aria-label", `Toe of ${well.name}`);
+  }
 }
 
 // `map` gives the present grid and frame, and the widget's box. `equip` is called with each new
@@ -80,7 +116,8 @@ class Markers {
 
   constructor(map, equip = () => {}) {
     Object.assign(this, { map, equip, labels: new Labels() });
-    this.node = html("div", { class: "wb-wells" }, this.labels.leaders, this.labels.node);
+    this.bores = svg("svg", { class: "wb-bores" });
+    this.node = html("div", { class: "wb-wells" }, this.bores, this.labels.leaders, this.labels.node);
   }
 
   get(name) {
@@ -92,20 +129,20 @@ class Markers {
   }
 
   take(wells) {
-    const wanted = wells.filter((well) => well.place || this.map.grid?.has(well.cell));
-    for (const [name, { node, label }] of this.#byName) {
+    const wanted = wells.filter((well) => well.place || well.path || this.map.grid?.has(well.cell));
+    for (const [name, { parts }] of this.#byName) {
       if (wanted.some((well) => well.name === name)) continue;
       this.#byName.delete(name);
       if (name === this.pointed) queueMicrotask(() => pointAt(null));
-      node.remove();
-      label.remove();
+      for (const part of parts) part.remove();
     }
     for (const well of wanted) {
       if (!this.#byName.has(well.name)) {
         const marker = new Marker(this.map);
         this.equip(marker);
         this.#byName.set(well.name, marker);
-        this.node.append(marker.node);
+        this.bores.append(marker.bore);
+        this.node.append(marker.toe, marker.node);
         this.labels.node.append(marker.label);
       }
       this.get(well.name).take(well);

@@ -129,7 +129,7 @@ function drawAxes(grid, frame, length, titles = ["x", "y"]) {
       return [tickMark(left, y, -4 * s, 0), words(label, left - 6 * s, y + 4 * s, "end")];
     }),
     words(xTitle, Math.max(right + 10 * s, reach + 6 * s), bottom + 17 * s, "start"),
-    words(yTitle, left - widest(up, s) - 12 * s, (top + bottom) / 2, "middle", -90),
+    words(yTitle, left - widest(up, s) - 14 * s, (top + bottom) / 2, "middle", -90),
   ];
 }
 
@@ -146,7 +146,8 @@ function drawColourBar(frame, shading) {
   const [id, marks] = [`wb-${uniqueName()}`, barTicks(shading, clamp(height / (30 * s), 2, 6))];
   const stop = (colour, at) =>
     svg("stop", { offset: at / (scale.length - 1), "stop-color": colour });
-  const title = unit ? `${quantity} (${unit})` : quantity;
+  const whole = unit ? `${quantity} (${unit})` : quantity;
+  const title = unit === "fraction" && widest([[0, whole]], s) > height ? quantity : whole;
   return [
     svg("linearGradient", { id, x1: 0, x2: 0, y1: 1, y2: 0 }, ...scale.map(stop)),
     svg("rect", { x: left, y: top, width: 10 * s, height, rx: 2 * s, fill: `url(#${id})` }),

@@ -36,8 +36,9 @@ class SectionLine {
       const length = Math.hypot(pixel[0] - other[0], pixel[1] - other[1]) || 1;
       const beyond = (BEYOND_END_PX * frame.textScale) / length;
       const [x, y] = pixel.map((at, axis) => at + beyond * (at - other[axis]));
+      const top = Math.max(y, frame.top + 8 * frame.textScale); // clear of the caption
       handle.hidden = !frame.holds(pixel);
-      Object.assign(handle.style, { left: `${x}px`, top: `${y}px` });
+      Object.assign(handle.style, { left: `${x}px`, top: `${top}px` });
     });
   }
 
