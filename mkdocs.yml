@@ -58,6 +58,7 @@ nav:
       - start/upgrading.md
   - Guides:
       - guides/fields.md
+      - guides/map.md
       - guides/planning.md
       - guides/optimizing.md
       - guides/uncertainty.md

@@ -12,8 +12,9 @@ pytestmark = pytest.mark.browser
 
 _CROWD = """
 wells = [
-    wb.Well(name=f"WELL-{n}", kind="producer" if n % 3 else "injector", bhp_bar=260 if n % 3 else 350,
-            cell=(18 + 2 * (n % 6), 24 + 2 * (n // 6)), max_rate_m3_day=900 + 10 * n)
+    wb.Well(name=f"WELL-{n}", kind="producer" if n % 3 else "injector",
+            cell=(18 + 2 * (n % 6), 24 + 2 * (n // 6)),
+            bhp_bar=260 if n % 3 else 350, max_rate_m3_day=900 + 10 * n)
     for n in range(30)
 ]
 wb.Workbench(wb.load_case("1D").replace(wells=wells))
@@ -92,7 +93,7 @@ def test_thirty_wells_are_read_picked_out_enlarged_and_downloaded(lab):
     names, chart = page.locator(".wb-well-name:visible"), page.locator(".wb-chart:not(.wb-vacant)")
     for scale in (1, 1.75):
         page.locator(".wb-map, .wb-chart").evaluate_all(
-            "(nodes, scale) => nodes.forEach((node) => node.style.setProperty('--wb-scale', scale))",
+            "(nodes, by) => nodes.forEach((node) => node.style.setProperty('--wb-scale', by))",
             scale,
         )
         for text in (names, page.locator(".wb-axes text"), chart.locator(".ytick text")):

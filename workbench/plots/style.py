@@ -113,15 +113,8 @@ def well_colour(name: str, kind: str) -> str:
     return colours_at(("#000000", family[place], "#ffffff"), np.array([0.5 + tint / 2]))[0]
 
 
-def well_colours(wells: Iterable[Well | str]) -> dict[str, str]:
-    """The colour of each well, by name. A bare name is an injector's if it begins with I."""
-    kinds = (
-        (well, "injector" if well[:1] == "I" else "producer")
-        if isinstance(well, str)
-        else (well.name, well.kind)
-        for well in wells
-    )
-    return {name: well_colour(name, kind) for name, kind in kinds}
+def well_colours(wells: Iterable[Well]) -> dict[str, str]:
+    return {well.name: well_colour(well.name, well.kind) for well in wells}
 
 
 def algorithm_colours(names: Iterable[str]) -> dict[str, str | None]:

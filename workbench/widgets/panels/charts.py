@@ -48,10 +48,14 @@ class ChartsPanel(Panel):
         if changed != {"result"}:
             self.runs.draw(changed)
         preview = search.preview if search.running else None
-        result = session.result if preview is None else preview
+        case, result = session.simulated if preview is None else (None, preview)
         with self.schedules.hold_sync():
             self.schedules.stale = preview is None and (session.stale or search.running)
             if result is not self._plotted or "look" in changed:
                 self._plotted = result
-                figure = None if result is None else schedules_spec(result, units=session.units)
+                figure = (
+                    None
+                    if result is None
+                    else schedules_spec(result, units=session.units, case=case)
+                )
                 self.schedules.show(figure, session.theme)

@@ -108,12 +108,11 @@ def _swept(kept: Latest[SweptArea], scene: Scene, result: xr.Dataset | None) -> 
 
 def _plans_tried(scene: Scene) -> Iterator[_Part]:
     wells = scene.case.wells
-    if scene.progress and len(columns := scene.progress.recent_columns):
-        places = column_centres_m(scene.field)[columns[..., 1] - 1, columns[..., 0] - 1]
-        for plans, size, opacity in (
-            (places[:-_NEWEST_PLANS], 4, 0.45),
-            (places[-_NEWEST_PLANS:], 6, 1),
-        ):
+    if runs := [columns for columns in scene.tried if len(columns)]:
+        newest, centres = -(-_NEWEST_PLANS // len(runs)), column_centres_m(scene.field)
+        for age, size, opacity in ((slice(-newest), 4, 0.45), (slice(-newest, None), 6, 1)):
+            i, j = np.concatenate([columns[age] for columns in runs]).transpose(2, 0, 1) - 1
+            plans = centres[j, i]
             for number, well in enumerate(wells):
                 if well.movable:
                     colour = style.well_colour(well.name, well.kind)

@@ -74,6 +74,7 @@ class Scene:
         self.settings = settings = MapSettings.of(session)
         self.is_running, self.progress, self.units = search.running, search.progress, session.units
         self.is_stale = simulated is not case
+        self.tried = [each.progress.recent_columns for each in search.live if each.progress]
         if simulated is None or simulated.field != case.field:
             result = None
         if self.is_running:
