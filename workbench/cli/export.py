@@ -7,13 +7,15 @@ from typing import Any
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "export",
-        help="write a report, a table, a case file or a simulator deck",
+        help="write a report, a table, a case file, a deck or a schedule",
         description="Write a case or a result as the ending of FILE asks: a report that opens "
-        "offline (.html), rates and schedules (.csv), a case file (.toml), or a deck for OPM Flow "
-        "or Eclipse (.DATA).",
+        "offline (.html), rates and schedules (.csv), a case file (.toml), a deck for OPM Flow or "
+        "Eclipse (.DATA), or the plan as a SCHEDULE include for the case's own deck (.SCH).",
     )
     parser.add_argument(
-        "source", metavar="CASE_OR_RESULT", help="a built-in name, a case file or a saved result"
+        "source",
+        metavar="CASE_OR_RESULT",
+        help="a built-in name, a case file, a deck or a saved result",
     )
     parser.add_argument("--out", required=True, metavar="FILE", help="the file to write")
     parser.add_argument(

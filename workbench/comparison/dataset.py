@@ -8,7 +8,12 @@ import xarray as xr
 
 from workbench.errors import InputError
 from workbench.model.case import Case
-from workbench.model.datasets.case import FORMAT_VERSION, case_from_dataset, with_field_files
+from workbench.model.datasets.case import (
+    FORMAT_VERSION,
+    case_from_dataset,
+    deck_archives,
+    with_field_files,
+)
 from workbench.model.datasets.format_1 import upgraded
 from workbench.model.datasets.metadata import ITEMS, VARIABLES
 from workbench.model.datasets.objectives import (
@@ -54,7 +59,7 @@ def as_member(run: xr.Dataset, *, lean: bool) -> xr.Dataset:
     """What a study keeps of a run. It holds each field once, apart from the runs."""
     field_dims, field_variables = field_layout(run)
     unwanted = [*field_variables, *FIELD_TEXTS, *_OF_THE_OBJECTIVE, "run_algorithm", "run_seed"]
-    member = run.drop_vars(unwanted, errors="ignore")
+    member = run.drop_vars([*unwanted, "deck_archive"], errors="ignore")
     if lean:
         member = member.drop_dims(_BULKY_DIMS).drop_vars(_BULKY, errors="ignore")
     used = {dim for each in member.data_vars.values() for dim in each.dims}
@@ -103,7 +108,7 @@ def study_dataset(
         ),
     }
     texts = xr.concat([stored_field(case.field)[list(FIELD_TEXTS)] for case in cases], "problem")
-    study = study.assign(texts.data_vars.variables)
+    study = study.assign(texts.data_vars.variables).assign(deck_archives(cases, problems))
     shared = {name: first.attrs[name] for name in _ALIKE_IN_ALL_RUNS if name in first.attrs}
     study.attrs = {"format_version": FORMAT_VERSION, **shared, "violations": ""}
     study = study.assign_coords(labelled(coordinates)).assign(labelled(variables))

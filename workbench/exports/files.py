@@ -8,13 +8,13 @@ import xarray as xr
 from workbench.comparison.dataset import best_run, is_study
 from workbench.errors import InputError
 from workbench.evaluation.simulation import simulate
-from workbench.exports.decks import write_decks
+from workbench.exports.decks import write_decks, write_include
 from workbench.exports.report import write_report
 from workbench.exports.spreadsheets import write_spreadsheet
 from workbench.io.fields.loading import warn
 from workbench.io.storage.atomic import FilePath, as_path, check_writable
 from workbench.io.storage.case_file import case_files, read_case, save_case
-from workbench.io.storage.overwriting import CASE_FILE, DECK, REPORT, TABLE, check_output
+from workbench.io.storage.overwriting import CASE_FILE, DECK, REPORT, SCHEDULE, TABLE, check_output
 from workbench.io.storage.results import is_result_file, load_result
 from workbench.model.case import Case
 from workbench.model.datasets.case import case_from_dataset, field_files_of
@@ -26,10 +26,11 @@ from workbench.plots.units import unit_system
 Source = Case | xr.Dataset | Mapping[str, xr.Dataset] | FilePath
 
 _KINDS = {".html": REPORT, ".htm": REPORT, ".csv": TABLE, ".toml": CASE_FILE, ".data": DECK}
+_KINDS |= {".sch": SCHEDULE, ".inc": SCHEDULE}
 
 
 def export(source: Source, path: FilePath, *, units: str = "metric") -> list[Path]:
-    """Write a case or a result as a report, a table, a case file or a deck.
+    """Write a case or a result as a report, a table, a case file, a deck or a deck's schedule.
 
     Parameters
     ----------
@@ -44,9 +45,11 @@ def export(source: Source, path: FilePath, *, units: str = "metric") -> list[Pat
         - `.toml` is a case file, and `.DATA` a deck for OPM Flow or Eclipse. For a result of
           `optimize` or `compare` they hold the best plan. With realisations, NAME.DATA holds the
           map's rock, and NAME_R1.DATA, NAME_R2.DATA and so on hold each realisation.
+        - `.SCH` or `.INC` is the plan as a SCHEDULE include for the deck that the case was loaded
+          from. It takes the place of all that follows SCHEDULE there.
     units : {"metric", "field"}, default "metric"
         The units of a report or a table: m, bar and m3, or ft, psi and bbl. A case file and a deck
-        are always metric.
+        are metric, except that a case's own deck keeps its units.
 
     Returns
     -------
@@ -75,10 +78,15 @@ def export(source: Source, path: FilePath, *, units: str = "metric") -> list[Pat
     unit_system(units)
     ending = as_path(path).suffix.lower()
     if ending not in _KINDS:
-        raise InputError(f"cannot export to {path}: it must end in .html, .csv, .toml or .DATA")
-    is_plan = ending in (".toml", ".data")
+        raise InputError(
+            f"cannot export to {path}: it must end in .html, .csv, .toml, .DATA or .SCH"
+        )
+    is_plan = ending in (".toml", ".data", ".sch", ".inc")
     if is_plan and units != "metric":
-        raise InputError(f"units = {show(units)}: a case file or a deck is always metric")
+        raise InputError(
+            f"units = {show(units)}: a case file or a deck is always metric, or in the units of "
+            "the case's own deck"
+        )
     check_writable(path)
     loaded, notes = _load(source)
     each_loaded = loaded.values() if isinstance(loaded, dict) else [loaded]
@@ -90,6 +98,8 @@ def export(source: Source, path: FilePath, *, units: str = "metric") -> list[Pat
         return save_case(_plan_of(loaded), path)
     if ending == ".data":
         return write_decks(_plan_of(loaded), as_path(path), field_files)
+    if ending in (".sch", ".inc"):
+        return write_include(_plan_of(loaded), as_path(path))
     results = simulate(loaded) if isinstance(loaded, Case) else loaded
     (write_spreadsheet if ending == ".csv" else write_report)(results, path, units)
     return [as_path(path)]

@@ -69,10 +69,10 @@ def test_flow_starts_from_our_equilibrium(data):
         field=CASE.field.replace(cell_data=data | {"equilibrium_region": regions}),
         initial={"pressure_bar": 200, "oil_water_contact_m": 1521, "regions": [lower]},
     )
-    run = FlowBackend().run(case, snapshot_years=[0])
+    run = FlowBackend().run(case, snapshots=True)
     ours = equilibrium(case, np.arange(36), case.field.grid.centres_m()[..., 2].ravel())
-    np.testing.assert_allclose(run.snapshots.pressure_bar.ravel(), ours.pressure_bar, atol=0.01)
-    water = run.snapshots.water_saturation.ravel()
+    np.testing.assert_allclose(run.snapshots.pressure_bar[0].ravel(), ours.pressure_bar, atol=0.01)
+    water = run.snapshots.water_saturation[0].ravel()
     np.testing.assert_allclose(water, ours.water_saturation, atol=2e-3)
     pores_m3 = case.field.pore_volume_m3.ravel() * ours.pvt.pore_volume(ours.pressure_bar)
     oil_m3 = pores_m3 * (1 - ours.water_saturation) @ ours.pvt.oil.shrinkage(ours.pressure_bar)

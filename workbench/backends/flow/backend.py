@@ -13,7 +13,8 @@ from workbench.backends.flow.output import FlowRun, read_run
 from workbench.backends.flow.program import cause_in, failure, find_flow, run_program
 from workbench.backends.protocol import ACCURACIES
 from workbench.errors import InputError, SimulationError
-from workbench.io.eclipse.writer.deck import STEPS_PER_YEAR, write_deck
+from workbench.io.eclipse.writer.deck import STEPS_PER_YEAR, check_steps_per_year, write_deck
+from workbench.io.eclipse.writer.original.deck import usable_original, write_trial
 from workbench.io.storage.atomic import FilePath
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
@@ -23,6 +24,7 @@ from workbench.model.validation import check_choice
 from workbench.stop import StopSignal
 
 _REFINEMENT = {"default": 1, "fine": 4}
+_LONGEST_YEAR_DAYS = 12 * 31.1  # so that at 12 steps a year, no calendar month is cut in two
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,11 @@ class FlowBackend:
     executable: FilePath | None = None
     name: str = "flow"
     timeout_s: float = math.inf  # for one run; at fine accuracy it is four times as long
+
+    def check(self, case: Case) -> None:
+        """Raise InputError if no plan for this case could be run."""
+        for each in case.realizations():
+            usable_original(each)
 
     def simulate(
         self,
@@ -48,7 +55,7 @@ class FlowBackend:
             case,
             STEPS_PER_YEAR * refinement,
             report_years=times.years.tolist(),
-            snapshot_years=times.snapshot_years.tolist() if snapshots else (),
+            snapshots=snapshots,
             stop=stop,
         )
         if run.shut_wells:
@@ -73,21 +80,32 @@ class FlowBackend:
         steps_per_year: float = STEPS_PER_YEAR,
         *,
         report_years: Sequence[float] = (),
-        snapshot_years: Sequence[float] = (),
+        snapshots: bool = False,
         stop: StopSignal | None = None,
     ) -> FlowRun:
-        """Run Flow with one thread in a temporary folder. It cuts the steps where it needs to."""
+        """Run Flow with one thread in a temporary folder. It cuts the steps where it needs to.
+
+        A case's own deck keeps its report steps, and `steps_per_year` only bounds the time steps.
+        Any other deck has so many report steps, and one that ends at each of `report_years`.
+        """
+        longest_days = _LONGEST_YEAR_DAYS / check_steps_per_year(steps_per_year)
+        original, notices = usable_original(case)
         path, version = find_flow(self.executable)
         with tempfile.TemporaryDirectory(prefix="workbench-flow-") as folder:
             deck = Path(folder, "CASE.DATA")
-            written = write_deck(
-                case,
-                deck,
-                steps_per_year=steps_per_year,
-                report_years=report_years,
-                restart_years=snapshot_years,
-            )
             command = [path, deck.name, "--threads-per-process=1"]
+            if original is not None:
+                written = write_trial(case, original, deck, snapshots)
+                command.append(f"--solver-max-time-step-in-days={longest_days}")
+            else:
+                written = write_deck(
+                    case,
+                    deck,
+                    steps_per_year=steps_per_year,
+                    report_years=report_years,
+                    restart_years=ReportTimes(case).snapshot_years.tolist() if snapshots else (),
+                )
+                written = written._replace(notices=[*notices, *written.notices])
             start = time.perf_counter()
             status, output = run_program(command, deck.parent, stop, self.timeout_s)
             seconds = time.perf_counter() - start

@@ -116,7 +116,7 @@ def read_run(case: Case, deck: Path, written: Written, seconds: float, version: 
         float(oil_in_place * units.rate_m3_day),
         _snapshots(case, deck, written) if written.restart_days else None,
         tuple(gave_up),
-        (*written.notices, *_notices(case, idle_days, since_start(1.0, "WGIT").any())),
+        (*written.notices, *_notices(case, idle_days)),
         seconds,
         version,
     )
@@ -131,12 +131,10 @@ def _planned(case: Case, written: Written, days: Floats) -> tuple[Bools, Bools]:
     return is_open[at], (is_open & ~np.logical_or.accumulate(has_limit))[at]
 
 
-def _notices(case: Case, idle_days: Floats, injects_gas: np.bool_) -> Iterator[str]:
+def _notices(case: Case, idle_days: Floats) -> Iterator[str]:
     for well, days in zip(case.wells, idle_days, strict=True):
         if days > _NOTABLE_SHARE * case.years * DAYS_PER_YEAR:
             yield f"OPM Flow kept {well.name} shut for {days:,.0f} days, against the plan."
-    if injects_gas:
-        yield "The gas that is injected is not reported, and costs nothing."
 
 
 def _snapshots(case: Case, deck: Path, written: Written) -> Snapshots:

@@ -18,6 +18,7 @@ from workbench.io.fields.loading import read_field, refuse_unknown, warn
 from workbench.io.limits import check_file
 from workbench.io.storage.atomic import FilePath, as_path, replacing
 from workbench.io.storage.cell_files import take_cell_data, with_cell_data
+from workbench.io.storage.deck_archives import read_archive, save_archive
 from workbench.io.storage.deck_cases import deck_case, restarted
 from workbench.io.storage.overwriting import CASE_FILE, Kind, check_output
 from workbench.io.storage.results import write_netcdf
@@ -160,6 +161,7 @@ def _case_of(values: dict[str, Any], place: Place) -> tuple[Case, list[str]]:
         raise InputError('remove_wells needs a deck, as in deck = "MODEL.DATA"')
     else:
         field, own_notes = _read_field(values.pop("field", None), place)
+        own_notes += read_archive(values.get("deck"), place)
         case = Case(**values, field=completed(field))
     if restart is not None:
         case = restarted(case, restart, place, notes)
@@ -228,8 +230,8 @@ def _tidy_lists(values: dict[str, Any]) -> None:
 def save_case(case: Case, path: FilePath) -> list[Path]:
     """Write a case file that `load_case` reads back as an equal case.
 
-    A built-in field is named in the file. Any other is written beside it, as NAME.field-DIGEST.nc;
-    keep the two together.
+    A built-in field is named in the file. Any other is written beside it, as NAME.field-DIGEST.nc.
+    So is the deck that a case was loaded from, as NAME.deck-DIGEST.zip. Keep them together.
 
     Parameters
     ----------
@@ -241,7 +243,7 @@ def save_case(case: Case, path: FilePath) -> list[Path]:
     Returns
     -------
     list of pathlib.Path
-        The case file, followed by the field's file if it has one.
+        The case file, followed by the files of its field and its deck, if it has any.
 
     Raises
     ------
@@ -271,6 +273,9 @@ def save_case(case: Case, path: FilePath) -> list[Path]:
     if (field := _builtin_table(case.field)) is None:
         files.append(_save_field(case.field, target))
         field = {"source": files[-1].name}
+    if case.deck is not None and case.deck.archive:
+        files.append(save_archive(case.deck, target))
+        values["deck"]["archive"] = files[-1].name
     tables = [tomli_w.dumps({"field": field, **values})]
     tables += [_entry(key, each) for key in lists for each in lists[key]]
     with replacing(target) as temporary:

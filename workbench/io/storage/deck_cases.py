@@ -40,13 +40,26 @@ def deck_case(path: Path, values: dict[str, Any], place: Place) -> tuple[Case, l
     if not own["wells"] and not values.get("wells"):
         raise InputError(f"{path.name} has no wells; add some with [[wells]] in a case file")
     try:
-        case = Case(**own | {"wells": own["wells"] or [_STAND_IN], "years": own["years"] or 1.0})
+        case = _case_of(own)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     case = case.replace(**{key: values.pop(key) for key in _TIMING if key in values})
     wells = _wells(case, values.pop("wells", []), values.pop("remove_wells", []))
     changes = {key: _merged(getattr(case, key), value) for key, value in values.items()}
     return case.replace(**changes, wells=wells), notes
+
+
+def unamended_case(path: Path) -> Case:
+    """The case of a deck as it stands, which may lack wells and a schedule."""
+
+    def make_field(contents: Contents) -> tuple[Field, list[str]]:
+        return read_field(Source(contents, path.name, path), {})
+
+    return _case_of(read_deck(path, path.parent, make_field).values)
+
+
+def _case_of(own: dict[str, Any]) -> Case:
+    return Case(**own | {"wells": own["wells"] or [_STAND_IN], "years": own["years"] or 1.0})
 
 
 def restarted(case: Case, file: object, place: Place, notes: list[str]) -> Case:

@@ -1,8 +1,9 @@
 """A case as an xarray dataset, and back."""
 
+import base64
 import datetime
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,14 @@ import xarray as xr
 from workbench.errors import InputError
 from workbench.model.case import Case
 from workbench.model.datasets.format_1 import stored_case
-from workbench.model.datasets.metadata import with_metadata
+from workbench.model.datasets.metadata import metadata, with_metadata
 from workbench.model.datasets.selection import case_values_in, one_result
 from workbench.model.datasets.stored_field import field_in, stored_field
 from workbench.model.economics import Economics
 from workbench.model.field import Field
 from workbench.model.fluid import Fluid
 from workbench.model.validation import Validated
+from workbench.model.variables import labelled
 from workbench.model.well import Well
 from workbench.version import __version__
 
@@ -55,7 +57,8 @@ def _plain(value: Any) -> Any:
         return {
             key: _plain(each)
             for key, each in value
-            if not isinstance(each, Field | None) and (key in always or each != known[key].default)
+            if not isinstance(each, Field | bytes | None)
+            and (key in always or each != known[key].default)
         }
     if isinstance(value, tuple):
         return tuple(map(_plain, value))
@@ -65,7 +68,15 @@ def _plain(value: Any) -> Any:
 def case_to_dataset(case: Case) -> xr.Dataset:
     dataset = stored_field(case.field).assign_attrs(format_version=FORMAT_VERSION)
     dataset = with_metadata(dataset, case=case_to_json(case), workbench_version=__version__)
-    return with_field_files(dataset, [case])
+    return with_field_files(dataset.assign(deck_archives([case], ())), [case])
+
+
+def deck_archives(cases: Sequence[Case], dims: tuple[str, ...]) -> dict[str, Any]:
+    """The variable that holds the text of each case's deck; nothing if no case has one."""
+    texts = [base64.b64encode(case.deck.archive if case.deck else b"").decode() for case in cases]
+    values = np.array(texts if dims else texts[0], dtype=object)
+    long_name = "the files of the case's deck, as a zip file in base64"
+    return labelled({"deck_archive": (dims, values, "1", long_name)}) if any(texts) else {}
 
 
 def with_field_files(dataset: xr.Dataset, cases: Iterable[Case]) -> xr.Dataset:
@@ -85,6 +96,8 @@ def case_from_dataset(dataset: xr.Dataset) -> Case:
     """The case whose rates a result holds: for a run, the best plan."""
     result = one_result(dataset)
     case = stored_case(case_values_in(result), field_in(result))
+    if case.deck is not None and (text := metadata(result, "deck_archive")):
+        case = case.model_copy(update={"deck": case.deck.replace(archive=base64.b64decode(text))})
     if {"well_i", "well_j"} <= set(result) and result.sizes.get("well") == len(case.wells):
         columns = np.column_stack((result["well_i"], result["well_j"]))
         if not np.array_equal(columns, case.columns):  # as after a maximum over several plans

@@ -49,6 +49,7 @@ _MAY_BE_EMPTY = {
     "fine_constraint_value": "constraint_value",
     "trial_constraint_value": "constraint_value",
     "npv_difference": "flow_npv_usd",
+    **dict.fromkeys(("flow_npv_usd", "trial_flow_npv_usd"), "trial_flow_status"),
 }
 # A file has empty text in place of NaN. Other text may be empty in its own right.
 _NEVER_EMPTY_TEXT = {
@@ -59,6 +60,7 @@ _NEVER_EMPTY_TEXT = {
     "well_kind",
 }
 _NEVER_EMPTY_TEXT |= {"trial_phase", "realization_name", "landscape_status", "streamline_injector"}
+_NEVER_EMPTY_TEXT |= {"trial_flow_status", "deck_archive"}
 _TYPES = {
     **dict.fromkeys(("feasible", "realization_feasible", "shut_by_flow", "well_drilled"), "bool"),
     **dict.fromkeys(("well_i", "well_j", "run_seed", "run_max_simulations"), "int64"),

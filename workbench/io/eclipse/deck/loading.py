@@ -11,6 +11,7 @@ import numpy as np
 
 from workbench.errors import InputError
 from workbench.io.contents import Contents
+from workbench.io.eclipse.archive import packed
 from workbench.io.eclipse.deck.aquifers import read_aquifers
 from workbench.io.eclipse.deck.cell_arrays import DeckArrays
 from workbench.io.eclipse.deck.cross_flow import note_cross_flow
@@ -67,6 +68,7 @@ def read_deck(path: Path, root: Path | None, make_field: FieldMaker) -> DeckCase
         start = datetime.datetime.combine(restart.date, datetime.time()) if restart else deck.start
         schedule = Schedule(deck, values["field"], values["fluid"], start)
     note_cross_flow(schedule, values["field"], deck.findings)
+    source = Deck(path=str(path.resolve()), needs_flow=deck.findings.needs_flow)
     values |= {
         "name": path.stem,
         "gravity": True,
@@ -75,7 +77,7 @@ def read_deck(path: Path, root: Path | None, make_field: FieldMaker) -> DeckCase
         "wells": _wells(deck, schedule),
         "facilities": facilities_from_events(Facilities(), schedule.capacities),
         "transmissibility_events": schedule.transmissibility_events,
-        "deck": Deck(path=str(path.resolve()), needs_flow=deck.findings.needs_flow),
+        "deck": packed(source, deck.grid.files),
     }
     later = [*deck.grid.files.context.notes[grid_notes:], *deck.findings.warnings()]
     values["field"] = _with_account(values["field"], deck, later)

@@ -14,9 +14,11 @@ class Includes:
     """The files of one deck. With a `root`, none may lie outside that folder."""
 
     def __init__(self, path: Path, root: Path | None) -> None:
-        self._path, self._root = check_file(path, root), root
+        self.path, self._root = check_file(path, root), root
         self.context = Context()
         self.opened: list[Path] = []  # all but the main file
+        # By file and by a keyword's start in it: the keyword's end, its name, and what it names.
+        self.references: dict[Path, dict[int, tuple[int, str, Path]]] = {}
         # Once this is a list, an INCLUDE that fails is added to it and stops nothing.
         self.unread: list[str] | None = None
         self._aliases: dict[str, str] = {}
@@ -24,7 +26,7 @@ class Includes:
 
     def keywords(self) -> Iterator[Scanner]:
         """Yield a scanner just past each keyword; the caller reads that keyword's data."""
-        stack = [Scanner(self._path, self.context)]
+        stack = [Scanner(self.path, self.context)]
         while stack:
             scanner = stack[-1]
             keyword = scanner.next_keyword()
@@ -48,18 +50,21 @@ class Includes:
 
     def named_file(self, scanner: Scanner) -> Path:
         """The file that the keyword's record names: beside the deck, or beside the naming file."""
+        start = scanner.start
         # GDFILE and IMPORT may add whether the file is formatted, which its content tells as well.
         record = scanner.record(1 if scanner.keyword == "INCLUDE" else 2, paths=True)
         if not record or not record[0]:
             raise scanner.error(f"{scanner.keyword} names no file")
         name = re.sub(r"\$(\w+)", lambda match: self._aliases.get(match[1], match[0]), record[0])
         name = name.replace("\\", "/")
-        places = [folder / name for folder in (self._path.parent, scanner.path.parent)]
+        places = [folder / name for folder in (self.path.parent, scanner.path.parent)]
         try:
             found = [path for place in places if (path := self.find(place))]
             self.opened.append(check_file((found or places)[0], self._root))
         except InputError as error:
             raise scanner.error(f"{scanner.keyword} {show(record[0])}: {error}") from None
+        reference = scanner.position, scanner.keyword, self.opened[-1]
+        self.references.setdefault(scanner.path, {})[start] = reference
         return self.opened[-1]
 
     def _include(self, stack: list[Scanner]) -> Scanner:

@@ -68,6 +68,15 @@ class Scanner:
         self._counted = (self._start, line + self.text.count("\n", position, self._start))
         return f"{self.path.name}, line {self._counted[1]}"
 
+    @property
+    def start(self) -> int:
+        """Where the latest keyword or record begins in the text."""
+        return self._start
+
+    @property
+    def position(self) -> int:
+        return self._position
+
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
 

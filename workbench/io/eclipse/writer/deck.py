@@ -5,6 +5,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from workbench.errors import InputError
+from workbench.io.eclipse.units import UnitSystem
 from workbench.io.eclipse.writer.caveats import caveats
 from workbench.io.eclipse.writer.grid import face_items, grid_sections
 from workbench.io.eclipse.writer.properties import (
@@ -22,7 +23,7 @@ from workbench.io.eclipse.writer.solution import (
 )
 from workbench.io.eclipse.writer.stages import Stage, history_days, most_connections
 from workbench.io.eclipse.writer.text import comment, date_record, keyword, record
-from workbench.io.eclipse.writer.wells import Units, deck_names
+from workbench.io.eclipse.writer.wells import METRIC, deck_names
 from workbench.io.storage.atomic import FilePath, replacing
 from workbench.model.case import Case, past_of
 from workbench.model.units import DAYS_PER_YEAR
@@ -39,7 +40,7 @@ class Written(NamedTuple):
 
     names: dict[str, str]  # each well's name in the deck
     stages: Sequence[Stage]
-    units: Units
+    units: UnitSystem
     restart_years: Sequence[float]  # from the plan's start
     restart_days: Sequence[float]  # from the deck's start
     notices: Sequence[str]
@@ -86,7 +87,7 @@ def write_deck(
         ["", "END"],
     )
     write_lines(path, lines)
-    return Written(deck_names(case), stages, Units(), restart_years, restart_days, notices)
+    return Written(deck_names(case), stages, METRIC, restart_years, restart_days, notices)
 
 
 def check_steps_per_year(steps_per_year: object) -> float:

@@ -64,11 +64,16 @@ def history_days(case: Case) -> float:
     return case.history.years * DAYS_PER_YEAR if case.history else 0.0
 
 
-def stages_of(case: Case, deck_days: Sequence[float] = ()) -> list[Stage]:
-    """A control period that begins within two days of one of `deck_days` begins on that day."""
-    geometry, days = cell_geometry(case.field), np.array(deck_days)
-    past = _stages(past_of(case), geometry, 0.0, days) if case.history else []
-    plan = _stages(case, geometry, history_days(case), days)
+def stages_of(
+    case: Case, deck_days: Sequence[float] = (), loose_days: Sequence[float] = ()
+) -> list[Stage]:
+    """A control period that begins within two days of one of `deck_days` begins on that day.
+
+    So does whatever happens on one of `loose_days`, on which periods began that the case once had.
+    """
+    geometry, days = cell_geometry(case.field), (np.array(deck_days), np.array(loose_days))
+    past = _stages(past_of(case), geometry, 0.0, *days) if case.history else []
+    plan = _stages(case, geometry, history_days(case), *days)
     return [*(stage._replace(period=-1) for stage in past), *plan]
 
 
@@ -89,13 +94,16 @@ def snapped(days: Floats, onto: Floats, within: Floats | float) -> Floats:
     return np.where(abs(nearest - days) <= within, nearest, days)
 
 
-def _stages(case: Case, geometry: CellGeometry, first_day: float, deck_days: Floats) -> list[Stage]:
+def _stages(
+    case: Case, geometry: CellGeometry, first_day: float, deck_days: Floats, loose_days: Floats
+) -> list[Stage]:
     timeline, perforations = timeline_of(case), perforate(case, geometry)
     reach = min(_SNAP_DAYS, _SNAP_SHARE * np.diff(case.period_edges).min() * DAYS_PER_YEAR)
-    is_period_edge = np.concatenate(([False], np.diff(timeline.period) > 0, [False]))
-    within = np.where(is_period_edge, reach, SAME_DAY)
-    days = snapped(first_day + timeline.edges * DAYS_PER_YEAR, deck_days, within)
-    days = np.maximum.accumulate(days).tolist()
+    exact = first_day + timeline.edges * DAYS_PER_YEAR
+    is_loose = (abs(loose_days[:, None] - exact[1:-1]) <= SAME_DAY).any(axis=0)
+    within = np.select([np.diff(timeline.period) > 0, is_loose], [reach, _SNAP_DAYS], SAME_DAY)
+    days = snapped(exact, deck_days, np.pad(within, 1, constant_values=SAME_DAY))
+    days = np.maximum.accumulate(days.clip(days[0], days[-1])).tolist()
     schedules = np.array([well.schedule(case.periods) for well in case.wells])
     usual = [
         _usual_index(case, geometry, well, each)
@@ -134,7 +142,7 @@ def _control(timeline: Timeline, interval: int, well: int, limits: Floats) -> Co
 def _usual_index(
     case: Case, geometry: CellGeometry, well: Well, perforations: Perforations
 ) -> Floats:
-    if well.connections:
+    if well.connections or well.path_m is not None:
         return np.full(perforations.cell.size, np.nan)
     return peaceman_well_index(case.field, geometry, well, perforations.cell)
 

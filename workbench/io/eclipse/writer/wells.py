@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from workbench.io.eclipse.units import UNIT_SYSTEMS, UnitSystem
 from workbench.io.eclipse.writer.stages import Completion, Control, WellState
 from workbench.io.eclipse.writer.text import Item, keyword, record
 from workbench.model.case import Case
 from workbench.model.schedule.timeline import BHP, CAPACITY_KEYS, LIQUID, OIL, RESERVOIR, WATER
 
-GROUP = "WELLS"
+GROUP, METRIC = "WELLS", UNIT_SYSTEMS["METRIC"]
 _SAFE_NAME = re.compile(r"(?!.*--)[A-Za-z][A-Za-z0-9_-]{0,7}")
 # In an order in which each finds what it needs.
 _KEYWORDS = (
@@ -23,22 +24,14 @@ _KEYWORDS = (
 )
 
 
-class Units(NamedTuple):
-    """The size of a deck's units in ours."""
-
-    length_m: float = 1.0
-    pressure_bar: float = 1.0
-    rate_m3_day: float = 1.0
-    gas_rate_m3_day: float = 1.0
-
-
 class Extras(NamedTuple):
     """What a user's deck says of a well, and a case does not hold. It is written as it stands."""
 
     specification: tuple[Item, ...] = ()  # its WELSPECS record
-    injected: str = "WATER"
+    group: str = GROUP  # of a well that has no such record
     gas_rate: Item = None
-    lift: tuple[Item, ...] = ()  # the THP limit, the VFP table and a producer's artificial lift
+    lift: tuple[Item, ...] = ()  # the THP limit, the VFP table and the artificial lift
+    injection_lift: tuple[Item, ...] = ()  # the first two of those, for an injector
 
 
 def deck_names(case: Case, kept: Iterable[str] = ()) -> dict[str, str]:
@@ -62,7 +55,7 @@ class Records:
     """Gathers what changes on one day."""
 
     shape: tuple[int, int, int]
-    units: Units = field(default_factory=Units)
+    units: UnitSystem = METRIC
     _by_keyword: dict[str, list[str]] = field(default_factory=dict)
 
     def add(self, name: str, *items: Item) -> None:
@@ -78,7 +71,7 @@ class Records:
         """Give the well this completion, in place of any that it has."""
         completion, phase = state.completion, "WATER" if state.control.is_injector else "OIL"
         # NO forbids crossflow, so that no perforation flows backwards.
-        usual = (name, GROUP, None, None, None, phase, None, None, "SHUT", "NO")
+        usual = (name, extras.group, None, None, None, phase, None, None, "SHUT", "NO")
         given = extras.specification or usual
         datum = completion.datum_m / self.units.length_m
         self.add("WELSPECS", name, given[1], *completion.head, datum, *given[5:])
@@ -102,11 +95,10 @@ class Records:
         bhp = limits[BHP] / units.pressure_bar
         if control.is_injector:
             surface = min(limits[WATER], limits[LIQUID], *control.observed[1:2])
-            unit = units.gas_rate_m3_day if extras.injected == "GAS" else units.rate_m3_day
-            rates = {"RATE": _given(surface / unit), "RESV": self._rate(limits[RESERVOIR])}
+            rates = {"RATE": self._rate(surface), "RESV": self._rate(limits[RESERVOIR])}
             mode = _first_given(rates, "BHP")
-            items = (*rates.values(), bhp, *extras.lift[:2])
-            self.add("WCONINJE", name, extras.injected, "OPEN", mode, *items)
+            items = (*rates.values(), bhp, *extras.injection_lift)
+            self.add("WCONINJE", name, "WATER", "OPEN", mode, *items)
         elif control.observed:
             oil, water, gas = control.observed
             observed = self._rate(oil), self._rate(water), gas / units.gas_rate_m3_day
@@ -126,19 +118,22 @@ class Records:
         oil, water_cut = self._rate(state.min_oil_rate), _given(state.max_water_cut)
         self.add("WECON", name, oil, None, water_cut, None, None, "WELL")
 
-    def capacities(self, values: tuple[float, ...], before: tuple[float, ...]) -> None:
+    def capacities(
+        self, values: tuple[float, ...], before: tuple[float, ...], gas: Item = None
+    ) -> None:
         """Only for the side, production or injection, on which they differ from those before."""
         oil, water, liquid, reservoir, injection, voidage = (
             values[CAPACITY_KEYS.index(key)] for key in _CAPACITIES
         )
-        changed = {key for key, a, b in zip(CAPACITY_KEYS, values, before, strict=True) if a != b}
-        if changed & set(_CAPACITIES[:4]):
+        pairs = zip(CAPACITY_KEYS, values, before, strict=True)
+        changed = {capacity_keyword(key) for key, new, old in pairs if new != old}
+        if "GCONPROD" in changed:
             limits = {"ORAT": oil, "WRAT": water, "LRAT": liquid, "RESV": reservoir}
             rates = {mode: self._rate(limit) for mode, limit in limits.items()}
-            items = (rates["ORAT"], rates["WRAT"], None, rates["LRAT"], "RATE")
-            mode = _first_given(rates, "NONE")
+            items = (rates["ORAT"], rates["WRAT"], gas, rates["LRAT"], "RATE")
+            mode = _first_given(rates, "NONE" if gas is None else "GRAT")
             self.add("GCONPROD", "FIELD", mode, *items, *[None] * 6, rates["RESV"])
-        if changed & set(_CAPACITIES[4:]):
+        if "GCONINJE" in changed:
             rates = {"RATE": self._rate(injection), "VREP": _given(voidage)}
             mode = _first_given(rates, "NONE")
             self.add("GCONINJE", "FIELD", "WATER", mode, rates["RATE"], None, None, rates["VREP"])
@@ -153,8 +148,12 @@ _CAPACITIES = (
 )
 
 
+def capacity_keyword(key: str) -> str:
+    return "GCONPROD" if key in _CAPACITIES[:4] else "GCONINJE"
+
+
 def compdat_items(
-    completion: Completion, shape: tuple[int, int, int], units: Units
+    completion: Completion, shape: tuple[int, int, int], units: UnitSystem
 ) -> list[tuple[Item, ...]]:
     """One record, less the well's name, for each run of perforations down a column.
 

@@ -1,0 +1,1 @@
+"""A plan written into the deck that its case was read from, of which only the schedule changes."""
