@@ -9,8 +9,12 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import workbench as wb
+from tests.io.eclipse.examples import require_flow
+from tests.io.eclipse.own_decks import load, write_gas_deck
 from tests.small import FailingBackend, small_case, stop_after
+from workbench.backends.flow import FlowBackend
 from workbench.cli import main
+from workbench.errors import CancelledError
 
 CASE = small_case()
 
@@ -96,3 +100,23 @@ def test_workers_killed_mid_run_change_nothing(monkeypatch, client):
     run = wb.optimize(CASE, "pso", max_simulations=100, executor=client)
     assert not victims
     xr.testing.assert_identical(run, wb.optimize(CASE, "pso", max_simulations=100))
+
+
+def test_a_decks_text_reaches_the_workers(client, tmp_path):
+    require_flow()
+    case = load(write_gas_deck(tmp_path))
+    (tmp_path / "GAS.DATA").unlink()
+    remote = wb.evaluate([case], executor=client, simulator="flow")
+    assert remote == wb.evaluate([case], simulator="flow")
+
+
+def test_a_stop_ends_flow_on_the_workers(client, tmp_path):
+    program, started, stop = tmp_path / "flow", tmp_path / "started", threading.Event()
+    version = '[ "$1" = --version ] && echo flow 2022.10 && exit'
+    program.write_text(f"#!/bin/sh\n{version}\ntouch '{started}'\nexec sleep 600\n")
+    program.chmod(0o755)
+    with pytest.raises(CancelledError):
+        options = {"callback": lambda _: started.exists() and stop.set(), "stop": stop}
+        wb.optimize(CASE, "pso", simulator=FlowBackend(program), executor=client, **options)
+    for worker in client.nthreads():  # each has one thread, which is free again
+        assert client.submit(int, workers=[worker], pure=False).result(timeout=60) == 0

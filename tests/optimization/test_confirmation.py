@@ -46,3 +46,29 @@ def test_beyond_that_the_next_best_plan_that_holds_is_taken(factor):
 def test_if_no_plan_holds_the_limit_is_named():
     with pytest.raises(wb.InputError, match="max_rate_m3_day of well P1, at fine accuracy"):
         optimize_with_error(lambda rate: 0 * rate + 202.01, max_simulations=3)
+
+
+def failing_first(count):
+    failed = []
+
+    def distort(rate):
+        if len(failed) < count:
+            failed.append(rate)
+            raise wb.SimulationError("no convergence")
+        return rate
+
+    return distort
+
+
+def test_a_plan_whose_check_fails_gives_way_to_the_next():
+    run, fine_runs = optimize_with_error(failing_first(1))
+    assert (fine_runs, run["fine_npv_usd"]) == (2, run["npv_usd"])
+    assert "no convergence, at fine accuracy" in run["trial_reason"]
+
+
+def test_if_the_check_always_fails_the_best_plan_comes_with_a_warning():
+    with pytest.warns(RuntimeWarning, match="could not be checked at fine accuracy: no conv"):
+        run, fine_runs = optimize_with_error(failing_first(99))
+    assert fine_runs == 3
+    assert "rejected" not in run["trial_status"]
+    assert "no convergence" in run["accuracy_notice"].item()

@@ -22,11 +22,25 @@ def add_parser(subparsers: Any) -> None:
         help="search for the plan with the highest NPV",
         description="Search for the plan with the highest NPV. Ctrl-C keeps the result so far.",
     )
-    parser.add_argument("case", metavar="CASE", help="a built-in name, such as 1B, or a case file")
+    parser.add_argument(
+        "case", metavar="CASE", help="a built-in name, such as 1B, a case file or a deck"
+    )
     parser.add_argument(
         "--algorithm", default="hybrid", metavar="NAME", help=f"{ALGORITHM_NAMES} (default: hybrid)"
     )
     add_search_options(parser)
+    parser.add_argument(
+        "--flow-runs",
+        type=int,
+        metavar="N",
+        help="correct and confirm the search with at most N runs of OPM Flow",
+    )
+    parser.add_argument(
+        "--flow-timeout",
+        type=float,
+        metavar="SECONDS",
+        help="end a run of OPM Flow that takes longer, and count it as failed",
+    )
     parser.set_defaults(handler=_optimize)
 
 
@@ -46,9 +60,17 @@ def _optimize(options: argparse.Namespace) -> None:
 
     [case] = load_cases([options.case], options.out)
     with search_arguments(options) as arguments:
+        arguments |= {"flow_runs": options.flow_runs, "flow_timeout_s": options.flow_timeout}
         with ProgressBar("simulations") as bar:
             run = optimize(case, options.algorithm, callback=show, **arguments)
         finish(run, _summary, options, arguments["stop"])
+
+
+def _flow_lines(run: "xr.Dataset") -> list[str]:
+    if "flow_npv_usd" not in run or math.isnan(npv_usd := float(run["flow_npv_usd"])):
+        return []
+    count = int((run["trial_flow_status"] != "").sum())
+    return [f"NPV ${npv_usd:,.0f} in OPM Flow, which ran {count} plan{'s' * (count != 1)}"]
 
 
 def _summary(run: "xr.Dataset") -> str:
@@ -58,12 +80,15 @@ def _summary(run: "xr.Dataset") -> str:
 
     case, fine = best_case(run), float(run["fine_npv_usd"])
     count, ending = run.sizes["simulation"], _ENDINGS[run["ended_by"].item()]
+    if run["ended_by"] == "max_simulations" and count < run["run_max_simulations"]:
+        ending = "all that its budget gives the search"
     simulator = metadata(run, "simulator")
     by = "" if simulator == "fast" else f" (simulator: {simulator})"
     lines = [
         f"{case.name}: {run['run_algorithm'].item()} ran {count:,} simulations, {ending}{by}",
         f"NPV ${float(run['npv_usd']):,.0f}"
         + ("" if math.isnan(fine) else f" (${fine:,.0f} at fine accuracy)"),
+        *_flow_lines(run),
         *objective_lines(run),
     ]
     for well, peak_rate in zip(case.wells, run["peak_rate"].values, strict=True):

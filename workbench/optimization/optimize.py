@@ -32,6 +32,8 @@ def optimize(
     settings: Mapping[str, Any] | None = None,
     objective: str | ObjectiveFunction | None = None,
     simulator: str | Backend = "fast",
+    flow_runs: int | None = None,
+    flow_timeout_s: float | None = None,
     checkpoint: FilePath | None = None,
     executor: Any = None,
     callback: Callable[[Progress], object] | None = None,
@@ -42,8 +44,8 @@ def optimize(
     Parameters
     ----------
     case : Case, str or path
-        A case, the name of a built-in one such as "1B", or a case file. The search changes the
-        position of each movable well, and the schedule of each well that has a control range.
+        A case, the name of a built-in one such as "1B", a case file or a deck. The search changes
+        the position of each movable well, and the schedule of each well that has a control range.
     algorithm : str, default "hybrid"
         "auto", which usually needs the fewest simulations; "pso", "gps", "hybrid" or "decoupled",
         from Humphries, Haynes and James; "cmaes", "ga", "mads", "spsa" or "random"; or a name that
@@ -67,6 +69,13 @@ def optimize(
     simulator : {"fast", "reference", "flow"}, default "fast"
         What simulates every trial, as in `simulate`. Only "fast" has the feedback control and the
         adjoint gradient that make "auto" efficient.
+    flow_runs : int, optional
+        Correct and confirm the search with at most so many runs of OPM Flow, and end on the plan
+        that was best there. A plan takes one run for each realisation. Up to a quarter of
+        `max_simulations` is kept for the corrections. By default Flow is not used.
+    flow_timeout_s : float, optional
+        A run of OPM Flow that takes more seconds than this is ended, and counts as failed. At fine
+        accuracy it may take four times as long. By default there is no limit.
     checkpoint : str or path, optional
         A file that records the run as it goes. If it exists, the run resumes from it. The case,
         algorithm, settings, seed, start, objective and simulator must then be the same.
@@ -88,6 +97,9 @@ def optimize(
         which each is exceeded; a plan is feasible when none is above zero. The best plan is
         checked at fine accuracy, which gives `fine_npv_usd`.
 
+        With `flow_runs`, `flow_npv_usd` is the plan's NPV in OPM Flow, and `trial_flow_npv_usd`
+        and `trial_flow_status` are there for each trial that Flow ran.
+
     Raises
     ------
     InputError
@@ -100,6 +112,8 @@ def optimize(
     -----
     UserWarning
         If "auto" must do without feedback control and gradients on this simulator.
+    RuntimeWarning
+        If the plan could not be checked at fine accuracy, or OPM Flow did not confirm it.
 
     See Also
     --------
@@ -126,7 +140,7 @@ def optimize(
         polish=polish,
         objective=objective,
         backend=backend_for(simulator, executor),
-    )
+    ).with_flow(flow_runs, flow_timeout_s)
     if request.objective is not None:
         request.objective.check_executor(executor)
     check_hooks(callback, stop)

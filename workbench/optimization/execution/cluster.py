@@ -14,6 +14,7 @@ from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.optimization.execution.remote import outcome_on, without_field
 from workbench.optimization.execution.workers import Outcomes, Workers, is_done
+from workbench.stop import StopSignal
 
 
 class _FieldPlugin(WorkerPlugin):
@@ -23,10 +24,23 @@ class _FieldPlugin(WorkerPlugin):
         self.field = field
 
 
+class _UntilReleased(StopSignal):
+    """Set once nobody waits for the running task, which Dask itself would let run to its end."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        worker = get_worker()
+        self._tasks, self._key = worker.state.tasks, worker.get_current_task()
+
+    def is_set(self) -> bool:
+        task = self._tasks.get(self._key)
+        return task is None or task.state == "cancelled"
+
+
 def _simulate_plan(plugin_name: str, bare: Case, job: Job) -> Outcome:
     plugin = get_worker().plugins[plugin_name]
     assert isinstance(plugin, _FieldPlugin)
-    return outcome_on(plugin.field, bare, job)
+    return outcome_on(plugin.field, bare, job, _UntilReleased())
 
 
 class DaskWorkers(Workers):

@@ -8,6 +8,7 @@ from workbench.evaluation.outcomes import Job, Outcome, outcome_of
 from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.optimization.execution.workers import Outcomes, Workers, is_done
+from workbench.stop import StopSignal
 
 _FIELDS_KEPT = 8
 _fields: dict[str, Field] = {}  # in a worker process, by fingerprint
@@ -17,8 +18,8 @@ def without_field(case: Case) -> Case:
     return case.model_copy(update={"field": None})
 
 
-def outcome_on(field: Field, bare: Case, job: Job) -> Outcome:
-    return job(bare.model_copy(update={"field": field}), None)
+def outcome_on(field: Field, bare: Case, job: Job, stop: StopSignal | None = None) -> Outcome:
+    return job(bare.model_copy(update={"field": field}), stop)
 
 
 def _outcome_if_field_is_here(

@@ -45,6 +45,7 @@ class RunRecord:
     options: dict[str, Any]  # keyword arguments of optimize
     trials: list[Trial] = field(default_factory=list, repr=False)
     fine: dict[int, Outcome] = field(default_factory=dict, repr=False)  # by index of the trial
+    in_flow: dict[int, Outcome] = field(default_factory=dict, repr=False)  # likewise
     journal: Journal | None = field(default=None, repr=False)
     has_header: bool = field(default=True, repr=False)
 
@@ -59,6 +60,10 @@ class RunRecord:
     def save_fine(self, index: int, outcome: Outcome) -> None:
         self._append(trial=index, fine=outcome)
         self.fine[index] = outcome
+
+    def save_in_flow(self, index: int, outcome: Outcome) -> None:
+        self._append(trial=index, flow=outcome)
+        self.in_flow[index] = outcome
 
     def _append(self, **content: Any) -> None:
         if self.journal is not None:
@@ -99,7 +104,7 @@ def open_records(
             record.journal, record.number, record.has_header = journal, number, False
             if earlier := by_key.get(_key(record)):
                 record.number, record.trials = earlier.number, earlier.trials
-                record.fine = earlier.fine
+                record.fine, record.in_flow = earlier.fine, earlier.in_flow
         yield list(zip(requests, wanted, strict=True))
 
 
@@ -125,6 +130,8 @@ def _runs(records: list[Record]) -> list[RunRecord]:
             ]
         elif "fine" in record:
             runs[number].fine[record["trial"]] = _outcome(runs[number].case, record["fine"])
+        elif "flow" in record:
+            runs[number].in_flow[record["trial"]] = _outcome(runs[number].case, record["flow"])
         else:  # after an interrupt, a record may repeat trials of the one before
             case = runs[number].case
             runs[number].trials[record["after"] :] = [
@@ -161,7 +168,8 @@ def _key(record: RunRecord) -> _RunKey:
 def _first_difference(stored: list[RunRecord], requests: Sequence[RunRequest]) -> str | None:
     """Why these requests cannot continue the stored runs, or None if they can.
 
-    A call may add problems, algorithms, runs, budget, iterations or the polish, and nothing else.
+    A call may add problems, algorithms, runs, budget, iterations, the polish or runs of Flow, and
+    nothing else.
     """
     for old in stored:
         name, algorithm, _ = _key(old)
@@ -188,7 +196,8 @@ def _difference(old: RunRecord, new: RunRequest) -> str | None:
     # Through the models, so that a key newer than the checkpoint counts as its default.
     case = stored_case(old.case, new.case.field)
     settings = type(new.settings)(**old.options["settings"])
-    cases = (each.model_dump(mode="json", exclude={"field"}) for each in (case, new.case))
+    apart: Any = {"field": True, "deck": {"path", "needs_flow"}}  # a deck may have been moved
+    cases = (each.model_dump(mode="json", exclude=apart) for each in (case, new.case))
     if difference := next(_differences("", *cases), None):
         return f"is of another case {show(case.name)}: it has {difference}"
     objectives = [each.get("objective", "the case's") for each in (old.options, new.options())]

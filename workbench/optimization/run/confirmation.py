@@ -1,9 +1,9 @@
 """The final check: the best plan is simulated again at fine accuracy, and must still be feasible.
 
-If it is not, it is rejected and the next best plan is checked.
+If it is not, or if that simulation fails, it is rejected and the next best plan is checked.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ CONSTRAINT_TOLERANCE = 0.01  # at fine accuracy, a plan may exceed a limit by th
 # without a simulation if the error measured on the same layout predicts that it would fail.
 _REJECTIONS_BEFORE_PREDICTING = 10
 _NEARLY_AS_GOOD = 0.01
+_MOST_FAILURES = 3  # after so many, the fault is taken to lie with the check and not with the plans
 
 ConstraintValues = Mapping[str, float]
 
@@ -23,6 +24,7 @@ class Confirmation(NamedTuple):
     best: int  # index of the trial
     fine: Outcome | None  # None if the run was stopped before it was known
     rejected: dict[int, str]  # the better trials that failed the check, with the reason
+    notice: str = ""  # why the plan could not be checked
 
 
 class _Errors:
@@ -72,24 +74,40 @@ def outdated(
 
 
 def confirm(
-    log: TrialLog, run_fine: Callable[[int], Outcome | None], earlier: dict[int, str]
+    log: TrialLog,
+    run_fine: Callable[[int], Outcome | None],
+    earlier: dict[int, str],
+    preferred: Sequence[int] = (),
 ) -> Confirmation:
     """The best feasible trial that exceeds no limit by more than 1% at fine accuracy.
 
-    Trials that were rejected `earlier` are passed over.
+    Trials that were rejected `earlier` are passed over, and the `preferred` ones come first. If the
+    simulation fails for one plan after another, the first of them is taken with a notice.
     """
     errors = _Errors(log)
     rejected: dict[int, str] = {}
-    for n in (n for n in _best_first(log) if n not in earlier):
+    failures: dict[int, Outcome] = {}
+    for n in (n for n in dict.fromkeys([*preferred, *_best_first(log)]) if n not in earlier):
         may_predict = len(rejected) >= _REJECTIONS_BEFORE_PREDICTING and n > 0  # 0 is the start
         if may_predict and (name := _most_violated(errors.predict(n), CONSTRAINT_TOLERANCE)):
             rejected[n] = f"{name}, predicted at fine accuracy"
             continue
         fine = run_fine(n)
+        if fine is not None and fine.status == "failed":
+            failures[n], rejected[n] = fine, f"{fine.reasons[0]}, at fine accuracy"
+            if len(failures) == _MOST_FAILURES:
+                break
+            continue
+        if fine is None and failures:  # stopped, so the next plan is no better known
+            break
         if fine is None or not (name := _most_violated(fine.constraints, CONSTRAINT_TOLERANCE)):
             return Confirmation(n, fine, earlier | rejected)
         errors.measure(n, fine.constraints)
         rejected[n] = f"{name}, at fine accuracy"
+    for n, fine in failures.items():
+        notice = f"The plan could not be checked at fine accuracy: {fine.reasons[0]}."
+        better = dict(takewhile(lambda pair: pair[0] not in failures, rejected.items()))
+        return Confirmation(n, fine, earlier | better, notice)
     raise NoFeasiblePlanError(f"no plan holds: the best breaks {next(iter(rejected.values()))}")
 
 

@@ -29,8 +29,9 @@ class Progress:
     expected_simulations : int
         An estimate of the number of trials at the end.
     phase : str
-        The algorithm's stage, such as "start", "swarm", "poll" or "polish". It is "confirm" while
-        the best plan is checked at fine accuracy, and "done" in the last report.
+        The algorithm's stage, such as "start", "swarm", "poll" or "polish". It is "flow" or
+        "correct" during the correction with OPM Flow, "confirm" while the best plan is checked at
+        fine accuracy, and "done" in the last report.
     elapsed_s : float
         Seconds since the run began or was resumed.
     remaining_s : float or None

@@ -4,18 +4,20 @@ import copy
 import math
 import numbers
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
+from workbench.backends.flow import FlowBackend, find_flow
 from workbench.backends.protocol import Backend
 from workbench.errors import InputError
 from workbench.evaluation.outcomes import Job, outcome_of
 from workbench.model.case import Case
 from workbench.model.constraints import check_room
 from workbench.model.datasets.objectives import Measure, case_measure
+from workbench.model.physics import refuse_what_needs_flow
 from workbench.model.validation import Range, check_choice, check_seed, show
 from workbench.optimization.run.jobs import (
     feedback_outcome,
@@ -29,6 +31,8 @@ from workbench.optimizers.base import EvaluationRequest, Optimizer
 from workbench.optimizers.polish import Polished
 from workbench.optimizers.registry import create_optimizer, parse_settings
 from workbench.optimizers.settings import PolishSettings, Settings
+
+_CORRECTION_SHARE = 0.25  # of the budget
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,8 @@ class RunRequest:
     polish: PolishSettings | None
     objective: UserObjective | None  # in place of the case's
     backend: Backend
+    flow_runs: int = 0  # the most runs of `flow` that correct and confirm the search
+    flow: Backend = field(default_factory=FlowBackend)
 
     @classmethod
     def checked(
@@ -65,6 +71,10 @@ class RunRequest:
             raise InputError(
                 f'objective = {show(objective)}: must be "npv", "oil" or a function of a result'
             )
+        if isinstance(backend, FlowBackend):
+            backend.check(case)
+        elif backend.name in ("fast", "reference"):
+            refuse_what_needs_flow(case)
         check_search_size(case)
         check_room(case)
         plans = Plans(case)
@@ -86,6 +96,46 @@ class RunRequest:
             own,
             backend,
         )
+
+    def with_flow(self, runs: object, timeout_s: object) -> Self:
+        """With `flow_runs` and `flow_timeout_s`, as `optimize` takes them."""
+        is_in_flow = isinstance(self.backend, FlowBackend)
+        flow = self.backend if isinstance(self.backend, FlowBackend) else FlowBackend()
+        count = 0 if runs is None else Range(0, 1000, whole=True).check("flow_runs", runs)
+        if timeout_s is not None:
+            seconds = Range(0, 1e9, above=True).check("flow_timeout_s", timeout_s)
+            flow = replace(flow, timeout_s=seconds)
+            if not (count or is_in_flow):
+                raise InputError('flow_timeout_s needs flow_runs, or simulator = "flow"')
+        if not count:
+            return replace(self, backend=flow) if is_in_flow else self
+        if is_in_flow:
+            raise InputError('give flow_runs or simulator = "flow", which runs every trial there')
+        if count < (realizations := len(self.case.field.realizations)):
+            raise InputError(
+                f"flow_runs = {count}: must be at least {realizations}, since one plan takes a run "
+                "for each realisation"
+            )
+        find_flow()
+        flow.check(self.case)
+        return replace(self, flow_runs=count, flow=flow)
+
+    @property
+    def flow_plans(self) -> int:
+        """How many plans Flow may run."""
+        return self.flow_runs // len(self.case.realizations())
+
+    @property
+    def can_correct(self) -> bool:
+        """Whether Flow's runs can lead to new plans, and not only choose among the trials."""
+        has_gradient = has_feedback_and_adjoint(self.backend) and self.objective is None
+        return has_gradient and bool(self.plans.space.schedules) and self.flow_plans > 1
+
+    @property
+    def search_budget(self) -> float:
+        """What is left for the algorithm, beside the trials of a correction."""
+        kept = int(_CORRECTION_SHARE * (self.max_simulations or 0)) * self.can_correct
+        return self.budget - kept
 
     @property
     def case(self) -> Case:
@@ -121,6 +171,9 @@ class RunRequest:
         outcome = outcome_of if self.objective is None else self.objective.outcome
         return partial(outcome, accuracy=accuracy, simulator=self.backend)
 
+    def flow_job(self) -> Job:
+        return replace(self, backend=self.flow).job()
+
     def optimizer(self) -> Optimizer[Any]:
         space = copy.copy(self.plans.space)
         space.has_feedback_control = has_feedback_and_adjoint(self.backend)
@@ -130,7 +183,7 @@ class RunRequest:
             settings=self.settings,
             seed=self.seed,
             start=self.plans.start if self.start == "case" else None,
-            budget=self.budget,
+            budget=self.search_budget,
         )
         return optimizer if self.polish is None else Polished(optimizer, self.polish)
 
@@ -140,7 +193,10 @@ class RunRequest:
         A user's objective and a back end are only named.
         """
         own = {} if self.objective is None else {"objective": f"function {self.measure.name}"}
-        return own | {
+        own_runs = {"flow_runs": self.flow_runs} if self.flow_runs else {}
+        return {
+            **own,
+            **own_runs,
             "algorithm": self.algorithm,
             "settings": self.settings.model_dump(),
             "simulator": self.backend.name,

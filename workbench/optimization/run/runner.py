@@ -4,7 +4,7 @@ import json
 import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import partial
 
@@ -17,15 +17,18 @@ from workbench.evaluation.scoring import Score
 from workbench.evaluation.simulation import dataset_and_score, simulate_realizations
 from workbench.model.case import Case
 from workbench.model.constraints import constraint_values
-from workbench.model.datasets.metadata import with_metadata
+from workbench.model.datasets.metadata import metadata, with_metadata
 from workbench.model.datasets.objectives import objective_variable
+from workbench.optimization.correction.report import best_in_flow, flow_notice, with_flow_runs
+from workbench.optimization.correction.rounds import PHASE, Correction
 from workbench.optimization.execution.workers import Workers
 from workbench.optimization.run.checkpoint import RunRecord
 from workbench.optimization.run.confirmation import confirm, outdated
 from workbench.optimization.run.dataset import with_trials
 from workbench.optimization.run.progress import Progress, Reporter
 from workbench.optimization.run.request import RunRequest
-from workbench.optimization.run.trial_log import TrialLog
+from workbench.optimization.run.trial_log import Scored, TrialLog
+from workbench.optimizers.base import Batch
 from workbench.stop import StopSignal, interruptibly
 
 # Until this long after the stop, a run still waits for its best plan at fine accuracy.
@@ -57,6 +60,8 @@ class Run:
         log = self._log
         try:
             ended_by = self._search()
+            if self._request.flow_runs and ended_by != "stop" and not self._correct():
+                ended_by = "stop"
         finally:
             self._record.save_trials(log.trials)
         if not log.improvements:
@@ -67,8 +72,11 @@ class Run:
         self._phase = "confirm"
         self._report()
         # The result cannot do without this one, so it comes before what a stop may cut short.
-        self._simulated(log.improvements[-1][0] - 1)
-        confirmation = confirm(log, self._run_fine, outdated(log, self._stored, self._run_again))
+        in_flow = {n: each for n, each in self._record.in_flow.items() if n < len(log.trials)}
+        preferred = best_in_flow(in_flow) if self._request.flow_runs else []
+        self._simulated(preferred[0] if preferred else log.improvements[-1][0] - 1)
+        rejected = outdated(log, self._stored, self._run_again)
+        confirmation = confirm(log, self._run_fine, rejected, preferred)
         best, score = self._simulated(confirmation.best)
         for notice in filter(None, (score.accuracy_notice, *score.notices)):
             warnings.warn(notice, RuntimeWarning, stacklevel=3)
@@ -78,6 +86,14 @@ class Run:
             warnings.warn(message, RuntimeWarning, stacklevel=3)
         run = with_trials(best, score, log, confirmation, self._request.measure)
         run = with_metadata(run, **_options(self._request), ended_by=ended_by)
+        notices = [confirmation.notice]
+        if self._request.flow_runs:
+            run = with_flow_runs(run, in_flow, confirmation.best)
+            notices.append(flow_notice(in_flow, confirmation.best))
+        for notice in filter(None, notices):
+            warnings.warn(notice, RuntimeWarning, stacklevel=3)
+            earlier = metadata(run, "accuracy_notice", "")
+            run = with_metadata(run, accuracy_notice=f"{earlier} {notice}".strip())
 
         curve = np.fmax(run[objective_variable(run, "best_npv_usd")].values, -np.inf)
         rises = np.flatnonzero(curve > np.concatenate(([-np.inf], curve[:-1])))
@@ -87,6 +103,8 @@ class Run:
     def _search(self) -> str:
         """Run the algorithm. Returns what ended it: "algorithm", "max_simulations" or "stop"."""
         log, optimizer = self._log, self._optimizer
+        corrections = sum(trial.phase == PHASE for trial in log.trials)  # from a checkpoint
+        log.limit = min(log.limit, self._request.search_budget + corrections)
         self._report()
         while not log.is_full and (batch := optimizer.ask()) is not None:
             self._phase, before = batch.phase, len(log.trials)
@@ -101,6 +119,37 @@ class Run:
             if len(log.trials) > before + 1:  # single draws are too quick to report one by one
                 self._report()
         return "max_simulations" if log.is_full else "algorithm"
+
+    def _correct(self) -> bool:
+        """Correct the search with OPM Flow. Returns False if the run was stopped."""
+        request, log = self._request, self._log
+        log.limit = request.budget
+
+        def simulate(batch: Batch) -> Scored | None:
+            self._phase = batch.phase
+            return log.score(batch, self._workers, self._should_continue)
+
+        if log.improvements:
+            Correction(log, simulate, self._run_in_flow, request.can_correct).run(
+                request.flow_plans
+            )
+        return self._should_continue()
+
+    def _run_in_flow(self, trials: Sequence[int]) -> list[Outcome] | None:
+        """Their outcomes, or None if the run is stopped or Flow's runs are used up."""
+        record, self._phase = self._record, "flow"
+        new = [n for n in trials if n not in record.in_flow]
+        new = new[: max(0, self._request.flow_plans - len(record.in_flow))]
+        self._report()  # which saves the trials, before the outcomes that refer to them
+        cases = map(self._case_of, list(new) if self._should_continue() else [])
+        with closing(self._workers.outcomes(cases, self._request.flow_job())) as outcomes:
+            for outcome in outcomes:
+                if outcome is not None:
+                    record.save_in_flow(new.pop(0), outcome)
+                elif not self._should_continue():
+                    break
+        is_whole = all(n in record.in_flow for n in trials) and self._should_continue()
+        return [record.in_flow[n] for n in trials] if is_whole else None
 
     def _simulated(self, index: int) -> tuple[xr.Dataset, Score]:
         """A trial's full result. It is made in this process, and only Ctrl-C interrupts it."""

@@ -1,0 +1,1 @@
+"""Correcting a search with a few runs of OPM Flow."""
