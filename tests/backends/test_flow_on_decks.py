@@ -18,7 +18,9 @@ from workbench.model.units import M3_PER_BARREL as BARREL
 
 SMALL = Path(__file__).parents[1] / "io/eclipse/decks/small"
 MSCF = 1000 * 0.3048**3
-NEW = wb.Well(name="P2", kind="producer", cell=(4, 1), rate_m3_day=20, bhp_limit_bar=50)
+NEW = wb.Well(
+    name="P2", kind="producer", cell=(4, 1), rate_m3_day=20, bhp_limit_bar=50, layers=(3, 3)
+)
 
 
 @pytest.fixture(autouse=True)
@@ -77,6 +79,11 @@ def test_the_plan_replaces_the_decks_controls_and_the_past_stays(forecast):
 def test_a_changed_well_keeps_the_decks_gas_limit(forecast):
     result = yearly(forecast.with_well("P1", rate_m3_day=500, events=[]))
     assert result.gas_rate[0, 2] == pytest.approx(250 * MSCF, rel=0.02)
+
+
+def test_a_new_well_does_not_take_the_limits_of_a_pattern(forecast):
+    result = yearly(forecast.replace(wells=[*forecast.wells, NEW.replace(rate_m3_day=200)]))
+    assert result.gas_rate[0, 3] > 300 * MSCF
 
 
 def test_a_well_is_moved_or_removed_from_the_start_date(forecast):

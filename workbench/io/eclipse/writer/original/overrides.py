@@ -93,6 +93,8 @@ class WellOverrides:
         if row.keyword == "WELSPECS" and (self.is_defined or row.text(1) == self.name):
             self.is_defined, self._is_new = True, False
             extras = extras._replace(specification=tuple(items))
+        elif self._is_new or not self.is_defined:
+            return  # a pattern such as P* was not meant for this well
         elif row.keyword == "WCONPROD":
             extras = extras._replace(gas_rate=items[5], lift=tuple(items[9:12]), injection_lift=())
         elif row.keyword == "WCONINJE":
