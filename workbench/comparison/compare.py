@@ -1,6 +1,7 @@
 """Compare algorithms over problems and seeds."""
 
 import itertools
+import math
 import threading
 import warnings
 from collections import Counter
@@ -10,11 +11,14 @@ from typing import Any
 import xarray as xr
 
 from workbench.backends.protocol import Backend
+from workbench.comparison.cpu_time import MeteredWorkers
 from workbench.comparison.dataset import Place, as_member, study_dataset
+from workbench.comparison.outside import OutsideRequest, OutsideRun, SearchFunction, named_function
 from workbench.comparison.progress import StudyProgress, Tracker
 from workbench.errors import CancelledError, InputError
 from workbench.evaluation.outcomes import NoFeasiblePlanError
 from workbench.io.storage.atomic import FilePath
+from workbench.model.case import Case
 from workbench.model.validation import Range, show, suggestion
 from workbench.optimization.execution.evaluate import (
     CaseSource,
@@ -23,17 +27,22 @@ from workbench.optimization.execution.evaluate import (
     load_cases,
     open_workers,
 )
+from workbench.optimization.execution.workers import Workers
 from workbench.optimization.optimize import check_hooks
-from workbench.optimization.run.checkpoint import open_records
+from workbench.optimization.run.checkpoint import RunRecord, open_records
+from workbench.optimization.run.progress import Progress
 from workbench.optimization.run.request import RunRequest, parse_seed
 from workbench.optimization.run.runner import Run
 from workbench.optimization.run.user_objective import ObjectiveFunction, UserObjective
 from workbench.optimizers.registry import find_algorithm
+from workbench.optimizers.settings import PluginSettings
+
+Algorithm = str | SearchFunction | tuple[str, SearchFunction]
 
 
 def compare(
     cases: CaseSource | Iterable[CaseSource],
-    algorithms: str | Iterable[str] = ("pso", "hybrid", "decoupled"),
+    algorithms: Algorithm | Iterable[Algorithm] = ("pso", "hybrid", "decoupled"),
     *,
     runs: int = 20,
     seed: int | None = 0,
@@ -57,8 +66,11 @@ def compare(
     ----------
     cases : Case, str or path, or a list of them
         Cases, names of built-in ones, or case files. Each case needs its own name.
-    algorithms : str or iterable of str, default ("pso", "hybrid", "decoupled")
-        Any of the algorithms of `optimize`.
+    algorithms : str, callable or a list of them, default ("pso", "hybrid", "decoupled")
+        Any of the algorithms of `optimize`, or outside optimisers. Such a one is a function
+        `search(problem, seed)` that maximises a `Problem` in any way. Each plan that it asks for is
+        a trial, and it is interrupted when the budget is spent. It goes by its own name, unless it
+        is given as `("name", search)`.
     runs : int, default 20
         The number of runs of each algorithm on each case.
     seed : int or None, default 0
@@ -92,8 +104,9 @@ def compare(
     -------
     xarray.Dataset
         A study: the variables of a run with the further dimensions `algorithm` and `run`, and
-        `problem` if `cases` is a list. `simulations` counts each run's trials. A study of several
-        cases leaves out the snapshots and the schedules of the trials.
+        `problem` if `cases` is a list. `simulations` counts each run's trials, and `cpu_seconds`
+        is the processor time that it took on all workers. A study of several cases leaves out the
+        snapshots and the schedules of the trials.
 
     Raises
     ------
@@ -121,8 +134,11 @@ def compare(
     """
     problems = load_cases(cases)
     is_list = isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
-    names: list[Any] = list(algorithms) if is_list else [algorithms]
-    by_algorithm = _settings_by_algorithm(settings, names)
+    given: Any = algorithms
+    entries = [named_function(each) for each in (given if is_list else [given])]
+    names = [name for name, _ in entries]
+    functions = {name: function for name, function in entries if function is not None}
+    by_algorithm = _settings_by_algorithm(settings, entries)
     _check_distinct("cases", [case.name for case in problems])
     _check_distinct("algorithms", names)
     first_seed = parse_seed(seed)
@@ -133,8 +149,15 @@ def compare(
 
     common: dict[str, Any] = {"start": start, "max_simulations": max_simulations, "polish": polish}
     common |= {"objective": objective, "backend": backend_for(simulator, executor)}
+
+    def checked(case: Case, name: str, seed: int) -> RunRequest:
+        options = {"settings": by_algorithm[name], "seed": seed, **common}
+        if name in functions:
+            return OutsideRequest.of(case, name, functions[name], **options)
+        return RunRequest.checked(case, name, **options)
+
     requests = {  # seed by seed, so that a study that is stopped early is still balanced
-        (p, a, r): RunRequest.checked(case, name, settings=by_algorithm[name], seed=each, **common)
+        (p, a, r): checked(case, name, each)
         for (r, each), (p, case), (a, name) in itertools.product(
             enumerate(seeds), enumerate(problems), enumerate(names)
         )
@@ -153,8 +176,8 @@ def compare(
                 break
             report = tracker.begin((request.case.name, request.algorithm, place[2]), record.trials)
             try:
-                run = Run(request, pool, record, report, stop).result()
-                members[place] = as_member(run, lean=len(problems) > 1)
+                run, cpu_seconds = _timed_run(request, pool, record, report, stop)
+                members[place] = as_member(run, cpu_seconds, lean=len(problems) > 1)
             except NoFeasiblePlanError as error:
                 infeasible.append(f"{request.case.name}, {request.algorithm}: {error}")
             except CancelledError:
@@ -171,6 +194,25 @@ def compare(
     return study.isel(problem=0) if is_one_case(cases) else study
 
 
+def _timed_run(
+    request: RunRequest,
+    pool: Workers,
+    record: RunRecord,
+    callback: Callable[[Progress], object] | None,
+    stop: threading.Event | None,
+) -> tuple[xr.Dataset, float]:
+    """A run and its CPU seconds, with those of the trials that its checkpoint holds."""
+    workers, stored = MeteredWorkers(pool), len(record.trials)
+    earlier = record.cpu_seconds if stored else 0.0
+    record.cpu_clock = lambda: earlier + workers.cpu_seconds()
+    kind = OutsideRun if isinstance(request, OutsideRequest) else Run
+    run = kind(request, workers, record, callback, stop).result()
+    if (count := run.sizes["simulation"]) <= stored:  # nothing was added, or only a part was taken
+        return run, record.cpu_seconds if count == stored else math.nan
+    record.save_cpu_seconds()
+    return run, record.cpu_seconds
+
+
 def _check_distinct(key: str, names: list[str]) -> None:
     if not names:
         raise InputError(f"{key} is empty: a study needs at least one")
@@ -179,8 +221,14 @@ def _check_distinct(key: str, names: list[str]) -> None:
         raise InputError(f"{count} of the {key} are named {show(name)}; each needs its own name")
 
 
-def _settings_by_algorithm(settings: object, algorithms: list[str]) -> dict[str, dict[str, Any]]:
-    known = {name: find_algorithm(name).settings.model_fields for name in algorithms}
+def _settings_by_algorithm(
+    settings: object, algorithms: list[tuple[str, SearchFunction | None]]
+) -> dict[str, dict[str, Any]]:
+    models = [
+        (name, find_algorithm(name).settings if function is None else PluginSettings)
+        for name, function in algorithms
+    ]
+    known = {name: model.model_fields for name, model in models}
     given = {} if settings is None else settings
     if not isinstance(given, Mapping):
         raise InputError(f"settings = {show(settings)}: must map names of settings to their values")

@@ -55,7 +55,7 @@ _PADDING = {"f": np.nan, "i": 0, "b": False, "O": ""}
 Place = tuple[int, int, int]  # along STUDY_DIMS
 
 
-def as_member(run: xr.Dataset, *, lean: bool) -> xr.Dataset:
+def as_member(run: xr.Dataset, cpu_seconds: float, *, lean: bool) -> xr.Dataset:
     """What a study keeps of a run. It holds each field once, apart from the runs."""
     field_dims, field_variables = field_layout(run)
     unwanted = [*field_variables, *FIELD_TEXTS, *_OF_THE_OBJECTIVE, "run_algorithm", "run_seed"]
@@ -64,8 +64,11 @@ def as_member(run: xr.Dataset, *, lean: bool) -> xr.Dataset:
         member = member.drop_dims(_BULKY_DIMS).drop_vars(_BULKY, errors="ignore")
     used = {dim for each in member.data_vars.values() for dim in each.dims}
     member = member.drop_vars(field_dims.keys() - used, errors="ignore")
-    count: Variables = {"simulations": ((), run.sizes["simulation"], "1", "simulations of the run")}
-    return member.assign(labelled(count)).rename_vars(case_json="case", run_settings="settings")
+    cost: Variables = {
+        "simulations": ((), run.sizes["simulation"], "1", "simulations of the run"),
+        "cpu_seconds": ((), cpu_seconds, "s", "CPU time of the run, on all workers"),
+    }
+    return member.assign(labelled(cost)).rename_vars(case_json="case", run_settings="settings")
 
 
 def study_dataset(
@@ -172,7 +175,7 @@ def best_run(study: xr.Dataset) -> xr.Dataset:
     place = np.unravel_index(table["value"].idxmax(), tuple(sizes.values()))
     run = with_own_field(upgraded(study.isel(dict(zip(sizes, place, strict=True)))))
 
-    study_only = ["problem", "run", "simulations"]
+    study_only = ["problem", "run", "simulations", "cpu_seconds"]
     if measure == NPV:
         study_only += [*_OF_THE_OBJECTIVE, *(twin for twin, _ in OBJECTIVE_TWINS.values())]
     own = {VARIABLES[item]: run.variables[item] for item in _PLAINLY_NAMED if item in run.variables}

@@ -36,7 +36,8 @@ def results_table(study: xr.Dataset) -> pd.DataFrame:
     pandas.DataFrame
         One row for each (problem, algorithm). `runs` counts the runs. `mean_npv_usd`,
         `best_npv_usd` and `worst_npv_usd` are in US dollars, before any polish. `mean_simulations`
-        is the mean number of trials.
+        is the mean number of trials, and `mean_cpu_seconds` their processor time, if the study
+        recorded it.
 
         A study with the polish also has `polished_mean_npv_usd`, `polished_best_npv_usd` and
         `polish_gain_percent`. Under another objective the table names it, and has the same columns
@@ -53,7 +54,8 @@ def results_table(study: xr.Dataset) -> pd.DataFrame:
     >>> int(table.loc[("1A", "pso"), "runs"])
     20
     """
-    groups = list(complete_runs(study, _FIGURES))
+    is_timed = isinstance(study, xr.Dataset) and "cpu_seconds" in study
+    groups = list(complete_runs(study, (*_FIGURES, *["cpu_seconds"] * is_timed)))
     is_polished = any(_is_polished(study, group.runs) for group in groups)
     labels = [(group.problem, group.algorithm) for group in groups]
     index = pd.MultiIndex.from_tuples(labels, names=("problem", "algorithm"))
@@ -86,6 +88,8 @@ def _table_row(group: Group, is_polished: bool) -> dict[str, object]:
             row |= {f"polished_mean_{name}": after.mean(), f"polished_best_{name}": after.max()}
         before, after = runs[f"unpolished_{maximized}"].to_series(), runs[maximized].to_series()
         row["polish_gain_percent"] = 100 * ((after - before) / before.abs()).mean()
+    if "cpu_seconds" in runs:
+        row["mean_cpu_seconds"] = runs["cpu_seconds"].to_series().mean()
     return row
 
 

@@ -36,8 +36,10 @@ def evaluate(
 ) -> Floats:
     """Simulate many cases in parallel, and give the NPV of each, feasible or not.
 
-    This is quicker than `simulate`, because it keeps no snapshots and builds no dataset. To learn
-    whether a plan keeps its limits, read `feasible` and `violations` in the result of `simulate`.
+    This is quicker than `simulate`, because it keeps no snapshots and builds no dataset. A plan that
+    breaks a limit gets its NPV like any other, with no sign of it. For feasibility, use
+    `score_plans` or `Problem.evaluate`, or read `feasible` and `violations` in the result of
+    `simulate`.
 
     Parameters
     ----------
@@ -72,6 +74,7 @@ def evaluate(
     See Also
     --------
     simulate : The rates, snapshots and feasibility of one case.
+    score_plans : The NPV and the feasibility of many plans for one case.
 
     Examples
     --------

@@ -7,7 +7,7 @@ same seed, finds its plans in the cache, and so arrives where it was.
 import json
 import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -48,6 +48,8 @@ class RunRecord:
     in_flow: dict[int, Outcome] = field(default_factory=dict, repr=False)  # likewise
     journal: Journal | None = field(default=None, repr=False)
     has_header: bool = field(default=True, repr=False)
+    cpu_seconds: float = math.nan  # what the stored trials took, if a study made them
+    cpu_clock: Callable[[], float] | None = field(default=None, repr=False)  # the same, at present
 
     def save_trials(self, trials: Sequence[Trial]) -> None:
         """Record those of the run's trials that are new."""
@@ -65,7 +67,12 @@ class RunRecord:
         self._append(trial=index, flow=outcome)
         self.in_flow[index] = outcome
 
+    def save_cpu_seconds(self) -> None:
+        self._append(after=len(self.trials), trials=[])
+
     def _append(self, **content: Any) -> None:
+        if self.cpu_clock is not None and not math.isnan(seconds := self.cpu_clock()):
+            self.cpu_seconds = content["cpu_seconds"] = seconds
         if self.journal is not None:
             if not self.has_header:
                 about = {"case": self.case, "options": self.options, "version": __version__}
@@ -105,6 +112,7 @@ def open_records(
             if earlier := by_key.get(_key(record)):
                 record.number, record.trials = earlier.number, earlier.trials
                 record.fine, record.in_flow = earlier.fine, earlier.in_flow
+                record.cpu_seconds = earlier.cpu_seconds
         yield list(zip(requests, wanted, strict=True))
 
 
@@ -140,6 +148,8 @@ def _runs(records: list[Record]) -> list[RunRecord]:
                 )
                 for plan, phase, iteration, member, centre, outcome, *more in record["trials"]
             ]
+        if "case" not in record:
+            runs[number].cpu_seconds = record.get("cpu_seconds", math.nan)
     return list(runs.values())
 
 
