@@ -11,6 +11,7 @@ dependencies:
   - cmaes
   - xarray
   - plotly
+  - matplotlib-base
   - ipywidgets
   - anywidget
   - jupyterlab

@@ -55,6 +55,7 @@ nav:
       - start/tutorial.md
       - start/app.md
       - start/teaching.md
+      - start/homework.md
       - start/upgrading.md
   - Guides:
       - guides/fields.md
@@ -64,10 +65,12 @@ nav:
       - guides/uncertainty.md
       - guides/insight.md
       - guides/plots.md
+      - guides/exports.md
       - guides/simulators.md
       - guides/studies.md
       - guides/size-limits.md
       - guides/extending.md
+      - guides/outside-optimizers.md
   - Reference:
       - reference/case-file.md
       - reference/results.md
@@ -81,6 +84,7 @@ nav:
           - reference/api/simulation.md
           - reference/api/optimization.md
           - reference/api/plots.md
+          - reference/api/homework.md
           - reference/api/app.md
           - reference/api/errors.md
   - Methods:

@@ -82,3 +82,8 @@ class FailingBackend:
         if case.well("P1").cell[0] < 4:
             raise wb.SimulationError("no convergence")
         return FastBackend().simulate(case, accuracy, **options)
+
+
+def untimed(study):
+    """A study without the one variable that differs when it is repeated."""
+    return study.drop_vars("cpu_seconds", errors="ignore")

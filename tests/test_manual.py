@@ -61,3 +61,15 @@ def test_the_files_that_the_architecture_names_exist():
     folders = [ROOT / "workbench" / each for each in ("", "simulator", "backends/reference")]
     assert named
     assert [name for name in named if not any((each / name).exists() for each in folders)] == []
+
+
+def test_scipy_and_optuna_run_as_the_guide_shows(run_page):
+    names = run_page("docs/guides/outside-optimizers.md")
+    start = names["problem"](names["problem"].x0)
+    assert wb.evaluate(names["best"])[0] == -names["found"].fun >= start
+    assert names["search"].best_value > start
+    assert wb.results_table(names["study"])["runs"].tolist() == [2, 2, 2]
+
+
+def test_the_homework_page_runs(run_page):
+    assert run_page("docs/start/homework.md")["marks"].loc["ada", "npv_usd"] > 0

@@ -18,6 +18,12 @@ from .errors import MissingInfoError as MissingInfoError
 from .errors import SimulationError as SimulationError
 from .evaluation.simulation import simulate as simulate
 from .exports.files import export as export
+from .exports.spreadsheets import well_table as well_table
+from .exports.study_figures import export_study_figures as export_study_figures
+from .homework.assignment_file import save_assignment as save_assignment
+from .homework.marks import score_plans as score_plans
+from .homework.plan_file import load_plan as load_plan
+from .homework.plan_file import save_plan as save_plan
 from .io.fields.download import fetch as fetch
 from .io.fields.loading import builtin_fields as builtin_fields
 from .io.fields.loading import load_field as load_field
@@ -39,6 +45,7 @@ from .model.schedule.facilities import Facilities as Facilities
 from .model.well import Well as Well
 from .optimization.execution.evaluate import evaluate as evaluate
 from .optimization.optimize import optimize as optimize
+from .optimization.problem import Problem as Problem
 from .optimization.run.progress import Progress as Progress
 from .optimizers.registry import create_optimizer as create_optimizer
 from .optimizers.registry import register_optimizer as register_optimizer

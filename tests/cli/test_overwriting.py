@@ -53,7 +53,7 @@ def refused(command, capsys):
 
 @pytest.mark.parametrize("command", SAVERS)
 def test_a_result_replaces_no_input_and_no_other_file(command, capsys):
-    openpyxl.Workbook().save("book.xlsx")
+    openpyxl.Workbook().save("book.xlsm")
     xr.Dataset({"depth": 1}).to_netcdf("seismic.nc", engine="h5netcdf")
     CASE.field.to_dataset().to_netcdf("field.nc", engine="h5netcdf")
     wb.optimize("c.toml", "gps", max_simulations=1, checkpoint="trials.nc")
@@ -62,7 +62,7 @@ def test_a_result_replaces_no_input_and_no_other_file(command, capsys):
     for out in ("k.txt", "link.nc"):
         assert "reads its field from" in refused(f"{command} c.toml --out {out}", capsys)
     assert "is the input" in refused(f"{command} case --out ./case", capsys)
-    for out in ("book.xlsx", "seismic.nc", "field.nc", "trials.nc"):
+    for out in ("book.xlsm", "seismic.nc", "field.nc", "trials.nc"):
         assert "is not a result" in refused(f"{command} c.toml --out {out}", capsys)
     assert "there is no folder" in refused(f"{command} c.toml --out none/a.nc", capsys)
 

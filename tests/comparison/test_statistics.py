@@ -27,6 +27,7 @@ def test_the_table_is_before_the_polish_with_its_gain_beside_it(study):
             "polished_mean_npv_usd": 33,
             "polished_best_npv_usd": 55,
             "polish_gain_percent": 10,
+            "mean_cpu_seconds": study["cpu_seconds"][0].mean().item(),
         }
     )
     assert "polish_gain_percent" not in wb.results_table(study.assign(run_polish="false"))

@@ -109,7 +109,7 @@ def test_a_case_file_and_a_deck_hold_a_runs_best_plan(tmp_path):
 @pytest.mark.parametrize(
     ("source", "name", "units", "message"),
     [
-        ("1B", "out.pdf", "metric", "must end in .html, .csv, .toml, .DATA or .SCH"),
+        ("1B", "out.docx", "metric", "must end in .html, .png, .svg, .pdf, .csv, .xlsx, .vtu"),
         ("1B", "out.DATA", "field", "always metric"),
         ("1B", "out.csv", "si", "must be one of metric, field"),
         ("1B", "none/out.csv", "metric", "there is no folder"),

@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 import workbench as wb
 from tests.io.eclipse.examples import require_flow
 from tests.io.eclipse.own_decks import load, write_gas_deck
-from tests.small import FailingBackend, small_case, stop_after
+from tests.small import FailingBackend, small_case, stop_after, untimed
 from workbench.backends.flow import FlowBackend
 from workbench.cli import main
 from workbench.errors import CancelledError
@@ -67,7 +67,7 @@ def test_a_study_sends_its_field_once_and_takes_it_back(monkeypatch, client):
             held.append(field_plugins(client))
 
     study = wb.compare(CASE, executor=client, callback=look, **options)
-    xr.testing.assert_identical(study, wb.compare(CASE, **options))
+    xr.testing.assert_identical(untimed(study), untimed(wb.compare(CASE, **options)))
     assert len(pickled) <= 3  # to the scheduler, which is in this process, and on to each worker
     assert held == [[1, 1], [1, 1]]
     assert field_plugins(client) == [0, 0]

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import workbench as wb
-from tests.small import CountingBackend, CountingExecutor, small_case, stop_after
+from tests.small import CountingBackend, CountingExecutor, small_case, stop_after, untimed
 from workbench.io.storage.checkpoint import open_journal
 from workbench.optimization.run.checkpoint import read_checkpoint
 from workbench.optimizers.registry import ALGORITHMS
@@ -123,7 +123,7 @@ def start_child(*arguments):
 
 @pytest.fixture(scope="module")
 def whole_study():
-    return wb.compare(CASE, **STUDY)
+    return untimed(wb.compare(CASE, **STUDY))
 
 
 @posix_only
@@ -140,7 +140,7 @@ def test_a_killed_study_resumes_and_repeats_nothing_reported(path, whole_study, 
     assert child.returncode != 0
     counter = CountingBackend()
     resumed = wb.compare(CASE, checkpoint=path, simulator=counter, **STUDY)
-    xr.testing.assert_identical(resumed, whole_study)
+    xr.testing.assert_identical(untimed(resumed), whole_study)
     assert len(counter.cases) == whole_study["simulations"].sel(run=1).sum() - reported
 
 
@@ -149,7 +149,7 @@ def test_a_study_that_ran_out_of_space_resumes(path, whole_study):
     _, errors = start_child(path, 15_000).communicate()
     assert f"InputError: cannot write {path}" in errors
     assert path.stat().st_size == 15_000
-    xr.testing.assert_identical(wb.compare(CASE, checkpoint=path, **STUDY), whole_study)
+    xr.testing.assert_identical(untimed(wb.compare(CASE, checkpoint=path, **STUDY)), whole_study)
 
 
 @pytest.mark.parametrize("step_bar", [0.03, 30])

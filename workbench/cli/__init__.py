@@ -15,7 +15,18 @@ from typing import Any, NoReturn
 from workbench.errors import InputError, SimulationError
 from workbench.version import __version__
 
-_SUBCOMMANDS = ("lab", "inspect", "simulate", "optimize", "compare", "export", "verify", "fetch")
+_SUBCOMMANDS = (
+    "lab",
+    "inspect",
+    "simulate",
+    "optimize",
+    "compare",
+    "score",
+    "export",
+    "figures",
+    "verify",
+    "fetch",
+)
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 _WIND_DOWN_S = 0.2
 

@@ -194,9 +194,10 @@ def _stack(members: Mapping[Place, xr.Dataset], shape: Place) -> xr.Dataset:
     stacked: dict[Hashable, xr.Variable] = {}
     for place, member in members.items():
         rows = {dim: axes[dim].get_indexer(index) for dim, index in member.indexes.items()}
+        rows = {dim: np.arange(size) for dim, size in member.sizes.items()} | rows
         for name, variable in member.data_vars.variables.items():
             if name not in stacked:
-                sizes = (*shape, *(len(axes[dim]) for dim in variable.dims))
+                sizes = (*shape, *(len(axes.get(dim, rows[dim])) for dim in variable.dims))
                 empty = np.full(sizes, _PADDING[variable.dtype.kind], variable.dtype)
                 stacked[name] = xr.Variable((*STUDY_DIMS, *variable.dims), empty, variable.attrs)
             within = np.ix_(*(rows[dim] for dim in variable.dims))

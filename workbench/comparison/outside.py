@@ -81,11 +81,14 @@ class OutsideRequest(RunRequest):
     function: SearchFunction
 
     @classmethod
-    def of(cls, case: Case, name: str, function: SearchFunction, settings: Any, **options: Any) -> Self:
+    def of(
+        cls, case: Case, name: str, function: SearchFunction, settings: Any, **options: Any
+    ) -> Self:
         checked = RunRequest.checked(case, "random", settings=None, **options)
         values = {each.name: getattr(checked, each.name) for each in fields(checked)}
         values["settings"] = parse_settings(PluginSettings, settings, f"settings of {name}")
-        return cls(**values | {"algorithm": name}, function=function)
+        values["algorithm"] = name
+        return cls(**values, function=function)
 
     def optimizer(self) -> Optimizer[Any]:
         return _Handover(self.plans.space, PluginSettings(), budget=self.budget)
@@ -125,8 +128,9 @@ class _Recorder(Evaluator):
             before = self._charged
             self._end_if(self._idle >= self._most_idle, "algorithm")
             while len(found) < len(plans):
-                # While there is nothing to polish, the polish's share goes back.
-                room = (self.run.budget if self.best is None else self._share) - self._charged
+                room = self._share - self._charged
+                if room <= 0 and self.best is None:  # nothing to polish, so its share goes back
+                    room = self.run.budget - self._charged
                 self._end_if(room <= 0, "max_simulations")
                 found += self._trials_of(plans[len(found) :][: int(min(room, len(plans)))], request)
             self._idle = 0 if self._charged > before else self._idle + 1

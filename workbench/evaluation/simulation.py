@@ -22,9 +22,9 @@ from workbench.model.case import Case
 from workbench.model.datasets.case import case_to_dataset
 from workbench.model.datasets.metadata import metadata, with_metadata
 from workbench.model.datasets.objectives import case_measure, with_named_measure
+from workbench.model.datasets.volumes import with_volumes
 from workbench.model.field import CELL_DIMS
 from workbench.model.simulation_result import SimulationResult
-from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.valuation import comes_about, production_of
 from workbench.model.variables import Variables, labelled
 from workbench.stop import StopSignal, interruptibly
@@ -154,33 +154,20 @@ def dataset_and_score(
         "npv_usd": ((), score.npv_usd, "USD", "net present value"),
         "feasible": ((), score.feasible, "1", "the plan keeps every limit"),
     }
-    variables |= _production_variables(case, result) | _development_variables(case, results)
+    if (production := production_of(case, result)).gas.any():
+        variables["gas_rate"] = (series, production.gas, "m3/day", "gas rate")
+    variables |= _development_variables(case, results)
     if case.field.realizations:
         variables |= realization_variables(case, results)
     if score.objective is not None:
         variables["objective"] = ((), score.objective, "", "")
     dataset = case_to_dataset(case).assign_coords(labelled(coordinates)).assign(labelled(variables))
+    dataset = with_volumes(dataset, *result.produced_and_injected_water(case))
     violations = "\n".join(violation.message for violation in score.violations)
     dataset = with_named_measure(dataset, case_measure(case))
     about = {"accuracy": accuracy, "accuracy_notice": score.accuracy_notice}
     about["notices"] = "\n".join(score.notices)
     return with_metadata(dataset, simulator=simulator_name, violations=violations, **about), score
-
-
-def _production_variables(case: Case, result: SimulationResult) -> Variables:
-    years, oil, produced, injected, gas = production_of(case, result)
-    liquid, days = oil + produced, np.diff(years, prepend=0.0)[:, None] * DAYS_PER_YEAR
-    water_cut = produced / np.where(liquid > 1e-9 * liquid.max(), liquid, np.nan)
-    series = ("time", "well")
-    variables: Variables = {
-        "water_production_rate": (series, produced, "m3/day", "water production rate"),
-        "water_injection_rate": (series, injected, "m3/day", "water injection rate"),
-        "water_cut": (series, water_cut, "1", "water's share of the liquid; NaN if there is none"),
-        "cumulative_oil_m3": (series, (oil * days).cumsum(axis=0), "m3", "oil produced so far"),
-    }
-    if gas.any():
-        variables["gas_rate"] = (series, gas, "m3/day", "gas rate")
-    return variables
 
 
 def _development_variables(case: Case, results: Sequence[SimulationResult]) -> Variables:

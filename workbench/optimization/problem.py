@@ -332,7 +332,12 @@ class Problem:
         }
         coordinates: Variables = {
             "plan": (plan, np.arange(len(found)), "1", "row of the points, counted from 0"),
-            "constraint": (("constraint",), np.array(names, dtype=object), "1", "name of the limit"),
+            "constraint": (
+                ("constraint",),
+                np.array(names, dtype=object),
+                "1",
+                "name of the limit",
+            ),
         }
         return dataset_of(variables, coordinates)
 

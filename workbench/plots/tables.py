@@ -134,6 +134,23 @@ def study_table(results: pd.DataFrame, units: str = "metric") -> Table:
     return _without_lone_problem(columns)
 
 
+def marks_table(marks: pd.DataFrame) -> Table:
+    """From `score_plans`."""
+    money = money_unit(marks["npv_usd"])
+    objective = marks.get("objective", [])
+    return _table(
+        {
+            "Rank": ["" if pd.isna(rank) else str(rank) for rank in marks["rank"]],
+            "Name": list(marks.index),
+            money.title("NPV"): _worded(money.of(marks["npv_usd"]), "{:,.2f}".format),
+            "Objective": _worded(objective, "{:,.0f}".format),
+            "Feasible": ["yes" if feasible else "no" for feasible in marks["feasible"]],
+            "Breaks": list(marks["breaks"]),
+            "Notices": list(marks.get("notices", [])),
+        }
+    )
+
+
 def rank_table(tests: pd.DataFrame) -> Table:
     """From `rank_test`."""
     pairs = tests.reset_index()

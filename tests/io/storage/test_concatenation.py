@@ -9,7 +9,7 @@ import xarray as xr
 
 import workbench as wb
 from tests.io.eclipse.examples import upright_grid
-from tests.small import small_case, uncertain_case
+from tests.small import small_case, uncertain_case, untimed
 from workbench.model.datasets.selection import one_result
 from workbench.model.grid.corner_point import CornerPointGrid
 
@@ -185,7 +185,7 @@ def test_further_seeds_add_up_and_a_repeated_run_counts_once(studies, dim):
     whole = wb.compare(CASE, ["gps", "pso"], runs=5, max_simulations=4)
     both = xr.concat([studies[0], more], dim)
     for table in (wb.results_table, wb.rank_test):
-        pd.testing.assert_frame_equal(table(both), table(whole))
+        pd.testing.assert_frame_equal(table(untimed(both)), table(untimed(whole)))
     assert wb.best_run(both)["npv_usd"] == whole["npv_usd"].max()
     with pytest.warns(RuntimeWarning, match="2 of 7 runs repeat others"):
         assert wb.results_table(xr.concat([studies[0], whole], dim))["runs"].tolist() == [5, 5]

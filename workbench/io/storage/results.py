@@ -19,7 +19,8 @@ from workbench.model.validation import show
 
 _COMPRESS_FROM_SIZE = 200
 _LEAST_BYTES = 40_000  # no simulation is smaller
-_EXPORT_ENDINGS = (".csv", ".data", ".htm", ".html", ".toml")
+_EXPORT_ENDINGS = {".csv", ".data", ".htm", ".html", ".toml"}
+_EXPORT_ENDINGS |= {".png", ".svg", ".pdf", ".xlsx", ".vtu", ".pvd"}
 _HDF5_SIGNATURE = b"\x89HDF"
 _JSON_ATTRIBUTES = "json_attributes"  # names those attributes that NetCDF cannot hold as they are
 

@@ -28,6 +28,7 @@ from workbench.model.datasets.stored_field import (
     stored_field,
     with_own_field,
 )
+from workbench.model.datasets.volumes import with_volumes_by_kind
 from workbench.model.field import Field
 from workbench.model.valuation import Production, npv_usd
 
@@ -63,7 +64,7 @@ def upgraded(dataset: xr.Dataset) -> xr.Dataset:
         dataset = _upgraded_result(dataset)
     if "trial_phase" in dataset.variables:
         dataset = with_constraint_axis(dataset)
-    return dataset.assign_attrs(format_version=2)
+    return with_volumes_by_kind(dataset).assign_attrs(format_version=2)
 
 
 def _upgraded_result(result: xr.Dataset) -> xr.Dataset:

@@ -69,7 +69,7 @@ _TYPES = {
     **dict.fromkeys(("trial_well_i", "trial_well_j"), "int32"),
 }
 _ORDER = (
-    *("simulation", "realization", "snapshot", "time", "well", "period", "constraint"),
+    *("simulation", "realization", "snapshot", "time", "bound", "well", "period", "constraint"),
     *("injector", "producer", "streamline", "point", *CELL_DIMS),
 )
 

@@ -35,6 +35,12 @@ def is_study(dataset: object) -> bool:
     return has_values(dataset["field_prefix"].variable)
 
 
+def has_runs(dataset: xr.Dataset) -> bool:
+    """Whether it is a study, or the summary of one that `load_reproduction` gives."""
+    is_summary = "simulations" in dataset and "oil_rate" not in dataset
+    return is_summary or is_study(dataset)
+
+
 def run_table(study: object) -> tuple[pd.DataFrame, dict[Hashable, int]]:
     """A row for each place for a run, and the sizes of the dimensions that the rows' labels count.
 

@@ -36,8 +36,8 @@ def evaluate(
 ) -> Floats:
     """Simulate many cases in parallel, and give the NPV of each, feasible or not.
 
-    This is quicker than `simulate`, because it keeps no snapshots and builds no dataset. A plan that
-    breaks a limit gets its NPV like any other, with no sign of it. For feasibility, use
+    This is quicker than `simulate`, because it keeps no snapshots and builds no dataset. A plan
+    that breaks a limit gets its NPV like any other, with no sign of it. For feasibility, use
     `score_plans` or `Problem.evaluate`, or read `feasible` and `violations` in the result of
     `simulate`.
 

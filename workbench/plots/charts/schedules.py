@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +10,7 @@ import xarray as xr
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.model.datasets.results import simulation_in
+from workbench.model.datasets.results import named_results, simulation_in
 from workbench.plots import style
 from workbench.plots.figure import (
     Spec,
@@ -20,6 +21,8 @@ from workbench.plots.figure import (
     on_panel,
     padded_range,
     panel_grid,
+    panel_suffix,
+    panel_title,
     steps,
     time_axis,
     to_figure,
@@ -33,13 +36,16 @@ _OIL_LINE = {"dash": "dot", "width": 1.5}
 _LIMIT_LINE = {"dash": "dash", "width": 1.2}
 
 
-def plot_schedules(result: xr.Dataset, *, units: str = "metric") -> go.Figure:
+def plot_schedules(
+    result: xr.Dataset | Mapping[str, xr.Dataset], *, units: str = "metric"
+) -> go.Figure:
     """Plot each well's bottom-hole pressure (BHP) and rate through time.
 
     Parameters
     ----------
-    result : xarray.Dataset
-        A result of `simulate`, or of `optimize` for its best plan.
+    result : xarray.Dataset or dict of str to xarray.Dataset
+        A result of `simulate`, or of `optimize` for its best plan; or several, under the names to
+        show.
     units : {"metric", "field"}, default "metric"
         Whether to show m, bar and m3, or ft, psi and bbl.
 
@@ -47,6 +53,7 @@ def plot_schedules(result: xr.Dataset, *, units: str = "metric") -> go.Figure:
     -------
     plotly.graph_objects.Figure
         The BHPs on the left. The liquid rates on the right, with oil dotted and the limits dashed.
+        Several results get a row each.
 
     See Also
     --------
@@ -60,7 +67,39 @@ def plot_schedules(result: xr.Dataset, *, units: str = "metric") -> go.Figure:
     >>> figure.layout.yaxis.title.text
     'BHP (psi)'
     """
-    return to_figure(schedules_spec(result, units=units))
+    if isinstance(result, xr.Dataset) or not isinstance(result, Mapping):
+        return to_figure(schedules_spec(result, units=units))
+    return to_figure(_rows_spec(named_results(result), units))
+
+
+def _rows_spec(results: dict[str, xr.Dataset], units: str) -> Spec:
+    """A row for each result. A well has one entry in the legend, which shows it in every row."""
+    traces, notes, listed = [], [], set()
+    axes: Spec = {}
+    for row, (name, result) in enumerate(results.items()):
+        spec = schedules_spec(result, units=units)
+        for trace in spec["data"]:
+            group = f"{trace['name']} {trace['line'].get('color')}"
+            group = "limit" if trace.get("legendgroup") == "limit" else group
+            is_listed = trace.get("showlegend", True) and group not in listed
+            listed |= {group} if is_listed else set()
+            trace = trace | {"legendgroup": group, "showlegend": is_listed}
+            traces += on_panel(2 * row + (trace["xaxis"] == "x2"), [trace])
+        left, right = panel_suffix(2 * row), panel_suffix(2 * row + 1)
+        layout = spec["layout"]
+        axes |= {f"xaxis{left}": layout["xaxis"], f"yaxis{left}": layout["yaxis"]}
+        axes[f"xaxis{right}"] = layout["xaxis2"] | {"matches": f"x{left}"}
+        axes[f"yaxis{right}"] = layout["yaxis2"]
+        notes.append(panel_title(2 * row, f"<b>{style.as_text(name, 30)}</b>"))
+    return chart(
+        traces,
+        grid=panel_grid(len(results), 2, ygap=0.3),
+        annotations=notes,
+        legend={"yref": "container", "y": 1, "yanchor": "top"},
+        margin={"t": 52},
+        height=60 + 260 * len(results),
+        **axes,
+    )
 
 
 def schedules_spec(result: xr.Dataset, *, units: str = "metric", case: Case | None = None) -> Spec:

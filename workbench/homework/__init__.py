@@ -1,0 +1,1 @@
+"""Assignments, the plans that students hand in, and their marks."""
