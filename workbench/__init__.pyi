@@ -40,6 +40,7 @@ from .model.fluid import Fluid as Fluid
 from .model.generators import generate_field as generate_field
 from .model.reservoir.aquifer import Aquifer as Aquifer
 from .model.reservoir.initial_state import InitialState as InitialState
+from .model.schedule.control_ranges import open_control_ranges as open_control_ranges
 from .model.schedule.events import WellEvent as WellEvent
 from .model.schedule.facilities import Facilities as Facilities
 from .model.well import Well as Well

@@ -1,14 +1,17 @@
-"""`workbench inspect`: what a field file holds, and what it leaves open."""
+"""`workbench inspect`: what a field file or a deck holds, and what it leaves open."""
 
 import argparse
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from workbench.io.fields.inspection import Inspection
 
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "inspect",
-        help="describe a field file",
-        description="Describe a field file. The status is 2 if it does not load.",
+        help="describe a field file or a deck",
+        description="Describe a field file or a deck. The status is 2 if its field does not load.",
     )
     parser.add_argument("file", metavar="FILE", help="a file, or the name of a built-in field")
     for flag, settings in _OPTIONS.items():
@@ -61,6 +64,28 @@ def _inspect(arguments: argparse.Namespace) -> None:
     options = {key: getattr(arguments, key) for key in _OPTIONS}
     options["facies"] = arguments.facies and dict(arguments.facies)
     inspection = inspect_file(arguments.file, **options)
-    print(inspection.text(), flush=True)
+    has_options = any(each not in (None, False) for each in options.values())
+    text = inspection.text() if has_options else _with_deck(inspection, arguments.file)
+    print(text, flush=True)
     if inspection.problem is not None:
         raise inspection.problem
+
+
+def _with_deck(inspection: "Inspection", file: str) -> str:
+    """The text of a field's inspection; for a whole deck, with what `load_case` makes of it."""
+    from dataclasses import replace
+    from pathlib import Path
+
+    from workbench.errors import InputError
+    from workbench.io.eclipse.deck.description import describe_deck
+    from workbench.io.eclipse.deck.loading import is_deck
+    from workbench.io.storage.case_file import read_case
+
+    is_text = inspection.format == "Eclipse keywords"
+    if inspection.field is None or not is_text or not is_deck(Path(file).expanduser()):
+        return inspection.text()
+    try:
+        case, notes = read_case(file)
+    except InputError as error:
+        return inspection.text([f"Only its grid loads: {error}"])
+    return replace(inspection, field=case.field, warnings=tuple(notes)).text(describe_deck(case))

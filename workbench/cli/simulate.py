@@ -13,7 +13,9 @@ def add_parser(subparsers: Any) -> None:
         help="simulate a case and print its NPV",
         description="Simulate a case as it stands, and print its NPV and each well's totals.",
     )
-    parser.add_argument("case", metavar="CASE", help="a built-in name, such as 1B, or a case file")
+    parser.add_argument(
+        "case", metavar="CASE", help="a built-in name, such as 1B, a case file or a deck"
+    )
     parser.add_argument(
         "--accuracy",
         choices=("default", "fine"),

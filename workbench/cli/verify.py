@@ -22,7 +22,9 @@ def add_parser(subparsers: Any) -> None:
         "is 1 if Flow fails or shuts a well by itself, and 2 if it is not installed.",
     )
     parser.add_argument(
-        "case", metavar="CASE_OR_RESULT", help="a built-in name, a case file or a saved result"
+        "case",
+        metavar="CASE_OR_RESULT",
+        help="a built-in name, a case file, a deck or a saved result",
     )
     parser.add_argument(
         "--steps-per-year", type=float, metavar="N", help="Flow's report steps (default: 12)"

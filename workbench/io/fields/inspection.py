@@ -1,5 +1,6 @@
 """Describes a file: what it holds, what is assumed about it, and what it leaves open."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -47,7 +48,8 @@ class Inspection:
         """The problem, if an option would settle it."""
         return self.problem if isinstance(self.problem, MissingInfoError) else None
 
-    def text(self) -> str:
+    def text(self, more: Sequence[str] = ()) -> str:
+        """`more` are lines that follow the facts about the field."""
         facts = {"Source": self.name, "Format": self.format}
         facts["Shape"] = times(self.shape) if self.shape else "not known"
         if self.field is not None:
@@ -56,6 +58,7 @@ class Inspection:
             facts["Missing"] = self.missing.option
             facts["Candidates"] = _candidates(self.missing)
         lines = [f"{label + ':':<14}{fact}" for label, fact in facts.items()]
+        lines += more
         if self.variables:
             lines += ["", *_table(self.variables)]
         if self.field is not None:

@@ -193,6 +193,7 @@ def _check_tables(values: dict[str, Any]) -> None:
     homes = dict.fromkeys(_TOP_KEYS, "above the first [heading]")
     for heading, model in (("fluid", Fluid), ("economics", Economics)):
         homes |= dict.fromkeys(model.model_fields, f"under [{heading}]")
+    del homes["regions"]  # [initial] has its own
     tables = [("above the first [heading]", values)]
     for heading, value in values.items():
         tables += [

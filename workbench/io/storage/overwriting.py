@@ -109,7 +109,8 @@ def _is_result(path: Path) -> bool:
 def _is_case_file(path: Path) -> bool:
     if path.stat().st_size > _MOST_CASE_BYTES:
         return False
-    return {"years", "field", "wells"} <= read_toml(path).keys()
+    keys = read_toml(path).keys()
+    return "deck" in keys or {"years", "field", "wells"} <= keys
 
 
 def _is_table(path: Path) -> bool:

@@ -18,6 +18,7 @@ from workbench.model.case import Case
 from workbench.model.constraints import check_room
 from workbench.model.datasets.objectives import Measure, case_measure
 from workbench.model.physics import refuse_what_needs_flow
+from workbench.model.schedule.control_ranges import with_something_to_optimize
 from workbench.model.validation import Range, check_choice, check_seed, show
 from workbench.optimization.run.jobs import (
     feedback_outcome,
@@ -50,6 +51,7 @@ class RunRequest:
     backend: Backend
     flow_runs: int = 0  # the most runs of `flow` that correct and confirm the search
     flow: Backend = field(default_factory=FlowBackend)
+    ranges_notice: str = ""  # says so if the case's ranges were opened for it
 
     @classmethod
     def checked(
@@ -75,6 +77,7 @@ class RunRequest:
             backend.check(case)
         elif backend.name in ("fast", "reference"):
             refuse_what_needs_flow(case)
+        case, ranges_notice = with_something_to_optimize(case)
         check_search_size(case)
         check_room(case)
         plans = Plans(case)
@@ -95,6 +98,7 @@ class RunRequest:
             _polish(polish),
             own,
             backend,
+            ranges_notice=ranges_notice,
         )
 
     def with_flow(self, runs: object, timeout_s: object) -> Self:
@@ -152,7 +156,11 @@ class RunRequest:
 
     @property
     def notice(self) -> str:
-        """What the user should know before the run, if its simulator handicaps its algorithm."""
+        """What the user should know before the run."""
+        return ". ".join(filter(None, (self.ranges_notice, self._handicap_notice)))
+
+    @property
+    def _handicap_notice(self) -> str:
         has_controls = bool(self.plans.space.schedules)
         if self.algorithm != "auto" or not has_controls or has_feedback_and_adjoint(self.backend):
             return ""

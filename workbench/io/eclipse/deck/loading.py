@@ -30,7 +30,6 @@ from workbench.model.fluid import Fluid
 from workbench.model.reservoir.saturation_functions import saturation_functions
 from workbench.model.schedule.facilities import Facilities
 from workbench.model.schedule.replanning import facilities_from_events, well_from_events
-from workbench.model.schedule.timeline import LOOSEST_BHP_BAR
 from workbench.model.well import Well
 
 FieldMaker = Callable[[Contents], tuple[Field, list[str]]]
@@ -150,10 +149,9 @@ def _wells(deck: Sections, schedule: Schedule) -> list[Well]:
             deck.findings.warn(each.row, text)
             continue
         values = each.completions.well_values(each.events[0].year if each.events else 0.0)
-        values |= {"name": each.name, "kind": each.kind, "datum_m": each.datum_m}
+        values |= {"name": each.name, "datum_m": each.datum_m, **each.usual_control()}
         with located(each.row.place, f"well {each.name}"):
-            bhp_bar = LOOSEST_BHP_BAR[each.kind]
-            well = Well(**values, bhp_bar=bhp_bar, movable=False, cost_usd=0.0)
+            well = Well(**values, movable=False, cost_usd=0.0)
             wells.append(well_from_events(well, each.events, edges))
     return wells
 

@@ -8,9 +8,10 @@ from workbench.io.eclipse.deck.records import Table, located, of_region
 from workbench.io.eclipse.deck.sections import Sections
 from workbench.model.arrays import Floats
 from workbench.model.fluid import SaturationRegion
+from workbench.model.validation import Range
 
 _DIGITS = 12  # so that 1 - 0.8 is 0.2
-_IMMOBILE = 1e-20  # a relative permeability that counts as none in OPM Flow
+_USUAL_TOLCRIT = 1e-6  # a relative permeability up to this counts as none, as in OPM Flow
 
 
 def saturation_values(deck: Sections, count: int) -> dict[str, Any]:
@@ -39,7 +40,10 @@ def _region(deck: Sections, number: int) -> SaturationRegion:
         sw, krw, kro, pc = water.columns(4)
     else:
         sw, krw, kro, pc = _joined(water, of_region(deck.first_of("SOF2", "SOF3"), number))
-    krw, kro = (np.where(abs(kr) <= _IMMOBILE, 0, kr) for kr in (krw, kro))
+    stated = (row := deck.row("TOLCRIT")) and row.optional(1, "tolerance", Range(0, 1))
+    least = stated if isinstance(stated, float) else _USUAL_TOLCRIT
+    is_mobile = np.maximum(krw, kro) > least
+    krw, kro = (np.where(is_mobile & (abs(kr) <= least), 0, kr) for kr in (krw, kro))
     capillary = np.column_stack((sw, pc * deck.units.pressure_bar)).tolist()
     with located(water.place, water.keyword):
         return SaturationRegion(

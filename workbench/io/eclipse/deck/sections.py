@@ -17,7 +17,7 @@ from workbench.io.eclipse.units import UnitSystem
 from workbench.model.reservoir.cell_data import CELL_DATA
 
 _FLAGS = {"OIL", "WATER", "GAS", "DISGAS", "VAPOIL"}
-_ROWS = {"START", "SATOPTS", "ENDSCALE", "SCALECRS", "ROCKOPTS", "RESTART"}
+_ROWS = {"START", "SATOPTS", "ENDSCALE", "SCALECRS", "ROCKOPTS", "RESTART", "TOLCRIT"}
 _LISTS = {"AQUCT": 13, "AQUFETP": 9, "AQUANCON": 11}
 _TABLES = {
     *("SWOF", "SWFN", "SOF2", "SOF3", "SWOFLET", "PVTW", "PVDO", "PVCDO", "PVTO", "PVDG"),

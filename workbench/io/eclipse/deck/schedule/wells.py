@@ -43,6 +43,8 @@ class DeckWell:
         self.efficiency = 1.0
         self.control: Row | None = None  # the record that last said how it is run
         self.history_mode = ""  # what it follows of the observations; empty in a forecast
+        self.mode = ""  # the limit that the deck names as its control in a forecast
+        self.modes: set[str] = set()  # all those with which it has flowed
         self.injected = "WATER"
         self.limits: dict[str, float] = {}
         self.observed: dict[str, float] = {}
@@ -182,8 +184,19 @@ class DeckWell:
             return WellEvent(year=year, shut=True)
         if not values["efficiency"]:
             return WellEvent(year=year, shut=True)
+        self.modes.add(self.history_mode or self.mode)
         with located(self.control.place, f"well {self.name}"):
             return WellEvent(year=year, kind=self.kind, **values)
+
+    def usual_control(self) -> dict[str, Any]:
+        """The keys of a `Well` that is held as this one mostly is, at any level."""
+        first = next(iter(self.events), WellEvent(year=0))
+        kind, (mode, *others) = first.kind or self.kind, self.modes or {""}
+        if mode in RATE_KEYS and not others:
+            target = RATE_KEYS[mode].partition("_")[0]
+            return {"kind": kind, "rate_m3_day": 0, "rate_target": target, "bhp_limit_bar": 1}
+        is_held = self.modes == {"BHP"} and first.bhp_bar is not None
+        return {"kind": kind, "bhp_bar": first.bhp_bar if is_held else LOOSEST_BHP_BAR[kind]}
 
     def _begin(self, row: Row, kind: Kind, status_item: int) -> None:
         self.status = row.choice(status_item, "status", STATUSES, "OPEN")
@@ -204,6 +217,7 @@ class DeckWell:
             self.limits = {"BHP": self.observed.get("BHP", 0.0)}
 
     def _check_control(self, row: Row, mode: str, thp_item: int) -> None:
+        self.mode = mode
         if mode == "THP":
             self._findings.need_flow(row, "wells held at a tubing-head pressure")
         elif row.optional(thp_item, "THP") and row.whole(thp_item + 1, "VFP table"):
