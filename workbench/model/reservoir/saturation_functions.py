@@ -90,7 +90,28 @@ def saturation_functions(fluid: Fluid, field: Field, cells: Ints) -> SaturationF
             ends = slice(1 - piece, 3 - piece) if curve == OIL else slice(piece, piece + 2)
             slope = _slope(before[ends], after[ends], whole)
             scaling[:, curve, piece, 2:] = np.array([after[1] - slope * before[1], slope]).T
+
+    # Where the table has no end piece to stretch, a straight line joins the cell's two values.
+    for curve, piece, line_ends, keys in (
+        (WATER, 1, new[2:], ("water_at_residual_oil", "water_endpoint")),
+        (OIL, 0, new[:2], ("oil_endpoint", "oil_at_critical_water")),
+    ):
+        is_joined = ~np.isnan(given.get(keys[1 - piece], zero + np.nan))
+        is_joined &= (line_ends[1] > line_ends[0]) & (table[keys[0]] == table[keys[1]])
+        if is_joined.any():
+            line = _line(tables, region, curve, line_ends, np.array([own[key] for key in keys]))
+            scaling[is_joined, curve, piece] = line[is_joined]
+            split[is_joined, curve] = line_ends[1 - piece, is_joined]
     return SaturationFunctions(tables, region, split, scaling, *new)
+
+
+def _line(tables: tuple[Floats, ...], region: Ints, curve: int, x: Floats, y: Floats) -> Floats:
+    """The scaling [cell, 4] that turns a table's steepest step into the line through two points."""
+    rows = [abs(np.diff(table[:, 1 + curve])).argmax() for table in tables]
+    steps = np.array([table[n : n + 2] for table, n in zip(tables, rows, strict=True)])[region]
+    sw, kr = steps[..., 0].T, steps[..., 1 + curve].T
+    b, d = _slope(x, sw, 0.0), _slope(kr, y, 0.0)
+    return np.column_stack((sw[0] - b * x[0], b, y[0] - d * kr[0], d))
 
 
 def saturation_tables(fluid: Fluid) -> tuple[Floats, ...]:

@@ -147,7 +147,8 @@ def folded(well: Well, events: Sequence[WellEvent], edges: Floats) -> Well:
     own = [event for event in flowing if event.kind == kind]
     is_optimised = well.control_range is not None and kind == well.kind
     always = [n for n in RATE_TARGETS.values() if all(_limit(e, n) is not None for e in own)]
-    holds_bhp = well.bhp_bar is not None and LOOSEST_BHP_BAR[kind] not in well.schedule(1)
+    holds_bhp = well.bhp_bar is not None and own[0].bhp_bar in well.schedule(1)
+    holds_bhp &= all(event.bhp_bar != LOOSEST_BHP_BAR[kind] for event in own)
     keeps_control = kind == well.kind and (holds_bhp or control_limit(well) in always)
     limit = control_limit(well) if is_optimised or keeps_control else next(iter(always), BHP)
     loosest = min if (limit, kind) == (BHP, "producer") else max
