@@ -27,7 +27,7 @@ def add_parser(subparsers: Any) -> None:
         help="a built-in name, a case file, a deck or a saved result",
     )
     parser.add_argument(
-        "--steps-per-year", type=float, metavar="N", help="Flow's report steps (default: 12)"
+        "--steps-per-year", type=float, metavar="N", help="Flow's fewest steps (default: 12)"
     )
     parser.add_argument("--flow", metavar="PROGRAM", help="Flow's path, if it is not on the PATH")
     parser.add_argument("--out", metavar="FILE.nc", help="save both sets of rates")
@@ -56,6 +56,7 @@ def _verify(options: argparse.Namespace) -> int:
 def _summary(result: "xr.Dataset") -> str:
     import numpy as np
 
+    from workbench.analysis.verification import verdict
     from workbench.model.datasets.case import case_from_dataset
     from workbench.model.units import DAYS_PER_YEAR
 
@@ -67,10 +68,7 @@ def _summary(result: "xr.Dataset") -> str:
     for name, row, is_shut in zip(names, totals, result["shut_by_flow"].values, strict=True):
         volumes = "".join(f"{volume:>14,.0f}" for volume in row)
         lines.append(name.ljust(width) + volumes + ("  shut by Flow" if is_shut else ""))
-    lines.append(
-        f"NPV ${float(result['npv_usd']):,.0f} here, ${float(result['flow_npv_usd']):,.0f} in "
-        f"OPM Flow {result['flow_version'].item()} ({float(result['npv_difference']):+.2%})"
-    )
+    lines.append(verdict(result))
     if case_from_dataset(result).face_mobility == "harmonic":
         lines.append(
             "The case's face_mobility is harmonic and Flow's is upstream, which adds to the gap."
