@@ -67,6 +67,7 @@ nav:
       - guides/plots.md
       - guides/exports.md
       - guides/simulators.md
+      - guides/decks-in-flow.md
       - guides/studies.md
       - guides/size-limits.md
       - guides/extending.md
