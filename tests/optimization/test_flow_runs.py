@@ -164,3 +164,10 @@ def test_the_command_confirms_with_flow_itself(tmp_path, capsys):
     run = wb.load_result(out)
     assert f"NPV ${float(run['flow_npv_usd']):,.0f} in OPM Flow" in capsys.readouterr().out
     assert run["flow_npv_usd"] == wb.evaluate(wb.best_case(run), simulator="flow")[0]
+
+
+def test_a_run_says_when_flow_cannot_take_the_users_own_deck(stand_in):
+    stand_in()
+    case = FREE.replace(deck={"path": "/gone/MODEL.DATA"})
+    with pytest.warns(UserWarning, match="written from the case.*lost its copy of MODEL.DATA"):
+        wb.optimize(case, "gps", max_simulations=2, flow_runs=1)

@@ -35,10 +35,10 @@ class FlowBackend:
     name: str = "flow"
     timeout_s: float = math.inf  # for one run; at fine accuracy it is four times as long
 
-    def check(self, case: Case) -> None:
-        """Raise InputError if no plan for this case could be run."""
-        for each in case.realizations():
-            usable_original(each)
+    def check(self, case: Case) -> str:
+        """A notice if the case's own deck cannot be used. Raises InputError if no deck can be."""
+        notices = [notice for each in case.realizations() for notice in usable_original(each)[1]]
+        return notices[0] if notices else ""
 
     def simulate(
         self,

@@ -52,6 +52,7 @@ class RunRequest:
     flow_runs: int = 0  # the most runs of `flow` that correct and confirm the search
     flow: Backend = field(default_factory=FlowBackend)
     ranges_notice: str = ""  # says so if the case's ranges were opened for it
+    flow_notice: str = ""  # says so if `flow` cannot run the case's own deck
 
     @classmethod
     def checked(
@@ -121,8 +122,13 @@ class RunRequest:
                 "for each realisation"
             )
         find_flow()
-        flow.check(self.case)
-        return replace(self, flow_runs=count, flow=flow)
+        return replace(self, flow_runs=count, flow=flow, flow_notice=flow.check(self.case))
+
+    @property
+    def patient_backend(self) -> Backend:
+        """Without a timeout, for the one simulation that the result cannot do without."""
+        backend = self.backend
+        return replace(backend, timeout_s=math.inf) if isinstance(backend, FlowBackend) else backend
 
     @property
     def flow_plans(self) -> int:
@@ -157,7 +163,8 @@ class RunRequest:
     @property
     def notice(self) -> str:
         """What the user should know before the run."""
-        return ". ".join(filter(None, (self.ranges_notice, self._handicap_notice)))
+        notices = self.ranges_notice, self._handicap_notice, self.flow_notice
+        return ". ".join(filter(None, notices))
 
     @property
     def _handicap_notice(self) -> str:

@@ -153,7 +153,7 @@ class Run:
 
     def _simulated(self, index: int) -> tuple[xr.Dataset, Score]:
         """A trial's full result. It is made in this process, and only Ctrl-C interrupts it."""
-        case, backend = self._case_of(index), self._request.backend
+        case, backend = self._case_of(index), self._request.patient_backend
 
         def simulate(stop: StopSignal) -> tuple[xr.Dataset, Score]:
             results = simulate_realizations(case, "default", stop, backend)
