@@ -74,6 +74,7 @@ class Overlays:
             rings = [np.vstack((ring, ring[:1])) for ring in before.rings_m]
             yield Lines(rings, _BLACK, 1.3, 0.8, dashed=True, name="swept before")
             words = f"Swept: {swept.share:.0%}, was {before.share:.0%}"
+        words += " (mean)" * (len(scene.field.realizations) > 1)
         yield KeyEntry(words, "region", colour)
 
     def _streamlines(self, scene: Scene, result: xr.Dataset) -> Iterator[_Part]:

@@ -3,7 +3,14 @@
 const CONFIG = {
   displaylogo: false,
   showSendToCloud: false,
-  modeBarButtonsToRemove: ["toImage", "select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
+  modeBarButtonsToRemove: [
+    "toImage",
+    "select2d",
+    "lasso2d",
+    "autoScale2d",
+    "zoomIn2d",
+    "zoomOut2d",
+  ],
 };
 const PANEL_GAP_PX = 76; // room for an axis between two panels
 const ASK_AGAIN_MS = 8000; // the chart that asked first may have been closed before the answer
@@ -75,7 +82,12 @@ function render({ model, el }) {
     clearTimeout(resting);
     if (steps.isQuick) resting = setTimeout(settle, REST_MS);
     if (isRedrawn) return;
-    await Plotly.react(plot, data, { ...layout, paper_bgcolor: clear, plot_bgcolor: clear }, CONFIG);
+    await Plotly.react(
+      plot,
+      data,
+      { ...layout, paper_bgcolor: clear, plot_bgcolor: clear },
+      CONFIG,
+    );
     if (!isNew) return;
     plot.on?.("plotly_hover", ({ points }) => point(points[0].data.meta?.well || null));
     plot.on?.("plotly_unhover", () => point(null));

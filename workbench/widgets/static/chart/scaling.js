@@ -6,7 +6,8 @@ const LENGTHS = /^(ticklen|standoff|thickness|itemwidth|[xy]shift|borderpad|mins
 // A copy of part of a figure, with its text, markers, lines and margins enlarged.
 function enlarged(part, scale, key = "", parent = "") {
   if (typeof part === "number") {
-    if (key === "size" && parent.endsWith("font")) return Math.max(part, SMALLEST_SCALED_PX) * scale;
+    if (key === "size" && parent.endsWith("font"))
+      return Math.max(part, SMALLEST_SCALED_PX) * scale;
     const isLength =
       LENGTHS.test(key) ||
       ["margin", "pad"].includes(parent) ||

@@ -33,7 +33,15 @@ function pickOut({ data, layout }, well) {
       const line = { color: trace.line.color, dash: "dash", width: 1.5 };
       const { paper_bgcolor: bgcolor } = layout.template.layout;
       const words = { text: label, x: 1, y: value, xanchor: "right", yanchor: "top", bgcolor };
-      (layout.shapes ??= []).push({ ...place, type: "line", x0: 0, x1: 1, y0: value, y1: value, line });
+      (layout.shapes ??= []).push({
+        ...place,
+        type: "line",
+        x0: 0,
+        x1: 1,
+        y0: value,
+        y1: value,
+        line,
+      });
       (layout.annotations ??= []).push({ ...place, ...words, yshift: -2, name: "limit" });
     }
   }

@@ -51,7 +51,9 @@ class WellHandle {
     if (!grab) return;
     const shift = map.pixelOf(event).map((pixel, axis) => pixel - grab.pointer[axis]);
     if (!marker.isDragged && Math.hypot(...shift) < DRAG_FROM_PX) return;
-    const [ahead, move] = marker.well.has_ends ? this.#pathAt(grab, shift) : this.#cellAt(grab, shift);
+    const [ahead, move] = marker.well.has_ends
+      ? this.#pathAt(grab, shift)
+      : this.#cellAt(grab, shift);
     if (marker.isDragged && JSON.stringify(move) === grab.move) return;
     [marker.isDragged, grab.move] = [true, JSON.stringify(move)];
     this.#goTo(ahead);
@@ -105,7 +107,8 @@ class WellHandle {
     if (!direction) return this.#release(false);
     if (!this.#canMove || this.#grab) return;
     const [steps, drag] = [event.shiftKey ? CELLS_WITH_SHIFT : 1, uniqueName()];
-    if (this.isSection) return direction[1] && this.#send({ shift: [0, steps * direction[1]], drag });
+    if (this.isSection)
+      return direction[1] && this.#send({ shift: [0, steps * direction[1]], drag });
     let { cell } = marker;
     for (let step = 0; step < steps; step++) cell = map.grid.neighbour(cell, direction);
     this.#goTo({ cell, path: marker.well.has_ends ? marker.path : undefined });

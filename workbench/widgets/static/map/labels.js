@@ -60,7 +60,9 @@ function placeLabels(labels, areas, symbolScale = 1) {
     };
     for (let ring = 0; ring <= (isTidy ? FURTHEST_TIDY_RING : FURTHEST_RING); ring++) {
       const count = Math.min(8 + 8 * ring, 48);
-      const angles = ring ? Array.from({ length: count }, (_, n) => (2 * Math.PI * n) / count) : SIDES;
+      const angles = ring
+        ? Array.from({ length: count }, (_, n) => (2 * Math.PI * n) / count)
+        : SIDES;
       const former = label.spot?.[0] === ring ? [label.spot] : [];
       const spot = [...former, ...angles.map((angle) => [ring, angle])].find(isFree);
       if (spot) return { spot, box: boxAt(label, spot) };

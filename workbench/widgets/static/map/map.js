@@ -74,7 +74,10 @@ function render({ model, el }) {
 
   function showWells() {
     markers.show();
-    overlay.classList.toggle("wb-following", markers.seen.some((marker) => marker.isDragged));
+    overlay.classList.toggle(
+      "wb-following",
+      markers.seen.some((marker) => marker.isDragged),
+    );
     tag.show(model.get("change"), markers, map);
   }
 

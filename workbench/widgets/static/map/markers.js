@@ -9,7 +9,10 @@ function symbolOf(kind) {
     kind === "injector"
       ? svg("path", { class: name, d: CROSS })
       : svg("circle", { class: name, r: 6 });
-  return [svg("circle", { class: "wb-ring", r: 13 }), ...["wb-shade", "wb-edge", "wb-core"].map(shape)];
+  return [
+    svg("circle", { class: "wb-ring", r: 13 }),
+    ...["wb-shade", "wb-edge", "wb-core"].map(shape),
+  ];
 }
 
 // One well. It stands at the heel of its `path`, at its `place`, or in the middle of its `cell`.
@@ -31,10 +34,12 @@ class Marker {
     }
     let isPointedByKeys = false;
     this.node.onfocus = () => {
-      isPointedByKeys = this.node.matches(":focus-visible") && !this.parts.some((part) => part.matches(":hover"));
+      isPointedByKeys =
+        this.node.matches(":focus-visible") && !this.parts.some((part) => part.matches(":hover"));
       if (isPointedByKeys) pointAt(this.well.name);
     };
-    this.node.onblur = () => isPointedByKeys && !document.querySelector(".wb-well:hover") && pointAt(null);
+    this.node.onblur = () =>
+      isPointedByKeys && !document.querySelector(".wb-well:hover") && pointAt(null);
   }
 
   get parts() {
@@ -88,7 +93,8 @@ class Marker {
     Object.assign(node.style, { translate: `${pixel[0]}px ${pixel[1]}px`, color: well.colour });
     label.style.setProperty("--wb-well", well.colour);
     node.setAttribute("aria-label", this.about);
-    if (this.isEditable) Object.assign(node.dataset, { well: well.name, cell: this.cell.join(",") });
+    if (this.isEditable)
+      Object.assign(node.dataset, { well: well.name, cell: this.cell.join(",") });
   }
 
   #showBore(pixels) {
@@ -103,7 +109,10 @@ class Marker {
       ...[stroke(line, "transparent", 14), stroke(line, "#fff", 6.5), stroke(end, "#fff", 11)],
       ...[stroke(line, well.colour, 3.5), stroke(end, well.colour, 8)],
     ]);
-    toe.style.translate = pixels.at(-1).map((at) => `${at}px`).join(" ");
+    toe.style.translate = pixels
+      .at(-1)
+      .map((at) => `${at}px`)
+      .join(" ");
     toe.setAttribute("aria-label", `Toe of ${well.name}`);
   }
 }
@@ -117,7 +126,13 @@ class Markers {
   constructor(map, equip = () => {}) {
     Object.assign(this, { map, equip, labels: new Labels() });
     this.bores = svg("svg", { class: "wb-bores" });
-    this.node = html("div", { class: "wb-wells" }, this.bores, this.labels.leaders, this.labels.node);
+    this.node = html(
+      "div",
+      { class: "wb-wells" },
+      this.bores,
+      this.labels.leaders,
+      this.labels.node,
+    );
   }
 
   get(name) {

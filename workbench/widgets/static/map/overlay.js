@@ -99,8 +99,13 @@ function swatch({ shape, colour }) {
     cross: () => [stroked("M-3.5-3.5l7 7m0-7l-7 7", colour, 2.8, round)],
     disc: () => [stroked("M0 0h0", colour, 9.5, round)],
     dots: () => [stroked("M-4 2h0M1-3h0M4 3h0", colour, 4, round)],
-    name: () => [svg("rect", { x: -7, y: -4.5, width: 14, height: 9, rx: 2, fill: colour, stroke: "#888" })],
-    line: () => [stroked("M-6 3l12-6", CASING, 3.6, round), stroked("M-6 3l12-6", colour, 1.7, round)],
+    name: () => [
+      svg("rect", { x: -7, y: -4.5, width: 14, height: 9, rx: 2, fill: colour, stroke: "#888" }),
+    ],
+    line: () => [
+      stroked("M-6 3l12-6", CASING, 3.6, round),
+      stroked("M-6 3l12-6", colour, 1.7, round),
+    ],
     region: () => [tile, stroked("M-4-3h8v6h-8z", colour, 1.3, outline)],
   }[shape]();
 }

@@ -75,7 +75,8 @@ function patch(node, wanted) {
     if (old.nodeName !== child.nodeName) return old.replaceWith(child);
     if (old.isEqualNode(child)) return;
     if (old.nodeType === Node.TEXT_NODE) return void (old.data = child.data);
-    for (const name of old.getAttributeNames()) child.hasAttribute(name) || old.removeAttribute(name);
+    for (const name of old.getAttributeNames())
+      child.hasAttribute(name) || old.removeAttribute(name);
     for (const { name, value } of child.attributes) {
       if (old.getAttribute(name) !== value) old.setAttribute(name, value);
     }
@@ -153,7 +154,10 @@ function drawColourBar(frame, shading) {
     svg("rect", { x: left, y: top, width: 10 * s, height, rx: 2 * s, fill: `url(#${id})` }),
     ...marks.flatMap(([level, label]) => {
       const y = top + height * (1 - (level - low) / (high - low || 1));
-      return [tickMark(left + 10 * s, y, 3 * s, 0), words(label, left + 16 * s, y + 4 * s, "start")];
+      return [
+        tickMark(left + 10 * s, y, 3 * s, 0),
+        words(label, left + 16 * s, y + 4 * s, "start"),
+      ];
     }),
     words(title, left + widest(marks, s) + 31 * s, top + height / 2, "middle", -90),
   ];

@@ -4,7 +4,9 @@ const COPIED_STYLES = [
   ...["opacity", "stroke-width", "stroke-dasharray", "stroke-linecap", "stroke-linejoin"],
   ...["font-size", "font-weight"],
 ];
-const ruler = html("canvas", { width: 1, height: 1 }).getContext("2d", { willReadFrequently: true });
+const ruler = html("canvas", { width: 1, height: 1 }).getContext("2d", {
+  willReadFrequently: true,
+});
 
 // Drawing programs know none of CSS's newer colours, so each becomes hexadecimal and an opacity.
 function paintAttributes(name, colour, opacity = 1) {
@@ -43,7 +45,8 @@ function chipOf(node, origin) {
   const edge = paintAttributes("fill", style.borderLeftColor);
   let text = node.textContent;
   ruler.font = `${style.fontWeight} ${style.fontSize} ${style.fontFamily}`;
-  while (text.length > 2 && ruler.measureText(text).width > width - stripe) text = `${text.slice(0, -2)}…`;
+  while (text.length > 2 && ruler.measureText(text).width > width - stripe)
+    text = `${text.slice(0, -2)}…`;
   const rx = Math.min(parseFloat(style.borderTopLeftRadius), height / 2);
   const baseline = top + height / 2 + 0.35 * parseFloat(style.fontSize);
   const font = { "font-size": style.fontSize, "font-weight": style.fontWeight };
@@ -51,7 +54,11 @@ function chipOf(node, origin) {
   return [
     svg("rect", { x: left, y: top, width, height, rx, ...back }),
     svg("rect", { x: left, y: top, width: stripe, height, ...edge }),
-    fill(words(text, left + (width + stripe) / 2, baseline, "middle"), { ...font, ...paintAttributes("fill", style.color) }, []),
+    fill(
+      words(text, left + (width + stripe) / 2, baseline, "middle"),
+      { ...font, ...paintAttributes("fill", style.color) },
+      [],
+    ),
   ];
 }
 

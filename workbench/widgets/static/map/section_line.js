@@ -78,7 +78,7 @@ class SectionLine {
   async #send() {
     if (this.#isSending) return;
     this.#isSending = true;
-    for (let sent; sent !== this.#ahead; ) await ask(this.model, { line: (sent = this.#ahead) });
+    for (let sent; sent !== this.#ahead;) await ask(this.model, { line: (sent = this.#ahead) });
     [this.#isSending, this.#ahead] = [false, null];
     this.show();
   }

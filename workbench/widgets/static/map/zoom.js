@@ -24,7 +24,8 @@ class Zoom {
       toolButton("Show the whole field", "fit", () => this.#set({})),
     ];
     const { signal } = this.#listening;
-    const listen = (node, name, act) => node.addEventListener(name, act, { signal, passive: false });
+    const listen = (node, name, act) =>
+      node.addEventListener(name, act, { signal, passive: false });
     listen(el, "wheel", (event) => this.#wheel(event));
     listen(el, "pointerdown", (event) => this.#press(event));
     listen(el, "pointermove", (event) => this.#move(event));
@@ -101,7 +102,8 @@ class Zoom {
   #press(event) {
     const pixel = this.map.pixelOf(event);
     this.hasPanned = false;
-    if (event.button <= 1 && this.map.frame?.holds(pixel)) this.#pointers.set(event.pointerId, pixel);
+    if (event.button <= 1 && this.map.frame?.holds(pixel))
+      this.#pointers.set(event.pointerId, pixel);
   }
 
   #move(event) {
