@@ -39,7 +39,7 @@ def make_horizontal(case: Case, name: str, length_m: float, level: float = 0.5) 
     """Turn a vertical well into a level one, with its heel there and its toe towards the middle."""
     shape, (i, j) = structure(case.field), case.column_of(name)
     heel = shape.centres_m[j - 1, i - 1]
-    step = shape.centres_m[tuple(shape.active.T)].mean(axis=0) - heel
+    step = shape.active_centres_m.mean(axis=0) - heel
     angle, depth_m = np.arctan2(step[1], step[0]), shape.depth_m(heel, level)
     toe = heel + length_m * np.array([np.cos(angle), np.sin(angle)])
     vertical = {"cell": None, "layers": None, "layers_range": None, "connections": ()}

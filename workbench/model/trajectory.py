@@ -71,10 +71,12 @@ class Structure(NamedTuple):
     depths_m: Floats  # [j, i, top or base] of the active cells
     axes_m: Floats  # [j, i, along i or j, x or y]: the step to the next column
     active: Ints  # [column, j or i], from 0
+    active_centres_m: Floats  # [column, x or y]
+    cell_depths_m: Floats  # of each centre, as [k, j, i]
 
     def nearest_column(self, point: ArrayLike) -> tuple[int, int]:
         """The active column (i, j), from 1, whose centre is nearest to a point on the map."""
-        offsets = self.centres_m[tuple(self.active.T)] - np.asarray(point)[:2]
+        offsets = self.active_centres_m - np.asarray(point)[:2]
         j, i = self.active[np.einsum("ca,ca->c", offsets, offsets).argmin()].tolist()
         return i + 1, j + 1
 
@@ -115,11 +117,14 @@ def structure(field: Field) -> Structure:
     top = np.where(weight, depth_m - half_m, np.inf).min(axis=0)
     base = np.where(weight, depth_m + half_m, -np.inf).max(axis=0)
     axes_m = (grid.spans_m()[:2, :2] * weight).sum(axis=2) / weight.sum(axis=0)
+    centres_m = grid.from_map(field.column_centres_m)
     return Structure(
-        grid.from_map(field.column_centres_m),
+        centres_m,
         np.stack((top, base), axis=-1),
         axes_m.transpose(2, 3, 0, 1),
         np.argwhere(field.active_columns),
+        centres_m[field.active_columns],
+        depth_m.copy(),
     )
 
 

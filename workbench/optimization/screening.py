@@ -4,6 +4,9 @@ The productivity index of a site is estimated from steady radial flow through ri
 series. The innermost ring is the well's own cell, as in Peaceman's (1978) well model.
 """
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from scipy import ndimage
 
@@ -41,10 +44,17 @@ def screening_map(case: Case) -> ScreeningMap:
         layout=np.array([number[j - 1, i - 1] for i, j in case.columns]),
         is_movable=np.array([well.movable for well in wells]),
         is_injector=np.array([well.is_injector for well in wells]),
-        open_bhp=np.array([well.bhp_limit_bar or _fully_open_control(well) for well in wells]),
-        max_rate=np.array([_max_rate(well) for well in wells]),
-        can_choke=np.array([w.is_rate_controlled or w.control_range is not None for w in wells]),
+        **control_traits(wells),
     )
+
+
+def control_traits(wells: Sequence[Well]) -> dict[str, Any]:
+    """What the wells' controls allow, under the names that a screening map has for it."""
+    return {
+        "open_bhp": np.array([well.bhp_limit_bar or _fully_open_control(well) for well in wells]),
+        "max_rate": np.array([_max_rate(well) for well in wells]),
+        "can_choke": np.array([w.is_rate_controlled or w.control_range is not None for w in wells]),
+    }
 
 
 def _fully_open_control(well: Well) -> float:

@@ -19,6 +19,7 @@ def check_search_size(case: Case) -> None:
         )
     movable = sum(well.movable for well in case.wells)
     controlled = sum(well.control_range is not None for well in case.wells)
+    controlled += sum(well.convertible for well in case.wells)  # a schedule as the other kind
     if (variables := 2 * movable + controlled * case.periods) > MOST_VARIABLES:
         raise InputError(
             f"case {show(case.name)} has {variables:,} variables ({movable} movable wells, and "

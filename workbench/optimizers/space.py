@@ -1,7 +1,7 @@
 """The search space: bounds on a vector of decision variables, and what the variables mean."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from workbench.model.arrays import Floats
 from workbench.model.validation import show
 
 if TYPE_CHECKING:
+    from workbench.optimizers.auto.development_map import DevelopmentMap
     from workbench.optimizers.auto.screening_map import ScreeningMap
 
 # A variable that is not a BHP is polled in these fractions of its range, as a BHP is in bar.
@@ -25,18 +26,27 @@ def as_floats(values: ArrayLike) -> Floats:
         return np.array(np.nan)
 
 
+class Variable(NamedTuple):
+    """What one decision variable of a case decides."""
+
+    well: str
+    kind: str
+
+
 class Space:
     """The vectors that an optimiser searches: their bounds, and what the variables mean.
 
     A plain function needs only `lower` and `upper`. The other parameters describe wells. The vector
-    then holds the cell indices of the movable wells, followed by the schedules of their controls.
+    then holds the cell indices of the movable wells and any other choices, all whole numbers,
+    followed by the schedules of their controls.
 
     Parameters
     ----------
     lower, upper : array_like
         The finite bounds of each variable, in that variable's unit.
     positions : int, default 0
-        How many variables at the start of the vector are cell indices.
+        How many variables at the start of the vector are whole numbers: the cell indices, and then
+        any choices such as whether a well is drilled.
     schedules : sequence of int, optional
         The lengths of the schedules that follow. By default each variable stands alone.
     step_unit : array_like, optional
@@ -55,6 +65,15 @@ class Space:
     ----------
     size : int
         The number of variables. Each parameter is an attribute too.
+    variables : tuple of (well, kind)
+        For the space of a case, each variable's well by name and what it decides. "i" and "j" are
+        the column of a well, or of the middle of its path. "bhp_bar" and "rate_m3_day" are its
+        controls, with "other_" in front for those as the other kind. The rest count a list of
+        values from 0: "drilled", "other_kind" and "converted" (no or yes), "length", "direction",
+        "depth", "first_layer", "last_layer", "start_year", "rig_order", "conversion_year" and
+        "conversion_control".
+    development_map : callable or None
+        For "auto": the same as `screening_map`, for a case with more than vertical wells to place.
     screening_map : callable or None
         For "auto": returns what is known of each site without simulating. It is None unless the
         space was made from a case.
@@ -81,6 +100,8 @@ class Space:
 
     # For `auto`. Only the space of a case has a screening map.
     screening_map: Callable[[], "ScreeningMap"] | None = None
+    development_map: Callable[[], "DevelopmentMap"] | None = None
+    variables: tuple[Variable, ...] = ()
     has_feedback_control = False  # whether a batch may request more than a "score"
 
     def __init__(

@@ -63,6 +63,7 @@ _NEVER_EMPTY_TEXT |= {"trial_phase", "realization_name", "landscape_status", "st
 _NEVER_EMPTY_TEXT |= {"trial_flow_status", "deck_archive"}
 _TYPES = {
     **dict.fromkeys(("feasible", "realization_feasible", "shut_by_flow", "well_drilled"), "bool"),
+    **dict.fromkeys(("trial_well_drilled", "trial_well_injects"), "bool"),
     **dict.fromkeys(("well_i", "well_j", "run_seed", "run_max_simulations"), "int64"),
     **dict.fromkeys(("landscape_columns", "traced_realization"), "int64"),
     **dict.fromkeys(("trial_iteration", "trial_member", "trial_centre"), "int32"),

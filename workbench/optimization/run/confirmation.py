@@ -46,7 +46,7 @@ class _Errors:
         return {name: value + errors.get(name, 0.0) for name, value in before.items()}
 
     def _layout(self, trial: int) -> bytes:
-        return self._log.plans.cells(self._log.trials[trial].plan[None]).tobytes()
+        return self._log.trials[trial].plan[: self._log.plans.space.positions].tobytes()
 
 
 def outdated(

@@ -1,7 +1,10 @@
 """A run's trials as variables of its dataset."""
 
+from itertools import product
+
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from workbench.evaluation.scoring import Score
 from workbench.model.arrays import Floats, Ints
@@ -11,8 +14,10 @@ from workbench.model.datasets.objectives import OBJECTIVE_TWINS, Measure, with_n
 from workbench.model.variables import Variables, labelled
 from workbench.optimization.run.confirmation import Confirmation
 from workbench.optimization.run.trial_log import TrialLog
+from workbench.optimization.variables import Plans
 
 _EACH = ("simulation",)
+_AXES = ("x", "y", "depth")
 
 
 def with_trials(
@@ -112,7 +117,7 @@ def _origins(log: TrialLog) -> Variables:
 
 def _plans(log: TrialLog) -> Variables:
     plans = np.array([trial.plan for trial in log.trials])
-    cells, schedules = log.plans.cells(plans).astype(np.int32), log.plans.schedules(plans)
+    cells = log.plans.cells(plans).astype(np.int32)
     variables: Variables = {
         f"trial_well_{index}": (
             (*_EACH, "well"),
@@ -122,12 +127,50 @@ def _plans(log: TrialLog) -> Variables:
         )
         for n, index in enumerate("ij")
     }
-    by_rate = np.array([well.is_rate_controlled for well in log.plans.case.wells])[:, None]
+    schedules, by_rate = log.plans.schedules(plans)
     for name, units, what, held in (
         ("trial_bhp_bar", "bar", "BHP", ~by_rate),
         ("trial_rate_m3_day", "m3/day", "rate", by_rate),
     ):
         if held.any():
-            values = np.where(held, schedules, np.nan)
+            values = np.where(held[..., None], schedules, np.nan)
             variables[name] = ((*_EACH, "well", "period"), values, units, f"the plan's {what}")
+    return variables | _choices(log.plans, plans)
+
+
+def _choices(plans: Plans, vectors: Floats) -> Variables:
+    """Each decision beyond positions and controls, if the run had to make it."""
+    choices, indices, wells = plans.choices, plans.indices(vectors), plans.case.wells
+    kinds, dims = {each.kind for each in choices.all}, (*_EACH, "well")
+    variables: Variables = {}
+
+    def add(name: str, values: ArrayLike, units: str, what: str) -> None:
+        table = np.where(choices.drilled(indices), values, np.nan)
+        variables[f"trial_{name}"] = (dims, table, units, what)
+
+    if "drilled" in kinds:
+        variables["trial_well_drilled"] = (
+            dims,
+            choices.drilled(indices),
+            "1",
+            "the plan drills it",
+        )
+    if "other_kind" in kinds:
+        injects = choices.changed_kind(indices) ^ [well.is_injector for well in wells]
+        variables["trial_well_injects"] = (dims, injects, "1", "it is an injector in the plan")
+    if kinds & {"start_year", "rig_order"}:
+        add("well_start_year", choices.start_years(indices), "year", "the plan's start of the well")
+    if "converted" in kinds:
+        add("conversion_year", choices.conversion_years(indices), "year", "the plan's conversion")
+    if "first_layer" in kinds:
+        for kind in ("first_layer", "last_layer"):
+            add(kind, choices.values(indices, kind, np.nan), "1", kind.replace("_", " "))
+    if choices.paths:
+        ends = np.full((len(vectors), len(wells), 2, 3), np.nan)
+        for row, vector in zip(ends, vectors, strict=True):
+            for n, well in enumerate(plans.to_case(vector).wells):
+                if well.path_m is not None:
+                    row[n] = well.path_m[0], well.path_m[-1]
+        for (e, end), (a, axis) in product(enumerate(("heel", "toe")), enumerate(_AXES)):
+            add(f"{end}_{axis}_m", ends[..., e, a], "m", f"{axis} of the {end} in the plan")
     return variables

@@ -103,7 +103,7 @@ class TrialLog:
                     origin = (batch.phase, batch.iteration, int(batch.members[row]) + 1, centre)
                     plan, request_key = plans[row], "" if is_plain else key.hex()
                     if outcome.controls:
-                        plan[self.plans.space.positions :] = outcome.controls
+                        plan = self.plans.with_controls(plan, outcome.controls)
                     self._add(Trial(plan, *origin, outcome._replace(controls=None), request_key))
                 if not should_continue():
                     return None
@@ -136,11 +136,15 @@ class TrialLog:
         trial = self.trials[self._numbers[key] - 1] if key in self._numbers else None
         if trial is None or (outcome := trial.outcome).status == "failed":
             return EvaluationResult(-math.inf, math.inf)
+        table = None
+        if outcome.linearization is not None:
+            slack, jacobian = np.hsplit(np.array(outcome.linearization), [1])
+            table = np.hstack((slack, self.plans.in_controls(trial.plan, jacobian, 0.0)))
         return EvaluationResult(
             outcome.value,
             outcome.excess,
             trial.plan if trial.request_key else None,
-            None if outcome.linearization is None else np.array(outcome.linearization),
+            table,
             violates_unmodelled=not self._modelled.issuperset(outcome.reasons),
         )
 

@@ -5,13 +5,14 @@ They do not change when two wells of one kind swap places.
 
 import numpy as np
 
-from workbench.model.arrays import Floats, Ints
+from workbench.model.arrays import Bools, Floats, Ints
+from workbench.optimizers.auto.development_map import Developments
 from workbench.optimizers.auto.screening_map import ScreeningMap
 
 # Positions are encoded by Gaussian radial basis functions: a few wide ones and many narrow ones.
 _RBF_WIDTHS_AND_CENTRES = ((0.35, 12), (0.12, 48))
-_DETOUR = 0.2  # rock that is this far out of the way from an injector to a producer is swept less
-_MOST_PAIRS = 625  # of an injector and a producer; with more, all rock is on the way of some pair
+DETOUR = 0.2  # rock that is this far out of the way from an injector to a producer is swept less
+MOST_PAIRS = 625  # of an injector and a producer; with more, all rock is on the way of some pair
 
 
 class Features:
@@ -40,9 +41,9 @@ class Features:
             across = sites.distances(layouts[:, kinds[0]], layouts[:, kinds[1]])
             nearest = [np.sort(across.min(axis=axis), axis=1) for axis in (1, 2)]
             groups.append(np.log(np.hstack(nearest) + 0.1))
-            if np.prod(across.shape[1:]) <= _MOST_PAIRS:
+            if np.prod(across.shape[1:]) <= MOST_PAIRS:
                 groups.append(np.log(self._swept_share(layouts, across) + 1e-3)[:, None])
-            groups.append(np.log(_field_rate(sites, productivity) + 1e-9)[:, None])
+            groups.append(np.log(field_rate(sites, productivity) + 1e-9)[:, None])
         return groups
 
     def _swept_share(self, layouts: Ints, across: Floats) -> Floats:
@@ -52,31 +53,37 @@ class Features:
         for n in range(across.shape[1]):
             from_here = injectors[:, n, None] + producers - across[:, n, :, None]
             detour = np.minimum(detour, from_here.min(axis=1))
-        swept: Floats = np.exp(-detour / _DETOUR) @ self._volume
+        swept: Floats = np.exp(-detour / DETOUR) @ self._volume
         return swept
 
 
-def _field_rate(sites: ScreeningMap, productivity: Floats) -> Floats:
+def field_rate(wells: ScreeningMap | Developments, productivity: Floats) -> Floats:
     """The field's rate within the rate limits in a tank model, with one pressure everywhere."""
-    sign = np.where(sites.is_injector, 1.0, -1.0)
+    sign = np.where(wells.is_injector, 1.0, -1.0)
 
     def rates(pressure: Floats) -> Floats:
-        drawdown = np.maximum(sign * (sites.open_bhp - pressure[:, None]), 0.0)
-        return np.minimum(productivity * drawdown, sites.max_rate)
+        drawdown = np.maximum(sign * (wells.open_bhp - pressure[:, None]), 0.0)
+        return np.minimum(productivity * drawdown, wells.max_rate)
 
-    step = np.ptp(sites.open_bhp) / 2
-    pressure = np.full(len(productivity), sites.open_bhp.min() + step)
+    step = np.ptp(wells.open_bhp, axis=-1) / 2
+    pressure = np.full(len(productivity), wells.open_bhp.min(axis=-1) + step)
     for _ in range(12):  # bisect for the pressure at which injection equals production
-        step /= 2
-        pressure += np.copysign(step, rates(pressure) @ sign)
+        step = step / 2
+        pressure += np.copysign(step, _total(rates(pressure), sign))
     # A well without a control of its own keeps its limit only through that pressure.
     at_limit = np.where(
-        sites.can_choke, -np.inf, sign * sites.open_bhp - sites.max_rate / productivity
+        wells.can_choke, -np.inf, sign * wells.open_bhp - wells.max_rate / productivity
     )
-    pressure = np.maximum(pressure, at_limit[:, sites.is_injector].max(axis=1))
-    pressure = np.minimum(pressure, -at_limit[:, ~sites.is_injector].max(axis=1))
+    pressure = np.maximum(pressure, np.where(sign > 0, at_limit, -np.inf).max(axis=1))
+    pressure = np.minimum(pressure, -np.where(sign < 0, at_limit, -np.inf).max(axis=1))
     flowing = rates(pressure)
-    return np.minimum(flowing @ (sign > 0), flowing @ (sign < 0))
+    return np.minimum(_total(flowing, sign > 0), _total(flowing, sign < 0))
+
+
+def _total(rates: Floats, weights: Floats | Bools) -> Floats:
+    """By layout, with weights by [well] or by [layout, well]."""
+    total: Floats = rates @ weights if weights.ndim == 1 else (rates * weights).sum(axis=1)
+    return total
 
 
 def _farthest_points(xy: Floats, count: int) -> Ints:

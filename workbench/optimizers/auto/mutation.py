@@ -9,10 +9,10 @@ from workbench.optimizers.auto.screening_map import ScreeningMap
 # from another parent, or permute the wells.
 _SHIFT, _SHIFT_SEVERAL, _REDRILL, _CROSSOVER, _SHUFFLE = range(5)
 _PROBABILITIES = (0.4, 0.15, 0.25, 0.1, 0.1)
-_LONGEST_SHIFT = 0.15  # of the field's side
-_PARENTS = 12
-_PARENT_POOL = 400  # the best layouts, from which the parents are chosen
-_NICHE_RADIUS = 0.08  # of that side: parents differ by more in at least one well
+LONGEST_SHIFT = 0.15  # of the field's side
+PARENTS = 12
+PARENT_POOL = 400  # the best layouts, from which the parents are chosen
+NICHE_RADIUS = 0.08  # of that side: parents differ by more in at least one well
 
 
 class LayoutGenerator:
@@ -51,7 +51,7 @@ class LayoutGenerator:
         is_picked = np.arange(offspring.shape[1]) == rng.choice(self._movable, (count, 1))
         is_among = is_picked | (sites.is_movable & (rng.random(offspring.shape) < 0.5))
 
-        longest = 1 + _LONGEST_SHIFT * np.sqrt(len(sites.cells))
+        longest = 1 + LONGEST_SHIFT * np.sqrt(len(sites.cells))
         cells = np.exp(rng.uniform(np.log(0.6), np.log(longest), (count, 1, 1)))
         shifted = sites.nearest(
             sites.cells[offspring] + cells * rng.normal(size=(*offspring.shape, 2))
@@ -75,12 +75,12 @@ class LayoutGenerator:
         """The best layouts that are not within the niche radius of a better one, best first."""
         kinds = self._sites.is_injector
         other_kind = np.where(kinds[:, None] == kinds, 0.0, np.inf)
-        count = min(_PARENT_POOL, self._sites.max_layouts // 4)
+        count = min(PARENT_POOL, self._sites.max_layouts // 4)
         remaining, chosen = layouts[np.argsort(-scores, kind="stable")[:count]], list[Ints]()
-        while len(remaining) and len(chosen) < _PARENTS:
+        while len(remaining) and len(chosen) < PARENTS:
             chosen.append(remaining[0])
             apart = self._sites.distances(remaining, remaining[0]) + other_kind
-            remaining = remaining[apart.min(axis=2).max(axis=1) > _NICHE_RADIUS]
+            remaining = remaining[apart.min(axis=2).max(axis=1) > NICHE_RADIUS]
         return np.array(chosen)
 
     def _draw(self, count: int) -> Ints:

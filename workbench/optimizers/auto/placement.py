@@ -26,9 +26,18 @@ _RETUNE_AFTER = 1.4  # retune once the training set has grown by this factor
 class Placement:
     """Holds the simulated layouts with their scores, and proposes only new ones."""
 
-    def __init__(self, sites: ScreeningMap, rng: np.random.Generator) -> None:
+    is_digressing = False  # whether the last proposal was not expected to beat the best layout
+
+    def __init__(
+        self,
+        sites: ScreeningMap,
+        rng: np.random.Generator,
+        generator: LayoutGenerator | None = None,
+        features: Features | None = None,
+    ) -> None:
         self._sites, self._rng = sites, rng
-        self._generator, self._features = LayoutGenerator(sites, rng), Features(sites)
+        self._generator = generator or LayoutGenerator(sites, rng)
+        self._features = features or Features(sites)
         self._surrogate = GaussianProcess(
             self._features(self._generator.random(self._capped(_SAMPLE)))
         )
@@ -39,6 +48,11 @@ class Placement:
         self._roles = np.unique(np.transpose(traits), axis=0, return_inverse=True)[1].ravel()
         self.layouts = np.empty((0, sites.layout.size), dtype=np.int64)
         self.scores = np.empty(0)
+
+    @property
+    def usual_wells(self) -> int:
+        """How many wells a layout moves. The length of a round goes by it."""
+        return int(self._sites.is_movable.sum())
 
     def learn(self, layouts: Ints, scores: Floats) -> None:
         """Record simulated layouts. A score is minus infinity where the simulation failed."""
@@ -73,10 +87,16 @@ class Placement:
             pool, means = self._shortlist(layouts, scores, max(_SHORTLIST, count))
             covariance = self._surrogate.covariance(self._features(pool))
         chosen: list[int] = []
+        is_left = np.ones(len(pool), dtype=bool)
         for weight in np.linspace(_MAX_UCB_WEIGHT, 0, count)[::-1][: len(pool)]:
             upper_bounds = means + weight * np.sqrt(covariance.diagonal().clip(0))
-            upper_bounds[chosen] = -np.inf
-            chosen.append(best := int(upper_bounds.argmax()))
+            for best in np.flatnonzero(is_left)[np.argsort(-upper_bounds[is_left], kind="stable")]:
+                is_left[best] = False
+                if self._is_allowed(pool[best]):
+                    break
+            else:
+                break
+            chosen.append(best)
             # Condition on this pick, so that the next one is not a near copy of it.
             update = covariance[best] / np.sqrt(max(covariance[best, best], 1e-300))
             covariance -= np.outer(update, update)
@@ -121,8 +141,15 @@ class Placement:
     def _keys(self, layouts: Ints) -> list[bytes]:
         return [row.tobytes() for row in np.sort(layouts * self._roles.size + self._roles, axis=1)]
 
+    def _is_allowed(self, layout: Ints) -> bool:
+        """The last check of a layout that is about to be proposed, if `_valid` may let one slip."""
+        return True
+
+    def _valid(self, layouts: Ints) -> Ints:
+        return layouts[self._sites.is_spaced(layouts)]
+
     def _new(self, layouts: Ints) -> Ints:
-        layouts = layouts[self._sites.is_spaced(layouts)]
+        layouts = self._valid(layouts)
         first: dict[bytes, int] = {}
         for row, key in enumerate(self._keys(layouts)):
             if key not in self._seen:

@@ -15,6 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.model.arrays import Floats, Ints
+from workbench.optimizers.auto.development import DevelopmentSearch
 from workbench.optimizers.auto.gradient_ascent import ascend
 from workbench.optimizers.auto.placement import Placement
 from workbench.optimizers.base import Batch, EvaluationRequest, EvaluationResult, Optimizer, Search
@@ -52,7 +53,9 @@ class Auto(Optimizer[AutoSettings]):
         plans = []
         if self.start is not None:
             plans += yield from self._evaluate(self.start[None], "start", "score")
-        if space.positions:
+        if space.positions and space.development_map:
+            yield from self._place(DevelopmentSearch(space.development_map(), self.rng))
+        elif space.positions:
             yield from self._place(Placement(space.screening_map(), self.rng))
         elif space.has_feedback_control:
             plans += yield from self._evaluate(space.usual[None], "start", "feedback")
@@ -96,7 +99,7 @@ class Auto(Optimizer[AutoSettings]):
 
     def _place(self, placement: Placement) -> Search:
         """Restart the search for layouts until `rounds` rounds in a row have gained nothing."""
-        settings, wells = self.settings, self.space.positions // 2
+        settings, wells = self.settings, placement.usual_wells
         while self._failed_rounds < settings.rounds and not self._is_time_to_poll:
             before, since = self.best_score, len(placement.scores)
             if before == -math.inf and since >= settings.start_draws:
@@ -131,7 +134,9 @@ class Auto(Optimizer[AutoSettings]):
                 placement.learn(layouts, merits := np.array([_penalized(each) for each in results]))
                 if merits.max() > top:
                     top, incumbent = merits.max(), results[merits.argmax()]
-            last_gain, stalled = (top, 0) if _improves(top, last_gain) else (last_gain, stalled + 1)
+            stalled += not placement.is_digressing
+            if _improves(top, last_gain):
+                last_gain, stalled = top, 0
             is_over = stalled >= patience or self._is_time_to_poll
             if incumbent is not None and (is_over or batches % _REFINE_EVERY == 0):
                 yield from self._refine(incumbent)
