@@ -14,7 +14,7 @@ from workbench.model.arrays import Floats, Ints
 Count = tuple[int, int]  # injectors, producers
 
 # A search of n plans for each well is taken to fall short by this many deviations over n.
-_SHORTFALL = 10.0
+_SHORTFALL = 15.0
 _FIRST_PLANS, _FEWEST_PLANS = 24, 4  # of each count, from which the deviation is estimated
 
 
