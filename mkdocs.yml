@@ -61,6 +61,7 @@ nav:
       - guides/fields.md
       - guides/map.md
       - guides/planning.md
+      - guides/development.md
       - guides/optimizing.md
       - guides/uncertainty.md
       - guides/insight.md

@@ -64,3 +64,16 @@ def test_an_undrilled_well_is_as_good_as_none(simulator, gravity):
         few = [well.replace(drilled=well.name in drilled) for well in wells]
         result = wb.simulate(case.replace(wells=few), simulator=simulator)
         assert np.isclose(result.npv_usd, -1e6 * len(drilled), atol=1)
+
+
+def test_a_later_start_keeps_each_decision_on_its_date():
+    extra = [
+        {"conversion_year": 0.5, "convertible": True, "optional": True},
+        {"conversion_year": 2.5, "convertible": True, "conversion_year_range": (0.5, 3)},
+        {"start_year": 2, "earliest_start_year": 1.5, "latest_start_year": 3},
+    ]
+    case = with_wells(*extra, start_date="2030-01-01", facilities={"drilling_days": 73})
+    done, planned, late = case.replace(start_date="2031-01-01").wells[2:]
+    assert (done.kind, done.is_new, done.convertible) == ("injector", False, False)
+    assert (planned.conversion_year, planned.conversion_year_range) == (1.5, (0, 2))
+    assert (late.earliest_start_year, late.start_year, late.latest_start_year) == (0.5, 1, 2)

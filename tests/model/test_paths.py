@@ -198,3 +198,19 @@ def test_a_path_simulates_and_is_stored(toe_m, tmp_path):
     assert float(result.npv_usd) == pytest.approx(float(reference.npv_usd), rel=5e-3)
     assert (result.well_i[0], result.well_j[0]) == (1, 1)
     assert wb.load_case(wb.save_case(case, tmp_path / "case.toml")[0]) == case
+
+
+def test_maps_draw_a_path_from_its_heel_and_no_undrilled_well():
+    case = case_with(ALONG_X)
+    figure = wb.plot_field(case.with_well(case.wells[1].name, drilled=False))
+    *_, bore, heads = figure.data
+    assert list(bore.x)[:2] == [100, 300]
+    np.testing.assert_array_equal(heads.x, [100, np.nan])
+    assert [label.text for label in figure.layout.annotations] == ["H"]
+
+
+def test_a_landscape_moves_the_whole_path():
+    case = case_with(ALONG_X)
+    landscape = wb.npv_landscape(case, "H", max_simulations=6).landscape_npv_usd
+    for j, i in np.argwhere(landscape.notnull().values):
+        assert landscape[j, i] == wb.evaluate([case.move_well("H", (i + 1, j + 1))])[0]

@@ -17,6 +17,7 @@ from workbench.model.case import Case
 from workbench.model.datasets.case import case_from_dataset, case_to_dataset
 from workbench.model.datasets.metadata import metadata, with_metadata
 from workbench.model.datasets.selection import one_result
+from workbench.model.trajectory import shifted_to
 from workbench.model.validation import Range
 from workbench.model.variables import Variables, labelled
 from workbench.optimization.execution.evaluate import CaseSource, open_workers
@@ -165,7 +166,7 @@ def coarse_to_fine(wanted: Bools) -> Ints:
 def _free_columns(case: Case, well: str) -> Bools:
     moved, free = case.well(well), case.field.active_columns.copy()
     for other, (i, j) in zip(case.wells, case.columns, strict=True):
-        free[j - 1, i - 1] &= other is moved
+        free[j - 1, i - 1] &= other is moved or not other.drilled
     return free
 
 
@@ -174,4 +175,13 @@ def _outcomes(
 ) -> Generator[Outcome | None, None, None]:
     for first in range(0, len(columns), _BATCH):
         batch = columns[first : first + _BATCH].tolist()
-        yield from pool.outcomes(case.move_well(well, column) for column in batch)
+        yield from pool.outcomes(_moved(case, well, column) for column in batch)
+
+
+def _moved(case: Case, name: str, column: tuple[int, int]) -> Case:
+    """A path that would miss the reservoir from there makes an infeasible plan, not an error."""
+    if (path := case.well(name).path_m) is None:
+        return case.move_well(name, column)
+    change = {"path_m": shifted_to(case.field, path, column)}
+    wells = (each.model_copy(update=change) if each.name == name else each for each in case.wells)
+    return case.model_copy(update={"wells": tuple(wells)})

@@ -9,6 +9,8 @@ from workbench.cli.searching import ALGORITHM_NAMES, add_search_options, finish,
 if TYPE_CHECKING:
     import xarray as xr
 
+    from workbench.model.well import Well
+
 _ENDINGS = {
     "algorithm": "until it ended by itself",
     "max_simulations": "its whole budget",
@@ -92,15 +94,32 @@ def _summary(run: "xr.Dataset") -> str:
         *objective_lines(run),
     ]
     for well, peak_rate in zip(case.wells, run["peak_rate"].values, strict=True):
+        if not well.drilled:
+            lines.append(f"{well.name}: not drilled")
+            continue
         values = well.schedule(case.periods)
         schedule = " ".join(
             f"{value:.0f}" for value in values[: 1 if len(set(values)) == 1 else None]
         )
         unit = "m3/day" if well.is_rate_controlled else "bar"
         lines.append(
-            f"{well.name}: {well.kind} at {well.cell}, peak {peak_rate:,.0f} m3/day, "
+            f"{well.name}: {well.kind} {_whereabouts(well)}, peak {peak_rate:,.0f} m3/day, "
             f"held at {schedule} {unit}"
         )
     if notice := metadata(run, "accuracy_notice"):
         lines.append(notice)
     return "\n".join(lines)
+
+
+def _whereabouts(well: "Well") -> str:
+    parts = [f"at {well.cell}"]
+    if well.path_m is not None:
+        heel, toe = (", ".join(f"{each:.0f}" for each in well.path_m[end]) for end in (0, -1))
+        parts = [f"from ({heel}) to ({toe}) m"]
+    if well.layers is not None:
+        parts.append(f"layers {well.layers[0]} to {well.layers[1]}")
+    if well.start_year:
+        parts.append(f"from year {well.start_year:.2f}")
+    if well.conversion_year is not None:
+        parts.append(f"{well.other_kind} from year {well.conversion_year:.2f}")
+    return ", ".join(parts)

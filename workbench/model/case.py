@@ -17,7 +17,12 @@ from workbench.model.field import Field
 from workbench.model.fluid import Fluid
 from workbench.model.reservoir.aquifer import Aquifer
 from workbench.model.reservoir.initial_state import InitialState
-from workbench.model.schedule.drilling import other_controls, scheduled
+from workbench.model.schedule.drilling import (
+    other_controls,
+    scheduled,
+    with_decisions,
+    without_decisions,
+)
 from workbench.model.schedule.events import TransmissibilityEvent, Year
 from workbench.model.schedule.facilities import Facilities
 from workbench.model.schedule.history import History
@@ -329,8 +334,11 @@ class Case(Validated):
         new = super(Case, plain).replace(**values)
         if shift == 0 and np.array_equal(new.period_edges, self.period_edges):
             return new.model_copy(update={"wells": self.wells})
-        plan = Plan(self.wells, self.facilities, self.history)
+        wells = without_decisions(self.wells, self.scheduled_wells, shift)
+        plan = Plan(tuple(wells), self.facilities, self.history)
         plan = replanned(plan, self.period_edges, shift, new.period_edges, self.throttle)
+        pairs = zip(plan.wells, self.wells, strict=True)
+        plan = plan._replace(wells=tuple(with_decisions(new, old, shift) for new, old in pairs))
         events = [each.replace(year=each.year - shift) for each in self.transmissibility_events]
         return new.model_copy(update={**plan._asdict(), "transmissibility_events": tuple(events)})
 

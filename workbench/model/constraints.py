@@ -19,7 +19,7 @@ from workbench.model.area import covered_columns
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.grid.intersection import crossings
-from workbench.model.perforations import perforated_cells
+from workbench.model.perforations import perforated_cells, trace_m
 from workbench.model.simulation_result import SimulationResult
 from workbench.model.trajectory import columns_of, map_distance_m, open_crossings
 from workbench.model.validation import show
@@ -105,7 +105,7 @@ def well_spacing(case: Case) -> Iterator[Constraint]:
     if not all(well.drilled for well in case.wells):
         case = case.model_copy(update={"wells": tuple(w for w in case.wells if w.drilled)})
     wells, columns = case.wells, case.columns
-    traces = {n: trace for n in range(len(wells)) if (trace := _trace_m(case, n)) is not None}
+    traces = {n: t for n, w in enumerate(wells) if (t := trace_m(case.field, w)) is not None}
     cells = [set(each.tolist()) for each in perforated_cells(case)] if traces else []
     for n, m in _pairs_to_check(case, columns, traces):
         first, second, column = wells[n], wells[m], columns[n]
@@ -262,15 +262,3 @@ def _pairs_to_check(
             n, m = sorted((int(movable[row]), int(np.asarray(nearest)[row, rank])))
             pairs.add((n, m))
     return sorted((n, m) for n, m in pairs if n != m)
-
-
-def _trace_m(case: Case, number: int) -> Floats | None:
-    """The points of a well on the map, unless it is one column."""
-    well = case.wells[number]
-    if well.path_m is not None:
-        return case.field.grid.to_map(np.array(well.path_m))
-    if len({each.cell[:2] for each in well.connections} | {well.cell}) > 1:
-        i, j = np.array([each.cell[:2] for each in well.connections]).T - 1
-        centres: Floats = case.field.column_centres_m[j, i]
-        return centres
-    return None

@@ -104,6 +104,17 @@ def completed_lengths_m(case: Case) -> Floats:
     return np.array(lengths, dtype=float)
 
 
+def trace_m(field: Field, well: Well) -> Floats | None:
+    """The (x, y) on the map of the points along a well; None if it is all in its own column."""
+    if well.path_m is not None:
+        return field.grid.to_map(np.array(well.path_m)[:, :2])
+    if len({each.cell[:2] for each in well.connections} | {well.cell}) > 1:
+        i, j = np.array([each.cell[:2] for each in well.connections]).T - 1
+        centres: Floats = field.column_centres_m[j, i]
+        return centres
+    return None
+
+
 def _completion(field: Field, well: Well, column: tuple[int, int]) -> tuple[Ints, list[Connection]]:
     """The cells, and the connection of each if the well has such."""
     if not well.drilled:

@@ -19,9 +19,9 @@ def test_each_case_starts_feasible_with_a_margin(request, name, accuracy):
     result = wb.simulate(case, accuracy=accuracy)
     assert result.feasible
     assert result.npv_usd > 0
-    assert case.columns == tuple(well.cell for well in case.wells)
+    assert all(well.cell in (None, case.column_of(well.name)) for well in case.wells)
     for well, peak in zip(case.wells, result.peak_rate.values, strict=True):
-        assert 0 < peak < 0.95 * (well.max_rate_m3_day or np.inf)
+        assert (peak > 0) == well.drilled and peak < 0.95 * (well.max_rate_m3_day or np.inf)
 
 
 @pytest.mark.parametrize(

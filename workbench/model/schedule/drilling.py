@@ -14,6 +14,12 @@ from workbench.model.validation import show
 from workbench.model.well import Controls, Well
 
 _CONTROL_KEYS = tuple(Controls.model_fields)
+_DATED_KEYS = (
+    "earliest_start_year",
+    "latest_start_year",
+    "conversion_year",
+    "conversion_year_range",
+)
 
 
 def rig_starts(ready_years: Sequence[float], drilling_days: float) -> list[float]:
@@ -54,6 +60,37 @@ def scheduled(
             changes |= {"events": events, "conversion_year": None}
         result.append(well.model_copy(update=changes) if changes else well)
     return tuple(result)
+
+
+def without_decisions(wells: Sequence[Well], scheduled: Sequence[Well], years: float) -> list[Well]:
+    """The wells with all that happens within so many years as fact, and no open dates."""
+    blank = dict.fromkeys(_DATED_KEYS)
+    settled = []
+    for well, fact in zip(wells, scheduled, strict=True):
+        changes: dict[str, Any] = dict(blank)
+        if well.drilled and fact.start_year < years:
+            changes |= {"start_year": fact.start_year, "optional": False, "layers_range": None}
+            changes |= {"layers": well.layers or well.layers_range, "length_range_m": None}
+        if well.conversion_year is not None and well.conversion_year < years:
+            changes |= {"events": fact.events, "convertible": False, "other_controls": None}
+        settled.append(well.model_copy(update=changes))
+    return settled
+
+
+def with_decisions(well: Well, before: Well, years: float) -> Well:
+    """The well with the dates that `before` leaves open after so many years, counted from then."""
+    earliest, latest, conversion, allowed = (getattr(before, key) for key in _DATED_KEYS)
+    changes: dict[str, Any] = {}
+    if earliest is not None and well.is_new:
+        changes["earliest_start_year"] = min(max(earliest - years, 0.0), well.start_year)
+    if latest is not None and well.is_new:
+        changes["latest_start_year"] = max(latest - years, well.start_year)
+    if conversion is not None and conversion >= years:
+        changes["conversion_year"] = conversion - years
+    if allowed is not None and well.convertible:
+        low, high = max(allowed[0] - years, 0.0), allowed[1] - years
+        changes |= {"conversion_year_range": (low, high)} if high > 0 else {"convertible": False}
+    return well.model_copy(update=changes)
 
 
 def other_controls(well: Well, wells: Sequence[Well]) -> Controls:

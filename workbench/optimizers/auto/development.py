@@ -1,6 +1,8 @@
 """The Bayesian optimisation of placement.py, over developments in place of layouts."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -44,24 +46,26 @@ class DevelopmentSearch(Placement):
         """The very first ones include the development that drills and converts least."""
         own, is_extra = self._known.own, np.isin(self._known.kind, ("drilled", "converted"))
         least = [np.where(is_extra, 0, own)] * bool(is_extra.any() and not self.scores.size)
-        self.is_digressing = False
-        for self._generator.count in self._counts_to_try():
-            if len(layouts := self._drawn(count, [own] * with_case_layout + least)):
-                break
-        return layouts
+        return self._for_best_count(partial(self._drawn, count, [own] * with_case_layout + least))
 
     def propose(self, count: int, since: int = 0) -> Ints:
         """A restart keeps its number of wells. Otherwise each batch has the most promising."""
         if since:
             return self._proposed(count, since)
-        for self._generator.count in self._counts_to_try():
-            if len(layouts := self._proposed(count, since)):
+        layouts = self._for_best_count(partial(self._proposed, count, since))
+        if len(layouts) and self.scores.size:
+            best = self.layouts[self.scores.argmax(), None]
+            self.is_digressing = not self._generator.has_count(best).all()
+        return layouts
+
+    def _for_best_count(self, find: Callable[[], Ints]) -> Ints:
+        """What is found for the most promising number of wells for which anything is."""
+        self.is_digressing = False
+        for count in self._counts_to_try():
+            self._generator.count = count
+            if len(layouts := find()):
                 break
-            self._exhausted.add(self._generator.count)
-        best = self._generator.has_count(
-            self.layouts[[self.scores.argmax()]] if self.scores.size else layouts
-        )
-        self.is_digressing = bool(len(layouts)) and not best.all()
+            self._exhausted.add(count)
         return layouts
 
     def _proposed(self, count: int, since: int) -> Ints:

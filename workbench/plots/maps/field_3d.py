@@ -133,7 +133,11 @@ def _bores(case: Case, length: Unit, wellhead: float) -> list[Spec]:
     colours, centres = style.well_colours(case.wells), case.field.grid.centres_m()
     bores = []
     for well, (i, j), cells in zip(case.wells, case.columns, perforated_cells(case), strict=True):
-        if cells.size:
+        if not well.drilled:
+            continue
+        if well.path_m is not None:
+            path = length.of(case.field.grid.to_map(np.array(well.path_m)))
+        elif cells.size:
             path = length.of(centres.reshape(-1, 3)[cells])
         else:  # a well that nothing can reach is drawn down to the rock
             path = length.of(centres[:, j - 1, i - 1][case.field.active[:, j - 1, i - 1]][:1])

@@ -91,7 +91,7 @@ def best_column(landscape: xr.Dataset) -> tuple[tuple[int, int], float] | None:
 
 def columns_done(landscape: xr.Dataset, case: Case) -> tuple[int, int]:
     """How many columns have been simulated, and how many the well could stand in."""
-    others = {tuple(column) for column in case.columns}
+    others = {case.column_of(well.name) for well in case.wells if well.drilled}
     total = int(case.field.active_columns.sum()) - len(others) + 1
     return int((landscape["landscape_status"] != "").sum()), total
 

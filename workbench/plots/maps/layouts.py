@@ -167,7 +167,7 @@ def layouts_spec(
     for n, ((name, result), case) in enumerate(zip(results.items(), cases, strict=True)):
         values = _background(result, case, quantity, system)
         cells = parts.column_traces(case.field, values, colouring, system.length)
-        cells += parts.area_traces(case, system.length)
+        cells += parts.area_traces(case, system.length) + parts.bore_traces(case, system.length)
         traces += on_panel(n, [*cells, parts.well_trace(case, system.length, 10)])
         layout |= parts.map_axes(extent_m(case.field), system.length, n)
         layout[f"xaxis{panel_suffix(n)}"]["nticks"] -= 2

@@ -146,7 +146,7 @@ def bore_traces(case: Case, length: Unit) -> list[Spec]:
         lines([length.of(bore)], color=colour, width=width)
         for well, bore in zip(case.wells, bores_m(case), strict=True)
         for colour, width in (("#ffffff", 6), (style.well_colour(well.name, well.kind), 3))
-        if len(bore) > 1
+        if len(bore) > 1 and well.drilled
     ]
 
 
@@ -155,8 +155,9 @@ def well_symbols(case: Case) -> list[str]:
 
 
 def well_trace(case: Case, length: Unit, size_px: int = 13) -> Spec:
-    """Injectors as crosses and producers as discs."""
-    x, y = length.of(well_places_m(case)).T
+    """Injectors as crosses and producers as discs. Undrilled wells are left out."""
+    is_drilled = [well.drilled for well in case.wells]
+    x, y = np.where(is_drilled, length.of(well_places_m(case)).T, np.nan)
     return {
         "type": "scatter",
         "mode": "markers",
@@ -185,6 +186,8 @@ def well_labels(case: Case, length: Unit, panel: int = 0) -> list[Spec]:
     relative = (places - low) / (high - low)
     taken, labels, suffix = list(relative), [], panel_suffix(panel)
     for well, place, here in zip(case.wells, length.of(places), relative, strict=True):
+        if not well.drilled:
+            continue
         name = style.as_text(well.name, 16)
         reach = np.array([0.04 + 0.012 * min(len(well.name), 16), 0.05])
         spots = here + _LABEL_SIDES * reach

@@ -103,6 +103,8 @@ class Replay:
         self._curve, self._measure = convergence_spec(run, units), result_measure(run)
         self._best, self._units = run[objective_variable(run, "best_npv_usd")].values, units
         self._places_m = column_centres_m(field)[self.columns[..., 1] - 1, self.columns[..., 0] - 1]
+        if "trial_well_drilled" in run:
+            self._places_m[~run["trial_well_drilled"].values] = np.nan
         self._colours = list(style.well_colours(wells).values())
 
         # One axis holds one unit: BHPs, unless only rates are optimised.
@@ -111,7 +113,8 @@ class Replay:
         unit = self._system.rate if by_rate else self._system.pressure
         self._scheduled = [n for n in varied if wells[n].is_rate_controlled == by_rate]
         self._schedules = unit.of(run["trial_rate_m3_day" if by_rate else "trial_bhp_bar"].values)
-        extremes = figure.padded_range(self._schedules[:, self._scheduled])
+        shown = self._schedules[:, self._scheduled]  # NaN where a well is of its other kind
+        extremes = figure.padded_range(shown[np.isfinite(shown)])
         self._control_axis = axis(unit.title("Rate" if by_rate else "BHP"), range=extremes)
 
     def caption(self, step: Step) -> str:
