@@ -204,7 +204,7 @@ def test_maps_draw_a_path_from_its_heel_and_no_undrilled_well():
     case = case_with(ALONG_X)
     figure = wb.plot_field(case.with_well(case.wells[1].name, drilled=False))
     *_, bore, heads = figure.data
-    assert list(bore.x)[:2] == [100, 300]
+    assert [x for x in bore.x if np.isfinite(x)] == [100, 300]
     np.testing.assert_array_equal(heads.x, [100, np.nan])
     assert [label.text for label in figure.layout.annotations] == ["H"]
 
