@@ -59,6 +59,7 @@ nav:
       - start/upgrading.md
   - Guides:
       - guides/fields.md
+      - guides/decks.md
       - guides/map.md
       - guides/planning.md
       - guides/development.md

@@ -4,6 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from workbench.errors import InputError
 from workbench.io.contents import Contents
 from workbench.io.eclipse.deck.loading import read_deck
@@ -12,13 +14,25 @@ from workbench.io.fields.assembly.sources import Place, Source
 from workbench.io.fields.loading import read_field
 from workbench.model.case import Case
 from workbench.model.field import Field
+from workbench.model.reservoir.equilibrium import initial_state
+from workbench.model.reservoir.pvt import pvt_of
+from workbench.model.reservoir.saturation_functions import saturation_tables, table_end_points
 from workbench.model.schedule.controls import amended
+from workbench.model.schedule.timeline import CAPACITY_KEYS
 from workbench.model.validation import Validated, is_sequence, show, suggestion
 from workbench.model.well import Well
 
 _TIMING = ("start_date", "years", "control_periods", "control_years")
-_COREY = ("exponent", "endpoint", "connate_water", "residual_oil")
-_OIL_PVT = ("volume_factor", "viscosity_cp", "compressibility_per_bar", "viscosibility_per_bar")
+_COREY_KEYS = {
+    *("water_exponent", "oil_exponent", "water_endpoint", "oil_endpoint"),
+    *("connate_water", "residual_oil"),
+}
+_OIL_KEYS = {
+    *("oil_volume_factor", "oil_viscosity_cp"),
+    *("oil_compressibility_per_bar", "oil_viscosibility_per_bar"),
+}
+# The deck's array that would leave a key of [initial] without effect.
+_OVERRIDING = {"pressure_bar": "initial_pressure_bar", "oil_water_contact_m": "initial_water"}
 _STAND_IN = Well(name="no well", kind="producer", cell=(1, 1), bhp_bar=1, drilled=False)
 
 
@@ -45,8 +59,7 @@ def deck_case(path: Path, values: dict[str, Any], place: Place) -> tuple[Case, l
         raise InputError(f"{path.name}: {error}") from None
     case = case.replace(**{key: values.pop(key) for key in _TIMING if key in values})
     wells = _wells(case, values.pop("wells", []), values.pop("remove_wells", []))
-    changes = {key: _merged(getattr(case, key), value) for key, value in values.items()}
-    return case.replace(**changes, wells=wells), notes
+    return case.replace(**_changes(case, values, notes), wells=wells), notes
 
 
 def unamended_case(path: Path) -> Case:
@@ -89,23 +102,53 @@ def restarted(case: Case, file: object, place: Place, notes: list[str]) -> Case:
     return case.replace(**changes)
 
 
-def _merged(own: Any, given: Any) -> Any:
-    """A table changes only its own keys, and clears what would contradict them."""
-    if not isinstance(own, Validated) or not isinstance(given, dict):
-        return given
-    values, known = dict(own), type(own).model_fields
-    oil_pvt = {f"oil_{key}" for key in _OIL_PVT}
-    corey = {key for key in known if key.endswith(_COREY)}
-    for table, keys in (("relperm_table", corey), ("oil_pvt_table", oil_pvt)):
+def _changes(case: Case, values: dict[str, Any], notes: list[str]) -> dict[str, Any]:
+    """A table changes only its own keys, and clears what would override them."""
+    changes = dict(values)
+    for key, given in values.items():
+        own = getattr(case, key)
+        if isinstance(own, Validated) and isinstance(given, dict):
+            kept = {name: getattr(own, name) for name in own.model_fields_set}
+            changes[key] = (_fluid_beside(given, case, notes) if key == "fluid" else kept) | given
+    if isinstance(given := values.get("facilities"), dict) and "events" not in given:
+        dated = {key: given[key] for key in CAPACITY_KEYS if key in given}  # they hold throughout
+        changes["facilities"]["events"] = [dict(each) | dated for each in case.facilities.events]
+    if isinstance(given := values.get("initial"), dict):
+        overriding = {_OVERRIDING.get(key) for key in given} & case.field.cell_data.keys()
+        data = {k: v for k, v in case.field.cell_data.items() if k not in overriding}
+        changes["field"] = case.field.replace(cell_data=data) if overriding else case.field
+    return changes
+
+
+def _fluid_beside(given: dict[str, Any], case: Case, notes: list[str]) -> dict[str, Any]:
+    """What remains of the deck's fluid. Numbers and a table of one thing replace each other."""
+    fluid, values = case.fluid, dict(case.fluid)
+    if "initial_water" in given:
+        raise InputError("beside a deck, give [initial] water_saturation in place of initial_water")
+    for table, keys in (("relperm_table", _COREY_KEYS), ("oil_pvt_table", _OIL_KEYS)):
         if table in given:
             values = {key: value for key, value in values.items() if key not in keys}
-        elif keys & given.keys() and values.get(table) is not None:
-            key = min(keys & given.keys())
-            raise InputError(f"{key} has no effect beside the deck's table; give {table} instead")
-    if values.get("events") and "events" not in given:  # a capacity holds for the whole plan
-        dated = {key: given[key] for key in given if key in type(values["events"][0]).model_fields}
-        values["events"] = [dict(event) | dated for event in values["events"]]
-    return values | given
+    if given.keys() & _COREY_KEYS and fluid.relperm_table and "relperm_table" not in given:
+        ends = table_end_points(saturation_tables(fluid)[0])
+        values |= {key: ends[key] for key in _COREY_KEYS if key in ends} | {"relperm_table": None}
+        notes.append("Corey's curves take the place of the deck's first table, at its end points")
+    if given.keys() & _OIL_KEYS and fluid.oil_pvt_table and "oil_pvt_table" not in given:
+        pressure_bar = initial_state(case).pressure_bar
+        pvt, near_bar = pvt_of(fluid, True, pressure_bar), np.array([0, -0.5, 0.5]) + pressure_bar
+        values |= {"oil_pvt_table": None, "reference_pressure_bar": pressure_bar}
+        for name, phase in (("oil", pvt.oil), ("water", pvt.water)):
+            shrinkage = phase.shrinkage(near_bar)
+            viscosity = shrinkage / phase.fluidity(near_bar)
+            values[f"{name}_volume_factor"] = 1 / shrinkage[0]
+            values[f"{name}_viscosity_cp"] = viscosity[0]
+            if name == "oil":
+                values["oil_compressibility_per_bar"] = np.log(shrinkage[2] / shrinkage[1])
+                values["oil_viscosibility_per_bar"] = np.log(viscosity[2] / viscosity[1])
+        notes.append(
+            f"the oil's properties at {pressure_bar:g} bar and their slopes there take the place "
+            "of the deck's table"
+        )
+    return values
 
 
 def _wells(case: Case, given: Any, removed: Any) -> list[Any]:
@@ -121,7 +164,8 @@ def _wells(case: Case, given: Any, removed: Any) -> list[Any]:
             )
     new = []
     for changes in given:
-        name = changes.get("name")
+        if (name := changes.get("name")) is None:
+            raise InputError("a well under [[wells]] has no name")
         if "kind" in changes:
             if isinstance(name, str) and name in wells:
                 raise InputError(

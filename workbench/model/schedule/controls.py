@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from workbench.errors import InputError
 from workbench.model.arrays import Floats
 from workbench.model.schedule.events import WellEvent
 from workbench.model.schedule.replanning import NO_CONTROL, all_as_events, folded
@@ -25,6 +26,12 @@ def amended(well: Well, changes: Mapping[str, Any], edges: Floats) -> Well:
     if {"cell", "layers"} & changes.keys() and well.connections and "connections" not in changes:
         layers = [each.cell[2] for each in well.connections]
         changes = {"connections": (), "layers": (min(layers), max(layers))} | changes
+    elif changes.get("path_m"):
+        changes = {"cell": None, "layers": None, "connections": ()} | changes
+    elif changes.get("movable") is True and well.connections:
+        raise InputError(
+            "it follows the deck's own connections; give layers too, to make it vertical"
+        )
     elif changes.get("connections"):
         changes = {"layers": None} | changes
     elif "skin" in changes or "radius_m" in changes:

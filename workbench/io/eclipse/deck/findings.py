@@ -11,7 +11,7 @@ _HARMLESS = re.compile(
     "|TUNING.*|NEXT(STEP)?|NUPCOL|ZIPP.*|MAXSTEP|WSEGITER|MATCORR|CPR|IMPES|IMPLICIT|NSTACK|SAVE"
     "|SKIPREST|ENDSKIP|SKIP300|OUTSOL|OUTRAD|FILLEPS|FILEUNIT|FORMFEED|COLUMNS|NOSIM|SUMTHIN"
     "|WRFT(PLT)?|W?W?PAVE|WPAVEDEP|FIP.*|DATUMR?X?|TRAC.*|TBLK.*|TVDP.*|TNUM.*|WTRACER"
-    "|S[GL][A-Z]*[0-9]?|SO(G.*|RWMIS)|KRG.*|KRORG.*|PCG.*|STONE.*|PVTG.*|RVVD|PDVD|RV|RVCONST.*"
+    "|S(G|LG)[A-Z]*[0-9]?|SO(G.*|RWMIS)|KRG.*|KRORG.*|PCG.*|STONE.*|PVTG.*|RVVD|PDVD|RV|RVCONST.*"
     "|DRSDT.*|DRVDT.*|VAPPARS|RTEMP.*|TEMPVD|TEMPI|WTEMP|STCOND|TREFS?|PMAX|VFP.*|ACTDIMS"
     "|I(S[WGO]|KR|PC).*|IMBNUM.*|EHYSTR|ENDNUM|(FLUX|MULT|OPER|ROCK)NUM|WORK[0-9]+|ENDACTIO"
 )
@@ -71,8 +71,7 @@ class Findings:
     def __init__(self) -> None:
         self._warnings: dict[str, str] = {}
         self._causes: dict[str, str] = {}
-        self.read: list[str] = []  # for the account alone, as is the next
-        self.assumed: list[str] = []
+        self.assumed: list[str] = []  # for the account alone
 
     def warn(self, source: Placed, text: str) -> None:
         """A text that says "left out" goes under that heading of the account."""

@@ -182,11 +182,13 @@ class Scanner:
         for start in _WORD_LINE.finditer(self.text, self._position):
             if match := _KEYWORD.match(self.text, start.end()):
                 name, rest = match["name"].upper(), self._line(match.end())
+                is_known = name in self.context.record_ends
                 if _CLOSING_SLASH.search(rest):
-                    is_keyword = name in keywords.KNOWN and name not in keywords.WITHOUT_DATA
+                    is_keyword = is_known and name not in keywords.WITHOUT_DATA
                 else:
                     has_items = match["quote"] or re.search(r"[\d*'\"]", rest)
-                    is_keyword = name in keywords.KNOWN or not has_items
+                    is_keyword = (is_known and not match["quote"]) or name in keywords.KNOWN
+                    is_keyword |= not has_items
                 if is_keyword:
                     self._position = start.end()
                     return

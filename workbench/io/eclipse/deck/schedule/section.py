@@ -99,7 +99,7 @@ class Schedule:
             mode = read_row(scanner).choice(1, "control", ("NONE", *HISTORY_MODES), "NONE")
             self._history_mode = "" if mode == "NONE" else mode
         elif keyword == "SKIPREST":  # the steps up to a restart are in the schedule too
-            self._days = (deck.start - self._start) / _DAY
+            self._days = self._days or (deck.start - self._start) / _DAY
         elif keyword == "MULTFLT":
             self.transmissibility_events += fault_events(scanner, deck, self.years)
         elif keyword in (*keywords.MULTIPLIERS, *keywords.MINUS_MULTIPLIERS):
@@ -157,6 +157,8 @@ class Schedule:
         name = row.text(1)
         if not name:
             raise row.error("has no well name (item 1)")
+        if not (name + row.text(2)).isprintable():
+            raise row.error(f"has a control character in the names {show(row.items[:2])}")
         if name not in self.wells and "*" not in name:
             completions = Completions(self._depth_m, self._field.active)
             self.wells[name] = DeckWell(row, completions, self._deck.units, self._findings)
@@ -212,6 +214,8 @@ class Schedule:
 
     def _go_to_date(self, row: Row) -> None:
         days = (row.date() - self._start) / _DAY
+        if days < 0 == self._days and "RESTART" in self._deck.rows:  # SKIPREST is left off
+            self._days = days
         if days < self._days - 1e-6:
             reached = (self._start + self._days * _DAY).date()
             raise row.error(f"goes back to {row.date().date()}, when the run has reached {reached}")

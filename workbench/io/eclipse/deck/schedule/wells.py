@@ -132,10 +132,19 @@ class DeckWell:
         most = row.optional(4, "water cut", NOT_NEGATIVE)
         workover = row.choice(7, "workover", ("NONE", "CON", "+CON", "WELL", "PLUG"), "NONE")
         is_cut = bool(most and most < 1) and workover != "NONE"
-        self.economic_limits = {
+        before = self.economic_limits
+        self.economic_limits = now = {
             "min_oil_rate_m3_day": least or None,
             "max_water_cut": most if is_cut else None,
         }
+        is_looser = (now["max_water_cut"] or 1) > (before.get("max_water_cut") or 1)
+        is_looser |= (least or 0) < (before.get("min_oil_rate_m3_day") or 0)
+        if is_looser and self.events:
+            self._findings.warn(
+                row,
+                "a well that an economic limit has shut stays shut when the limit is relaxed, so "
+                "any oil from opening it again is missing",
+            )
         if is_cut and workover != "WELL" and len(self.completions.present) != 1:
             self._findings.warn(
                 row,
