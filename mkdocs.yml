@@ -64,6 +64,8 @@ nav:
       - guides/planning.md
       - guides/development.md
       - guides/optimizing.md
+      - guides/races.md
+      - guides/workspace.md
       - guides/uncertainty.md
       - guides/insight.md
       - guides/plots.md
