@@ -6,7 +6,7 @@ import pytest
 
 import workbench as wb
 from tests.small import small_case
-from tests.widgets.driving import upload, use, words
+from tests.widgets.driving import shown, upload, use, words
 
 
 @pytest.fixture
@@ -45,7 +45,9 @@ def test_a_workspace_opens_in_place_of_another_which_can_be_put_back(mine, sessi
 
 def test_a_comparison_adds_its_layouts(mine, session):
     session.keep("first")
-    upload(wb.FilesPanel(session), "Upload", saved(mine, "Comparison"))
+    use(app := wb.Workbench(session), "Files")
+    upload(app, "Upload", saved(mine, "Comparison"))
+    assert shown(app, wb.ComparePanel)
     assert (session.case.name, list(session.kept)) == ("1B", ["first", "first (2)", "second"])
     assert wb.best_case(session.kept["second"]) == mine.case
 

@@ -26,6 +26,7 @@ _LEAST_SIMULATIONS = 10  # a shorter axis would have ticks between whole numbers
 _LONGEST_TITLE = 24  # characters that fit beside a low chart
 _DASHES = ("solid", "dash", "dashdot")  # for each round of the colours
 _MOST_STARTS = 3
+_LABEL_SHARE = 0.2  # of the range of the curves
 _PHASE_STRIP = 0.035  # of the chart's height
 
 
@@ -140,10 +141,15 @@ def curves_spec(
         traces.append(legend_entry(style.as_text(name), marker=square))
     levels = [(name, usd) for name, usd in (starts or {}).items() if np.isfinite(usd)]
     levels = levels[-_MOST_STARTS:] if measure == NPV else []
+    y_axis = best_axis(measure, unit)
+    if levels:  # with room for a label under the lowest
+        reach = unit.of(np.concatenate([[usd for _, usd in levels], *values]))
+        lowest = float(unit.of(min(usd for _, usd in levels)))
+        y_axis["autorangeoptions"] = {"include": lowest - _LABEL_SHARE * float(np.ptp(reach))}
     return chart(
         traces,
         xaxis=axis(SIMULATIONS_TITLE, autorangeoptions={"include": [0, _LEAST_SIMULATIONS]}),
-        yaxis=best_axis(measure, unit),
+        yaxis=y_axis,
         shapes=[
             *(shape for phase in phases for shape in _phase_shapes(phase)),
             *(_start_line(name, float(unit.of(usd)), n) for n, (name, usd) in enumerate(levels)),
@@ -190,7 +196,7 @@ def _curve_trace(curve: Curve, place: int, unit: Unit) -> Spec:
 def _start_line(name: str, level: float, number: int) -> Spec:
     """Successive labels stand at different places, as two starts may have almost one NPV."""
     label = {"text": f"start: {style.as_text(name, 24)}", "font": {"color": style.MUTED}}
-    label |= {"textposition": ("end", "middle", "start")[number], "yanchor": "bottom"}
+    label |= {"textposition": ("end", "middle", "start")[number], "yanchor": "top"}
     line = {"color": style.MUTED, "width": 1, "dash": "dash"}
     place = {"xref": "x domain", "x0": 0, "x1": 1, "y0": level, "y1": level}
     return {"type": "line", "layer": "below", "line": line, "label": label, **place}

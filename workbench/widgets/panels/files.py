@@ -208,6 +208,10 @@ class FilesPanel(Panel):
         main = min(paths, key=lambda path: [path.suffix.lower() != each for each in _OPENED])
         self._open(main, main.parent)
 
+    def _show_tab(self, title: str) -> None:
+        self.session.view_settings["app.tab"] = title
+        self.session.notify("look")
+
     def _open(self, path: Path, root: Path | None) -> None:
         session = self.session
 
@@ -218,8 +222,9 @@ class FilesPanel(Panel):
                 if part == "workspace":
                     session.removals.announce(f"Opened {path.name} in place of your earlier work.")
                 else:
-                    where = " Its layouts are under Compare." * (part == "comparison")
-                    session.say(f"Opened {path.name}.{where}", "success")
+                    session.say(f"Opened {path.name}.", "success")
+                if part == "comparison":
+                    self._show_tab("Layouts")
                 return
             if path.suffix.lower() == ".nc":
                 stored = load_result(path)
@@ -227,7 +232,8 @@ class FilesPanel(Panel):
                     results_table(stored)  # refuses a part of one that the panel could not show
                     unless_stopped(stop)
                     set_study(session, Study(stored))
-                    session.say(f"Opened {path.name}. It is under Optimise, Study.", "success")
+                    session.say(f"Opened the study {path.name}.", "success")
+                    self._show_tab("Study")
                     return
                 result = one_result(stored)
                 unless_stopped(stop)

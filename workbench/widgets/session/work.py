@@ -68,7 +68,8 @@ class StoredWork(NamedTuple):
 def store_work(store: DatasetStore, work: Work | StoredWork) -> dict[str, Any]:
     """Put its results and cases in the store, and describe it in JSON values."""
     if isinstance(work, StoredWork):
-        return work.description if work.store is store else store_work(store, work.load())
+        assert work.store is store
+        return work.description
 
     def put(result: xr.Dataset | None) -> str | None:
         return None if result is None else store.put_result(result)

@@ -135,8 +135,7 @@ class RunPanel(Panel):
             **idle_only,
         )
         yield start_choice(self.session, "From", **idle_only)
-        view = {"icon": "download", "css": "wb-icon-only", "help": "Save this result as a new file"}
-        yield ui.button("Save", self._save, **view, **idle_only)
+        yield ui.button("Save", self._save, help="Save this result under a new name", **idle_only)
 
     def _actions(self) -> Iterator[ui.Control]:
         session, search = self.session, self.session.search

@@ -144,7 +144,9 @@ class StudyPanel(Panel):
         if not self.job.running and study and study.is_partial and study.request:
             finished, total = study.finished_runs
             so_far = (
-                "Cut off." if study.dataset is None else f"Paused after {finished} of {total} runs."
+                "Not finished."
+                if study.dataset is None
+                else f"Paused after {finished} of {total} runs."
             )
             return ui.note(f"{so_far} {self._terms(study)}", "warning", key="terms", css="wb-wide")
         if not self.job.running:

@@ -214,6 +214,8 @@ def _shortened(work: Work) -> Work:
 
 
 def _description(removal: Removal, store: DatasetStore, now: Work) -> dict[str, Any]:
+    if isinstance(removal.work, StoredWork) and removal.work.store is not store:
+        removal.work = removal.work.load()  # once, as its old folder is no longer ours
     work = removal.work
     places = (at for at, each in enumerate(now.revisions) if each is removal.after)
     return {

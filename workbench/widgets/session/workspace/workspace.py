@@ -22,6 +22,8 @@ from workbench.widgets.session.work import Work, load_work
 from workbench.widgets.session.workspace import files, folders
 from workbench.widgets.session.workspace.autosave import Autosave, Earlier
 
+_OF_THE_SCREEN = ("app.lecture", "app.large_text")
+
 
 class Access(NamedTuple):
     """How a workspace reads and replaces what its session holds."""
@@ -123,7 +125,10 @@ class Workspace:
 
     def _replace(self, work: Work, what: str) -> None:
         before, removals = self._access.snapshot(), self._session.removals
-        self._access.take(work)
+        # How the app fills this screen is no part of the work. It opens on its first panel.
+        view = {k: v for k, v in work.settings.get("view", {}).items() if not k.startswith("app.")}
+        view |= {k: v for k, v in before.settings["view"].items() if k in _OF_THE_SCREEN}
+        self._access.take(replace(work, settings={**work.settings, "view": view}))
         removals.add(Removal(what, before, is_whole=True, after=self._session.history.present))
 
     def _bring_back(self) -> None:
