@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import workbench as wb
+from tests.io.storage.test_stored_files import FOLDERS
 from tests.small import small_case
 from tests.widgets.driving import shown, upload, use, words
 
@@ -57,6 +58,14 @@ def test_a_case_is_one_file_that_an_app_starts_from(mine):
     app = wb.Workbench("mine.workbench")
     assert app.case == mine.case and not app.session.kept
     app.close()
+
+
+def test_a_stored_workspace_of_format_2_opens(session):
+    session.workspace.open(FOLDERS[2] / "small.workbench")
+    assert session.case == small_case().move_well("P1", (4, 5))
+    assert session.kept["best"] is session.runs["random"]
+    assert session.run_list.all["random"].start.case == small_case()
+    assert session.search.options.max_simulations == 3
 
 
 def test_a_file_of_another_kind_is_not_replaced(session):

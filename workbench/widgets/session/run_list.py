@@ -47,7 +47,9 @@ class RunList:
         self._session.notify("runs")
 
     def rename(self, name: str, new_name: str) -> None:
-        if not (new_name := " ".join(new_name.split())):
+        if not (
+            new_name := " ".join("".join(c if c.isprintable() else " " for c in new_name).split())
+        ):
             raise InputError("a run needs a name")
         with self._lock:
             if new_name != name and new_name in self.all:

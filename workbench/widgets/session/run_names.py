@@ -5,13 +5,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from workbench.model.case import Case
-from workbench.model.datasets.case import case_values
+from workbench.model.terms import differences
 from workbench.optimizers.registry import ALGORITHMS
 from workbench.widgets.session.runs import RANDOM_START, Run, Start
 
 _MOST_PARTS = 3  # of one kind
 _UNIT = re.compile(r"_(usd|m3?|bar)(_[a-z0-9]+)?$")
-_PLAN_KEYS = {"name", "wells"}
 
 
 def run_name(arguments: Mapping[str, Any], start: Start, runs: Mapping[str, Run]) -> str:
@@ -50,30 +49,27 @@ def _options(arguments: Mapping[str, Any], before: Mapping[str, Any]) -> Iterato
 
 def _beginning(arguments: Mapping[str, Any], start: Start, first: Run) -> Iterator[str]:
     before = first.start.case if first.start else first.case
-    yield from list(_terms(start.case, before))[:_MOST_PARTS]
+    yield from list(dict.fromkeys(_terms(start.case, before)))[:_MOST_PARTS]
     if arguments["start"] == "random":
         if first.start_name != RANDOM_START:
             yield "random start"
-    elif first.start_name == RANDOM_START or start.case.wells != before.wells:
+    elif first.start_name == RANDOM_START or _plan(start.case) != _plan(before):
         yield f"from {start.name}"
+
+
+def _plan(case: Case) -> object:
+    return [(well.cell, well.path_m, well.schedule(case.periods)) for well in case.wells]
 
 
 def _terms(case: Case, before: Case) -> Iterator[str]:
     """A value is given only where it reads the same in metric and in field units."""
-    if case.field != before.field:
-        yield "other field"
-    new, old = case_values(case), case_values(before)
-    for key in [key for key in new | old if key not in _PLAN_KEYS and new.get(key) != old.get(key)]:
-        if key == "economics":
-            for name in new[key] | old[key]:
-                value = new[key].get(name)
-                if value != old[key].get(name):
-                    is_plain = isinstance(value, int | float) and not name.endswith(("_m", "_m3"))
-                    yield _worded(name, value) if is_plain else f"other {_words(name)}"
-        elif key == "years" or isinstance(new.get(key), str | bool):
-            yield _worded(key, new[key])
+    for topic, key, value, *_ in differences(case, before):
+        is_money = topic == "economics" and not key.endswith(("_m", "_m3"))
+        is_plain = isinstance(value, int | float) and (is_money or key == "years")
+        if is_plain or (topic == key and isinstance(value, str | bool)):
+            yield _worded(key, value)
         else:
-            yield f"other {_words(key)}"
+            yield f"other {_words(key if topic == 'economics' else topic)}"
 
 
 def _worded(key: str, value: Any) -> str:

@@ -311,7 +311,7 @@ class Search:
             verb = "led when the race was stopped" if self._stop.is_set() else "won the race"
             verb = "tied" if len(leaders) > 1 else verb
             words = f"{names} {verb} from {best.start_name}, with {amount}."
-        words = " ".join([words, *failures, "Undo brings your plan back."])
+        words = " ".join([words, *failures, "Undo brings the last plan back."])
         session.say(words, "warning" if failures else "success")
 
     def _begin(self, saved: SavedRun, case: Case) -> Path | None:

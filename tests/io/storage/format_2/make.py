@@ -21,6 +21,18 @@ def main():
     wb.save_result(wb.optimize(uncertain_case(), "auto", **options), FOLDER / "auto.nc")
     study = wb.compare([small_case(), uneven_case()], ["pso", "gps"], runs=2, max_simulations=5)
     wb.save_result(study, FOLDER / "study.nc")
+    make_workspace()
+
+
+def make_workspace():
+    session = wb.Session(small_case())
+    session.search.configure(algorithm="random", max_simulations=3)
+    session.search.start()
+    session.wait()
+    session.keep("best")
+    session.edit(small_case().move_well("P1", (4, 5)))
+    session.workspace.save(FOLDER / "small.workbench")
+    session.close()
 
 
 if __name__ == "__main__":

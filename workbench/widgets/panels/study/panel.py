@@ -35,6 +35,7 @@ _INVITATION = (
     "and tests whether their difference is more than noise."
 )
 _HEIGHT_PX = 350
+_LONGEST_NAME = 200  # of a case
 
 
 class StudyPanel(Panel):
@@ -204,7 +205,7 @@ class StudyPanel(Panel):
     def _next_case(self) -> Case:
         """Named after its plan, so that an optimised one does not pass for the problem."""
         start = self.session.search.next_start
-        return start.case.replace(name=start.name)
+        return start.case.replace(name=start.name[:_LONGEST_NAME])
 
     def _take_best(self, study: xr.Dataset) -> None:
         self.session.restore(best_run(study.isel(problem=0, missing_dims="ignore")))
