@@ -74,7 +74,7 @@ def test_a_corner_point_field_is_in_plan_view_and_wells_snap_to_active_columns(l
     assert case.field.active_columns[j - 1, i - 1]
 
     app.tab("Field")
-    page.get_by_role("slider", name="Layer").fill("2")
+    page.get_by_role("slider", name="Layer", exact=True).fill("2")
     expect(page.locator(".wb-layers")).to_contain_text("2 of 5")
     page.get_by_role("radio", name="3D view").click()
     expect(page.locator(".wb-chart .gl-container canvas").first).to_be_visible()
