@@ -153,7 +153,8 @@ class Workspace:
         """The saved work, with what the cell's code has made on top of it."""
         session, work, asked = self._session, earlier.work, self._asked
         revisions, present = list(work.revisions), work.present
-        words = f"Your work is back: {folders.summary('the plan', len(work.runs), len(work.kept))}."
+        held = folders.summary("the plan", len(work.runs), len(work.kept))
+        words = f"Your work is back: {held}." if work.runs or work.kept else "Your work is back."
         if not revisions or (earlier.asked is not None and earlier.asked != asked.case):
             if present or (revisions and revisions[0].case != earlier.asked):
                 words = f"The cell asks for another case, {asked.case.name}. "
