@@ -77,10 +77,9 @@ class Change(NamedTuple):
     stale: bool
 
 
-_SCRIPTS = (
-    *("grid", "paint", "overlay", "labels", "markers", "zoom", "picture"),  # these only show
-    *("dragging", "areas", "section_line", "map"),
-)
+# The comparison's small maps are made of the first group too.
+SHOWING_SCRIPTS = ("grid", "paint", "overlay", "labels", "markers", "zoom", "picture", "areas")
+_SCRIPTS = (*SHOWING_SCRIPTS, "dragging", "section_line", "map")
 
 
 class MapView(Component):

@@ -11,7 +11,13 @@ from workbench.plots.maps.outlines import area_rings_m
 from workbench.plots.maps.parts import Colouring
 from workbench.plots.style import log_ticks
 from workbench.widgets.components.component import Component, Guard, source
-from workbench.widgets.components.map_view import as_bytes, grid_view, paths_view, well_view
+from workbench.widgets.components.map_view import (
+    SHOWING_SCRIPTS,
+    as_bytes,
+    grid_view,
+    paths_view,
+    well_views,
+)
 
 
 class Card(NamedTuple):
@@ -39,7 +45,7 @@ class MapWall(Component):
     _esm = source(
         "dom.js",
         "figure.js",
-        *(f"map/{name}.js" for name in ("grid", "paint", "labels", "markers", "zoom", "areas")),
+        *(f"map/{name}.js" for name in SHOWING_SCRIPTS),
         "compare/card.js",
         "compare/wall.js",
     )
@@ -72,10 +78,8 @@ class MapWall(Component):
     def _view(self, card: Card, grid: int) -> dict[str, Any]:
         view, origin = card._asdict(), self.grids[grid]["origin"]
         case = view.pop("case")
-        wells = [well_view(*pair) for pair in zip(case.wells, case.columns, strict=True)]
         areas = [
             {"label": area.name, "rings_m": paths_view(area_rings_m(case.field, area), origin)}
             for area in case.no_drill_areas
         ]
-        drilled = [each for each, well in zip(wells, case.wells, strict=True) if well.drilled]
-        return view | {"grid": grid, "wells": drilled, "areas": areas}
+        return view | {"grid": grid, "wells": well_views(case), "areas": areas}

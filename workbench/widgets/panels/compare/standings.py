@@ -104,7 +104,7 @@ def _short_money(usd: float) -> str:
     """Such as $1,326M, for a heading that may be narrow."""
     size, word = money_magnitude(usd)
     count = abs(usd) / size
-    number = f"{count:,.0f}" if count >= 1000 or not word else f"{count:.4g}"
+    number = f"{count:,.0f}" if count >= 1000 or not word else f"{count:#.4g}".rstrip(".")
     return f"{_sign(usd).strip('+')}${number}{word[:1].upper()}"
 
 

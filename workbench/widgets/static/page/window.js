@@ -48,6 +48,7 @@ function render({ model, el }) {
   addEventListener("resize", fit, { signal: listening.signal });
   addEventListener("keydown", leaveOnEscape, { signal: listening.signal, capture: true });
   watch(model, ["full_page", "large_text"], fit);
+  watch(model, ["full_page"], () => app()?.scrollIntoView({ block: "nearest" }));
   const [shown, resized] = [new IntersectionObserver(appear), new ResizeObserver(fit)];
   shown.observe(el);
   return () => {
