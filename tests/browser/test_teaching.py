@@ -120,3 +120,14 @@ def test_a_report_opens_offline_and_plays(lab, tmp_path):
     page.emulate_media(color_scheme="dark")
     expect(page.locator(".xtitle").first).to_have_css("fill", "rgb(227, 230, 234)")
     assert complaints == []
+
+
+def test_a_report_reads_in_jupyterlab_before_it_is_trusted(lab):
+    wb.export(samples.run(), lab.folder / "untrusted.html")
+    lab.visit("/lab/workspaces/untrusted/tree/untrusted.html")
+    report = lab.page.frame_locator(".jp-HTMLViewer iframe")
+    expect(report.locator(".hint")).to_contain_text("Trust HTML", use_inner_text=True)
+    expect(report.locator("img")).to_be_visible()
+    assert report.locator("img").bounding_box()["height"] > 300
+    headings = report.locator("h2").filter(visible=True)
+    expect(headings).to_have_text(["Wells", "Assumptions"])

@@ -15,11 +15,13 @@ class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
         self.tags, self.attributes, self.words, self.figures = [], set(), [], []
+        self.sources = []
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attrs):
         self.tags.append(tag)
         self.attributes.update(name for name, _ in attrs)
+        self.sources += [value for name, value in attrs if name == "src"]
 
     def handle_data(self, data):
         if self.tags[-2:] == ["figure", "script"] and data.strip():
@@ -62,7 +64,7 @@ def test_names_stay_text(tmp_path):
     for source in (run, {samples.HOSTILE: run}):
         page = report(source, tmp_path)
         assert samples.HOSTILE in page.words
-        assert not {"img", "b"} & set(page.tags)
+        assert "b" not in page.tags and page.tags.count("img") == 1  # the report's own picture
 
 
 def test_a_report_holds_the_result_and_refers_to_nothing_outside(tmp_path):
@@ -72,7 +74,8 @@ def test_a_report_holds_the_result_and_refers_to_nothing_outside(tmp_path):
         page.words
     )
     assert len(page.figures) == 8
-    assert not page.attributes & {"src", "href"}
+    assert "href" not in page.attributes
+    assert [each[:22] for each in page.sources] == ["data:image/png;base64,"]
 
 
 def test_a_report_says_why_a_plan_is_infeasible(tmp_path):

@@ -37,22 +37,30 @@ _LEAST_DPI = 100
 def write_image(
     results: xr.Dataset | dict[str, xr.Dataset], path: FilePath, units: str, width_mm: float
 ) -> None:
+    write_bytes(path, render(drawing(results, units, width_mm), as_path(path).suffix[1:].lower()))
+
+
+def drawing(
+    results: xr.Dataset | dict[str, xr.Dataset], units: str, width_mm: float
+) -> Callable[[], Figure]:
     from workbench.plots.printed import figures
 
     if isinstance(results, dict):
         draw = partial(figures.layouts_figure, results)
     else:
         draw = partial(figures.study_figure if has_runs(results) else figures.plan_figure, results)
-    write_bytes(path, render(partial(draw, width_mm, units), as_path(path).suffix[1:].lower()))
+    return partial(draw, width_mm, units)
 
 
-def render(draw: Callable[[], Figure], ending: str) -> bytes:
+def render(draw: Callable[[], Figure], ending: str, most_dpi: int = _DPI) -> bytes:
     from workbench.plots.printed.page import printing
 
     content = io.BytesIO()
     with printing():
         figure = draw()
-        dpi = min(_DPI, max(_LEAST_DPI, (_MOST_PIXELS / figure.get_size_inches().prod()) ** 0.5))
+        dpi = min(
+            most_dpi, max(_LEAST_DPI, (_MOST_PIXELS / figure.get_size_inches().prod()) ** 0.5)
+        )
         figure.savefig(content, format=ending, dpi=round(dpi), metadata=_METADATA[ending])
     return content.getvalue()
 

@@ -1,6 +1,7 @@
 """An HTML page that holds all it needs. Every function escapes the text that it is given."""
 
 import json
+from base64 import b64encode
 from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.resources import files
@@ -17,6 +18,12 @@ _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
     "img-src data: blob:"
 )
+# JupyterLab shows a page without its scripts until it is trusted, and so do many mail programs.
+_WITHOUT_SCRIPTS = "figure, section:not(:has(table, dl, ul)) { display: none; }"
+_HINT = (
+    "Scripts are off, so this page shows its figures in brief. For all of them, press Trust HTML "
+    "above it in JupyterLab, or open the file in a browser."
+)
 
 
 def document(title: str, subtitle: str, parts: Iterable[str]) -> str:
@@ -28,7 +35,9 @@ def document(title: str, subtitle: str, parts: Iterable[str]) -> str:
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f"<title>{escape(title)}</title>",
-            f"<style>{assets.joinpath('report.css').read_text('utf-8')}</style>\n</head>\n<body>",
+            f"<style>{assets.joinpath('report.css').read_text('utf-8')}</style>",
+            f"<noscript><style>{_WITHOUT_SCRIPTS}</style></noscript>\n</head>\n<body>",
+            f'<noscript><p class="hint">{_HINT}</p></noscript>',
             f"<header><h1>{escape(title)}</h1>{paragraph(subtitle)}</header>",
             *parts,
             f"<footer>Made by well-workbench {escape(__version__)}</footer>",
@@ -70,6 +79,12 @@ def table(content: Table) -> str:
     rows = ("".join(f"<td>{escape(cell)}</td>" for cell in row) for row in content.rows)
     body = "".join(f"<tr>{row}</tr>\n" for row in rows)
     return f'<div class="table"><table><thead><tr>{head}</tr></thead>\n{body}</table></div>'
+
+
+def still(png: bytes, about: str) -> str:
+    """A picture that stands in for the figures where scripts are off."""
+    source = f"data:image/png;base64,{b64encode(png).decode()}"
+    return f'<noscript><img class="still" alt="{escape(about)}" src="{source}"></noscript>'
 
 
 def figure(spec: Spec) -> str:

@@ -13,6 +13,7 @@ from workbench.comparison.dataset import best_run, is_study
 from workbench.comparison.statistics import rank_test, results_table
 from workbench.errors import InputError
 from workbench.exports import page
+from workbench.exports.images import drawing, render
 from workbench.io.storage.atomic import FilePath, replacing
 from workbench.model.account import Account
 from workbench.model.case import Case
@@ -34,6 +35,7 @@ from workbench.plots.search.convergence import convergence_spec
 from workbench.plots.search.study import spreads_spec, study_spreads
 from workbench.plots.units import format_money, format_objective, scaled, unit_system
 
+_STILL_MM, _STILL_DPI = 200, 190
 _MOST_FILM_VALUES = 600_000  # columns x snapshots; past it the report shows the last one alone
 
 
@@ -76,6 +78,7 @@ def _plan(result: xr.Dataset, case: Case, units: str) -> Iterator[str]:
         yield page.paragraph(doubt, warning=True)
     for notice in metadata(result, "notices", "").splitlines():
         yield page.paragraph(notice, warning=True)
+    yield _still(result, units)
     yield from _accounts([result])
     hatching = " No new well may be drilled in the hatched areas." * bool(case.no_drill_areas)
     has_snapshots = "water_saturation" in result
@@ -133,6 +136,15 @@ def _headlines(result: xr.Dataset, units: str) -> dict[str, str]:
     }
 
 
+def _still(results: xr.Dataset | dict[str, xr.Dataset], units: str) -> str:
+    """The printed figure, for a reader whose viewer runs no scripts."""
+    try:
+        png = render(drawing(results, units, _STILL_MM), "png", most_dpi=_STILL_DPI)
+    except InputError:  # a study may have no finished run yet
+        return ""
+    return page.still(png, "The main figures of this report")
+
+
 def _in_brief(case: Case, units: str) -> str:
     return page.paragraph(f"Assuming {' · '.join(main_assumptions(case, units))}")
 
@@ -159,6 +171,7 @@ def _layouts(results: dict[str, xr.Dataset], units: str) -> Iterator[str]:
     for name, case in cases.items():
         if unlike := [difference_in_words(each, units) for each in differences(case, base)]:
             yield page.paragraph(f"Unlike {base_name}, {name} has {'; '.join(unlike)}.")
+    yield _still(results, units)
     yield from _accounts(results.values())
     yield page.section("Wells", page.figure(layouts_spec(results, units=units)))
     if "feasible_share" in layouts:
@@ -174,6 +187,7 @@ def _layouts(results: dict[str, xr.Dataset], units: str) -> Iterator[str]:
 
 def _study(study: xr.Dataset, units: str) -> Iterator[str]:
     yield page.table(tables.study_table(results_table(study), units))
+    yield _still(study, units)
     yield from _accounts([study])
     yield page.section(
         "Convergence",
