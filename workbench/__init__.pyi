@@ -72,6 +72,7 @@ from .plots.search.directions import plot_poll_directions as plot_poll_direction
 from .plots.search.function import plot_search as plot_search
 from .plots.search.replay import plot_replay as plot_replay
 from .plots.search.study import plot_study as plot_study
+from .plots.tables import format_table as format_table
 from .version import __version__ as __version__
 from .widgets.app import Workbench as Workbench
 from .widgets.panels.algorithm import AlgorithmPanel as AlgorithmPanel

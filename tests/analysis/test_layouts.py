@@ -49,3 +49,15 @@ def test_plans_on_other_terms_are_flagged():
     table = wb.compare_layouts({name: wb.simulate(each) for name, each in cases.items()})
     assert list(table["differs_in"]) == ["", "", "economics", "field, years"]
     assert list(table["feasible"]) == [True, False, True, True]
+    against_other = wb.compare_layouts({n: wb.simulate(c) for n, c in cases.items()}, base="dearer")
+    assert list(against_other["differs_in"])[:3] == ["economics", "economics", ""]
+
+
+def test_a_table_is_worded_for_a_reader():
+    table = wb.compare_layouts({"dry": wb.simulate(small_case(years=0.1))})
+    assert wb.format_table(table, units="field").loc["dry", "Breakthrough (years)"] == "none"
+    summary = wb.load_reproduction()
+    for each in (wb.results_table(summary), wb.rank_test(summary)):
+        assert "nan" not in wb.format_table(each).to_string().lower()
+    with pytest.raises(wb.InputError, match="expected a whole table"):
+        wb.format_table(table[["npv_usd"]])

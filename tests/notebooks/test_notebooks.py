@@ -1,5 +1,7 @@
 """Every notebook runs from top to bottom in an empty folder."""
 
+import re
+
 import nbformat
 import pytest
 from nbclient import NotebookClient
@@ -8,6 +10,7 @@ from workbench.resources import NOTEBOOKS
 
 PATHS = sorted(NOTEBOOKS.glob("*.ipynb"))
 FIGURE = "application/vnd.plotly.v1+json"
+NOTEBOOK_WIDTH_PX = 920  # on a screen of 1366, with the file browser open
 each_notebook = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
 
 
@@ -36,4 +39,9 @@ def test_it_runs_and_draws_without_a_warning(path, tmp_path, monkeypatch, reques
 
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert [output.text for output in outputs if "Warning" in output.get("text", "")] == []
+    shown = [output.get("data", {}) for output in outputs]
+    tables = "".join(each.get("text/html", "") for each in shown if FIGURE not in each)
+    assert re.findall(r"<t[dh][^>]*>(nan|NaN|[a-z0-9]+_[a-z0-9_]+)<", tables) == []
+    widths = [each[FIGURE]["layout"].get("width", 0) for each in shown if FIGURE in each]
+    assert max(widths) <= NOTEBOOK_WIDTH_PX
     assert any(FIGURE in output.get("data", ()) for output in outputs)

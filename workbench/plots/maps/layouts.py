@@ -150,7 +150,7 @@ def layouts_spec(
     quantity: str = "permeability",
     *,
     units: str = "metric",
-    size_px: tuple[int, int] = (1000, 300),
+    size_px: tuple[int, int] = (900, 300),  # a notebook on a laptop, with the file browser open
 ) -> Spec:
     """`size_px` is the most for the figure's width, and for the height of one map."""
     check_choice("quantity", quantity, BACKGROUNDS)
