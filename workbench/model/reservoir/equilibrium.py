@@ -42,38 +42,42 @@ def equilibrium(case: Case, cells: Ints, depth_m: Floats) -> Equilibrium:
     data = {key: values.ravel()[cells] for key, values in field.cell_data.items()}
     datums_m = [depth_m.min() if state.datum_m is None else state.datum_m for state in states]
     slices = np.array([state.slices for state in states])[region]
-    thickness_m = field.grid.sizes_m()[..., 2].ravel()[cells] if slices.max() > 1 else 0.0
 
-    def at(depth_m: Floats, functions: SaturationFunctions, wanted: Floats | None) -> Equilibrium:
-        oil_bar, water_bar, contact_m = np.full((3, cells.size), np.nan)
+    def at(some: Ints, depth_m: Floats) -> Equilibrium:
+        """The state of some of the cells, if each lay wholly at this depth."""
+        own, given = functions.of_cells(some), {key: each[some] for key, each in data.items()}
+        oil_bar, water_bar, contact_m = np.full((3, some.size), np.nan)
         for number, (state, datum_m) in enumerate(zip(states, datums_m, strict=True)):
-            inside = region == number
+            inside = region[some] == number
             pressures = _phase_pressures(state, pvt, datum_m, depth_m[inside])
             oil_bar[inside], water_bar[inside] = pressures
             contact_m[inside] = state.oil_water_contact_m
-        uniform = functions.lowest if fluid.initial_water is None else fluid.initial_water
-        saturation = data.get("initial_water", uniform) + np.zeros(cells.size)
-        has_contact = ~np.isnan(contact_m) & ("initial_water" not in data)
+        uniform = own.lowest if fluid.initial_water is None else fluid.initial_water
+        saturation = given.get("initial_water", uniform) + np.zeros(some.size)
+        has_contact = ~np.isnan(contact_m) & ("initial_water" not in given)
         if has_contact.any():
             difference = np.where(has_contact, oil_bar - water_bar, np.nan)
-            level = _saturation_at(functions, difference, depth_m < contact_m)
-            if wanted is not None:
-                functions, level = _matched(functions, difference, level, wanted)
+            level = _saturation_at(own, difference, depth_m < contact_m)
+            if "matched_water" in given:
+                own, level = _matched(own, difference, level, given["matched_water"])
             saturation = np.where(has_contact, level, saturation)
             # Where no oil can flow, it is the water that must stand still.
-            is_full = has_contact & (saturation >= functions.highest)
-            oil_bar = np.where(is_full, water_bar + functions.value(CAPILLARY, saturation), oil_bar)
-        return Equilibrium(oil_bar, saturation, functions, pvt)
+            is_full = has_contact & (saturation >= own.highest)
+            oil_bar = np.where(is_full, water_bar + own.value(CAPILLARY, saturation), oil_bar)
+        return Equilibrium(oil_bar, saturation, own, pvt)
 
-    state = at(depth_m, functions, data.get("matched_water"))
-    if slices.max() > 1:
-        mean = np.zeros((2, cells.size))
-        for number in range(slices.max()):
-            offset_m = thickness_m * ((number + 0.5) / slices - 0.5)
-            level = at(depth_m + offset_m, functions, data.get("matched_water"))
-            mean += np.array(level[:2]) * (number < slices) / slices
-        saturation = mean[1].round(14)  # equal slices must give their own value back
-        state = state._replace(pressure_bar=mean[0], water_saturation=saturation)
+    def sliced(some: Ints, number: Ints | int) -> Floats:
+        """The pressure and the saturation in a slice of each, counted from 0 at its top."""
+        offset_m = thickness_m[some] * ((number + 0.5) / slices[some] - 0.5)
+        return np.array(at(some, depth_m[some] + offset_m)[:2])
+
+    state = at(np.arange(cells.size), depth_m)
+    if (cut := np.flatnonzero(slices > 1)).size:
+        thickness_m = field.grid.sizes_m()[..., 2].ravel()[cells]
+        cut = cut[sliced(cut, 0)[1] != sliced(cut, slices[cut] - 1)[1]]  # the others are even
+        numbers = range(slices[cut].max(initial=0))
+        mean = sum((sliced(cut, n) * (n < slices[cut]) for n in numbers), np.zeros((2, cut.size)))
+        state.pressure_bar[cut], state.water_saturation[cut] = mean / slices[cut]
     return state._replace(pressure_bar=data.get("initial_pressure_bar", state.pressure_bar))
 
 

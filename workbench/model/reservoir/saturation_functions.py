@@ -45,6 +45,11 @@ class SaturationFunctions(NamedTuple):
         scaled: Floats = c + d * values
         return scaled
 
+    def of_cells(self, some: Ints) -> "SaturationFunctions":
+        """Those of some of the cells, by their places in this order."""
+        by_cell = (key for key in self._fields if key != "tables")
+        return self._replace(**{key: getattr(self, key)[some] for key in by_cell})
+
     def with_capillary_times(self, factor: Floats) -> "SaturationFunctions":
         scaling = self.scaling.copy()
         scaling[:, CAPILLARY, :, 3] *= factor[:, None]
