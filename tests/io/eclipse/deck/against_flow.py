@@ -26,7 +26,12 @@ from workbench.model.units import M3_PER_BARREL
 RECORD = Path(__file__).with_name("flow_totals.json")
 
 
-_ONLY_RECENT = ("zero_rates", "field_limits", "history", "history_control_later")
+_ONLY_RECENT = (
+    "zero_rates",
+    "field_limits",
+    "history",
+    "history_control_later",
+)
 _OPTIONS = ["--solver-max-time-step-in-days=5", "--threads-per-process=1"]
 _STEP_THROUGH = f"""
 from opm.simulators import BlackOilSimulator

@@ -348,6 +348,15 @@ FLOODS = {
             records("WELTARG", "P1 ORAT 10", "P2 LRAT 30", "I1 WRAT 60"),
         )
     ),
+    "water_cut_in_history": flood(
+        years=(
+            HISTORY
+            + records("WCONHIST", "'P*' OPEN LRAT 40 45")
+            + records("WECON", "P3 2* 0.65 2* WELL"),
+            "",
+        )
+    ),
+    "saturated_at_datum": live("EQUIL\n 1900 180 2040 0 1900 0 0 0 0 /\n", years=(CONTROLS, "")),
     "economic_limits": flood(
         years=(
             CONTROLS + records("WECON", "P3 1* 1* 0.4 2* WELL", "P1 45", "P2 2* 0.1"),

@@ -65,6 +65,7 @@ def test_reports_and_solver_settings_give_no_warning(load):
             "ACTIONX",
             "never happens",
         ),
+        (flood(props="RSCONST\n 90 100 /\n"), " 90 100", "adds to the oil's density"),
         (flood(runspec="SATOPTS\n HYSTER /\n"), " HYSTER", "hysteresis"),
         (flood(props=by_layer("SWCR", 0.3, 0.3, 0.3, 0.3)), "SWCR", "no ENDSCALE"),
         (

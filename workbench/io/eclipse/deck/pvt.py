@@ -122,6 +122,11 @@ class PvtTables:
         row = table.row(2)
         if self.live_oil is not None:
             return {}
+        self._deck.findings.warn(
+            table,
+            f"the gas of {table.keyword} adds to the oil's density. OPM Flow 2022.10 ignores the "
+            "keyword, so its transition zone and its oil may differ",
+        )
         return {
             "solution_gas_m3_m3": row.number(1, "Rs", NOT_NEGATIVE, self._units.gas_ratio),
             "bubble_point_bar": row.number(2, "pressure", NOT_NEGATIVE, self._units.pressure_bar)

@@ -111,8 +111,6 @@ class Groups:
         for (group, kind), (row, values) in self._limits.items():
             flowing = [well for well in wells if well.flows and well.kind == kind]
             inside = [well for well in flowing if group in self._lineage(well.group)]
-            if inside and all(well.history_mode for well in inside):
-                continue
             for name, value in values.items():
                 if value >= RATE.high:  # as a deck may write for no limit
                     continue

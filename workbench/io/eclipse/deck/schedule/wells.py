@@ -165,12 +165,12 @@ class DeckWell:
         """What it does from now on. `shares` are of its groups' limits, and `uptime` is theirs."""
         if not self.flows or self.control is None:
             return WellEvent(year=year, shut=True)
-        limits = dict(self.limits)
+        limits, targets = dict(self.limits), list(shares.items())
         if self.history_mode == "LRAT":
-            shares = {"LRAT": self.observed["ORAT"] + self.observed["WRAT"]}
+            targets.append(("LRAT", self.observed["ORAT"] + self.observed["WRAT"]))
         elif self.history_mode in ("ORAT", "WRAT", "GRAT"):
-            shares = {self.history_mode: self.observed[self.history_mode]}
-        for name, value in shares.items():
+            targets.append((self.history_mode, self.observed[self.history_mode]))
+        for name, value in targets:
             limits[name] = min(value, limits.get(name, value))
         if "GRAT" in limits and gas_ratio:
             limits["ORAT"] = min(limits["GRAT"] / gas_ratio, limits.get("ORAT", RATE.high))
@@ -186,7 +186,7 @@ class DeckWell:
         if self.history_mode:
             values |= {key: self.observed.get(name) for name, key in _OBSERVED_KEYS.items()}
             values["observed_bhp_bar"] = values["observed_bhp_bar"] or None
-        elif self.kind == "producer":
+        if self.kind == "producer":
             values |= self.economic_limits
         if self.kind == "injector" and self.injected != "WATER":
             self._findings.need_flow(self.control, f"{self.injected.lower()} injection")
