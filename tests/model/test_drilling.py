@@ -4,6 +4,7 @@ import pytest
 import workbench as wb
 from tests.small import small_case
 from workbench.model.case import timeline_of
+from workbench.model.constraints import layout_violations
 from workbench.model.physics import is_plain_flood
 from workbench.model.valuation import payments
 
@@ -77,3 +78,10 @@ def test_a_later_start_keeps_each_decision_on_its_date():
     assert (done.kind, done.is_new, done.convertible) == ("injector", False, False)
     assert (planned.conversion_year, planned.conversion_year_range) == (1.5, (0, 2))
     assert (late.earliest_start_year, late.start_year, late.latest_start_year) == (0.5, 1, 2)
+
+
+def test_candidate_sites_keep_their_spacing_but_wells_that_exist_need_not():
+    case = with_wells({"movable": False}, {"movable": False}, min_spacing_m=100)
+    assert not layout_violations(case)
+    [violation] = layout_violations(case.with_well("N1", optional=True))
+    assert violation.name == "min_spacing_m of well N1"

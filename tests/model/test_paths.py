@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import workbench as wb
-from tests.io.eclipse.examples import upright_grid
+from tests.io.eclipse.examples import require_flow, upright_grid
 from tests.simulator.building import injector
 from workbench.model import path_edits
 from workbench.model.constraints import layout_violations
@@ -214,3 +214,17 @@ def test_a_landscape_moves_the_whole_path():
     landscape = wb.npv_landscape(case, "H", max_simulations=6).landscape_npv_usd
     for j, i in np.argwhere(landscape.notnull().values):
         assert landscape[j, i] == wb.evaluate([case.move_well("H", (i + 1, j + 1))])[0]
+
+
+def test_paths_in_place_of_a_decks_wells_give_what_flow_makes_of_the_deck(shared):
+    require_flow()
+    deck = wb.load_case(shared / "decks/floods/HORIZONTAL.DATA")
+    grid, wells = deck.field.grid, []
+    for well in deck.wells:
+        k, j, i = np.array([each.cell[::-1] for each in well.connections]).T - 1
+        half = grid.spans_m()["xyz".index(well.connections[0].direction)][:, k, j, i].T / 2
+        centres = grid.centres_m()[k, j, i]
+        path = [centres[0] - half[0], *(centres + half)]
+        wells.append(well.replace(cell=None, connections=(), path_m=path))
+    ours, theirs = wb.simulate(deck.replace(wells=wells)), wb.simulate(deck, simulator="flow")
+    assert float(ours.npv_usd) == pytest.approx(float(theirs.npv_usd), rel=0.015)

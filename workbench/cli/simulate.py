@@ -55,7 +55,7 @@ def _well_table(result: "xr.Dataset") -> str:
 
     oil_m3, water_m3 = step_volumes_m3(result)
     columns = {
-        "kind": result["well_kind"],
+        "kind": result["well_kind"].where(result["well_drilled"], "not drilled"),
         "i": result["well_i"],
         "j": result["well_j"],
         "oil m3": ("well", oil_m3.sum(axis=0)),

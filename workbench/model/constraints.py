@@ -23,6 +23,7 @@ from workbench.model.perforations import perforated_cells, trace_m
 from workbench.model.simulation_result import SimulationResult
 from workbench.model.trajectory import columns_of, map_distance_m, open_crossings
 from workbench.model.validation import show
+from workbench.model.well import Well
 
 RATE_LIMIT = "max_rate_m3_day"
 # Rounding must not make a well that is held exactly at its limit exceed it.
@@ -78,13 +79,13 @@ def in_reservoir(case: Case) -> Iterator[Constraint]:
 
 
 def no_drill_areas(case: Case) -> Iterator[Constraint]:
-    """No part of a movable well is in a no-drill area. Other wells exist already, and may be."""
+    """No part of a chosen well is in a no-drill area. Other wells exist already, and may be."""
     if not case.no_drill_areas:
         return
     shape = case.field.shape
     covered = covered_columns(case.no_drill_areas, shape[:2])
     for well, head in zip(case.wells, case.columns, strict=True):
-        if not (well.movable and well.drilled):
+        if not (_is_chosen(well) and well.drilled):
             continue
         columns = [head]
         if well.path_m is not None:
@@ -97,7 +98,7 @@ def no_drill_areas(case: Case) -> Iterator[Constraint]:
 
 
 def well_spacing(case: Case) -> Iterator[Constraint]:
-    """No two wells collide, and a movable well keeps `min_spacing_m` from every other.
+    """No two wells collide, and a chosen well keeps `min_spacing_m` from every other.
 
     Two vertical wells collide in a column, and others in a cell. The spacing is measured on the
     map, between the nearest points of the wells. Wells that exist are where they are.
@@ -110,7 +111,7 @@ def well_spacing(case: Case) -> Iterator[Constraint]:
     for n, m in _pairs_to_check(case, columns, traces):
         first, second, column = wells[n], wells[m], columns[n]
         name, other = first.name, second.name
-        culprit = name if first.movable and not second.movable else other
+        culprit = name if _is_chosen(first) and not _is_chosen(second) else other
         are_vertical = n not in traces and m not in traces
         if not (first.is_new or second.is_new):
             continue
@@ -119,7 +120,7 @@ def well_spacing(case: Case) -> Iterator[Constraint]:
         elif not are_vertical and (shared := cells[n] & cells[m]):
             k, j, i = np.add(np.unravel_index(min(shared), case.field.active.shape), 1).tolist()
             yield Constraint("cell", culprit, 1.0, f"{name} and {other} share the cell {(i, j, k)}")
-        elif case.min_spacing_m > 0 and (first.movable or second.movable):
+        elif case.min_spacing_m > 0 and (_is_chosen(first) or _is_chosen(second)):
             centres = case.field.column_centres_m
             a, b = (centres[j - 1, i - 1] for i, j in (column, columns[m]))
             if are_vertical:
@@ -193,7 +194,7 @@ def check_room(case: Case) -> None:
     """Refuse a search in which it is clear beforehand that no layout can be feasible."""
     certain = [well for well in case.wells if well.drilled and not well.optional]
     existing = case.model_copy(update={"wells": tuple(w for w in certain if not w.movable)})
-    if clashes := list(well_spacing(existing)):
+    if clashes := [each for each in well_spacing(existing) if each.limit == "cell"]:
         raise InputError(f"{clashes[0].message}, and neither is movable")
     free, movable = case.drillable_columns.copy(), len(certain) - len(existing.wells)
     for i, j in existing.columns:
@@ -202,6 +203,11 @@ def check_room(case: Case) -> None:
         raise InputError(
             f"no_drill_areas leave {free.sum()} free columns for {movable} movable wells"
         )
+
+
+def _is_chosen(well: Well) -> bool:
+    """Whether an optimiser decides where it is, how far it reaches, or if it is there at all."""
+    return well.movable or well.optional or well.length_range_m is not None
 
 
 def _layout_constraints(case: Case) -> list[Constraint]:
@@ -256,7 +262,7 @@ def _pairs_to_check(
 
         i, j = np.array(columns).T - 1
         centres = case.field.column_centres_m[j, i]
-        movable = np.flatnonzero([well.movable for well in case.wells])
+        movable = np.flatnonzero([_is_chosen(well) for well in case.wells])
         apart, nearest = KDTree(centres).query(centres[movable], k=2)  # one is the well itself
         for row, rank in np.argwhere(np.asarray(apart) < case.min_spacing_m):
             n, m = sorted((int(movable[row]), int(np.asarray(nearest)[row, rank])))

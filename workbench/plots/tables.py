@@ -87,7 +87,7 @@ def wells_table(result: xr.Dataset, units: str = "metric") -> Table:
     return _table(
         {
             "Well": [well.name for well in case.wells],
-            "Kind": [well.kind for well in case.wells],
+            "Kind": [well.kind if well.drilled else "not drilled" for well in case.wells],
             "Column (i, j)": [f"{i}, {j}" for i, j in case.columns],
             volume.title("Oil"): _numbers(volume, oil),
             volume.title("Water"): _numbers(volume, water),

@@ -54,10 +54,11 @@ class DevelopmentFeatures(Features):
     def _flood(self, wells: Developments, kinds: list[Bools]) -> list[Floats]:
         """How far injectors are from producers, what lies between them, and how much can flow."""
         count, size, points = wells.sites.shape
-        flat = wells.sites.reshape(count, size * points)
-        apart = self._sites.distances(flat, flat).reshape(count, size, points, size, points)
+        middles, apart = wells.sites[..., points // 2], np.full((count, size, size), np.inf)
+        for point in range(points):
+            apart = np.minimum(apart, self._sites.distances(wells.sites[..., point], middles))
         is_pair = kinds[0][:, :, None] & kinds[1][:, None, :]
-        across = np.where(is_pair, apart.min(axis=(2, 4)), _FAR)
+        across = np.where(is_pair, np.minimum(apart, apart.transpose(0, 2, 1)), _FAR)
         nearest = [
             _sorted(np.log(across.min(axis=axis) + 0.1), kind)
             for axis, kind in zip((2, 1), kinds, strict=True)
