@@ -1,6 +1,7 @@
 """The Bayesian optimisation of placement.py, over developments in place of layouts."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from itertools import islice
@@ -16,6 +17,7 @@ from workbench.optimizers.auto.well_count import Count, most_promising
 
 # These act through what `describe` gives, so two wells that swap them are the same development.
 _DESCRIBED = ("i", "j", "drilled", "other_kind", "start_year", "rig_order")
+_PRUNE_AFTER = 3  # proposals with the same best development
 _ENOUGH = 40  # scores
 
 
@@ -29,6 +31,7 @@ class DevelopmentSearch(Placement):
         generator, features = DevelopmentGenerator(known, rng), DevelopmentFeatures(known)
         super().__init__(known.sites, rng, generator, features)
         self._exhausted: set[Count | None] = set()  # those that cannot be, or have all been tried
+        self._proposals_at: Counter[int] = Counter()  # by the number of the best development
         self._tuned_for: Count | None = None
         self.layouts = np.empty((0, known.own.size), dtype=np.int64)
 
@@ -50,6 +53,9 @@ class DevelopmentSearch(Placement):
 
     def propose(self, count: int, since: int = 0) -> Ints:
         """A restart keeps its number of wells. Otherwise each batch has the most promising."""
+        self.is_digressing = bool(len(pruned := self._pruned()))
+        if self.is_digressing:
+            return pruned
         if since:
             return self._proposed(count, since)
         layouts = self._for_best_count(partial(self._proposed, count, since))
@@ -57,6 +63,21 @@ class DevelopmentSearch(Placement):
             best = self.layouts[self.scores.argmax(), None]
             self.is_digressing = not self._generator.has_count(best).all()
         return layouts
+
+    def _pruned(self) -> Ints:
+        """The best development without each of its optional wells, once it has stopped changing.
+
+        The counts with fewer wells were tried before it was found, and may not get another turn.
+        """
+        best = int(self.scores.argmax()) if self.scores.size else -1
+        self._proposals_at[best] += 1
+        if best < 0 or self._proposals_at[best] != _PRUNE_AFTER:
+            return self.layouts[:0]
+        is_drilled = np.isin(self._known.kind, "drilled") & (self.layouts[best] == 1)
+        without = self.layouts[best] - np.diag(is_drilled)[is_drilled]
+        count, self._generator.count = self._generator.count, None
+        pruned, self._generator.count = self._new(without), count
+        return pruned
 
     def _for_best_count(self, find: Callable[[], Ints]) -> Ints:
         """What is found for the most promising number of wells for which anything is."""
