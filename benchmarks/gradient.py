@@ -9,9 +9,9 @@ import numpy as np
 import workbench as wb
 from tests.simulator.adjoint.differences import by_adjoint, by_differences, errors, random_flood
 from tests.simulator.test_properties import plan_on_1d
-from workbench.evaluation.scoring import npv_values, oil_and_water_values
-from workbench.simulator.adjoint.sweep import differentiate
+from workbench.evaluation.scoring import npv_values
 from workbench.simulator.adjoint.tape import record_tape
+from workbench.simulator.derivatives import differentiate
 from workbench.simulator.result import run_simulation
 from workbench.simulator.step_control import ACCURACIES
 
@@ -45,17 +45,17 @@ def report_errors() -> None:
 def report_cost(name: str) -> None:
     case = _with_random_schedules(wb.load_case(name))
     tape = record_tape(case)
-    values = oil_and_water_values(case, npv_values(case, tape.result))
+    values = npv_values(case, tape.result)
     rows = np.random.default_rng(0).integers(tape.rates.shape, size=(ROWS, 2))
     jobs: list[Callable[[], object]] = [
         lambda: run_simulation(case),
         lambda: record_tape(case),
-        lambda: differentiate(tape, *values),
-        lambda: differentiate(tape, *values, rows),
+        lambda: differentiate(tape, values),
+        lambda: differentiate(tape, values, rows),
     ]
     simulation, *others = np.min([[_seconds(job) for job in jobs] for _ in range(5)], axis=0)
     tracemalloc.start()
-    differentiate(record_tape(case), *values, rows)
+    differentiate(record_tape(case), values, rows)
     megabytes = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     taped, alone, with_rows = np.divide(others, simulation)

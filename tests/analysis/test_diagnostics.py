@@ -94,7 +94,7 @@ def test_streamlines_and_tracers_agree_on_who_feeds_whom():
 def test_with_faults_and_gravity_each_cell_balances_and_the_rates_are_the_simulators():
     case = wb.load_case("3D")
     result = wb.simulate(case)
-    fluxes = fluxes_at(case, result["water_saturation"].values[-1], case.periods - 1)
+    fluxes = fluxes_at(case, result.isel(snapshot=-1))
     sign = np.array([1 if well.is_injector else -1 for well in case.wells])
     net = np.zeros(fluxes.cells.size)
     np.add.at(net, fluxes.perforation_cell, sign[fluxes.perforation_well] * fluxes.perforation_rate)

@@ -59,7 +59,7 @@ def trace_flow(
     Returns
     -------
     xarray.Dataset
-        `allocation` on (injector, producer) is the liquid rate, in m3/day, that each injector
+        `allocation` on (injector, producer) is the rate, in reservoir m3/day, that each injector
         drives to each producer. `streamline_i` and `streamline_j` on (streamline, point) are places
         in cells, whole at a cell's centre and padded with NaN. `streamline_injector` and
         `streamline_producer` name the wells at the ends. The dataset also holds the field, the
@@ -83,12 +83,10 @@ def trace_flow(
     moment = result.isel(
         snapshot=snapshot_near(result, _last_flow(result) if year is None else year)
     )
-    # A snapshot belongs to the period that it ends.
-    period = int(np.searchsorted(case.period_edges[1:-1], float(moment["snapshot"]) - 1e-9))
-    fluxes = interruptibly(partial(fluxes_at, case, moment["water_saturation"].values, period))
+    fluxes = interruptibly(partial(fluxes_at, case, moment))
 
     names = np.array([well.name for well in case.wells], dtype=object)
-    injects = np.array([well.is_injector for well in case.wells])
+    injects = fluxes.injects
     paths = trace_streamlines(case, fluxes, count)
     points = np.full((len(paths), max((len(p.points) for p in paths), default=0), 2), np.nan)
     for row, path in zip(points, paths, strict=True):
@@ -135,14 +133,16 @@ def allocation(fluxes: Fluxes, injects: Bools) -> Floats:
     """[injector, producer] rates, from a steady tracer of each injector, mixed in each cell."""
     cells = fluxes.cells.size
     by_well = np.zeros((injects.size, cells))
-    by_well[fluxes.perforation_well, fluxes.perforation_cell] = fluxes.perforation_rate
+    np.add.at(by_well, (fluxes.perforation_well, fluxes.perforation_cell), fluxes.perforation_rate)
     injected, produced = by_well[injects], by_well[~injects]
     if not injected.any():
         return np.zeros((len(injected), len(produced)))
     feeds = sparse.csc_array(
         (fluxes.face_rate, (fluxes.downstream, fluxes.upstream)), (cells, cells)
     )
-    inflow = feeds.sum(axis=1) + injected.sum(axis=0)
+    # What a cell gives beyond its inflow comes from expansion or an aquifer, and from no injector.
+    outflow = feeds.sum(axis=0) + produced.sum(axis=0)
+    inflow = np.maximum(feeds.sum(axis=1) + injected.sum(axis=0), outflow)
     # The slight excess keeps a loop that gravity turns, and no well feeds, from being singular.
     balance = sparse.diags_array(np.where(inflow > 0, inflow * (1 + 1e-12), 1.0)) - feeds
     # In the order of the flow the matrix is all but triangular already.

@@ -11,15 +11,14 @@ import numpy as np
 import xarray as xr
 
 from workbench.errors import InputError
-from workbench.evaluation.scoring import npv_values, oil_and_water_values, result_npv_usd
+from workbench.evaluation.scoring import npv_values, result_npv_usd
 from workbench.io.storage.case_file import load_case
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.datasets.metadata import with_metadata
 from workbench.model.validation import show
 from workbench.model.variables import Variables, labelled
-from workbench.simulator.adjoint.sweep import differentiate
-from workbench.simulator.adjoint.tape import record_tape
+from workbench.simulator.derivatives import differentiate, record_tape
 from workbench.stop import StopSignal, interruptibly
 
 MOST_DERIVATIVES = 20_000_000  # 160 MB an array, of which several are held at once
@@ -86,9 +85,7 @@ def _gradient(case: Case, accuracy: str, stop: StopSignal) -> xr.Dataset:
         tape = record_tape(each, accuracy, stop)
         higher = np.flatnonzero(tape.result.peak_rate > peak)
         rows = np.column_stack((tape.rates.argmax(axis=0)[higher], higher))
-        found = differentiate(
-            tape, *oil_and_water_values(each, npv_values(each, tape.result)), rows, stop
-        )
+        found = differentiate(tape, npv_values(each, tape.result), rows, stop)
         peak[higher], jacobian[higher] = tape.result.peak_rate[higher], found.rates
         npvs.append(result_npv_usd(each, tape.result))
         gradients.append(found.objective)
@@ -100,10 +97,7 @@ def npv_gradient(case: Case, accuracy: str = "default", stop: StopSignal | None 
     """The mean NPV's gradient [well, period], in USD per bar, or per m3/day of a well's rate."""
     tapes = (record_tape(each, accuracy, stop) for each in case.realizations())
     gradients = [
-        differentiate(
-            tape, *oil_and_water_values(case, npv_values(case, tape.result)), stop=stop
-        ).objective
-        for tape in tapes
+        differentiate(tape, npv_values(case, tape.result), stop=stop).objective for tape in tapes
     ]
     mean: Floats = np.mean(gradients, axis=0)
     return mean

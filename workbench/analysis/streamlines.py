@@ -8,6 +8,7 @@ Water 26 (1988), 743-750.
 """
 
 import math
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -27,14 +28,20 @@ class Streamline(NamedTuple):
 
 def trace_streamlines(case: Case, fluxes: Fluxes, count: int) -> list[Streamline]:
     sides = side_rates(case, fluxes)
-    rates = np.bincount(fluxes.perforation_well, fluxes.perforation_rate, len(case.wells))
-    flowing = [(n, (i - 1, j - 1)) for n, (i, j) in enumerate(case.columns) if rates[n] > 0]
-    injectors = [(n, column) for n, column in flowing if case.wells[n].is_injector]
-    producers = {column: n for n, column in flowing if not case.wells[n].is_injector}
-    total = sum(rates[n] for n, _ in injectors)
+    rates: Counter[tuple[int, tuple[int, int]]] = Counter()  # a well may cross several columns
+    _, rows, columns = np.unravel_index(
+        fluxes.cells[fluxes.perforation_cell], case.field.active.shape
+    )
+    for n, i, j, rate in zip(
+        fluxes.perforation_well, columns, rows, fluxes.perforation_rate, strict=True
+    ):
+        rates[int(n), (int(i), int(j))] += rate
+    injectors = [(n, column) for n, column in +rates if fluxes.injects[n]]
+    producers = {column: n for n, column in +rates if not fluxes.injects[n]}
+    total = sum(rates[each] for each in injectors)
     lines = []
     for number, (i, j) in injectors:
-        for start in _starts(sides[j, i], round(count * rates[number] / total)):
+        for start in _starts(sides[j, i], round(count * rates[number, (i, j)] / total)):
             points, end = _follow(sides, [i, j], start)
             centre = [] if end not in producers else [(end[0] + 0.5, end[1] + 0.5)]
             path = np.array([(i + 0.5, j + 0.5), *points, *centre])

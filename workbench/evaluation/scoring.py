@@ -140,12 +140,6 @@ def objective_values(case: Case, result: SimulationResult) -> tuple[Floats, Floa
     return is_open, 0 * is_open, 0 * is_open
 
 
-def oil_and_water_values(case: Case, values: Sequence[Floats]) -> tuple[Floats, Floats]:
-    """From the three values, for a plain flood, in which every well keeps its kind."""
-    oil, produced, injected = values
-    return oil, np.where([well.is_injector for well in case.wells], injected, produced)
-
-
 def _is_open(case: Case, result: SimulationResult) -> Floats:
     """1 before the economic limit and 0 after it, by [report step, well]."""
     is_open = np.ones_like(result.oil_rate)

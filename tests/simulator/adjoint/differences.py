@@ -6,10 +6,10 @@ import numpy as np
 
 import workbench as wb
 from tests.simulator.building import box, injector, producer
-from workbench.evaluation.scoring import npv_values, oil_and_water_values, result_npv_usd
+from workbench.evaluation.scoring import npv_values, result_npv_usd
 from workbench.model.grid.corner_point import CornerPointGrid
-from workbench.simulator.adjoint.sweep import differentiate
 from workbench.simulator.adjoint.tape import record_tape
+from workbench.simulator.derivatives import differentiate
 
 PERIODS = 4
 TABLE = [(0.15, 0, 0.9), (0.3, 0.03, 0.5), (0.5, 0.15, 0.2), (0.7, 0.4, 0.03), (0.85, 0.7, 0)]
@@ -87,9 +87,7 @@ def period_ends(tape):
 def by_adjoint(case, accuracy="default"):
     tape, steps = record_tape(case, accuracy), control_steps(case)
     rows = [(at, well) for at in period_ends(tape).ravel() for well in range(len(case.wells))]
-    gradients = differentiate(
-        tape, *oil_and_water_values(case, npv_values(case, tape.result)), rows
-    )
+    gradients = differentiate(tape, npv_values(case, tape.result), rows)
     rates = (gradients.rates * steps).reshape(case.periods, 2, len(case.wells), -1)
     return Changes((gradients.objective * steps).ravel(), np.moveaxis(rates, -1, 0))
 

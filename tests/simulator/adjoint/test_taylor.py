@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from tests.simulator.adjoint.differences import control_steps, random_flood
-from workbench.evaluation.scoring import npv_values, oil_and_water_values, result_npv_usd
-from workbench.simulator.adjoint.sweep import differentiate
+from workbench.evaluation.scoring import npv_values, result_npv_usd
 from workbench.simulator.adjoint.tape import record_tape
+from workbench.simulator.derivatives import differentiate
 from workbench.simulator.step_control import ACCURACIES
 
 # Every cell takes all its sub-steps and gravity one pass, so that no such choice changes either.
@@ -40,9 +40,7 @@ def test_the_remainder_is_of_second_order(kind):
     direction = control_steps(case) * np.random.default_rng(0).uniform(0.2, 1, (4, 4))
     direction[1::2] *= -1
     direction[:, -1] = 0
-    found = differentiate(
-        tape, *oil_and_water_values(case, npv_values(case, tape.result)), [(len(tape.days) - 1, 3)]
-    )
+    found = differentiate(tape, npv_values(case, tape.result), [(len(tape.days) - 1, 3)])
     derivative = np.array([(each * direction).sum() for each in (found.objective, found.rates[0])])
 
     def change(size):

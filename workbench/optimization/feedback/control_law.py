@@ -4,11 +4,13 @@ It maximises the period's cash flow within the control ranges and the rate limit
 program, which is solved approximately by projecting a long gradient step onto its constraints.
 """
 
+import operator
+
 import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
-from workbench.optimization.feedback.rate_model import at_bhp_limit, rate_response
+from workbench.optimization.feedback.rate_model import linear_rates
 from workbench.optimizers.projection import Polytope
 
 _GRADIENT_STEP = 30.0  # in control ranges, before the projection
@@ -36,16 +38,13 @@ class ControlLaw:
         sign = np.array([1.0 if well.is_injector else -1.0 for well in wells])
         by_rate = np.array([well.is_rate_controlled for well in wells])
         bhp_limit = np.array([well.bhp_limit_bar or np.nan for well in wells])
-        is_at_limit = at_bhp_limit(np.mean(conductances, axis=0), sign, by_rate, target, bhp_limit)
-        modelled = np.where(is_at_limit, bhp_limit, target)
-        models = [
-            rate_response(each, sign, by_rate & ~is_at_limit, modelled) for each in conductances
-        ]
-        response = np.array([matrix for matrix, _ in models])  # [realisation, well, control]
-        self.target, self.target_rates = target, response @ modelled
+        self.target, self._conductances = target, conductances
+        response, self.target_rates, is_at_limit, is_shut = linear_rates(
+            conductances, sign, by_rate, target, bhp_limit
+        )
 
         opened, closed = open_and_closed_controls(case, target)
-        self._free = free = (opened != closed) & ~np.all([shut for _, shut in models], axis=0)
+        self._free = free = (opened != closed) & ~is_shut
         self._opened, self._closed, self._is_at_limit = (
             opened[free],
             closed[free],
@@ -63,6 +62,10 @@ class ControlLaw:
             self._feasible_set = Polytope(
                 np.vstack((limited, forwards)), self._least, self._least + 1
             )
+
+    def holds_for(self, conductances: list[Floats], target: Floats) -> bool:
+        is_same = all(map(operator.is_, conductances, self._conductances))
+        return is_same and np.array_equal(target, self.target)
 
     def controls(
         self, limits: Floats, ratio: Floats, unit_values: Floats | None

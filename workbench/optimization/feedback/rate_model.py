@@ -11,6 +11,28 @@ from workbench.model.arrays import Bools, Floats, Ints
 _FEW_WELLS = 50
 
 
+def linear_rates(
+    conductances: list[Floats], sign: Floats, by_rate: Bools, controls: Floats, bhp_limit: Floats
+) -> tuple[Floats, Floats, Bools, Bools]:
+    """The model about these controls, from a conductance matrix for each realisation.
+
+    Returns the response [realisation, well, control], the rates [realisation, well], which wells
+    are at their BHP limit, and which are shut in every realisation.
+    """
+    wells = np.s_[: sign.size]
+    if conductances[0].shape[1] > sign.size:  # a constant inflow acts as one more well, at 1 bar
+        conductances = [np.pad(each, ((0, 1), (0, 0))) for each in conductances]
+        sign, controls, bhp_limit = (np.append(each, 1.0) for each in (sign, controls, bhp_limit))
+        by_rate = np.append(by_rate, False)
+    is_at_limit = at_bhp_limit(np.mean(conductances, axis=0), sign, by_rate, controls, bhp_limit)
+    modelled = np.where(is_at_limit, bhp_limit, controls)
+    models = [rate_response(each, sign, by_rate & ~is_at_limit, modelled) for each in conductances]
+    response = np.array([matrix for matrix, _ in models])
+    is_shut = np.all([shut for _, shut in models], axis=0)
+    rates = response @ modelled
+    return response[:, wells, wells], rates[:, wells], is_at_limit[wells], is_shut[wells]
+
+
 def rate_response(
     conductance: Floats, sign: Floats, by_rate: Bools, controls: Floats
 ) -> tuple[Floats, Bools]:

@@ -8,7 +8,6 @@ from workbench.evaluation.outcomes import FAILURES, Outcome, failure, outcome_fr
 from workbench.evaluation.scoring import (
     objective_value,
     objective_values,
-    oil_and_water_values,
     score_results,
 )
 from workbench.model.arrays import Floats, Ints
@@ -18,8 +17,7 @@ from workbench.model.units import M3_PER_BARREL
 from workbench.model.valuation import step_prices, tail_weights
 from workbench.optimization.feedback.controller import simulate_with_feedback
 from workbench.optimization.run.user_objective import UserObjective
-from workbench.simulator.adjoint.sweep import differentiate
-from workbench.simulator.adjoint.tape import Tape, record_tape
+from workbench.simulator.derivatives import Tape, differentiate, record_tape
 from workbench.stop import StopSignal
 
 # How near to its limit a choked well's rate must come. Less slack means more repeated periods.
@@ -80,11 +78,10 @@ def gradient_outcome(case: Case, stop: StopSignal | None) -> Outcome:
     try:
         for each in case.realizations():
             tape = record_tape(each, stop=stop)
-            oil, water = oil_and_water_values(case, objective_values(each, tape.result))
             near = instants_near_limits(each, tape, _NEAR_LIMIT)
             slack = 1 - tape.rates[near[:, 0], near[:, 1]] / limits[near[:, 1]]
             instant, well = (near := near[np.sort(np.argsort(slack, kind="stable")[:most_rows])]).T
-            adjoint = differentiate(tape, oil, water, near, stop)
+            adjoint = differentiate(tape, objective_values(each, tape.result), near, stop)
             results.append(tape.result)
             gradients.append(adjoint.objective[is_optimised].ravel())
             jacobian = adjoint.rates[:, is_optimised].reshape(len(near), gradients[0].size)

@@ -20,7 +20,15 @@ from workbench.simulator.implicit.wells import (
     solve_wells,
     update_lagged_terms,
 )
-from workbench.simulator.jit.compiling import fill, inlined, kernel, pasted, unsigned
+from workbench.simulator.jit.compiling import (
+    announce_compiling,
+    entry_point,
+    fill,
+    inlined,
+    kernel,
+    pasted,
+    unsigned,
+)
 from workbench.simulator.linalg.multigrid import refresh
 from workbench.stop import Flag
 
@@ -83,6 +91,16 @@ def prepare_solver(system: System, days: float, refreshes_pressure: bool) -> Non
             least = 1e-12 * system.faces.transmissibility[face]
             grid.weight[face] = system.conductance[face] + least
         refresh(system.solver.hierarchy, grid)
+
+
+@entry_point
+def linearize(system: System, unknowns: Floats, days: float) -> None:
+    """Assemble with the lagged terms as they are, and factorise the pressure matrix."""
+    assemble(system, unknowns, days, False)
+    prepare_solver(system, days, True)
+
+
+announce_compiling(linearize, "gradient for decks")
 
 
 @pasted
