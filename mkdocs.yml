@@ -56,6 +56,7 @@ nav:
       - start/app.md
       - start/teaching.md
       - start/homework.md
+      - start/front-ends.md
       - start/upgrading.md
   - Guides:
       - guides/fields.md

@@ -35,6 +35,23 @@ def uncertain_case():
     return case.replace(field=case.field.replace(realizations=rock), wells=wells)
 
 
+def development_case():
+    """With a well that is optional and late, one of either kind, one to convert, and a path."""
+    case = small_case(None, shape=(9, 8, 2))
+    late = {"optional": True, "start_year": 0.25, "latest_start_year": 1, "layers_range": (1, 2)}
+    by_rate = {"rate_m3_day": 40, "rate_range_m3_day": (0, 90), "bhp_limit_bar": 500}
+    free = {"kind": "producer", "bhp_bar": 300, "bhp_range_bar": (200, 340)}
+    old = {"kind": "producer", "bhp_bar": 320, "movable": False, "cost_usd": 0, "convertible": True}
+    wells = [
+        case.wells[0],
+        case.wells[1].replace(**late),
+        wb.Well(name="E", cell=(8, 2), convertible=True, other_controls=by_rate, **free),
+        wb.Well(name="OLD", cell=(2, 5), conversion_year_range=(1, 2), **old),
+        wb.Well(name="H", path_m=[(270, 390, 12), (450, 390, 12)], **free),
+    ]
+    return case.replace(wells=wells)
+
+
 def uneven_case():
     """On a corner-point grid whose last column is wider than the others."""
     case, (coord, zcorn) = small_case(name="uneven"), upright_grid((9, 8, 1), (60, 60, 25))

@@ -81,6 +81,8 @@ from .widgets.panels.charts import ChartsPanel as ChartsPanel
 from .widgets.panels.compare import ComparePanel as ComparePanel
 from .widgets.panels.field.panel import FieldPanel as FieldPanel
 from .widgets.panels.files import FilesPanel as FilesPanel
+from .widgets.panels.homework.assignment import AssignmentPanel as AssignmentPanel
+from .widgets.panels.homework.marks import MarksPanel as MarksPanel
 from .widgets.panels.insight.panel import InsightPanel as InsightPanel
 from .widgets.panels.map import MapPanel as MapPanel
 from .widgets.panels.replay import ReplayPanel as ReplayPanel

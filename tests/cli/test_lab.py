@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -44,3 +45,14 @@ def test_help_starts_nothing(launches, capsys):
         main(["lab", "--help"])
     assert "--full-page" in capsys.readouterr().out
     assert launches == []
+
+
+def test_serving_asks_for_a_token_and_checks_the_case_first(launches, monkeypatch, capsys):
+    monkeypatch.setattr("voila.app.Voila.launch_instance", launches.append)
+    assert main(["serve", "--case", "1A", "--port=8899"]) == 0
+    assert launches[0][-2:] == ["--port=8899", "--token"]
+    assert main(["serve", "--token=mine"]) == 0
+    assert "--token" not in launches[1]
+    assert main(["serve", "--case", "lost.toml"]) == main(["serve", "1A"]) == 2
+    assert len(launches) == len(capsys.readouterr().err.splitlines()) == 2
+    assert not list(Path().iterdir())

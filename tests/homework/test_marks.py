@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 
 import workbench as wb
-from tests.small import FailingBackend, small_case, uncertain_case
+from tests.small import FailingBackend, development_case, small_case, uncertain_case
 from workbench.cli import main
 from workbench.homework.assignment_file import instructions_in
+from workbench.homework.rules import Rules
 
 CASE = small_case(min_spacing_m=100, no_drill_areas=[wb.Area(corners=[(9, 1), (9, 3)])])
 HONEST = CASE.move_well("P1", (8, 7)).with_schedule("P1", [300, 305, 310])
@@ -102,6 +103,41 @@ def test_whatever_an_optimiser_may_choose_is_a_decision(case, tmp_path):
     assert not marks["changes_rules"].any()
     values = marks.get("objective", marks["npv_usd"]).where(marks["feasible"], -np.inf)
     assert list(values) == [problem(x) for x in points]
+
+
+DEVELOPMENT = development_case()
+
+
+@pytest.mark.parametrize(
+    "case", [DEVELOPMENT, DEVELOPMENT.replace(facilities={"drilling_days": 60}), "3H"]
+)
+def test_every_development_decision_is_taken(case, tmp_path):
+    problem, rules = wb.Problem(case), Rules(wb.load_case(case))
+    points = np.random.default_rng(1).uniform(*problem.bounds.T, (40, len(problem.x0)))
+    for plan in map(problem.case, points):
+        assert rules.judge(plan) == (plan, [], "")
+    for plan in map(problem.case, points[:4]):
+        assert wb.load_plan(wb.save_plan(plan, tmp_path / "a.toml", case), case) == plan
+
+
+@pytest.mark.parametrize(
+    ("well", "changes", "named"),
+    [
+        ("P1", {"start_year": 0}, "start_year = 0: must be from 0.25 to 1"),
+        ("P1", {"start_year": 0, "earliest_start_year": 0}, "must be from 0.25 to 1"),
+        ("P1", {"start_year": 2, "earliest_start_year": 0.25}, "start_year = 2: must be from"),
+        ("I1", {"drilled": False}, "well I1 drilled = false, not true"),
+        ("H", {"kind": "injector"}, "well H kind = 'injector', not 'producer'"),
+        ("E", {"kind": "injector"}, "well E bhp_bar = 300, not unset"),
+        ("E", {"bhp_range_bar": (1, 350)}, "bhp_range_bar = [1, 350], not [200, 340]"),
+        ("OLD", {"conversion_year": 0.1}, "conversion_year = 0.1: must be from 1 to 2"),
+        ("OLD", {"other_controls": {"bhp_bar": 500}}, "other_controls bhp_bar = 500, not 350"),
+        ("H", {"path_m": [(30, 390, 12), (500, 390, 12)]}, "must stay 180 m"),
+    ],
+)
+def test_a_development_decision_is_held_to_its_range(well, changes, named):
+    _, changed, refusal = Rules(DEVELOPMENT).judge(DEVELOPMENT.with_well(well, **changes))
+    assert named in "; ".join([refusal, *changed])
 
 
 def test_a_plan_file_that_was_edited_or_is_for_other_rules_says_so(tmp_path):

@@ -8,7 +8,13 @@ import pytest
 from scipy.optimize import minimize
 
 import workbench as wb
-from tests.small import CountingBackend, FailingBackend, small_case, uncertain_case
+from tests.small import (
+    CountingBackend,
+    FailingBackend,
+    development_case,
+    small_case,
+    uncertain_case,
+)
 
 CASE = small_case()
 OPEN = [2, 2, 6, 5, 175, 175, 175]  # above the rate limit
@@ -19,6 +25,7 @@ def test_a_vector_has_the_npv_of_its_case_or_minus_infinity():
     problem = wb.Problem(CASE)
     assert problem.bounds.tolist() == [[1, 9], [1, 8]] * 2 + [[175, 350]] * 3
     assert problem.x0.tolist() == [2, 2, 6, 5, 310, 310, 310]
+    assert problem.variables[3:5] == (("P1", "j"), ("P1", "bhp_bar"))
     x = [1.4, 2.5, 8.6, 7, 320, 315, 330]
     assert problem.case(x).columns == ((1, 3), (9, 7))
     assert problem(x) == wb.simulate(problem.case(x))["npv_usd"]
@@ -90,6 +97,22 @@ def test_under_feedback_control_a_layout_gets_what_auto_gives_it():
     assert problem.bounds.shape == (4, 2)
     assert problem(x) == trial["trial_npv_usd"] == wb.evaluate(problem.case(x))[0]
     assert list(problem.case(x).well("P1").bhp_bar) == list(trial["trial_bhp_bar"].sel(well="P1"))
+
+
+def test_the_controls_of_other_kinds_and_undrilled_wells_keep_their_places():
+    problem = wb.Problem(development_case())
+    x = problem.x0
+    x[problem.variables.index(("P1", "drilled"))] = 0
+    x[problem.variables.index(("E", "other_kind"))] = 1
+    gradient = problem.gradient(x)
+    used = {each for each, slope in zip(problem.variables, gradient, strict=True) if slope}
+    assert used == {("E", "other_rate_m3_day"), ("H", "bhp_bar")}
+    step = 0.5 * np.sign(gradient)
+    difference = (problem.objective(x + step) - problem.objective(x - step)) / 2
+    assert gradient @ step == pytest.approx(difference, rel=0.03)
+
+    layouts, layout = problem.with_feedback(), x[: problem.layout_size]
+    assert layouts.objective(layout) == wb.evaluate(layouts.case(layout))[0]
 
 
 def test_a_problem_travels_to_other_processes():

@@ -17,6 +17,7 @@ from workbench.version import __version__
 
 _SUBCOMMANDS = (
     "lab",
+    "serve",
     "inspect",
     "simulate",
     "optimize",

@@ -50,10 +50,14 @@ def copy_notebooks(folder: Path, *, full_page: bool = False, lessons: bool = Fal
     return first
 
 
-def _lab(options: argparse.Namespace, for_jupyter: list[str]) -> None:
-    notebook = copy_notebooks(Path.cwd(), full_page=options.full_page, lessons=options.lessons)
+def use_own_jupyter_files() -> None:
     paths = (str(_JUPYTER_FILES), os.environ.get("JUPYTER_PATH"))
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
+
+
+def _lab(options: argparse.Namespace, for_jupyter: list[str]) -> None:
+    notebook = copy_notebooks(Path.cwd(), full_page=options.full_page, lessons=options.lessons)
+    use_own_jupyter_files()
 
     from jupyterlab.labapp import LabApp
 

@@ -150,12 +150,11 @@ class _Recorder(Evaluator):
         for trial in self._log.trials[self._indexed :]:
             self._trials.setdefault(plan_keys(trial.plan[None])[0], trial)
         self._indexed, found = len(self._log.trials), []
-        for asked, result in zip(plans, scored.results, strict=True):
+        for asked, result in zip(self.run.plans.from_points(plans), scored.results, strict=True):
             plan = asked if result.point is None else result.point
             outcome = self._trials[plan_keys(plan[None])[0]].outcome
-            if result.linearization is not None:
-                outcome = outcome._replace(linearization=result.linearization.tolist())
-            found.append(Evaluated(plan, outcome))
+            gradient = None if result.linearization is None else result.linearization[0, 1:]
+            found.append(Evaluated(plan, outcome, gradient))
             if result.score > (-math.inf if self.best is None else self.best.outcome.value):
                 self.best = found[-1]
         return found

@@ -1,18 +1,43 @@
 """An assignment is a case file that begins with a line that says so, and with its instructions."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
 
 from workbench.errors import InputError
 from workbench.homework.rules import Rules
 from workbench.io.storage.atomic import FilePath, replacing
-from workbench.io.storage.case_file import load_case, save_case
+from workbench.io.storage.case_file import case_files, load_case, save_case
 from workbench.io.text import read_text
 from workbench.model.case import Case
 from workbench.model.constraints import check_room
 from workbench.model.validation import show
 
 _HEADING = "# Assignment for well-workbench. The app opens it with its rules locked."
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    case: Case
+    instructions: str = ""
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules(self.case)
+
+    def objection(self, plan: Case) -> str:
+        """Why the plan is not one for this assignment; empty if it is."""
+        _, changes, refusal = self.rules.judge(plan)
+        return "; ".join(changes[:3]) or refusal
+
+
+def assignment_in(source: object, case: Case) -> Assignment | None:
+    """The assignment, if the source that this case was loaded from is the file of one."""
+    for path in case_files([source]):
+        if (instructions := instructions_in(path)) is not None:
+            return Assignment(case, instructions)
+    return None
 
 
 def save_assignment(case: Case | FilePath, path: FilePath, instructions: str = "") -> list[Path]:

@@ -21,14 +21,28 @@ _MOST_FILES = 5000
 
 
 def named_plans(plans: Any, inputs: Iterable[Path] = ()) -> dict[str, object]:
-    """Each plan by its name. Within a folder, the assignment's own `inputs` are no plans."""
+    """As `find_plans`, with a warning of what was passed over."""
+    named, passed_over = find_plans(plans, inputs)
+    if passed_over:
+        warnings.warn(passed_over, stacklevel=3)
+    return named
+
+
+def find_plans(plans: Any, inputs: Iterable[Path] = ()) -> tuple[dict[str, object], str]:
+    """Each plan by its name, and words on any files in a folder that are no plans.
+
+    The assignment's own `inputs` are passed over without a word.
+    """
+    others: list[str] = []
     if isinstance(plans, Mapping) and not isinstance(plans, xr.Dataset):
         entries = [(str(name), plan) for name, plan in plans.items()]
     else:
         is_one = isinstance(plans, Case | xr.Dataset | str) or not isinstance(plans, Iterable)
         known = {path.resolve() for path in inputs}
         entries = [
-            each for item in ([plans] if is_one else plans) for each in _entries(item, known)
+            each
+            for item in ([plans] if is_one else plans)
+            for each in _entries(item, known, others)
         ]
     if not entries:
         raise InputError(f"there are no plans to score in {show(_as_text(plans))}")
@@ -40,7 +54,8 @@ def named_plans(plans: Any, inputs: Iterable[Path] = ()) -> dict[str, object]:
         # A file's name may hold line breaks, or bytes that are no letters.
         name = " ".join(name.encode(errors="replace").decode().split())
         named[free_name(name, named)] = plan
-    return named
+    listed = ", ".join(others[:5]) + f" and {len(others) - 5} more" * (len(others) > 5)
+    return named, listed and f"not plans, so passed over: {listed}"
 
 
 def free_name(name: str, taken: Mapping[str, object]) -> str:
@@ -48,7 +63,7 @@ def free_name(name: str, taken: Mapping[str, object]) -> str:
     return next(each for each in (name, *numbered) if each not in taken)
 
 
-def _entries(item: Any, inputs: set[Path]) -> list[tuple[str, object]]:
+def _entries(item: Any, inputs: set[Path], others: list[str]) -> list[tuple[str, object]]:
     if isinstance(item, Case | xr.Dataset):
         return [(item.name if isinstance(item, Case) else "result", item)]
     if not (path := as_path(item)).is_dir():
@@ -59,9 +74,7 @@ def _entries(item: Any, inputs: set[Path]) -> list[tuple[str, object]]:
         for file in _files_in(path)
         if file.resolve() not in inputs and not _FIELD_FILE.fullmatch(file.name)
     ]
-    if others := [file.name for file in files if file.suffix.lower() in _NOT_PLANS]:
-        listed = ", ".join(others[:5]) + f" and {len(others) - 5} more" * (len(others) > 5)
-        warnings.warn(f"not plans, so passed over: {listed}", stacklevel=5)
+    others += [file.name for file in files if file.suffix.lower() in _NOT_PLANS]
     plans = (file for file in files if file.suffix.lower() not in _NOT_PLANS)
     return [(_stem(file.relative_to(path)), file) for file in plans]
 

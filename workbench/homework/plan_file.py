@@ -126,9 +126,12 @@ def plan_text(rules: Rules, plan: PlanSource) -> str:
         causes = "; ".join(verdict.changes or [verdict.refusal])
         raise InputError(f"this plan does not keep the assignment's rules: {causes}")
     about = {"assignment": rules.case.name, "assignment_digest": rules.digest}
-    tables = [_HEADING + tomli_w.dumps(about | _decisions(verdict.case, rules.case_keys))]
-    for well in verdict.case.wells:
-        if keys := rules.well_keys[well.name]:
+    tables = [_HEADING + tomli_w.dumps(about)]
+    for own, well in zip(rules.case.wells, verdict.case.wells, strict=True):
+        changed = {key for key, value in well if value != getattr(own, key)}
+        if keys := changed | {
+            k for k in rules.decisions(well.name) if getattr(well, k) is not None
+        }:
             text = tomli_w.dumps({"name": well.name} | _decisions(well, keys))
             tables.append("[[wells]]\n" + re.sub(r"(?m)^\[+", r"\g<0>wells.", text))
     # A list of numbers goes on one line.
@@ -190,9 +193,9 @@ def _read_decisions(rules: Rules, values: dict[str, Any]) -> tuple[Case, list[st
     if len(by_name := {well["name"]: well for well in given}) < len(given):
         raise InputError("a well is given twice")
     notes += [
-        f"well {name} is missing"
-        for name, keys in rules.well_keys.items()
-        if keys and name not in by_name
+        f"well {well.name} is missing"
+        for well in rules.case.wells
+        if rules.decisions(well.name) and well.name not in by_name
     ]
     wells = [_overlaid(well, by_name.pop(well.name, {})) for well in rules.case.wells]
     notes += [f"well {name} is not in the assignment" for name in by_name]
@@ -205,7 +208,8 @@ def _overlaid(base: Validated, values: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"{_UNSET} = {show(unset)}: must be a list of keys")
     merged = dict(base) | dict.fromkeys(map(str, unset))
     for key, value in values.items():
-        if isinstance(value, dict) and isinstance(table := merged.get(key), Validated):
+        table = merged.get(key) if isinstance(base, Case) else None  # a well's tables are whole
+        if isinstance(value, dict) and isinstance(table, Validated):
             value = _overlaid(table, value)
         merged[key] = value
     return merged

@@ -1,12 +1,14 @@
 """An assignment's rules: all of its case but the decisions, which are what an optimiser may change.
 
-Nothing here lists the keys of a case. The decisions are found by trying out the assignment's
-decision variables, and a plan is judged as a point in their space.
+The keys that hold decisions are not listed here. They are found by trying out the extremes of the
+assignment's decision variables, so a new kind of decision needs no change to this file, unless it
+has a range that `Well` does not enforce.
 """
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +16,19 @@ import numpy as np
 from workbench.errors import InputError
 from workbench.model.case import Case
 from workbench.model.datasets.case import case_values
+from workbench.model.trajectory import path_length_m
 from workbench.model.validation import Validated, show
+from workbench.model.well import Well
 from workbench.optimization.variables import Plans
 
-_RANDOM_PROBES = 8
-_ROUNDING = 1e-9
+# Random corners of the space. So many nearly always hold every combination of three extremes.
+_PROBES = 96
+_ROUNDING = 1e-6
 _NOT_RULES = {"name", "deck"}  # what a deck says is in the other keys
+
+Options = dict[
+    str, list[Any]
+]  # for each key that holds a decision, values that it was seen to take
 
 
 class Verdict(NamedTuple):
@@ -30,17 +39,18 @@ class Verdict(NamedTuple):
 
 class Rules:
     def __init__(self, case: Case) -> None:
-        self.case, self._plans = case, Plans(case)
-        space = self._plans.space
-        drawn = space.draw(np.random.default_rng(0), _RANDOM_PROBES)
-        points = np.vstack((self._plans.start, space.lower, space.upper, drawn))
-        probes = [self._plans.to_case(plan) for plan in self._plans.from_points(points)]
-        # The keys that hold decisions: of the case itself, and of each well by its name.
-        self.case_keys = _varying(case, probes) - {"wells"}
-        self.well_keys = {
-            well.name: _varying(well, [probe.wells[n] for probe in probes])
-            for n, well in enumerate(case.wells)
-        }
+        self.case, plans = case, Plans(case)
+        space = plans.space
+        is_high = np.random.default_rng(0).random((_PROBES, space.size)) < 0.5
+        corners = np.vstack((space.lower, space.upper, np.where(is_high, space.upper, space.lower)))
+        probes = [case, *map(plans.to_case, plans.from_points(corners))]
+        # A well that may be drilled as the other kind has other rules as that kind.
+        self._forms: dict[str, dict[str, tuple[Well, Options]]] = {}
+        for n, well in enumerate(case.wells):
+            by_kind: dict[str, list[Well]] = {}
+            for probe in probes:
+                by_kind.setdefault(probe.wells[n].kind, []).append(probe.wells[n])
+            self._forms[well.name] = {k: (each[0], _options(each)) for k, each in by_kind.items()}
 
     @property
     def digest(self) -> str:
@@ -49,41 +59,76 @@ class Rules:
         text = json.dumps([values, self.case.field.fingerprint], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
+    def decisions(self, name: str) -> set[str]:
+        """The keys of the well of this name that a plan may change."""
+        forms = self._forms.get(name, {})
+        keys = {key for _, options in forms.values() for key in options}
+        return keys | {"kind"} if len(forms) > 1 else keys
+
     def judge(self, plan: Case) -> Verdict:
         """Take the plan's decisions, and name every other difference from the assignment."""
+        given = {well.name: well for well in plan.wells}
+        wells = tuple(self._decided(well, given.get(well.name, well)) for well in self.case.wells)
+        changes = _changes(plan, self.case.model_copy(update={"wells": wells}))
         try:
-            own = Plans(self._with_decisions(self.case, plan))
-            self._check_bounds(own)
+            case = Case(**{**dict(self.case), "wells": [well.model_dump() for well in wells]})
+            for own, well in zip(self.case.wells, case.wells, strict=True):
+                if cause := next(_beyond_range(self.case, own, well), None):
+                    raise InputError(f"well {show(well.name)}: {cause}")
         except InputError as error:
-            changes = _changes(self._with_decisions(plan, self.case, check=False), self.case)
             return Verdict(None, changes, str(error))
-        judged = self._plans.to_case(own.start)
-        # Through its own variables, so that two spellings of one decision do not differ.
-        tidied = self._with_decisions(plan, own.to_case(own.start), check=False)
-        return Verdict(judged, _changes(tidied, judged))
+        return Verdict(case, changes)
 
-    def _with_decisions(self, base: Case, source: Case, *, check: bool = True) -> Case:
-        def changed(value: Any, other: Any, keys: set[str]) -> Any:
-            return value.model_copy(update={key: getattr(other, key) for key in keys})
+    def _decided(self, own: Well, given: Well) -> Well:
+        forms = self._forms[own.name]
+        well: Well = _taken(*forms.get(given.kind, forms[own.kind]), given)
+        return well
 
-        by_name = {well.name: well for well in source.wells}
-        wells = tuple(
-            changed(well, by_name.get(well.name, well), self.well_keys.get(well.name, set()))
-            for well in base.wells
-        )
-        case: Case = changed(base, source, self.case_keys).model_copy(update={"wells": wells})
-        return Case(**{**dict(case), "wells": [dict(well) for well in wells]}) if check else case
 
-    def _check_bounds(self, own: Plans) -> None:
-        space, start = self._plans.space, own.start
-        if start.shape != space.lower.shape or not np.allclose(
-            space.clip(start), start, rtol=_ROUNDING, atol=0
+def _options(values: Sequence[Validated]) -> Options:
+    seen = {key: list(dict.fromkeys(getattr(each, key) for each in values)) for key, _ in values[0]}
+    return {key: each for key, each in seen.items() if len(each) > 1}
+
+
+def _taken(base: Any, options: Options, given: Validated) -> Any:
+    """`base` with the decisions of `given`, unchecked."""
+    changes: dict[str, Any] = {}
+    for key, seen in options.items():
+        value, filled = getattr(given, key), [each for each in seen if each is not None]
+        if value is None and None in seen:
+            changes[key] = None
+        elif isinstance(filled[0], Validated):  # a table, in which only some keys are decisions
+            changes[key] = _taken(filled[0], _options(filled), value or filled[0])
+        elif len(filled) > 1 or value == filled[0]:  # or else an optimiser only writes it out
+            changes[key] = value
+    return base.model_copy(update=changes)
+
+
+def _beyond_range(case: Case, own: Well, well: Well) -> Iterator[str]:
+    """The ranges that bind an optimiser, although a well is valid outside them."""
+    earliest = own.start_year if own.earliest_start_year is None else own.earliest_start_year
+    latest = max(own.start_year, own.latest_start_year or 0)
+    ranges = {
+        "start_year": (earliest, math.inf if case.facilities.drilling_days else latest),
+        "conversion_year": own.conversion_year_range or (own.start_year, case.years),
+    }
+    for key, (low, high) in ranges.items():
+        value = getattr(well, key)
+        if (
+            value not in (None, getattr(own, key))
+            and not low - _ROUNDING <= value <= high + _ROUNDING
         ):
-            raise InputError("its decisions go beyond what the assignment allows")
-
-
-def _varying(value: Validated, others: list[Any]) -> set[str]:
-    return {key for key, each in value if any(getattr(other, key) != each for other in others)}
+            yield f"{key} = {value:g}: must be from {low:g} to {min(high, case.years):g}"
+    if own.path_m is None or well.path_m is None:
+        return
+    lengths_m = path_length_m(well.path_m), path_length_m(own.path_m)
+    if own.length_range_m is None and not math.isclose(*lengths_m, rel_tol=1e-3):
+        yield "path_m is {:.6g} m long: must stay {:.6g} m".format(*lengths_m)
+    if not own.movable:  # it may only be stretched about its middle
+        ends, own_ends = (np.array(each.path_m)[[0, -1], :2] for each in (well, own))
+        reach_m = abs(lengths_m[0] - lengths_m[1]) + 1e-3 * lengths_m[1]
+        if np.linalg.norm(ends - own_ends, axis=1).max() > reach_m:
+            yield "path_m may change its length, but not its place"
 
 
 def _changes(plan: Case, rules: Case) -> list[str]:

@@ -38,6 +38,7 @@ _BOUNDS, _OTHER = "bounds", "other limits"
 class Evaluated(NamedTuple):
     plan: Floats  # with the controls that feedback control chose, if it was asked to
     outcome: Outcome
+    gradient: Floats | None = None  # by the plan's controls, if it was asked for
 
 
 class Evaluator:
@@ -61,8 +62,12 @@ class Evaluator:
         outcomes = self._outcomes(cases, request, workers, executor)
         for (key, plan), outcome in zip(new.items(), outcomes, strict=True):
             if outcome.controls:
-                plan = np.append(plan[: -len(outcome.controls)], outcome.controls)
-            known[key] = Evaluated(plan, outcome)
+                plan = self.run.plans.with_controls(plan, outcome.controls)
+            gradient = None
+            if outcome.linearization is not None:
+                row = np.array(outcome.linearization[0][1:])
+                gradient = self.run.plans.in_controls(plan, row, 0.0)
+            known[key] = Evaluated(plan, outcome, gradient)
         # A new dictionary, because other threads may be reading the old one.
         self._recent = dict([*self._recent.items(), *known.items()][-_KEPT:])
         return [known[key] for key in keys]
@@ -85,8 +90,9 @@ class Problem:
 
     `problem(x)` is the objective, which is to be maximised. It is minus infinity if the plan breaks
     a limit, lies outside the bounds or cannot be simulated. The vector is that of the built-in
-    algorithms: first the layout, such as the i and j of each movable well, and then each optimised
-    schedule. Positions are rounded to the nearest column in which a well may be drilled.
+    algorithms: first the layout, which is the i and j of each movable well and any other
+    whole-number choices, and then each optimised schedule. Positions are rounded to the nearest
+    column in which a well may be drilled.
 
     A problem can be pickled, and so be sent to other processes.
 
@@ -180,6 +186,11 @@ class Problem:
     def layout_size(self) -> int:
         """How many variables at the start of the vector set the layout. The rest are controls."""
         return self._layout_size
+
+    @property
+    def variables(self) -> tuple[tuple[str, str], ...]:
+        """The well and the meaning of each variable, such as ("P1", "i") or ("P1", "bhp_bar")."""
+        return tuple((each[0], each[1]) for each in self._space.variables[: self._size])
 
     @property
     def has_gradient(self) -> bool:
@@ -279,10 +290,9 @@ class Problem:
         """
         if cause := self._why_no_gradient():
             raise InputError(f"this problem has no gradient: {cause}")
-        outcome = _simulated(self._evaluated(x, "gradient")).outcome
-        if outcome.linearization is None:
+        if (gradient := _simulated(self._evaluated(x, "gradient")).gradient) is None:
             raise SimulationError("the adjoint gave no finite gradient for this plan")
-        return np.append(np.zeros(self._layout_size), outcome.linearization[0][1:])
+        return np.append(np.zeros(self._layout_size), gradient)
 
     def evaluate(
         self, points: ArrayLike, /, *, workers: int | None = None, executor: Any = None

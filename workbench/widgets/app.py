@@ -14,10 +14,20 @@ from workbench.widgets.panels.base import Panel, column, lift, region
 from workbench.widgets.panels.compare import ComparePanel
 from workbench.widgets.panels.map import MapPanel
 from workbench.widgets.panels.run.panel import RunPanel
+from workbench.widgets.session.assignments import assignment_of
 from workbench.widgets.session.keeping import keep_present_plan
 from workbench.widgets.session.state import CaseSource, Session
 from workbench.widgets.session.view_settings import ViewSetting
-from workbench.widgets.steps import CASE_TAB, FILES_TAB, FIRST_TAB, STEPS, Tab, tab_named, tabs_of
+from workbench.widgets.steps import (
+    ASSIGNMENT_TAB,
+    CASE_TAB,
+    FILES_TAB,
+    FIRST_TAB,
+    STEPS,
+    Tab,
+    tab_named,
+    tabs_of,
+)
 
 
 class Workbench(Panel):
@@ -130,6 +140,8 @@ class Workbench(Panel):
         super().close()
 
     def build(self) -> list[Any]:
+        if assignment_of(self.session) and "app.tab" not in self.session.view_settings:
+            self.tab_title = ASSIGNMENT_TAB.title
         self._last_tabs: dict[str, Tab] = {}  # by step
         self._panels: dict[Tab, Panel] = {}
         self._window = Window()

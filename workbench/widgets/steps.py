@@ -9,6 +9,8 @@ from workbench.widgets.panels.charts import ChartsPanel
 from workbench.widgets.panels.compare import ComparePanel
 from workbench.widgets.panels.field.panel import FieldPanel
 from workbench.widgets.panels.files import FilesPanel
+from workbench.widgets.panels.homework.assignment import AssignmentPanel
+from workbench.widgets.panels.homework.marks import MarksPanel
 from workbench.widgets.panels.insight.panel import InsightPanel
 from workbench.widgets.panels.replay import ReplayPanel
 from workbench.widgets.panels.run.race import RacePanel
@@ -37,6 +39,7 @@ TABS = (
     Tab("Set up", "Wells", WellsPanel, beside_map=True),
     Tab("Set up", "Field", FieldPanel),
     CASE_TAB := Tab("Set up", "Case", CasePanel, beside_map=True),
+    ASSIGNMENT_TAB := Tab("Set up", "Assignment", AssignmentPanel, beside_map=True),
     FIRST_TAB := Tab("Optimise", "Plan", ChartsPanel, beside_map=True, has_run_options=True),
     Tab("Optimise", "Algorithm", AlgorithmPanel, beside_map=True, has_run_options=True),
     Tab("Optimise", "Race", RacePanel, beside_map=True, has_run_options=True),
@@ -44,6 +47,7 @@ TABS = (
     Tab("Understand", "Insight", InsightPanel),
     Tab("Understand", "Replay", ReplayPanel),
     Tab("Compare", "Layouts", ComparePanel),
+    Tab("Compare", "Marks", MarksPanel),
     FILES_TAB := Tab("", "Files", FilesPanel, beside_map=True),
 )
 

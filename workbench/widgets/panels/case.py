@@ -13,6 +13,7 @@ from workbench.widgets.components.quantities import MILLION_USD, PLAIN, quantity
 from workbench.widgets.edits import relperm
 from workbench.widgets.edits.case import set_horizon
 from workbench.widgets.panels.base import Panel, row
+from workbench.widgets.session.assignments import are_rules_locked
 
 _PER_BARREL = Unit(1.0, "$/bbl", "")
 _CENTIPOISE = Unit(1.0, "cP", "")
@@ -70,7 +71,7 @@ class CasePanel(Panel):
         return [self.form, self._relperm]
 
     def draw(self, changed: set[str]) -> None:
-        case, is_busy = self.session.case, self.session.search.running
+        case, is_busy = self.session.case, are_rules_locked(self.session)
         break_even = f"a producer stops paying at {case.economics.break_even_water_cut:.0%} water"
         self.form.show(
             *self._horizon(),

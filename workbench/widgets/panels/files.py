@@ -11,6 +11,7 @@ import xarray as xr
 from workbench.comparison.dataset import is_study
 from workbench.comparison.statistics import results_table
 from workbench.errors import InputError
+from workbench.homework.assignment_file import assignment_in
 from workbench.io.storage.atomic import as_path
 from workbench.io.storage.bundle import SUFFIX, is_bundle_path
 from workbench.io.storage.case_file import read_case
@@ -22,6 +23,7 @@ from workbench.stop import StopSignal
 from workbench.widgets.components import controls as ui
 from workbench.widgets.panels.base import Panel
 from workbench.widgets.session import saving
+from workbench.widgets.session.assignments import take_case
 from workbench.widgets.session.loading import busy, files_near, load, unless_stopped
 from workbench.widgets.session.results import set_study
 from workbench.widgets.session.work import Study
@@ -243,7 +245,10 @@ class FilesPanel(Panel):
             else:
                 case, notes = read_case(path, root=root)
                 unless_stopped(stop)
-                session.edit(case)
+                if assignment := assignment_in(path, case):
+                    take_case(session, case, assignment)
+                else:
+                    session.edit(case)
             session.say(
                 " ".join([f"Opened {path.name}.", *notes]), "warning" if notes else "success"
             )

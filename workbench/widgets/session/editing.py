@@ -10,6 +10,7 @@ import xarray as xr
 
 from workbench.errors import InputError
 from workbench.evaluation.simulation import simulate_case
+from workbench.homework.assignment_file import assignment_in
 from workbench.io.storage.case_file import load_case
 from workbench.model.case import Case
 from workbench.model.datasets.case import case_from_dataset
@@ -111,7 +112,8 @@ class CaseEditing(SessionCore):
         Raises
         ------
         InputError
-            If the new case is invalid, or an optimisation is running. Nothing changes then.
+            If the new case is invalid, a function changes the rules of an open assignment, or an
+            optimisation is running. Nothing changes then.
 
         Examples
         --------
@@ -125,7 +127,11 @@ class CaseEditing(SessionCore):
         with self._editing():
             case = change(self.case) if callable(change) else load_case(change)
             old, new = self.case.field, case.field
-            if case != self.case or (new.name, new.account) != (old.name, old.account):
+            is_named = isinstance(change, str | PathLike)
+            assignment = assignment_in(change, case) if is_named else None
+            if is_named and (assignment or self.history.present.assignment):
+                self.history.push(Revision(case, assignment=assignment), inherits=False)
+            elif case != self.case or (new.name, new.account) != (old.name, old.account):
                 is_same_field = (new, new.account) == (old, old.account)
                 source = self.borrowed_from or ("" if is_same_field else self.case.name)
                 is_edit = callable(change)

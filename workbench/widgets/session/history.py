@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import xarray as xr
 
+from workbench.errors import InputError
+from workbench.homework.assignment_file import Assignment
 from workbench.model.case import Case
 
 _MOST_REVISIONS = 200
@@ -16,6 +18,7 @@ class Revision(NamedTuple):
     result: xr.Dataset | None = None  # if it came with one, such as a run with all its trials
     borrowed_from: str = ""  # the case whose wells, fluids and prices a user's field was given
     is_edit: bool = False  # of the case before it, and not another problem or file
+    assignment: Assignment | None = None  # whose rules an edit must keep
 
 
 class History:
@@ -26,7 +29,13 @@ class History:
         self.past: deque[Revision] = deque(maxlen=_MOST_REVISIONS)
         self.future: deque[Revision] = deque()
 
-    def push(self, revision: Revision) -> None:
+    def push(self, revision: Revision, *, inherits: bool = True) -> None:
+        """A case that keeps an assignment's rules stays under it. Any other edit is refused."""
+        if inherits and (assignment := self.present.assignment):
+            if not (objection := assignment.objection(revision.case)):
+                revision = revision._replace(assignment=assignment)
+            elif revision.is_edit:
+                raise InputError(f"the assignment's rules are locked: {objection}")
         self.past.append(self.present)
         self.future.clear()
         self.present = revision

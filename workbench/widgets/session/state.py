@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from workbench.errors import InputError
+from workbench.homework.assignment_file import assignment_in
 from workbench.io.storage.bundle import is_bundle_path
 from workbench.io.storage.case_file import load_case
 from workbench.model.case import Case
@@ -96,6 +97,9 @@ class Session(GatheredResults):
             raise InputError(f"workspace = {workspace!r}: must be True or False")
         work = read_file(case)[1] if not isinstance(case, Case) and is_bundle_path(case) else None
         super().__init__(work.revisions[work.present].case if work else load_case(case), units)
+        if not work:
+            present = self.history.present
+            self.history.present = present._replace(assignment=assignment_in(case, present.case))
         self._selected = ""
         self.realization = 1  # the one that maps show
         self.theme = "light"

@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
 import xarray as xr
 
 from workbench.errors import InputError
+from workbench.homework.assignment_file import Assignment
 from workbench.io.storage.dataset_store import DatasetStore
 from workbench.model.case import Case
 from workbench.widgets.session.history import Revision
@@ -74,6 +76,10 @@ def store_work(store: DatasetStore, work: Work | StoredWork) -> dict[str, Any]:
     def put(result: xr.Dataset | None) -> str | None:
         return None if result is None else store.put_result(result)
 
+    @cache
+    def put_assignment(assignment: Assignment | None) -> list[Any] | None:
+        return [store.put_case(assignment.case), assignment.instructions] if assignment else None
+
     study: dict[str, Any] | None = None
     if work.study is not None:
         study = {"result": put(work.study.dataset)}
@@ -81,7 +87,9 @@ def store_work(store: DatasetStore, work: Work | StoredWork) -> dict[str, Any]:
             study |= request._asdict() | {"cases": list(map(store.put_case, request.cases))}
     return {
         "revisions": [
-            each._asdict() | {"case": store.put_case(each.case), "result": put(each.result)}
+            each._asdict()
+            | {"case": store.put_case(each.case), "result": put(each.result)}
+            | {"assignment": put_assignment(each.assignment)}
             for each in work.revisions
         ],
         "present": work.present,
@@ -119,11 +127,18 @@ def load_work(
     def get(name: str | None) -> xr.Dataset | None:
         return None if name is None else store.get_result(name)
 
+    @cache
+    def get_assignment(instructions: str, *stored_case: str) -> Assignment:
+        return Assignment(store.get_case(list(stored_case)), str(instructions))
+
     revisions, present = [], 0
     for at, each in enumerate(description["revisions"]):
         with part("the plan" if at == description["present"] else "an earlier plan"):
             case, result = store.get_case(each["case"]), get(each["result"])
-            revisions.append(Revision(case, result, str(each["borrowed_from"]), each["is_edit"]))
+            rules = each.get("assignment")
+            assignment = get_assignment(rules[1], *rules[0]) if rules else None
+            notes_on_it = str(each["borrowed_from"]), each["is_edit"], assignment
+            revisions.append(Revision(case, result, *notes_on_it))
             present = len(revisions) - 1 if at <= description["present"] else present
     runs, kept, study, landscape = {}, {}, None, None
     for name, each in description["runs"].items():

@@ -51,9 +51,9 @@ class Standings:
         lines += ["It breaks a limit"] * states["infeasible"]
         lines += [f"{format_money(gain_usd)} against {self.base}"] * (name != self.base)
         lines += self.unlike(name, units)
-        change = _percentage(gain_usd, base_usd) if name != self.base else "base"
+        change = percentage(gain_usd, base_usd) if name != self.base else "base"
         active = tuple(state for state, is_on in states.items() if is_on)
-        figure, about = _short_money(row["npv_usd"]), "\n".join(lines)
+        figure, about = short_money(row["npv_usd"]), "\n".join(lines)
         return Card(name, self.cases[name], self._colour(name), figure, change, active, about)
 
     def unlike(self, name: str, units: str) -> list[str]:
@@ -100,7 +100,7 @@ class Standings:
         return run_colour(list(self.kept).index(name)) or "currentColor"
 
 
-def _short_money(usd: float) -> str:
+def short_money(usd: float) -> str:
     """Such as $1,326M, for a heading that may be narrow."""
     size, word = money_magnitude(usd)
     count = abs(usd) / size
@@ -108,7 +108,7 @@ def _short_money(usd: float) -> str:
     return f"{_sign(usd).strip('+')}${number}{word[:1].upper()}"
 
 
-def _percentage(gain: float, base: float) -> str:
+def percentage(gain: float, base: float) -> str:
     """Nothing, where a share of the base would mislead."""
     if not base > 0 or not math.isfinite(gain):
         return ""

@@ -21,6 +21,7 @@ from workbench.widgets.panels.base import Panel, column, row
 from workbench.widgets.panels.field import forms
 from workbench.widgets.panels.field.preview import FieldPreview
 from workbench.widgets.panels.field.source import FieldSource
+from workbench.widgets.session.assignments import are_rules_locked
 from workbench.widgets.session.holds import Hold
 from workbench.widgets.session.loading import (
     cancel_loading,
@@ -104,8 +105,8 @@ class FieldPanel(Panel):
         if marked := next((each.view for each in controls if "error" in each.view), None):
             note = ui.note(f"{marked['label']}: {marked['error']}", "error", key="problem")
             controls = [note if each.view["key"] == "problem" else each for each in controls]
-        self.form.show(*controls, disabled=self.session.search.running)
-        self.plan.show(*self._plan_controls(), disabled=self.session.search.running)
+        self.form.show(*controls, disabled=are_rules_locked(self.session))
+        self.plan.show(*self._plan_controls(), disabled=are_rules_locked(self.session))
 
     def _plan_controls(self) -> Iterator[ui.Control]:
         yield ui.toggle(

@@ -23,6 +23,7 @@ from workbench.widgets.panels.map.change import change_since
 from workbench.widgets.panels.map.overlays import Overlays
 from workbench.widgets.panels.map.scene import Latest, MapSettings, Scene
 from workbench.widgets.panels.realizations import realization_slider
+from workbench.widgets.session.assignments import are_rules_locked
 from workbench.widgets.session.dragging import Drag
 from workbench.widgets.session.feasibility import violations
 
@@ -179,7 +180,7 @@ class MapPanel(Panel):
             icon="area",
             css="wb-pressed" if self.is_drawing else "wb-quiet",
             help="Draw an area of the map in which no new well may stand",
-            disabled=scene.is_running,
+            disabled=are_rules_locked(self.session),
         )
 
     def _setting(self, name: str) -> Callable[[Any], None]:

@@ -20,6 +20,7 @@ from workbench.widgets.components.quantities import COUNT, MILLION_USD, quantiti
 from workbench.widgets.components.schedule import ScheduleEditor
 from workbench.widgets.edits import case as edits
 from workbench.widgets.panels.base import Panel, row
+from workbench.widgets.panels.homework.locks import is_locked, without_rules
 from workbench.widgets.panels.wells.sensitivity import Sensitivity
 
 _KINDS = {"producer": "Producer", "injector": "Injector"}
@@ -65,12 +66,13 @@ class WellsPanel(Panel):
     def draw(self, changed: set[str]) -> None:
         case, is_busy = self.session.case, self.session.search.running
         well = self.session.selected_well(case)
-        self.bar.show(*self._bar(case, well), disabled=is_busy)
+        lock = partial(without_rules, self.session, well)
+        self.bar.show(*lock(*self._bar(case, well)), disabled=is_busy)
         of_well: dict[str, Any] = {"subject": well.name, "subjects": [w.name for w in case.wells]}
         self.form.show(
-            *self._place(case, well), *self._control(case, well), disabled=is_busy, **of_well
+            *lock(*self._place(case, well), *self._control(case, well)), disabled=is_busy, **of_well
         )
-        self.more.show(*self._bore(case, well), disabled=is_busy, **of_well)
+        self.more.show(*lock(*self._bore(case, well)), disabled=is_busy, **of_well)
         unit, schedule = self._unit(well), well.schedule(case.periods)
         low, high = unit.of(_draggable_range(case, well)).tolist()
         self.editor.schedule = {
@@ -80,7 +82,7 @@ class WellsPanel(Panel):
             "years": case.years,
             "title": unit.title("Rate" if well.is_rate_controlled else "BHP"),
             "colour": well_colours(case.wells)[well.name],
-            "disabled": is_busy,
+            "disabled": is_busy or is_locked(self.session, well, "Schedule"),
             "sensitivity": self.sensitivity.view(case, well, unit),
         }
         typed = quantities(
@@ -92,7 +94,7 @@ class WellsPanel(Panel):
             css="wb-wide wb-inline",
             help=f"Drag the steps, or type one value, or one for each of {case.periods} periods",
         )
-        self.typed.show(typed, disabled=is_busy, **of_well)
+        self.typed.show(*lock(typed), disabled=is_busy, **of_well)
         with self.rates.hold_sync():
             self.rates.stale = self.session.stale or is_busy
             if changed & {"result", "look"}:

@@ -1,0 +1,1 @@
+"""Setting an assignment, working on it, and marking what was handed in."""
