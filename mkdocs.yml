@@ -67,6 +67,7 @@ nav:
       - guides/optimizing.md
       - guides/races.md
       - guides/workspace.md
+      - guides/economics.md
       - guides/uncertainty.md
       - guides/insight.md
       - guides/plots.md

@@ -8,9 +8,14 @@ import numpy as np
 
 import workbench as wb
 from benchmarks.workloads import OWN_REFERENCES, SHARED_REFERENCES
+from tests.backends import general_cases
 from tests.simulator.building import totals_m3
 from tests.simulator.random_cases import differences, random_case
+from workbench.backends.fast import FastBackend
+from workbench.backends.reference.simulation import ReferenceBackend
 
+GENERAL_SEEDS = range(40)
+DECKS = SHARED_REFERENCES.parent / "decks"
 SEEDS = range(2000, 2060)
 
 
@@ -22,6 +27,33 @@ def report() -> None:
         else:
             print(f"{name} is left out: there is no {paths[1]}; set WORKBENCH_SHARED")
     report_random_cases()
+    report_decks()
+    report_general_cases()
+
+
+def report_decks() -> None:
+    """Against what OPM Flow gave. Reek is too large for a direct solver."""
+    for path in sorted(DECKS.rglob("*.DATA")):
+        if path.with_suffix(".json").exists() and path.stem != "REEK":
+            case, start = wb.load_case(path), time.process_time()
+            result, seconds = ReferenceBackend().simulate(case), time.process_time() - start
+            oil, well = general_cases.differences_from_flow(case, result, path.with_suffix(".json"))
+            print(f"{path.stem}: oil {oil:+.2%}, a well's totals {well:.2%}, {seconds:.1f} s")
+
+
+def report_general_cases() -> None:
+    print("The general model. Median and worst difference in: field oil, a well's totals")
+    errors = {}
+    for seed in GENERAL_SEEDS:
+        case = general_cases.general_case(seed)
+        try:
+            found = FastBackend().simulate(case, "fine")
+        except wb.SimulationError as error:
+            print(f"The fast simulator fails on seed {seed}: {error}")
+            continue
+        errors[seed] = general_cases.differences(case, found, ReferenceBackend().simulate(case))
+    for each in np.transpose(list(errors.values())):
+        print(f"{np.median(each):.2%}, {each.max():.2%} at seed {list(errors)[each.argmax()]}")
 
 
 def report_random_cases() -> None:

@@ -10,12 +10,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import workbench as wb
 from workbench.model.valuation import tail_mean
 
 TAIL_SHARE = 0.2
+_ROUNDING = 1e-6
 _SPREAD = ["npv_usd", "npv_p90_usd", "npv_p50_usd", "npv_p10_usd"]
 
 
@@ -57,18 +59,24 @@ def scores(case: wb.Case, seen_count: int, **options: Any) -> pd.DataFrame:
         began = time.perf_counter()
         run = wb.optimize(problem, **options)
         cost = {"plans": run.sizes["simulation"], "seconds": time.perf_counter() - began}
-        rows[name] = _row(wb.best_case(run), unseen) | cost
+        rows[name] = _row(plan := wb.best_case(run), unseen) | cost
+        if not case.throttle:
+            rows[f"{name}, then choked"] = _row(plan.replace(throttle=True), unseen)
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def _row(plan: wb.Case, unseen: Sequence[wb.Field]) -> dict[str, float]:
     result = wb.simulate(on(plan, unseen))
     spread = wb.compare_layouts({"unseen": result}).loc["unseen"]
+    # From the rates themselves: a choked plan is feasible by definition.
+    limits = [well.max_rate_m3_day or np.inf for well in plan.wells]
+    excess = (result["realization_peak_rate"].values / limits).max(axis=1) - 1
     return {
         "promised": wb.evaluate(plan)[0] / 1e6,
         **dict(zip(("mean", "P90", "P50", "P10"), spread[_SPREAD] / 1e6, strict=True)),
         f"worst {TAIL_SHARE:.0%}": tail_mean(result["realization_npv_usd"], TAIL_SHARE) / 1e6,
-        "limits hold (%)": 100 * spread["feasible_share"],
+        "limits hold (%)": 100 * (excess <= _ROUNDING).mean(),
+        "worst excess (%)": 100 * max(0, excess.max()),
     }
 
 
@@ -80,11 +88,12 @@ def main() -> None:
     add("--max-simulations", type=int, default=400, help="plans for each run")
     add("--seen", type=int, help="realisations to optimise on: by default 10, or half of them all")
     add("--seeds", type=int, default=1, help="the table is the mean over seeds 0 to SEEDS - 1")
+    add("--throttle", action="store_true", help="optimise with the wells choked to their limits")
     add("--workers", type=int)
     options = parser.parse_args()
 
     case = generated_case() if options.egg is None else egg_case(*options.egg)
-    count = len(case.field.realizations)
+    case, count = case.replace(throttle=options.throttle), len(case.field.realizations)
     seen = options.seen or min(10, count // 2)
     if not 0 < seen < count:
         parser.error(f"--seen must be from 1 to {count - 1}")

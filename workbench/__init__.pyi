@@ -2,6 +2,9 @@ from .analysis.flow_diagnostics import trace_flow as trace_flow
 from .analysis.gradient import gradient as gradient
 from .analysis.landscape import npv_landscape as npv_landscape
 from .analysis.layouts import compare_layouts as compare_layouts
+from .analysis.value.gains import plan_gains as plan_gains
+from .analysis.value.gains import price_sweep as price_sweep
+from .analysis.value.wells import well_values as well_values
 from .analysis.verification import verify as verify
 from .comparison.best import best_case as best_case
 from .comparison.compare import compare as compare

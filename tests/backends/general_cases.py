@@ -1,6 +1,7 @@
 """Small seeded cases with the general model's physics and schedules, and how results differ."""
 
 import datetime
+import json
 
 import numpy as np
 
@@ -119,3 +120,12 @@ def differences(case, found, expected):
         theirs[0].sum(), theirs[:2].sum() / 10, 1
     )
     return field_oil, (abs(ours - theirs) / liquid).max()
+
+
+def differences_from_flow(case, result, path):
+    """In the field's oil and in the worst well's totals, from a JSON file of OPM Flow's volumes."""
+    flow, (oil, produced, injected) = json.loads(path.read_text()), volumes_m3(case, result)
+    wells = [flow["wells"][well.name] for well in case.wells]
+    theirs = np.array([[well[key] for well in wells] for key in ("oil_m3", "water_m3")])
+    in_wells = abs([oil, produced + injected] - theirs) / (theirs.sum(axis=0) + 1)
+    return oil.sum() / flow["oil_m3"] - 1, in_wells.max()

@@ -12,9 +12,12 @@ from tests.backends.general_cases import (
     FETKOVICH,
     TABLE,
     differences,
+    differences_from_flow,
+    general_case,
     volumes_m3,
 )
 from tests.simulator.building import box, injector, producer
+from workbench.backends.fast import FastBackend
 from workbench.backends.reference.implicit.equations import Equations
 from workbench.backends.reference.implicit.simulation import Simulation
 from workbench.backends.reference.implicit.wells import Wells
@@ -36,6 +39,28 @@ CASE = wb.Case(
     wells=WELLS,
 )
 simulate = ReferenceBackend().simulate
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"small/{name}" for name in ("WATER_ZONE", "SHRINKAGE", "SKIN", "FAULT_IN_SCHEDULE")),
+        "public/aquifer/2D_OW_CTAQUIFER",
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_it_agrees_with_opm_flow(shared, name):
+    case = wb.load_case(shared / f"decks/{name}.DATA")
+    oil, worst_well = differences_from_flow(case, simulate(case), shared / f"decks/{name}.json")
+    assert abs(oil) < 0.01 and worst_well < 0.01
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3, 6, 16])
+def test_the_fast_simulator_agrees_with_it(seed):
+    """Between them, these have capacities, a history, an aquifer and incompressible fluids."""
+    case = general_case(seed)
+    oil, worst_well = differences(case, FastBackend().simulate(case, "fine"), simulate(case))
+    assert oil < 0.005 and worst_well < 0.02
 
 
 def test_a_reservoir_with_a_contact_stays_at_rest():

@@ -73,7 +73,7 @@ def test_a_report_holds_the_result_and_refers_to_nothing_outside(tmp_path):
     assert {format_money(float(run["npv_usd"])), "The search", "Peak rate (bbl/day)"} <= set(
         page.words
     )
-    assert len(page.figures) == 8
+    assert len(page.figures) == 9
     assert "href" not in page.attributes
     assert [each[:22] for each in page.sources] == ["data:image/png;base64,"]
 

@@ -26,6 +26,7 @@ _SUBCOMMANDS = (
     "export",
     "figures",
     "verify",
+    "value",
     "fetch",
 )
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130

@@ -3,7 +3,13 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from workbench.cli.searching import ALGORITHM_NAMES, add_search_options, finish, search_arguments
+from workbench.cli.searching import (
+    ALGORITHM_NAMES,
+    add_search_options,
+    cases_to_search,
+    finish,
+    search_arguments,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,7 +37,6 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _compare(options: argparse.Namespace) -> None:
-    from workbench.cli.output import load_cases
     from workbench.cli.progress_bar import ProgressBar
     from workbench.comparison.compare import compare
     from workbench.comparison.progress import StudyProgress
@@ -40,7 +45,7 @@ def _compare(options: argparse.Namespace) -> None:
         note = f"{progress.problem} {progress.algorithm}"
         bar.show(progress.runs_done, progress.total_runs, progress.remaining_s, note)
 
-    loaded = load_cases(options.cases, options.out)
+    loaded = cases_to_search(options.cases, options)
     cases = loaded if len(loaded) > 1 else loaded[0]
     with search_arguments(options) as arguments:
         with ProgressBar("runs") as bar:

@@ -4,7 +4,13 @@ import argparse
 import math
 from typing import TYPE_CHECKING, Any
 
-from workbench.cli.searching import ALGORITHM_NAMES, add_search_options, finish, search_arguments
+from workbench.cli.searching import (
+    ALGORITHM_NAMES,
+    add_search_options,
+    cases_to_search,
+    finish,
+    search_arguments,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -47,7 +53,6 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _optimize(options: argparse.Namespace) -> None:
-    from workbench.cli.output import load_cases
     from workbench.cli.progress_bar import ProgressBar
     from workbench.cli.summary import amount
     from workbench.model.datasets.objectives import Measure
@@ -60,7 +65,7 @@ def _optimize(options: argparse.Namespace) -> None:
         note = progress.phase + ("" if math.isnan(best) else f", best {amount(measure, best)}")
         bar.show(progress.simulations, progress.expected_simulations, progress.remaining_s, note)
 
-    [case] = load_cases([options.case], options.out)
+    [case] = cases_to_search([options.case], options)
     with search_arguments(options) as arguments:
         arguments |= {"flow_runs": options.flow_runs, "flow_timeout_s": options.flow_timeout}
         with ProgressBar("simulations") as bar:

@@ -13,6 +13,8 @@ from workbench.errors import CancelledError, InputError
 if TYPE_CHECKING:
     import xarray as xr
 
+    from workbench.model.case import Case
+
 ALGORITHM_NAMES = "auto, pso, gps, hybrid, decoupled, cmaes, ga, mads, spsa or random"
 _CONNECT_TIMEOUT_S = 10
 
@@ -42,9 +44,21 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
         default="fast",
         help="reference is plain NumPy and SciPy, and flow is OPM Flow (default: fast)",
     )
+    add("--held-back", type=int, metavar="N", help="keep the last N realisations to score on")
+    add("--throttle", action="store_true", help="choke each well to its max_rate_m3_day")
     add("--checkpoint", metavar="FILE", help="record the work here, and resume from it")
     add("--scheduler", metavar="ADDRESS", help="simulate on the Dask cluster at this address")
     add("--out", metavar="FILE.nc", help="save the result as NetCDF")
+
+
+def cases_to_search(sources: list[str], options: argparse.Namespace) -> list["Case"]:
+    """The cases, with what the options change in them."""
+    from workbench.cli.output import load_cases
+
+    changes = {} if options.held_back is None else {"held_back": options.held_back}
+    changes |= {"throttle": True} if options.throttle else {}
+    cases = load_cases(sources, options.out)
+    return [case.replace(**changes) for case in cases] if changes else cases
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from workbench.model.datasets.objectives import Measure, result_measure
-from workbench.model.datasets.results import economic_limit_text
+from workbench.model.datasets.results import economic_limit_text, held_back_text
 from workbench.model.valuation import EXCEEDANCE_PERCENT, percentiles
 
 
@@ -23,6 +23,5 @@ def objective_lines(result: xr.Dataset) -> list[str]:
     if "objective" in result:
         measure = result_measure(result)
         lines.append(f"Objective, {measure.name}: {amount(measure, float(result['objective']))}")
-    if closing := economic_limit_text(result):
-        lines.append(closing)
-    return lines
+    lines += [economic_limit_text(result), held_back_text(result, "${:,.0f}".format)]
+    return list(filter(None, lines))

@@ -189,6 +189,7 @@ def compare(
     if infeasible:
         message = f"{len(infeasible)} of {len(requests)} runs have no result; {infeasible[0]}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
+    problems = [requests[p, 0, 0].case for p in range(len(problems))]  # without any held back
     measures = [requests[p, 0, 0].measure for p in range(len(problems))]
     study = study_dataset(members, problems, names, seeds, measures)
     return study.isel(problem=0) if is_one_case(cases) else study

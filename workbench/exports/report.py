@@ -13,6 +13,7 @@ from workbench.comparison.dataset import best_run, is_study
 from workbench.comparison.statistics import rank_test, results_table
 from workbench.errors import InputError
 from workbench.exports import page
+from workbench.exports.decision import decision_section
 from workbench.exports.images import drawing, render
 from workbench.io.storage.atomic import FilePath, replacing
 from workbench.model.account import Account
@@ -78,6 +79,7 @@ def _plan(result: xr.Dataset, case: Case, units: str) -> Iterator[str]:
         yield page.paragraph(doubt, warning=True)
     for notice in metadata(result, "notices", "").splitlines():
         yield page.paragraph(notice, warning=True)
+    yield decision_section(result, case, units)
     yield _still(result, units)
     yield from _accounts([result])
     hatching = " No new well may be drilled in the hatched areas." * bool(case.no_drill_areas)

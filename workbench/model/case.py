@@ -109,6 +109,9 @@ class Case(Validated):
         What the wells did before `start_date`. Replacing that date fills it in.
     deck : dict, optional
         The deck that `load_case` read the case from.
+    held_back : int, default 0
+        How many of the field's last realisations `optimize` and `compare` keep from the search, to
+        score its best plan on them.
 
     Raises
     ------
@@ -157,6 +160,7 @@ class Case(Validated):
     start_date: datetime.date | None = None
     history: History | None = None
     deck: Deck | None = None
+    held_back: Annotated[int, Range(0, 1000, whole=True)] = 0
 
     @model_validator(mode="after")
     def _check_periods(self) -> Self:

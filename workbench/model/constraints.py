@@ -138,7 +138,7 @@ def well_spacing(case: Case) -> Iterator[Constraint]:
 
 
 def max_well_rate(case: Case, result: SimulationResult) -> Iterator[Constraint]:
-    """No well's liquid rate exceeds its `max_rate_m3_day` at any time."""
+    """No well's liquid rate exceeds its `max_rate_m3_day`, unless a choke sees to that."""
     return _rate_constraints(case, result.peak_rate, result.peak_years)
 
 
@@ -234,7 +234,7 @@ def _worst(found: list[tuple[int, Constraint]], realizations: int) -> Constraint
 
 def _rate_constraints(case: Case, peak_rate: Floats, peak_years: Floats) -> Iterator[Constraint]:
     for well, rate, years in zip(case.wells, peak_rate.tolist(), peak_years.tolist(), strict=True):
-        if well.max_rate_m3_day is not None:
+        if well.max_rate_m3_day is not None and not case.throttle:
             yield Constraint(
                 RATE_LIMIT,
                 well.name,

@@ -100,6 +100,9 @@ def optimize(
         With `flow_runs`, `flow_npv_usd` is the plan's NPV in OPM Flow, and `trial_flow_npv_usd`
         and `trial_flow_status` are there for each trial that Flow ran.
 
+        If the case has `held_back`, all of that is on the other realisations. `held_back_npv_usd`
+        and `held_back_feasible_share` are the best plan's score on those held back.
+
     Raises
     ------
     InputError

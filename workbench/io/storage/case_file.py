@@ -43,6 +43,7 @@ _TOP_KEYS = (
     "tail_share",
     "control_years",
     "throttle",
+    "held_back",
     "deck",
     "start_date",
     "restart",

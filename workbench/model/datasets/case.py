@@ -51,6 +51,15 @@ def case_to_json(case: Case) -> str:
     return json.dumps(case_values(case))
 
 
+def wells_to_json(case: Case) -> str:
+    return json.dumps(_plain(case.wells))
+
+
+def given_wells_in(run: xr.Dataset) -> tuple[Well, ...]:
+    """The wells as a run was given them. A simulation, or a run of format 1, has none."""
+    return tuple(Well(**values) for values in json.loads(metadata(run, "given_wells", "[]")))
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, Validated):
         known, always = type(value).model_fields, _ALWAYS.get(type(value), set())

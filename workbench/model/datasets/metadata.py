@@ -24,6 +24,7 @@ ITEMS = {
     ),
     "notices": ("notices", "where the simulator's model does not hold, one sentence a line"),
     "violations": ("violations", "the limits that the plan breaks, one a line"),
+    "given_wells": ("given_wells_json", "the wells as the run was given them, as JSON"),
     "algorithm": ("run_algorithm", "algorithm"),
     "settings": ("run_settings", "the algorithm's settings, as JSON"),
     "seed": ("run_seed", "seed of the run"),

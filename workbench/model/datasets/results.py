@@ -1,6 +1,6 @@
 """Reading a result of `simulate` or `optimize`, for the figures and analyses that take one."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -110,6 +110,20 @@ def economic_limit_text(result: xr.Dataset) -> str:
     when = " to ".join(dict.fromkeys(f"{year:.4g}" for year in (early.min(), early.max())))
     where = f" in {early.size} of the {years.size} realisations" if years.size > 1 else ""
     return f"The field closes at its economic limit after {when} years{where}."
+
+
+def held_back_text(run: xr.Dataset, money: Callable[[float], str]) -> str:
+    """A sentence on the realisations that a run held back, or nothing if there were none."""
+    if not (count := int(run.get("held_back_count", 0))):
+        return ""
+    holding = round(count * float(run["held_back_feasible_share"]))
+    mean, low, high = (
+        money(float(run.get(f"held_back_npv{part}_usd", np.nan))) for part in ("", "_p90", "_p10")
+    )
+    return (
+        f"On {count} held-back realisation{'s' * (count > 1)} the mean NPV is {mean} (P90 {low}, "
+        f"P10 {high}), and every limit holds in {holding}."
+    )
 
 
 def realization_values(result: xr.Dataset, name: str) -> NDArray[Any]:

@@ -65,7 +65,7 @@ _TYPES = {
     **dict.fromkeys(("feasible", "realization_feasible", "shut_by_flow", "well_drilled"), "bool"),
     **dict.fromkeys(("trial_well_drilled", "trial_well_injects"), "bool"),
     **dict.fromkeys(("well_i", "well_j", "run_seed", "run_max_simulations"), "int64"),
-    **dict.fromkeys(("landscape_columns", "traced_realization"), "int64"),
+    **dict.fromkeys(("landscape_columns", "traced_realization", "held_back_count"), "int64"),
     **dict.fromkeys(("trial_iteration", "trial_member", "trial_centre"), "int32"),
     **dict.fromkeys(("trial_well_i", "trial_well_j"), "int32"),
 }

@@ -17,9 +17,11 @@ from workbench.evaluation.outcomes import Job, outcome_of
 from workbench.model.case import Case
 from workbench.model.constraints import check_room
 from workbench.model.datasets.objectives import Measure, case_measure
+from workbench.model.field import Field
 from workbench.model.physics import refuse_what_needs_flow
 from workbench.model.schedule.control_ranges import with_something_to_optimize
 from workbench.model.validation import Range, check_choice, check_seed, show
+from workbench.optimization.run.held_back import split_realizations
 from workbench.optimization.run.jobs import (
     feedback_outcome,
     gradient_outcome,
@@ -53,6 +55,7 @@ class RunRequest:
     flow: Backend = field(default_factory=FlowBackend)
     ranges_notice: str = ""  # says so if the case's ranges were opened for it
     flow_notice: str = ""  # says so if `flow` cannot run the case's own deck
+    held_back: tuple[Field, ...] = ()  # realisations that are not among those of `plans`
 
     @classmethod
     def checked(
@@ -79,6 +82,7 @@ class RunRequest:
         elif backend.name in ("fast", "reference"):
             refuse_what_needs_flow(case)
         case, ranges_notice = with_something_to_optimize(case)
+        case, held_back = split_realizations(case)
         check_search_size(case)
         check_room(case)
         plans = Plans(case)
@@ -100,6 +104,7 @@ class RunRequest:
             own,
             backend,
             ranges_notice=ranges_notice,
+            held_back=held_back,
         )
 
     def with_flow(self, runs: object, timeout_s: object) -> Self:

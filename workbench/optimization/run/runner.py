@@ -17,6 +17,7 @@ from workbench.evaluation.scoring import Score
 from workbench.evaluation.simulation import dataset_and_score, simulate_realizations
 from workbench.model.case import Case
 from workbench.model.constraints import constraint_values
+from workbench.model.datasets.case import wells_to_json
 from workbench.model.datasets.metadata import metadata, with_metadata
 from workbench.model.datasets.objectives import objective_variable
 from workbench.optimization.correction.report import best_in_flow, flow_notice, with_flow_runs
@@ -25,6 +26,7 @@ from workbench.optimization.execution.workers import Workers
 from workbench.optimization.run.checkpoint import RunRecord
 from workbench.optimization.run.confirmation import confirm, outdated
 from workbench.optimization.run.dataset import with_trials
+from workbench.optimization.run.held_back import with_held_back
 from workbench.optimization.run.progress import Progress, Reporter
 from workbench.optimization.run.request import RunRequest
 from workbench.optimization.run.trial_log import Scored, TrialLog
@@ -94,6 +96,7 @@ class Run:
             warnings.warn(notice, RuntimeWarning, stacklevel=3)
             earlier = metadata(run, "accuracy_notice", "")
             run = with_metadata(run, accuracy_notice=f"{earlier} {notice}".strip())
+        run = self._with_held_back(run, confirmation.best)
 
         curve = np.fmax(run[objective_variable(run, "best_npv_usd")].values, -np.inf)
         rises = np.flatnonzero(curve > np.concatenate(([-np.inf], curve[:-1])))
@@ -163,6 +166,20 @@ class Run:
             self._last_simulated = (index, *interruptibly(simulate))
         return self._last_simulated[1:]
 
+    def _with_held_back(self, run: xr.Dataset, index: int) -> xr.Dataset:
+        """A run that is stopped does not wait for them."""
+        request, plan, outcomes = self._request, self._case_of(index), []
+        if not request.held_back:
+            return run
+        cases = [plan.model_copy(update={"field": field}) for field in request.held_back]
+        with closing(self._workers.outcomes(cases, request.job())) as stream:
+            for outcome in stream:
+                if outcome is not None:
+                    outcomes.append(outcome)
+                elif self._is_out_of_time():
+                    return run
+        return with_held_back(run, outcomes, plan.tail_share if request.objective is None else 1)
+
     def _run_again(self, index: int) -> dict[str, float]:
         return constraint_values(self._simulated(index)[1].constraints)
 
@@ -203,6 +220,7 @@ def _options(request: RunRequest) -> dict[str, str | int]:
     options = request.options()
     return {
         "algorithm": request.algorithm,
+        "given_wells": wells_to_json(request.case),
         "settings": json.dumps(options["settings"]),
         "seed": request.seed if request.seed < 2**63 else str(request.seed),
         "start": request.start,

@@ -17,6 +17,7 @@ from workbench.plots.figure import Spec, axis, chart, steps, time_axis, to_figur
 from workbench.plots.units import money_unit
 
 if TYPE_CHECKING:
+    import pandas as pd
     import plotly.graph_objects as go
 
 _CASH_COLOURS = {
@@ -157,6 +158,25 @@ def cash_flow_spec(result: xr.Dataset) -> Spec:
         yaxis=axis(money.title("Cash"), range=left, zeroline=True, nticks=6),
         yaxis2=axis(money.title("NPV"), range=right, nticks=6, **beside),
     )
+
+
+def price_sweep_spec(sweep: pd.DataFrame) -> Spec:
+    """From `price_sweep`."""
+    money, names = money_unit(sweep), ("plan", "do nothing", "reactive")
+    lines = [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": name,
+            "x": sweep.index.to_numpy(),
+            "y": money.of(sweep[column]),
+            "line": {"color": style.run_colour(n), "width": 2, "dash": "dash" if n else "solid"},
+            "hovertemplate": f"{name}: %{{y:,.4~r}} {money.label} at $%{{x}}/bbl<extra></extra>",
+        }
+        for n, (name, column) in enumerate(zip(names, sweep, strict=True))
+    ]
+    npv_axis = axis(money.title("NPV"), zeroline=True)
+    return chart(lines, xaxis=axis("Oil price (USD/bbl)"), yaxis=npv_axis)
 
 
 def _ranges_with_one_zero(*series: Floats) -> list[list[float]]:

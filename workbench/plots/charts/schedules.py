@@ -168,7 +168,7 @@ def _limit_lines(case: Case, unit: Unit) -> list[Spec]:
     lines = []
     for limit in sorted({well.max_rate_m3_day for well in case.wells if well.max_rate_m3_day}):
         names = ", ".join(well.name for well in case.wells if well.max_rate_m3_day == limit)
-        label = f"limit of {style.as_text(names, 60)}"
+        label = f"{'choke' if case.throttle else 'limit'} of {style.as_text(names, 60)}"
         line = steps([case.years], unit.of([limit]), label, unit.label, **_LIMIT_LINE)
         lines.append(line | {"name": "limit", "legendgroup": "limit", "meta": {"well": ""}})
     return lines[:1] + _unlisted(lines[1:])

@@ -21,7 +21,8 @@ from workbench.stop import StopSignal
 
 _SATURATION_TARGET, _RATE_TARGET = 0.02, 0.05  # the changes that one step aims at
 _LONGEST_STEP = 1 / 3  # of a report step
-_FIRST_STEP = 0.01  # of a report step: under new limits, and to find when a well is shut
+_SHORT_STEP = 0.01  # of a report step: it finds when a well is shut, and no target asks for less
+_FIRST_STEP_DAYS = 1.0  # under new limits, so a peak rate leaves out the surge of the first hours
 _SHORTEST_DAYS = 1e-6
 
 
@@ -91,9 +92,9 @@ class Simulation:
     ) -> tuple[float, Floats]:
         """One time step, shortened until it succeeds. Returns its length, and the wells' drives."""
         scale_days, old = report_days / self.refinement, self.state
-        first_days = _FIRST_STEP * scale_days
+        short_days = _SHORT_STEP * scale_days
         if self.is_new:
-            self.step_days, self.trend = min(self.step_days, first_days), 0 * self.trend
+            self.step_days, self.trend = _FIRST_STEP_DAYS, 0 * self.trend
         while True:
             if self.stop is not None and self.stop.is_set():
                 raise CancelledError
@@ -109,12 +110,12 @@ class Simulation:
             if solution is not None:
                 state, controls, rate = solution
                 to_shut = _past_limits(wells, timeline, interval, rate)
-                if not to_shut or days <= first_days:
+                if not to_shut or days <= short_days:
                     break
             self.step_days = days / 3
 
         change = self._change(wells, state, rate) * self.refinement
-        self.step_days = max(days / max(change, 0.5), min(first_days, 2 * days))
+        self.step_days = max(days / max(change, 0.5), min(short_days, 2 * days))
         for influx in self.influxes:
             influx.total_m3 += (
                 days * influx.rate(self.reservoir.fluids(state).at(influx.cell)).sum()
