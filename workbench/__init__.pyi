@@ -56,6 +56,7 @@ from .optimizers.registry import register_optimizer as register_optimizer
 from .optimizers.space import Space as Space
 from .plots.charts.economics import plot_cash_flow as plot_cash_flow
 from .plots.charts.economics import plot_water_cut as plot_water_cut
+from .plots.charts.history import plot_history as plot_history
 from .plots.charts.risk import plot_risk as plot_risk
 from .plots.charts.schedules import plot_schedules as plot_schedules
 from .plots.maps.field import plot_field as plot_field

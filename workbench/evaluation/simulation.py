@@ -16,6 +16,7 @@ from workbench.evaluation.ensemble import (
     oil_in_place_m3,
     realization_variables,
 )
+from workbench.evaluation.history import with_history
 from workbench.evaluation.scoring import Score, score_results
 from workbench.io.storage.case_file import load_case
 from workbench.model.case import Case
@@ -58,7 +59,7 @@ def simulate(
         Also `water_production_rate`, `water_injection_rate`, `water_cut` and `cumulative_oil_m3`
         by time and well; `well_drilled` and `well_start_year`; and `oil_in_place_m3` at the start.
         With an operating cost, `economic_limit_year` says when the field closes, and no well flows
-        after it.
+        after it. If the case has a history, the variables named `history_...` hold its rates.
 
         An infeasible plan is simulated too: `feasible` is then false, and `violations` says why,
         one limit a line. On a field with realisations, the rates, snapshots and NPV are means,
@@ -163,6 +164,7 @@ def dataset_and_score(
         variables["objective"] = ((), score.objective, "", "")
     dataset = case_to_dataset(case).assign_coords(labelled(coordinates)).assign(labelled(variables))
     dataset = with_volumes(dataset, *result.produced_and_injected_water(case))
+    dataset = with_history(dataset, case, results)
     violations = "\n".join(violation.message for violation in score.violations)
     dataset = with_named_measure(dataset, case_measure(case))
     about = {"accuracy": accuracy, "accuracy_notice": score.accuracy_notice}

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
+from workbench.model.units import DAYS_PER_YEAR
 
 REPORTS_PER_STAGE = 4
 _FEWEST_STAGES = 8
@@ -21,6 +23,20 @@ class Snapshots:
     years: Floats
     water_saturation: NDArray[np.float32]
     pressure_bar: NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class PastVolumes:
+    """What the wells of a case's history had done by the end of each of the simulator's steps."""
+
+    years: Floats  # from the beginning of the history
+    volumes_m3: Floats  # [oil or produced water or injected water, step, well], cumulative
+
+    @classmethod
+    def of_rates(cls, years: Floats, oil: Floats, water: Floats, injected: Floats) -> Self:
+        """From means over the steps as [step, well], where `water` includes what is injected."""
+        days = np.diff(years, prepend=0.0)[:, None] * DAYS_PER_YEAR
+        return cls(years, np.cumsum(days * np.array([oil, water - injected, injected]), axis=1))
 
 
 @dataclass(frozen=True)
@@ -40,6 +56,7 @@ class SimulationResult:
     gas_rate: Floats | None = None  # without it, the gas is what the oil holds in solution
     oil_in_place_m3: float | None = None  # at the case's start, at the surface
     notices: tuple[str, ...] = ()  # sentences on where the model does not hold
+    past: PastVolumes | None = None  # if the simulator went through a history first
 
     def produced_and_injected_water(self, case: Case) -> tuple[Floats, Floats]:
         """Each as [report step, well]. A well that is converted has some of both."""

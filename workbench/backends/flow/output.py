@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from workbench.io.eclipse.writer.schedule import has_economic_limits
 from workbench.io.eclipse.writer.stages import history_days
 from workbench.model.arrays import Bools, Floats
 from workbench.model.case import Case
-from workbench.model.simulation_result import SimulationResult, Snapshots
+from workbench.model.simulation_result import PastVolumes, SimulationResult, Snapshots
 from workbench.model.units import DAYS_PER_YEAR
 
 _GAVE_UP = re.compile(r"[Ww]ell (\S+) will be shut because it cannot get converged")
@@ -41,6 +41,7 @@ class FlowRun:
     notices: tuple[str, ...]
     seconds: float  # Flow's whole process, without the writing of its deck
     version: str
+    past: PastVolumes | None = None
 
     def result(self, years: Floats | None = None) -> SimulationResult:
         """With means over steps with these ends, which by default are Flow's own."""
@@ -56,6 +57,7 @@ class FlowRun:
             gas_rate=None if self.gas_m3 is None else _mean_rates(self.years, self.gas_m3, years),
             oil_in_place_m3=self.oil_in_place_m3,
             notices=self.notices,
+            past=self.past,
         )
 
     def mean_rates(self, years: Floats) -> tuple[Floats, Floats]:
@@ -119,7 +121,23 @@ def read_run(case: Case, deck: Path, written: Written, seconds: float, version: 
         (*written.notices, *_notices(case, idle_days)),
         seconds,
         version,
+        _past(case, written, curves, is_past),
     )
+
+
+def _past(
+    case: Case, written: Written, curves: Mapping[tuple[str, str], Floats], is_past: Bools
+) -> PastVolumes | None:
+    if (
+        case.history is None
+        or not case.history.wells
+        or not (is_past & (curves["TIME", ""] > 0)).any()
+    ):
+        return None
+    days, names = curves["TIME", ""], [written.names[well.name] for well in case.history.wells]
+    totals = [[curves.get((key, n), 0 * days) for n in names] for key in ("WOPT", "WWPT", "WWIT")]
+    volumes_m3 = np.swapaxes(totals, 1, 2)[:, is_past] * written.units.rate_m3_day
+    return PastVolumes(days[is_past] / DAYS_PER_YEAR, volumes_m3)
 
 
 def _planned(case: Case, written: Written, days: Floats) -> tuple[Bools, Bools]:

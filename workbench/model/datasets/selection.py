@@ -29,6 +29,8 @@ from workbench.model.field import CELL_DIMS, ROCK_PROPERTIES, Field
 # Along each dimension, the result's own places are those where one of these variables has a value.
 _MARKERS = {
     "time": ("oil_rate",),
+    "history_time": ("history_oil_rate",),
+    "history_well": ("history_oil_rate",),
     "snapshot": ("water_saturation",),
     "simulation": ("trial_phase",),
     "period": ("trial_bhp_bar", "trial_rate_m3_day"),
@@ -71,6 +73,7 @@ _TYPES = {
 }
 _ORDER = (
     *("simulation", "realization", "snapshot", "time", "bound", "well", "period", "constraint"),
+    *("history_time", "history_well"),
     *("injector", "producer", "streamline", "point", *CELL_DIMS),
 )
 

@@ -56,6 +56,7 @@ def result_of(simulation: Simulation) -> SimulationResult:
         injection_rate=reported(WATER, injects),
         oil_in_place_m3=simulation.oil_in_place_m3,
         notices=bubble_point_notices(case, least_bar),
+        past=simulation.start.past,
     )
 
 

@@ -13,10 +13,11 @@ from workbench.model.case import Case, past_of, timeline_of
 from workbench.model.perforations import perforate
 from workbench.model.physics import refuse_what_needs_flow, transmissibility_multipliers
 from workbench.model.schedule.timeline import BHP, SAME_YEAR
-from workbench.model.simulation_result import REPORTS_PER_STAGE, ReportTimes
+from workbench.model.simulation_result import REPORTS_PER_STAGE, PastVolumes, ReportTimes
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.validation import check_choice
 from workbench.simulator.grid.reservoir import prepare
+from workbench.simulator.implicit.cells import OIL, WATER
 from workbench.simulator.implicit.model import (
     Remembered,
     at_rest,
@@ -45,6 +46,7 @@ class Start(NamedTuple):
     aquifer_m3: Floats  # what each has given
     closed: frozenset[str] = frozenset()  # producers that have passed their economic limits
     least_pressure_bar: float = np.inf  # in the history
+    past: PastVolumes | None = None
 
 
 class SavedState(NamedTuple):
@@ -241,7 +243,16 @@ def _after(past: Case, accuracy: str | Tolerances, stop: StopSignal | None) -> S
         state.cumulative[len(past.wells) :, 0],
         frozenset(well.name for well, closed in zip(past.wells, is_closed, strict=True) if closed),
         float(simulation.log.steps["least_pressure"][1 : simulation.steps + 1].min()),
+        _volumes(simulation),
     )
+
+
+def _volumes(simulation: Simulation) -> PastVolumes:
+    log, steps = simulation.log, np.arange(1, simulation.steps + 1)
+    rates = log.mean_rate[steps, : len(simulation.case.wells)]
+    injects = simulation.timeline.sign[np.searchsorted(simulation.last_steps, steps)] > 0
+    years, water = log.steps["end_day"][steps] / DAYS_PER_YEAR, rates[..., WATER]
+    return PastVolumes.of_rates(years, rates[..., OIL], water, water * injects)
 
 
 def _update(array: NDArray[Any], values: NDArray[Any]) -> bool:

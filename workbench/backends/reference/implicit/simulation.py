@@ -15,7 +15,7 @@ from workbench.model.arrays import Floats
 from workbench.model.case import Case, past_of, timeline_of
 from workbench.model.physics import bubble_point_notices, transmissibility_multipliers
 from workbench.model.schedule.timeline import BHP, SAME_YEAR, Timeline
-from workbench.model.simulation_result import ReportTimes, SimulationResult, Snapshots
+from workbench.model.simulation_result import PastVolumes, ReportTimes, SimulationResult, Snapshots
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.stop import StopSignal
 
@@ -36,11 +36,14 @@ class Simulation:
         self.state, self.day = reservoir.at_rest, 0.0  # days count from the reservoir at rest
         self.shut: set[str] = set()  # the producers that have passed an economic limit
         self.lowest_bar = np.inf  # of any cell that holds oil
+        self.past: PastVolumes | None = None
         if case.history is None:
             return
         # A restart holds nothing of the aquifers, so they need the history even then.
         if case.aquifers or not case.history.is_restarted:
-            self.run(past_of(case), snapshots=False)
+            past = self.run(before := past_of(case), snapshots=False)
+            rates = past.oil_rate, past.water_rate, past.produced_and_injected_water(before)[1]
+            self.past = PastVolumes.of_rates(past.years, *rates)
         if case.history.is_restarted:
             arrays = (case.field.cell_data[f"restart_{key}"] for key in ("pressure_bar", "water"))
             self.state = np.array([each.ravel()[reservoir.cells] for each in arrays])
@@ -85,6 +88,7 @@ class Simulation:
             injection_rate=injection_rate,
             oil_in_place_m3=in_place_m3,
             notices=bubble_point_notices(case, self.lowest_bar),
+            past=self.past,
         )
 
     def _step(
