@@ -128,6 +128,7 @@ def history_spec(
     traces = [each for n, panel in enumerate(panels.values()) for each in on_panel(n, panel)]
     has_dots = any(trace["mode"] == "markers" for trace in traces)
     if wells is not None:
+        traces = [trace | {"legendgroup": trace["name"]} for trace in traces]
         for trace in {trace["name"]: trace for trace in traces if "line" in trace}.values():
             trace["showlegend"] = True
     traces.append(legend_entry("simulated", line={"color": style.MUTED}))
@@ -185,7 +186,6 @@ def _trace(case: Case, years: Floats, rates: Floats, name: str, source: str, uni
         "name": label,
         "x": _times(case, years),
         "y": unit.of(rates),
-        "legendgroup": label,
         "showlegend": False,
         "hovertemplate": f"{label}, {source}: %{{y:,.4~r}} {unit.label}<br>{when}<extra></extra>",
     }
