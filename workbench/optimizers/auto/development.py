@@ -13,11 +13,12 @@ from workbench.optimizers.auto.development_features import DevelopmentFeatures
 from workbench.optimizers.auto.development_map import DevelopmentMap
 from workbench.optimizers.auto.development_mutation import DevelopmentGenerator
 from workbench.optimizers.auto.placement import Placement
-from workbench.optimizers.auto.well_count import Count, most_promising
+from workbench.optimizers.auto.well_count import Count, leader, most_promising
 
 # These act through what `describe` gives, so two wells that swap them are the same development.
 _DESCRIBED = ("i", "j", "drilled", "other_kind", "start_year", "rig_order")
 _PRUNE_AFTER = 3  # proposals with the same best development
+_MOST_MOVES, _MOST_NEIGHBOURS = 400, 48  # of one poll: those looked at, and those simulated
 _ENOUGH = 40  # scores
 
 
@@ -32,6 +33,7 @@ class DevelopmentSearch(Placement):
         super().__init__(known.sites, rng, generator, features)
         self._exhausted: set[Count | None] = set()  # those that cannot be, or have all been tried
         self._proposals_at: Counter[int] = Counter()  # by the number of the best development
+        self._polled = -1
         self._tuned_for: Count | None = None
         self.layouts = np.empty((0, known.own.size), dtype=np.int64)
 
@@ -63,6 +65,20 @@ class DevelopmentSearch(Placement):
             best = self.layouts[self.scores.argmax(), None]
             self.is_digressing = not self._generator.has_count(best).all()
         return layouts
+
+    def neighbours(self) -> Ints:
+        """One step from the best in one variable: finer than the surrogate can tell apart."""
+        known = self._known
+        if not np.isfinite(self.scores).any() or (best := self.scores.argmax()) == self._polled:
+            return self.layouts[:0]
+        self._polled = int(best)
+        moves = self._rng.permutation(2 * known.upper.size)[:_MOST_MOVES]
+        layouts = np.tile(self.layouts[best], (moves.size, 1))
+        layouts[np.arange(moves.size), moves // 2] += moves % 2 * 2 - 1
+        layouts = layouts.clip(np.isin(known.kind, ("i", "j")).astype(int), known.upper)
+        if self._generator.count is not None:
+            self._generator.count = leader(self._generator.counts(self.layouts), self.scores)
+        return self._allowed(self._new(layouts), _MOST_NEIGHBOURS)
 
     def _pruned(self) -> Ints:
         """The best development without each of its optional wells, once it has stopped changing.
@@ -97,9 +113,11 @@ class DevelopmentSearch(Placement):
 
     def _drawn(self, count: int, first: list[Ints]) -> Ints:
         drawn = self._generator.random(min(20 * count, self._sites.max_layouts))
-        candidates = self._new(np.vstack((*first, drawn)))
-        chosen = list(islice(filter(self._is_allowed, candidates), count))
-        return np.array(chosen, dtype=np.int64).reshape(-1, drawn.shape[1])
+        return self._allowed(self._new(np.vstack((*first, drawn))), count)
+
+    def _allowed(self, layouts: Ints, most: int) -> Ints:
+        chosen = list(islice(filter(self._is_allowed, layouts), most))
+        return np.array(chosen, dtype=np.int64).reshape(-1, layouts.shape[1])
 
     def _counts_to_try(self) -> list[Count | None]:
         """None, which is any count, comes last."""

@@ -102,6 +102,10 @@ class Placement:
             covariance -= np.outer(update, update)
         return pool[chosen]
 
+    def neighbours(self) -> Ints:
+        """New layouts to poll around the best one at the end of a round. This class has none."""
+        return self.layouts[:0]
+
     def _capped(self, count: int) -> int:
         """`count`, or fewer if the layouts of very many wells would not fit in memory."""
         return min(count, max(_LEAST_OFFSPRING, self._sites.max_layouts // 4))

@@ -115,6 +115,8 @@ class Auto(Optimizer[AutoSettings]):
                 yield from self._search_layouts(
                     placement, placement.propose(settings.batch_size), 0, 1
                 )
+            while not self._is_time_to_poll and len(layouts := placement.neighbours()):
+                yield from self._search_layouts(placement, layouts, 0, 0)
             has_failed = not _improves(self.best_score, before)
             self._failed_rounds = self._failed_rounds + 1 if has_failed else 0
 
