@@ -66,6 +66,10 @@ def scores(case: wb.Case, seen_count: int, **options: Any) -> pd.DataFrame:
 
 
 def _row(plan: wb.Case, unseen: Sequence[wb.Field]) -> dict[str, float]:
+    count = len(unseen)
+    if plan.throttle:  # the others are plain floods, which do not fail
+        npvs = wb.evaluate(on(plan, unseen).realizations())
+        unseen = [field for field, npv in zip(unseen, npvs, strict=True) if np.isfinite(npv)]
     result = wb.simulate(on(plan, unseen))
     spread = wb.compare_layouts({"unseen": result}).loc["unseen"]
     # From the rates themselves: a choked plan is feasible by definition.
@@ -77,6 +81,7 @@ def _row(plan: wb.Case, unseen: Sequence[wb.Field]) -> dict[str, float]:
         f"worst {TAIL_SHARE:.0%}": tail_mean(result["realization_npv_usd"], TAIL_SHARE) / 1e6,
         "limits hold (%)": 100 * (excess <= _ROUNDING).mean(),
         "worst excess (%)": 100 * max(0, excess.max()),
+        "failed": count - len(unseen),
     }
 
 

@@ -47,13 +47,14 @@ def _parts(result: xr.Dataset, case: Case, units: str) -> Iterator[str]:
         notices = [f"The plan is worth more without {losing}."] * bool(losing) + notices
     elif new:
         yield page.table(_plain_table(new, about))
-    if gains is not None and sweep is not None:
-        yield page.paragraph(_gain_text(gains))
-        table = page.table(value_tables.gains_table(gains, units))
-        yield page.side_by_side(table, page.figure(price_sweep_spec(sweep)))
-    yield page.paragraph(" ".join(filter(None, _certainty(result, case, gains))))
     for notice in notices:
         yield page.paragraph(notice, warning=True)
+    if gains is not None:
+        yield page.paragraph(_gain_text(gains))
+    yield page.paragraph(" ".join(filter(None, _certainty(result, case, gains))))
+    if gains is not None and sweep is not None:
+        yield page.table(value_tables.gains_table(gains, units))
+        yield page.figure(price_sweep_spec(sweep))
 
 
 def _appraised(
