@@ -204,6 +204,11 @@ def test_a_deck_with_gas_is_optimised_only_in_flow(forecast):
     assert run["fine_npv_usd"] == pytest.approx(float(run["npv_usd"]), rel=0.01)
 
 
+def test_verify_refuses_a_deck_that_only_flow_can_run(whole):
+    with pytest.raises(wb.InputError, match=r'free gas.*use simulator="flow"'):
+        wb.verify(whole)
+
+
 def test_verify_takes_a_deck(capsys):
     assert abs(wb.verify(SMALL / "CONTROL.DATA", steps_per_year=73)["npv_difference"]) < 0.02
     assert main(["verify", str(SMALL / "CONTROL.DATA")]) == 0
