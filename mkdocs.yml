@@ -96,6 +96,7 @@ nav:
           - reference/api/errors.md
   - Methods:
       - methods/simulator.md
+      - methods/implicit.md
       - methods/reference-simulator.md
       - methods/gradient.md
       - methods/auto.md

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import warnings
 from collections.abc import Sequence
 from contextlib import closing
 from functools import cached_property
@@ -139,6 +140,8 @@ class Problem:
         if not isinstance(feedback, bool | np.bool_):
             raise InputError(f"feedback = {show(feedback)}: must be True or False")
         run = search_request(load_case(case), objective, resolve_backend(simulator))
+        if run.ranges_notice:
+            warnings.warn(run.ranges_notice, stacklevel=2)
         self._bind(Evaluator(run), run.plans.start)
         if feedback:
             self._use_feedback()

@@ -13,9 +13,11 @@ from scipy import ndimage
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.field import Field
+from workbench.model.physics import is_plain_flood
 from workbench.model.units import DARCY_CONSTANT
 from workbench.model.well import Well
 from workbench.optimizers.auto.screening_map import ScreeningMap
+from workbench.simulator.implicit.simulation import movable_oil_m3
 from workbench.simulator.saturation_functions import tabulate
 
 _RING_CELLS = 0.7 * 2.0 ** np.arange(5)
@@ -23,7 +25,7 @@ _RING_CELLS = 0.7 * 2.0 ** np.arange(5)
 
 def screening_map(case: Case) -> ScreeningMap:
     field, active, wells = case.field, case.field.active_columns, case.wells
-    volume = field.pore_volume_m3.sum(axis=0)[active]
+    volume = _oil_to_gain(case).sum(axis=0)[active]
     dx, dy, _ = np.median(field.grid.sizes_m()[field.active], axis=0)
     side_m = float(np.sqrt(dx * dy * volume.size))
     cell_over_well = max(0.35 * np.hypot(dx, dy) / np.mean([well.radius_m for well in wells]), 2)
@@ -46,6 +48,14 @@ def screening_map(case: Case) -> ScreeningMap:
         is_injector=np.array([well.is_injector for well in wells]),
         **control_traits(wells),
     )
+
+
+def _oil_to_gain(case: Case) -> Floats:
+    """In proportion to each cell's movable oil. No cell has quite none."""
+    if is_plain_flood(case):
+        return case.field.pore_volume_m3
+    movable: Floats = np.mean([movable_oil_m3(each) for each in case.realizations()], axis=0)
+    return movable + 0.01 * max(float(movable[case.field.active].mean()), 1.0) * case.field.active
 
 
 def control_traits(wells: Sequence[Well]) -> dict[str, Any]:

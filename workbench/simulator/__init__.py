@@ -1,5 +1,8 @@
 """The fast simulator: two-phase, incompressible, immiscible flow on cells and connections.
 
+That is the plain flood. Every other case goes to `implicit/`, which shares the grid and the linear
+algebra.
+
 With total mobility m = m_w + m_o and fractional flow f = m_w / m, two equations are solved in turn
 (the sequential method):
 

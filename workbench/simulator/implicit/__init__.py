@@ -12,7 +12,7 @@ with p_water = p - pc(s). Each time step is solved by Newton's method.
     wells.py          wells and aquifers; controls.py decides which limit holds each
     linear_solver.py  GCR with a constrained pressure residual (CPR) preconditioner
     newton.py         one time step
-    time_stepping.py  the time loop, of second order where it can be
+    time_stepping.py  the time loop, of second order where it can be; step_control.py sets its steps
     simulation.py     a case's intervals, taken one by one
     adjoint.py        gradients
 

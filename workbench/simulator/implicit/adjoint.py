@@ -39,11 +39,11 @@ from workbench.simulator.implicit.result import (
     result_of,
 )
 from workbench.simulator.implicit.simulation import Simulation
-from workbench.simulator.implicit.time_stepping import Tolerances
+from workbench.simulator.implicit.step_control import Tolerances
 from workbench.simulator.jit.compiling import entry_point
 from workbench.stop import StopSignal
 
-_REDUCTION = 0.03  # times the simulator's own residual tolerance
+_REDUCTION = 0.02  # times the simulator's own residual tolerance
 
 
 @dataclass(frozen=True)

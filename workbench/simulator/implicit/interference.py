@@ -44,7 +44,6 @@ def well_conductances(simulation: Simulation, days: float) -> Floats:
     well = np.repeat(np.arange(flow.drive.size), np.diff(flow.start))
     is_open, sign = flow.held_by != SHUT, system.controls.sign.copy()
     follows = is_open[:count] & (simulation.timeline.control_limit[simulation.interval] >= 0)
-    simulation.restore(saved)
 
     # Every perforation is taken to flow both ways. The unknown is the change of each pressure.
     factors = system.properties.phases["volume_factor"]
@@ -69,6 +68,7 @@ def well_conductances(simulation: Simulation, days: float) -> Floats:
     matrix = Matrix(network.first, network.second, grid, flow.start, cell, np.zeros(cell.size))
     changes = np.zeros_like(sources)
     _solve_pressures(hierarchy, matrix, empty_workspace(hierarchy, np.zeros), sources, changes)
+    simulation.restore(saved)
     inflow = np.zeros((drive.size, count + 1))
     np.add.at(inflow, well, (liquid * (excess - changes[:, cell])).T)
     if not np.isfinite(inflow).all():

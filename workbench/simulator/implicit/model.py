@@ -29,6 +29,8 @@ from workbench.simulator.jit.compiling import indices
 
 _Value = TypeVar("_Value")
 _AQUIFER_TIMES = 400
+# Per bar. Without any, the pressure would have to jump when the wells' rates do not balance.
+_LEAST_COMPRESSIBILITY = 1e-7
 
 
 class Remembered:
@@ -79,6 +81,9 @@ def at_rest(case: Case, reservoir: Reservoir) -> AtRest:
 
 def _at_rest(case: Case, reservoir: Reservoir) -> AtRest:
     depth_m = reservoir.depth_m + reservoir.geometry.top_m
+    if not case.fluid.depends_on_pressure:
+        fluid = case.fluid.replace(rock_compressibility_per_bar=_LEAST_COMPRESSIBILITY)
+        case = case.model_copy(update={"fluid": fluid})
     state = equilibrium(case, reservoir.cells, depth_m)
     rock = tabulate(state, reservoir.network.pore_volume, gas_shrinkage(case.fluid))
     water_bar = state.pressure_bar - state.functions.value(CAPILLARY, state.water_saturation)

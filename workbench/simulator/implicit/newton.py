@@ -35,6 +35,10 @@ from workbench.stop import Flag
 _MOST_ITERATIONS = 20
 _MOST_SATURATION_CHANGE = 0.2
 _MOST_PRESSURE_CHANGE_BAR = 150.0
+# A linear solve aims at this share of the tolerance, within these factors of its first residual.
+_FORCING, _BEST_REDUCTION, _LEAST_REDUCTION = 0.2, 0.02, 0.08
+# The pressure preconditioner is made anew after so many solves, or one of so many iterations.
+_REFRESH_SOLVES, _STALE_ITERATIONS = 16, 3
 # In the Jacobian alone, so that an incompressible region that no well holds is not singular.
 _LEAST_COMPRESSIBILITY = 1e-10
 
@@ -111,7 +115,6 @@ def solve_step(
     update, last, halvings, is_stale = system.update, np.inf, 0, stepper.is_stale
     for iteration in range(_MOST_ITERATIONS):
         assemble(system, unknowns, days, iteration == 0)
-        stepper.assemblies += 1
         error = _error(system, tolerances, days)
         if error <= (1.0 if iteration else 0.01):
             stepper.is_stale = is_stale
@@ -125,15 +128,12 @@ def solve_step(
                 unknowns[at // 2, at % 2] += update[at]
             continue
         last, halvings = error, 0
-        is_stale |= iteration >= 3 or stepper.linear_solves >= tolerances.refresh_every
+        is_stale |= iteration >= 3 or stepper.linear_solves >= _REFRESH_SOLVES
         prepare_solver(system, days, is_stale)
         factorise_incompletely(system.jacobian, system.solver.pivots)
         if is_stale:
-            stepper.refreshes += 1
             stepper.linear_solves = 0
-        reduction = max(
-            tolerances.least_reduction, min(tolerances.reduction, tolerances.forcing / error)
-        )
+        reduction = max(_BEST_REDUCTION, min(_LEAST_REDUCTION, _FORCING / error))
         count = solve_linear(
             system.solver,
             system.jacobian,
@@ -143,10 +143,8 @@ def solve_step(
             update,
             reduction,
         )
-        stepper.newtons += 1
-        stepper.linears += count
         stepper.linear_solves += 1
-        is_stale = count > tolerances.stale_after
+        is_stale = count > _STALE_ITERATIONS
         if not _take_update(unknowns, update):
             return False
     return False

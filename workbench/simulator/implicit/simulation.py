@@ -12,10 +12,10 @@ from workbench.model.arrays import Floats
 from workbench.model.case import Case, past_of, timeline_of
 from workbench.model.perforations import perforate
 from workbench.model.physics import refuse_what_needs_flow, transmissibility_multipliers
+from workbench.model.reservoir.saturation_functions import CAPILLARY
 from workbench.model.schedule.timeline import BHP, SAME_YEAR
 from workbench.model.simulation_result import REPORTS_PER_STAGE, PastVolumes, ReportTimes
 from workbench.model.units import DAYS_PER_YEAR
-from workbench.model.validation import check_choice
 from workbench.simulator.grid.reservoir import prepare
 from workbench.simulator.implicit.cells import OIL, WATER
 from workbench.simulator.implicit.model import (
@@ -25,18 +25,14 @@ from workbench.simulator.implicit.model import (
     build_system,
     reservoir_key,
 )
-from workbench.simulator.implicit.time_stepping import (
-    STEP,
-    STEPPER,
-    Log,
-    State,
-    Tolerances,
-    integrate,
-)
+from workbench.simulator.implicit.state import STEP, STEPPER, Log, State
+from workbench.simulator.implicit.step_control import Tolerances, tolerances_for
+from workbench.simulator.implicit.time_stepping import integrate
 from workbench.stop import StopSignal
 
 _HISTORIES = Remembered(10_000_000)
 _FIRST_LOG_ROWS = 128
+_MOST_STEPS, _MOST_STEPS_EACH = 10_000, 100  # in all, and more for each interval
 
 
 class Start(NamedTuple):
@@ -107,6 +103,8 @@ class Simulation:
             if not self._is_entered:
                 self.enter(self.interval)
             if self.steps + 1 == self.log.steps.size:
+                if self.steps > _MOST_STEPS + _MOST_STEPS_EACH * period.size:
+                    raise SimulationError("the time steps became too short to reach the end")
                 self.log = Log(*(np.concatenate((each, np.zeros_like(each))) for each in self.log))
             end_year = self.timeline.edges[self.interval + 1]
             self._integrate(end_year * DAYS_PER_YEAR, last_step - self.steps)
@@ -157,8 +155,6 @@ class Simulation:
         stepper, self._is_entered = self.state.stepper[0], True
         if any(pressures) or any(rates):
             stepper["smooth_steps"], stepper["needs_opening"] = 0, any(pressures)
-        if self.interval == 0 or timeline.period[interval] != timeline.period[interval - 1]:
-            stepper["is_stale"] = True  # so that a saved state need not hold the preconditioner
         stepper["is_stale"] |= any(pressures)
 
     def freeze_step(self, days: float, memory: float) -> None:
@@ -179,6 +175,8 @@ class Simulation:
         system = self.system
         yield from (*self.state, *system.controls, system.wells.head, system.flow.volume_factor)
         yield from (system.faces.transmissibility, self.last_steps)
+        *matrices, factor = system.solver.grid
+        yield from (*matrices, *factor)
 
     def _integrate(self, end_day: float, steps: int) -> None:
         has_converged = integrate(
@@ -219,7 +217,9 @@ class Simulation:
         case, state, rock = self.case, self.rest.equilibrium, self.rest.rock
         unknowns, count = start.unknowns.copy(), len(case.wells)
         pressure, saturation = unknowns.T
-        capillary = state.functions.value(2, saturation) if case.fluid.has_capillarity else 0.0
+        capillary = (
+            state.functions.value(CAPILLARY, saturation) if case.fluid.has_capillarity else 0.0
+        )
         pores = rock.pore_volume * state.pvt.pore_volume(pressure)
         water = pores * saturation * state.pvt.water.shrinkage(pressure - capillary)
         mass = np.column_stack(
@@ -230,8 +230,17 @@ class Simulation:
         self.system.controls.is_closed[:] = [well.name in start.closed for well in case.wells]
         stepper = np.zeros(1, STEPPER)
         stepper["next_days"] = self.tolerances.longest_days
-        change, mass_change, guess = np.zeros((3, *mass.shape))
-        return State(unknowns, change, mass, mass_change, guess, cumulative, stepper)
+        change, mass_change, error, guess = np.zeros((4, *mass.shape))
+        return State(unknowns, change, mass, mass_change, error, guess, cumulative, stepper)
+
+
+def movable_oil_m3(case: Case) -> Floats:
+    """The reservoir volume of the oil that can still flow at the case's start, as [k, j, i]."""
+    simulation, volume = Simulation(case), np.zeros(case.field.active.shape)
+    rock, saturation = simulation.rest.rock, simulation.start.unknowns[:, 1]
+    movable = rock.pore_volume * np.maximum(rock.mobile_range[:, 1] - saturation, 0)
+    volume.flat[simulation.reservoir.cells] = movable
+    return volume
 
 
 def _after(past: Case, accuracy: str | Tolerances, stop: StopSignal | None) -> Start:
@@ -267,28 +276,4 @@ def _empty_log(rows: int, wells: int) -> Log:
     steps["days"][0] = np.inf
     return Log(
         steps, np.zeros((rows, wells, 2)), np.zeros((rows, wells, 2)), np.zeros((rows, wells))
-    )
-
-
-def tolerances_for(case: Case, accuracy: str | Tolerances, pore_volume: Floats) -> Tolerances:
-    if isinstance(accuracy, Tolerances):
-        return accuracy
-    check_choice("accuracy", accuracy, ("default", "fine"))
-    finer, days = 4.0 if accuracy == "fine" else 1.0, case.years * DAYS_PER_YEAR
-    # The median, because a few cells with vast pore volumes may stand for an aquifer.
-    typical_m3 = float(np.median(pore_volume)) * pore_volume.size
-    return Tolerances(
-        volume_error=2e-3 / finer**2,
-        longest_days=days / (24 * finer),
-        shortest_days=days * 2e-5 / finer,
-        throughput=0.05 / finer,
-        overshoot=3e-3 / finer,
-        residual=0.03 / finer**2,
-        balance=2e-3 / finer**2,
-        negligible_rate=1e-5 * typical_m3 / days,
-        reduction=0.1,
-        least_reduction=0.02,
-        forcing=0.3,
-        stale_after=3,
-        refresh_every=8,
     )

@@ -38,8 +38,8 @@ def solution_section(case: Case, starting_bar: float) -> Iterator[str]:
         for each in (case.initial, *case.initial.regions):
             datum_m = top_m if each.datum_m is None else each.datum_m
             contact = each.oil_water_contact_m, each.contact_capillary_bar
-            # The last item takes each cell's saturation at its centre.
-            yield record(datum_m, each.pressure_bar, *contact, *[None] * 4, 0)
+            # The last item counts the slices in each half of a cell; with 0 its centre decides.
+            yield record(datum_m, each.pressure_bar, *contact, *[None] * 4, -(each.slices // 2))
     else:
         pressure_bar, water, _ = _cells_at_rest(case, starting_bar)
         yield from array_lines("PRESSURE", pressure_bar.round(5))
