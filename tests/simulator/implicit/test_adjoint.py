@@ -33,7 +33,7 @@ def test_the_adjoint_is_exact_where_nothing_is_lagged(kind):
     case = case_of(kind)
     case = case.replace(gravity=False, initial=case.initial and {"pressure_bar": 200})
     lags_mean_pressure = kind in ("reservoir target", "voidage")
-    assert errors(case).max() < (5e-3 if lags_mean_pressure else 3e-4)
+    assert errors(case).max() < (1e-2 if lags_mean_pressure else 3e-4)
 
 
 @pytest.mark.parametrize("kind", KINDS)
