@@ -73,7 +73,7 @@ def assemble(system: System, unknowns: Floats, days: float, updates_lagged: bool
     for attempt in range(1 + updates_lagged):
         if attempt:
             update_lagged_terms(rock, wells, controls, phases, unknowns, flow)
-        solve_wells(wells, controls, phases, flow)
+        solve_wells(wells, controls, phases, unknowns, flow)
     fill(system.well_term, 0.0)
     assemble_wells(wells, controls, phases, flow, jacobian, system.residual, system.well_term)
 

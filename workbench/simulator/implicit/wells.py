@@ -25,6 +25,10 @@ from workbench.simulator.implicit.controls import (
 from workbench.simulator.implicit.jacobian import GROUPS, Jacobian, add_to
 from workbench.simulator.jit.compiling import Indices, inlined, kernel, span, unsigned
 
+# Flow back into an aquifer fades out below this water saturation, so that none becomes negative.
+_LAST_WATER = 0.01
+_DIRECTION_PASSES = 4  # to settle which of an aquifer's faces flow back
+
 
 class Wells(NamedTuple):
     """The wells and then the aquifers."""
@@ -43,7 +47,9 @@ class Wells(NamedTuple):
 
 
 @kernel
-def solve_wells(wells: Wells, controls: Controls, phases: Records, flow: WellFlow) -> None:
+def solve_wells(
+    wells: Wells, controls: Controls, phases: Records, unknowns: Floats, flow: WellFlow
+) -> None:
     """Find the rates of all wells and aquifers in the cells' present state."""
     count, slope = controls.limits.shape[0], wells.conductance_slope
     for well in range(count):
@@ -65,16 +71,21 @@ def solve_wells(wells: Wells, controls: Controls, phases: Records, flow: WellFlo
     apply_limits(controls, flow)
 
     for aquifer in range(wells.aquifer_pressure.size):
-        well, conductance, mean = count + aquifer, wells.aquifer_conductance[aquifer], 0.0
-        for at in span(flow.start, well):  # its well indices are shares, which sum to 1
-            flow.threshold[at] = phases[wells.cell[at], WATER].pressure - wells.head[at]
-            flow.conductance[at, WATER] = conductance * controls.well_index[at]
-            mean += controls.well_index[at] * flow.threshold[at]
-        decline = wells.aquifer_decline[aquifer]
-        rate = conductance * (wells.aquifer_pressure[aquifer] - mean) / (1 + conductance * decline)
-        flow.drive[well], flow.held_by[well] = mean + rate / conductance, AQUIFER
-        flow.rate[well, WATER], flow.rate_slope[well, WATER] = rate, conductance
-        flow.weights[well, WATER] = decline
+        well, decline = count + aquifer, wells.aquifer_decline[aquifer]
+        drive, total, weighted = np.inf, 0.0, 0.0
+        for _ in range(_DIRECTION_PASSES):
+            total = weighted = 0.0
+            for at in span(flow.start, well):  # its well indices are shares, which sum to 1
+                threshold = phases[wells.cell[at], WATER].pressure - wells.head[at]
+                whole = wells.aquifer_conductance[aquifer] * controls.well_index[at]
+                share = unknowns[wells.cell[at], 1] / _LAST_WATER if drive < threshold else 1.0
+                conductance = whole * min(max(share, 0.0), 1.0)
+                flow.threshold[at], flow.conductance[at, WATER] = threshold, conductance
+                slope[at, WATER, 1] = whole / _LAST_WATER * (0.0 <= share < 1.0)
+                total, weighted = total + conductance, weighted + conductance * threshold
+            drive = (wells.aquifer_pressure[aquifer] + decline * weighted) / (1.0 + decline * total)
+        flow.drive[well], flow.held_by[well], flow.weights[well, WATER] = drive, AQUIFER, decline
+        flow.rate[well, WATER], flow.rate_slope[well, WATER] = total * drive - weighted, total
 
 
 @kernel
