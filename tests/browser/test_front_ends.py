@@ -20,17 +20,18 @@ TWO_FLOODS = """new Set([...document.querySelectorAll("[data-layout] canvas")]
 
 
 def drag_optimise_and_compare(app):
-    page, first = app.page, app.npv()
+    page, npv = app.page, app.page.locator(".wb-npv:not(.wb-stale)")
+    app.npv()
     app.drag("P1", (44, 52))
     dragged = wb.load_case("1B").move_well("P1", (44, 52))
-    assert app.npv(other_than=first) == format_money(wb.evaluate(dragged)[0])
+    expect(npv).to_have_text(format_money(wb.evaluate(dragged)[0]))
     app.button("Keep").click()
 
     app.tab("Plan")
     app.type("Budget", 12)
     app.button("Optimize").click()
     best = wb.optimize(dragged, "auto", max_simulations=12)
-    expect(page.locator(".wb-npv:not(.wb-stale)")).to_have_text(format_money(float(best.npv_usd)))
+    expect(npv).to_have_text(format_money(float(best.npv_usd)))
     expect(app.button("Optimize")).to_be_enabled()
     expect(page.locator(".wb-chart .scatterlayer .js-line").first).to_be_attached()
     app.button("Keep").click()
@@ -116,6 +117,7 @@ def test_a_served_assignment_is_worked_on_handed_in_and_marked(chromium, tmp_pat
 
         (damaged := tmp_path / "=bo.toml").write_text("wells = [")
         app.tab("Marks")
+        app.type("Budget of auto", 12)
         app.upload("Upload plans", plan, damaged)
         rows = page.locator("table.wb-marks tbody tr")
         expect(rows).to_contain_text(["Ada-L", "is not valid TOML"])

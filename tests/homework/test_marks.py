@@ -6,6 +6,8 @@ import workbench as wb
 from tests.small import FailingBackend, development_case, small_case, uncertain_case
 from workbench.cli import main
 from workbench.homework.assignment_file import instructions_in
+from workbench.homework.hand_ins import find_plans
+from workbench.homework.plan_file import judge_source
 from workbench.homework.rules import Rules
 
 CASE = small_case(min_spacing_m=100, no_drill_areas=[wb.Area(corners=[(9, 1), (9, 3)])])
@@ -158,6 +160,19 @@ def test_a_case_file_may_come_without_its_field(tmp_path):
     marks = wb.score_plans(CASE, tmp_path)
     assert marks["changes_rules"].tolist() == [False, True]
     assert (marks["npv_usd"] == wb.evaluate(HONEST)[0]).all()
+
+
+@pytest.mark.filterwarnings("ignore::workbench.FieldWarning")
+def test_a_bare_deck_is_an_assignment_with_the_ranges_that_optimize_gives_it(tmp_path):
+    [deck] = wb.export(small_case(None), tmp_path / "FLOOD.DATA")
+    with pytest.warns(UserWarning, match="gives no ranges"):
+        problem = wb.Problem(deck)
+    plan, rules = problem.case(problem.bounds.mean(axis=1)), Rules(wb.load_case(deck))
+    wb.save_case(plan, tmp_path / "mine.toml")
+    plans, passed_over = find_plans(tmp_path)
+    assert (list(plans), passed_over) == (["FLOOD", "mine"], "")
+    assert judge_source(rules, plans["FLOOD"]) == (rules.case, [], "")
+    assert judge_source(rules, plans["mine"]) == (plan, [], "")
 
 
 def test_a_failed_simulation_is_a_row():

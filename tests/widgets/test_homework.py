@@ -101,7 +101,9 @@ def test_a_folder_is_marked_and_shown_beside_auto(student):
     Path("plans/cut.toml").write_text("wells = [")
     Path("plans/essay.pdf").write_text("")
     session, panel = student.session, wb.MarksPanel(student.session)
+    use(panel, "Budget of auto", 15)
     use(panel, "Mark")
+    assert panel.contest.auto.sizes["simulation"] == 15
     assert "passed over: essay.pdf" in session.notice.text
     rows = [[cell["text"] for cell in row] for row in view(panel, "table")["rows"]]
     assert [row[:2] for row in rows] == [["1", "auto"], ["2", "wide"], ["", "cut"]]

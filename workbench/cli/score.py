@@ -44,7 +44,7 @@ def _score(options: argparse.Namespace) -> None:
     from workbench.homework.contest import auto_run, layouts_against
     from workbench.homework.hand_ins import named_plans
     from workbench.homework.marks import FIRST_COLUMNS, mark
-    from workbench.homework.rules import Rules
+    from workbench.homework.rules import announced_rules
     from workbench.io.storage.case_file import case_files, load_case
     from workbench.io.storage.overwriting import check_output
     from workbench.model.validation import Range
@@ -52,7 +52,7 @@ def _score(options: argparse.Namespace) -> None:
     from workbench.stop import interruptibly
 
     budget = Range(1, 1e12, whole=True).check("--max-simulations", options.max_simulations)
-    rules = Rules(load_case(options.assignment))
+    rules = announced_rules(load_case(options.assignment))
     inputs = [*case_files([options.assignment]), *rules.case.field.account.files]
     if options.out is not None:
         kind = table_kind(options.out, FIRST_COLUMNS)

@@ -6,7 +6,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from workbench.errors import InputError
-from workbench.homework.rules import Rules
+from workbench.homework.rules import Rules, announced_rules
 from workbench.io.storage.atomic import FilePath, replacing
 from workbench.io.storage.case_file import case_files, load_case, save_case
 from workbench.io.text import read_text
@@ -58,7 +58,7 @@ def save_assignment(case: Case | FilePath, path: FilePath, instructions: str = "
     Returns
     -------
     list of pathlib.Path
-        The files to hand out: the assignment, followed by its field's file unless that is built in.
+        The files to hand out: the assignment, and then any that hold its field or its deck.
 
     Raises
     ------
@@ -80,7 +80,7 @@ def save_assignment(case: Case | FilePath, path: FilePath, instructions: str = "
     """
     if not isinstance(instructions, str):
         raise InputError(f"instructions = {show(instructions)}: must be text")
-    rules = Rules(load_case(case))
+    rules = announced_rules(load_case(case))
     check_room(rules.case)
     lines = ("".join(map(_printable, line)) for line in instructions.strip().splitlines())
     head = "\n".join((_HEADING, *(f"# {line}".rstrip() for line in lines)))

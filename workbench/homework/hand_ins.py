@@ -14,7 +14,7 @@ from workbench.io.storage.atomic import as_path
 from workbench.model.case import Case
 from workbench.model.validation import show
 
-_FIELD_FILE = re.compile(r".*\.field-[0-9a-f]{10}\.nc")  # goes with a case file
+_FIELD_FILE = re.compile(r".*\.(field-[0-9a-f]{10}\.nc|deck-[0-9a-f]{10}\.zip)")  # goes with a case
 # These are marks, figures and essays. A file of any other kind gets a row, if only to say why not.
 _NOT_PLANS = (".csv", ".xlsx", ".html", ".png", ".svg", ".pdf", ".ipynb", ".checkpoint")
 _MOST_FILES = 5000
@@ -95,7 +95,7 @@ def _files_in(folder: Path) -> list[Path]:
 
 
 def _stem(path: Path) -> str:
-    return re.sub(r"(?i)(?<=.)\.(toml|nc)$", "", path.as_posix())
+    return re.sub(r"(?i)(?<=.)\.(toml|nc|data)$", "", path.as_posix())
 
 
 def _as_text(plans: object) -> object:

@@ -13,7 +13,7 @@ from workbench.evaluation.outcomes import FAILURES
 from workbench.evaluation.scoring import score
 from workbench.homework.hand_ins import named_plans
 from workbench.homework.plan_file import PlanSource, judge_source
-from workbench.homework.rules import Rules, Verdict
+from workbench.homework.rules import Rules, Verdict, announced_rules
 from workbench.io.storage.atomic import FilePath
 from workbench.io.storage.case_file import case_files, load_case
 from workbench.model.case import Case
@@ -80,7 +80,8 @@ def score_plans(
     Warns
     -----
     UserWarning
-        If a folder holds tables, figures or notebooks, which are passed over.
+        If a folder holds tables, figures or notebooks, which are passed over; or if `case` is a
+        deck without ranges, which gets those of `open_control_ranges`.
 
     See Also
     --------
@@ -99,7 +100,7 @@ def score_plans(
     'rule changed: well P1 radius_m = 1, not 0.1'
     """
     check_choice("accuracy", accuracy, ACCURACIES)
-    backend, rules = resolve_backend(simulator), Rules(load_case(case))
+    backend, rules = resolve_backend(simulator), announced_rules(load_case(case))
     count = Range(1, 4096, whole=True).check(
         "workers", usable_cores() if workers is None else workers
     )

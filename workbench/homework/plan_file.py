@@ -20,6 +20,7 @@ from workbench.io.storage.results import is_result_file
 from workbench.io.storage.toml_text import read_toml
 from workbench.model.case import Case
 from workbench.model.field import Field
+from workbench.model.schedule.control_ranges import with_something_to_optimize
 from workbench.model.validation import Validated, show
 
 PlanSource = Case | xr.Dataset | FilePath
@@ -148,7 +149,7 @@ def judge_source(rules: Rules, source: object) -> Verdict:
         plan, notes = _read(rules, source)
     except InputError as error:
         return Verdict(None, [], str(error))
-    verdict = rules.judge(plan)
+    verdict = rules.judge(with_something_to_optimize(plan)[0] if rules.notice else plan)
     return verdict._replace(changes=notes + verdict.changes)
 
 
@@ -165,6 +166,8 @@ def _read(rules: Rules, source: Any) -> tuple[Case, list[str]]:
         return read_case(source)[0], []
     if is_result_file(path := files[0]):
         return best_case(path), []
+    if path.suffix.lower() == ".data":
+        return read_case(path, root=path.parent)[0], []
     if check_file(path).stat().st_size > _MOST_BYTES:
         raise InputError(f"{path.name} is too large to be a plan")
     values = read_toml(path)

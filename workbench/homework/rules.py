@@ -8,6 +8,7 @@ has a range that `Well` does not enforce.
 import hashlib
 import json
 import math
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ import numpy as np
 from workbench.errors import InputError
 from workbench.model.case import Case
 from workbench.model.datasets.case import case_values
+from workbench.model.schedule.control_ranges import with_something_to_optimize
 from workbench.model.trajectory import path_length_m
 from workbench.model.validation import Validated, show
 from workbench.model.well import Well
@@ -39,6 +41,7 @@ class Verdict(NamedTuple):
 
 class Rules:
     def __init__(self, case: Case) -> None:
+        case, self.notice = with_something_to_optimize(case)  # a bare deck gets ranges
         self.case, plans = case, Plans(case)
         space = plans.space
         is_high = np.random.default_rng(0).random((_PROBES, space.size)) < 0.5
@@ -83,6 +86,13 @@ class Rules:
         forms = self._forms[own.name]
         well: Well = _taken(*forms.get(given.kind, forms[own.kind]), given)
         return well
+
+
+def announced_rules(case: Case) -> Rules:
+    """With a warning if the ranges are not the case's own."""
+    if (rules := Rules(case)).notice:
+        warnings.warn(rules.notice, stacklevel=3)
+    return rules
 
 
 def _options(values: Sequence[Validated]) -> Options:

@@ -114,6 +114,11 @@ class Problem:
     InputError
         If the case has nothing to optimise, or an option cannot be used.
 
+    Warns
+    -----
+    UserWarning
+        If the case is a deck without ranges, which gets those of `open_control_ranges`.
+
     See Also
     --------
     compare : Runs a function of a problem beside the built-in algorithms.

@@ -33,21 +33,22 @@ def draw_schedules(
     has_limits = False
     for (left, right), (name, result) in zip(panels, results.items(), strict=True):
         case, edges = simulated_case(result), np.append(0.0, result["time"].values)
-        colours = style.well_colours(case.wells)
+        colours, wells = style.well_colours(case.wells), [w for w in case.wells if w.drilled]
+        result = result.sel(well=[well.name for well in wells])
         bhp = system.pressure.of(result["bhp"].values.T)
         liquid = system.rate.of((result["oil_rate"] + result["water_rate"]).values.T)
         for axes, series in ((left, bhp), (right, liquid)):
-            for well, values, width in zip(case.wells, series, nested_widths(series), strict=True):
+            for well, values, width in zip(wells, series, nested_widths(series), strict=True):
                 colour = colours[well.name]
                 axes.stairs(values, edges, baseline=None, color=colour, lw=0.45 * width)
                 listed.setdefault((well.kind, well.name), Line2D([], [], color=colour))
             _tidy(axes, xlim=(0, case.years))
-        limits = {well.max_rate_m3_day for well in case.wells if well.max_rate_m3_day}
+        limits = {well.max_rate_m3_day for well in wells if well.max_rate_m3_day}
         for limit in sorted(limits):
             right.axhline(system.rate.of(limit), **_LIMIT)
         has_limits |= bool(limits)
-        bounds = system.pressure.of([b for well in case.wells for b in well.bhp_range_bar or ()])
-        highest = np.append(liquid, system.rate.of(list(limits))).max()
+        bounds = system.pressure.of([b for well in wells for b in well.bhp_range_bar or ()])
+        highest = np.append(liquid, system.rate.of(list(limits))).max(initial=0)
         left.set_ylim(padded_range(np.append(bhp[np.isfinite(bhp)], bounds).tolist() or [0]))
         left.set_ylabel(system.pressure.title("BHP"))
         right.set(ylabel=system.rate.title("Rate"), ylim=(0, 1.08 * highest or 1))

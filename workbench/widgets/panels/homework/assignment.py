@@ -8,6 +8,7 @@ from typing import Any
 from workbench.errors import InputError
 from workbench.homework.assignment_file import Assignment, assignment_in, save_assignment
 from workbench.homework.plan_file import PLAN_FILE, judge_source, plan_text
+from workbench.homework.rules import Rules
 from workbench.io.storage.atomic import as_path
 from workbench.io.storage.case_file import read_case
 from workbench.model.constraints import check_room
@@ -143,6 +144,8 @@ class AssignmentPanel(Panel):
             assignment = assignment_of(session)
             if not path.is_file() or not PLAN_FILE.is_of(path):
                 case, notes = read_case(path, root=root)
+                rules = Rules(case)
+                case, notes = rules.case, [*notes, rules.notice] if rules.notice else notes
                 assignment = assignment_in(path, case) or Assignment(case)
             elif assignment is None:
                 raise InputError(f"{path.name} is a plan; open its assignment first")

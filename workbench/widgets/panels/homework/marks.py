@@ -18,6 +18,7 @@ from workbench.homework.rules import Rules
 from workbench.io.storage.atomic import as_path
 from workbench.model.case import Case
 from workbench.model.datasets.objectives import objective_variable
+from workbench.model.validation import Range
 from workbench.plots.maps.parts import permeability_colouring
 from workbench.plots.maps.plan_view import column_values
 from workbench.plots.tables import marks_table
@@ -78,6 +79,7 @@ class MarksPanel(Panel):
     topics = ("case", "search")
 
     folder = ViewSetting("marks.folder", "")
+    budget = ViewSetting("marks.budget", AUTO_SIMULATIONS)
 
     def build(self) -> list[Any]:
         self.add_class("wb-compare-panel")
@@ -112,6 +114,9 @@ class MarksPanel(Panel):
             placeholder="plans",
             suggestions=files_near(self.folder, Path.is_dir),
             css="wb-inline",
+        )
+        yield ui.number(
+            "Budget of auto", self.budget, self._set_budget, whole=True, css="wb-inline"
         )
         yield ui.button("Mark", self._mark_folder, icon="play")
         yield ui.upload("Upload plans", lambda paths: self._mark(paths[0].parent))
@@ -158,6 +163,10 @@ class MarksPanel(Panel):
             disabled=contest.auto is None,
         )
 
+    def _set_budget(self, simulations: float | None) -> None:
+        budget = AUTO_SIMULATIONS if simulations is None else simulations
+        self.setter("budget")(Range(1, 1e9, whole=True).check("budget", budget))
+
     def _assignment(self) -> Case:
         return (assignment_of(self.session) or self.session).case
 
@@ -169,7 +178,9 @@ class MarksPanel(Panel):
     def _mark(self, folder: Path) -> None:
         session, rules = self.session, Rules(self._assignment())
         plans, passed_over = find_plans(folder, rules.case.field.account.files)
-        earlier = self.contest
+        budget, earlier = self.budget, self.contest
+        known = earlier.auto if earlier and earlier.case == rules.case else None
+        known = known if known is not None and known["run_max_simulations"] == budget else None
 
         def work(stop: StopSignal) -> None:
             self.setter("is_marking")(True)
@@ -178,9 +189,8 @@ class MarksPanel(Panel):
                     contest = _Contest(rules.case, mark(rules, plans, stop))
                 unless_stopped(stop)
                 self.setter("contest")(contest)
-                auto = earlier.auto if earlier and earlier.case == rules.case else None
-                with busy(session, f"Running auto for {AUTO_SIMULATIONS} simulations"):
-                    auto = auto_run(rules.case, stop=stop) if auto is None else auto
+                with busy(session, f"Running auto for {budget:,} simulations"):
+                    auto = auto_run(rules.case, budget, stop) if known is None else known
                 unless_stopped(stop)
                 self.setter("contest")(replace(contest, auto=auto))
             finally:
