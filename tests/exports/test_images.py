@@ -11,6 +11,7 @@ import workbench as wb
 from tests.plots import samples
 from tests.small import small_case, uneven_case
 from workbench.cli import main
+from workbench.exports.images import IMAGE
 from workbench.plots.printed import figures
 from workbench.plots.printed.page import printing
 from workbench.plots.units import format_money
@@ -24,8 +25,8 @@ def test_each_format_has_the_width_that_was_asked_for(tmp_path):
     settings = dict(mpl.rcParams)
     for ending in ("png", "svg", "pdf"):
         path = tmp_path / f"plan.{ending}"
-        before = wb.export(samples.run(), path, width_mm=127)[0].read_bytes()
-        assert wb.export(samples.run(), path, width_mm=127)[0].read_bytes() == before
+        assert wb.export(samples.run(), path, width_mm=127) == [path]
+        assert IMAGE.is_of(path)  # so a later export may replace it
     with Image.open(tmp_path / "plan.png") as image:
         assert image.width == pytest.approx(5 * image.info["dpi"][0], abs=2)
         assert len(image.resize((100, 100)).getcolors(10_000)) > 500

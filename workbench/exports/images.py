@@ -24,12 +24,7 @@ COLUMN_MM, PAGE_MM = 84.0, 174.0  # the usual widths in a journal of two columns
 WIDTH_MM = Range(80, 600)
 
 _MAKER = "Made by well-workbench"
-# Without dates, so that the same figure gives the same file.
-_METADATA: dict[str, dict[str, str | None]] = {
-    "png": {"Software": _MAKER},
-    "svg": {"Creator": _MAKER, "Date": None},
-    "pdf": {"Creator": _MAKER, "CreationDate": None},
-}
+_METADATA = {"png": {"Software": _MAKER}, "svg": {"Creator": _MAKER}, "pdf": {"Creator": _MAKER}}
 _DPI, _MOST_PIXELS = 600, 16e6
 _LEAST_DPI = 100
 

@@ -31,7 +31,6 @@ _LOOK: dict[str, Any] = {
     # Text stays text, which a journal's checks and a drawing program both want.
     "pdf.fonttype": 42,
     "svg.fonttype": "none",
-    "svg.hashsalt": "well-workbench",  # the same figure gives the same file
 }
 
 
