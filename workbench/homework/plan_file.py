@@ -14,6 +14,7 @@ from workbench.homework.rules import Rules, Verdict
 from workbench.io.fields.loading import read_field
 from workbench.io.limits import check_file
 from workbench.io.storage.atomic import FilePath, as_path, replacing
+from workbench.io.storage.bundle import is_bundle_path
 from workbench.io.storage.case_file import case_files, load_case, read_case
 from workbench.io.storage.overwriting import Kind, check_output
 from workbench.io.storage.results import is_result_file
@@ -162,7 +163,7 @@ def _read(rules: Rules, source: Any) -> tuple[Case, list[str]]:
     if isinstance(source, xr.Dataset):
         return best_case(source), []
     files = case_files([source])
-    if not files:  # a Case, or something of which this says what is wrong
+    if not files or is_bundle_path(files[0]):  # this says what is wrong with anything else
         return read_case(source)[0], []
     if is_result_file(path := files[0]):
         return best_case(path), []

@@ -15,6 +15,7 @@ from workbench.errors import InputError
 from workbench.io.storage.atomic import FilePath, as_path, replacing
 from workbench.io.storage.dataset_store import CONTENTS, FILE_NAME, DatasetStore
 from workbench.io.storage.overwriting import Kind, check_output
+from workbench.model.case import Case
 
 SUFFIX = ".workbench"
 
@@ -63,6 +64,19 @@ def reading_bundle(path: FilePath) -> Iterator[DatasetStore]:
             raise InputError(
                 f"cannot read {place.name}: it is not {BUNDLE.name}, or is damaged"
             ) from error
+
+
+def case_in_bundle(path: FilePath) -> Case:
+    """The case that the file holds, or a workspace's present one. No result in it is opened."""
+    with reading_bundle(path) as store:
+        contents = store.read_contents()
+        if contents["part"] == "comparison":
+            raise InputError(
+                "it holds a comparison of layouts, and no case; open it in the app, and save the "
+                "layout that you want as a case"
+            )
+        work = contents["work"]
+        return store.get_case(work["revisions"][work["present"]]["case"])
 
 
 def _unpack(path: Path, folder: Path) -> None:

@@ -17,6 +17,7 @@ from workbench.io.fields.builtin import builtin_field, builtin_name
 from workbench.io.fields.loading import read_field, refuse_unknown, warn
 from workbench.io.limits import check_file
 from workbench.io.storage.atomic import FilePath, as_path, replacing
+from workbench.io.storage.bundle import case_in_bundle, is_bundle_path
 from workbench.io.storage.cell_files import take_cell_data, with_cell_data
 from workbench.io.storage.deck_archives import read_archive, save_archive
 from workbench.io.storage.deck_cases import deck_case, restarted
@@ -88,7 +89,8 @@ def load_case(source: FilePath | Case) -> Case:
     ----------
     source : str, path or Case
         A name from `builtin_cases` in any letter case, a case file, or a deck such as
-        "MODEL.DATA". Paths inside a file start from its own folder. A Case is returned as it is.
+        "MODEL.DATA". Paths inside a file start from its own folder. A ".workbench" file from the
+        app gives its case, or its workspace's present one. A Case is returned as it is.
 
     Returns
     -------
@@ -127,6 +129,8 @@ def read_case(source: FilePath | Case, *, root: Path | None = None) -> tuple[Cas
     if isinstance(source, Case):
         return source, []
     path = _locate(source, root)
+    if is_bundle_path(path):
+        return case_in_bundle(path), []
     place = Place(path.parent, root)
     if is_deck(path):
         return deck_case(path, {}, place)
