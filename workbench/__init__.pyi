@@ -59,6 +59,7 @@ from .plots.charts.economics import plot_water_cut as plot_water_cut
 from .plots.charts.history import plot_history as plot_history
 from .plots.charts.risk import plot_risk as plot_risk
 from .plots.charts.schedules import plot_schedules as plot_schedules
+from .plots.format_table import format_table as format_table
 from .plots.maps.field import plot_field as plot_field
 from .plots.maps.field import plot_histogram as plot_histogram
 from .plots.maps.field import plot_projection as plot_projection
@@ -76,7 +77,6 @@ from .plots.search.directions import plot_poll_directions as plot_poll_direction
 from .plots.search.function import plot_search as plot_search
 from .plots.search.replay import plot_replay as plot_replay
 from .plots.search.study import plot_study as plot_study
-from .plots.tables import format_table as format_table
 from .version import __version__ as __version__
 from .widgets.app import Workbench as Workbench
 from .widgets.panels.algorithm import AlgorithmPanel as AlgorithmPanel

@@ -116,3 +116,14 @@ def test_the_report_opens_with_the_decision(tmp_path):
     first = (tmp_path / "report.html").read_text("utf-8").split("<section>")[1]
     for words in ("Drill 1 producer.", "column (8, 2)", "less than doing nothing", "without N1."):
         assert words in first
+
+
+def test_the_tables_are_worded_for_a_notebook():
+    case = infill_case()
+    values, gains = wb.well_values(case), wb.plan_gains(case)
+    worded = wb.format_table(values.loc[["N1"]])
+    assert worded.loc["N1", "Cost (million USD)"] == "20.00"
+    assert list(wb.format_table(gains).index) == ["Plan", "Do nothing", "Reactive"]
+    assert list(wb.format_table(wb.price_sweep(case, [40, 80])).index) == ["40", "80"]
+    with pytest.raises(wb.InputError, match="expected a whole table"):
+        wb.format_table(gains.iloc[1:])

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from workbench.errors import InputError
 from workbench.model.datasets.objectives import NPV, Measure
 from workbench.model.datasets.results import simulation_in, step_volumes_m3
 from workbench.model.valuation import EXCEEDANCE_PERCENT
@@ -30,53 +29,6 @@ class Column(NamedTuple):
     key: str  # of the data frame's column that it shows
     title: str
     cells: list[str]
-
-
-def format_table(table: pd.DataFrame, *, units: str = "metric") -> pd.DataFrame:
-    """Word a table for a reader, as the app and the reports do.
-
-    Parameters
-    ----------
-    table : pandas.DataFrame
-        From `compare_layouts`, `results_table` or `rank_test`, or some of its rows.
-    units : {"metric", "field"}, default "metric"
-        Whether to show volumes in m3 or in bbl.
-
-    Returns
-    -------
-    pandas.DataFrame
-        Text, under plain headings with their units. A figure that is missing is left blank.
-        Layouts are ranked by NPV, and measured against the first.
-
-    Raises
-    ------
-    InputError
-        If the table is of another kind, or has lost a column.
-
-    See Also
-    --------
-    export : The same tables in a report.
-
-    Examples
-    --------
-    >>> import workbench as wb
-    >>> table = wb.compare_layouts({"start": wb.simulate("1A")})
-    >>> wb.format_table(table).columns[0]
-    'NPV (million USD)'
-    """
-    unit_system(units)
-    refusal = InputError("expected a whole table of compare_layouts, results_table or rank_test")
-    if not isinstance(table, pd.DataFrame) or table.empty:
-        raise refusal
-    try:
-        if "p_value" in table:
-            columns, rows = rank_table(table)
-        else:
-            columns, rows = (layouts_table if "differs_in" in table else study_table)(table, units)
-    except KeyError:
-        raise refusal from None
-    labels = [each for each in columns if each in ("Layout", "Problem", "Algorithm", "Pair")]
-    return pd.DataFrame(rows, columns=columns).set_index(labels)
 
 
 def wells_table(result: xr.Dataset, units: str = "metric") -> Table:
