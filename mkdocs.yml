@@ -105,6 +105,7 @@ nav:
   - Evidence:
       - evidence/validation.md
       - evidence/grids.md
+      - evidence/decks.md
       - evidence/performance.md
       - evidence/auto.md
       - evidence/reproduction.md
