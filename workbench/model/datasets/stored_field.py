@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Hashable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,12 @@ FIELD_TEXTS = ("field_name", "field_account", "field_layout")
 
 def stored_field(field: Field) -> xr.Dataset:
     """The field's dataset with a coordinate on every dimension, and a record of its layout."""
+    names = tuple(each.name for each in (field, *field.realizations))
+    return _stored_field(field, names, field.account).copy()
+
+
+@lru_cache(maxsize=1)  # a drag asks for the same one many times a second
+def _stored_field(field: Field, *_what_equal_fields_may_differ_in: Hashable) -> xr.Dataset:
     dataset = field.to_dataset()
     indices: Variables = {
         str(dim): ((str(dim),), np.arange(1, size + 1), "1", f"index along {dim}")

@@ -61,6 +61,8 @@ class Auto(Optimizer[AutoSettings]):
             plans += yield from self._evaluate(space.usual[None], "start", "feedback")
         for plan in sorted(plans, key=lambda plan: -plan.score):
             yield from self._refine(plan)
+        if not space.positions:
+            yield from self._refine_again()
         if self._needs_mads:
             yield from self._finish_with_mads()
         elif space.schedules and (not self._has_gradient or self.best_point is None):
@@ -160,6 +162,13 @@ class Auto(Optimizer[AutoSettings]):
             self._best_unrefined = max(best, plan.value)
             steps = self.settings.gradient_steps
             self._has_gradient = yield from ascend(self.space, self._evaluate, plan, steps)
+
+    def _refine_again(self) -> Search:
+        """With no layout to search, go on from the best plan for as long as that gains."""
+        before = -math.inf
+        while self._best_penalized and _improves(self.best_score, before):
+            before = self.best_score
+            yield from self._refine(self._best_penalized)
 
     def _evaluate(
         self, points: Floats, phase: str, request: EvaluationRequest
