@@ -13,7 +13,7 @@ _REFUSAL = re.compile(rf"\w+ = (?:{_NUMBER}|None|\[.*?\]|'.*'|\".*\"): (.*)")
 _BOUND = re.compile(rf"(?:(?<=from )|(?<= to )|(?<=above )|(?<=at most )|^){_NUMBER}")
 # A key, and not a name in quotes or part of a file's name.
 _KEY = re.compile(r"(?<![\w'\"/.])[a-z]+(?:_[a-z0-9]+)+(?![\w'\"/]|\.\w)")
-_UNIT_SUFFIX = re.compile(r"_(?:bar|m3_day|kg_m3|m|usd|usd_bbl|cp|md)$")
+_UNIT_SUFFIX = re.compile(r"_(?:per_bar|m3_day_bar|bar|m3_day|kg_m3|m|usd|usd_bbl|cp|md)$")
 _KEYED_AMOUNT = re.compile(rf"\b(\w+_(bar|m3_day|m)) = ({_NUMBER})")
 _AMOUNT = re.compile(rf"(?<![\w.,])({_NUMBER}) (bar|m3/day|m)\b")
 _WORDS_FOR_KEYS = {
@@ -31,12 +31,25 @@ _PHRASES = {
     "[dx, dy, dz]": "three numbers",
     "must be [i, j],": "must be",
     "rate_m3_day needs bhp_limit_bar": "a rate-controlled well needs one",
+    "must be [first, last],": "must be the first and the last,",
+    "[x, y, depth]": "of x, y and depth",
+}
+# Advice on a case file or an argument, and the same for the app.
+_ADVICE = {
+    "give [initial] pressure_bar": "set it under Initial state",
+    "needs gravity = true": "needs Gravity, under Physics",
+    "give it movable = false": "under Completion, make it vertical first",
+    "give other_controls, such as {bhp_bar = 300}, to say": "choose under Conversion",
+    'Check the plan with simulator="flow"': "Press Check in Flow, under Optimise",
+    'use simulator="flow"': "it is simulated there, and this analysis cannot be made",
+    "a case file can give other ranges, prices and new wells": "change them under Wells",
+    "give start_date to plan": "set a date under Deck to plan",
 }
 
 
 def refusal_in(unit: Unit, message: str) -> str:
     """Why a value typed in this unit was refused, for a box that shows its label and the value."""
-    message = _PLACE.sub("", message)
+    message = _advised(_PLACE.sub("", message))
     refusal = _REFUSAL.fullmatch(message)
     if refusal and not re.search(r"\w+_\w+ = ", refusal[1]):  # a rule on two keys must name both
         message = _with_bounds_in(unit, refusal[1])
@@ -54,7 +67,7 @@ def message_in(units: str, message: str) -> str:
         unit = by_name[name.replace("/", "_")]
         return f"{float(f'{float(number) * unit.factor:.4g}'):,.12g} {unit.label}"
 
-    message = _AMOUNT.sub(lambda found: amount(found[1], found[2]), message)
+    message = _AMOUNT.sub(lambda found: amount(found[1], found[2]), _advised(message))
     message = _KEYED_AMOUNT.sub(
         lambda found: f"{found[1]} of {amount(found[3], found[2])}", message
     )
@@ -68,6 +81,12 @@ def errors_in(units: str) -> Iterator[None]:
         yield
     except (InputError, SimulationError) as error:
         raise InputError(message_in(units, str(error))) from error
+
+
+def _advised(message: str) -> str:
+    for advice, words in _ADVICE.items():
+        message = message.replace(advice, words)
+    return message
 
 
 def _with_bounds_in(unit: Unit, rule: str) -> str:

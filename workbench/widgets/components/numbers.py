@@ -56,6 +56,13 @@ def split_numbers(typed: str, unit: str = "", *, whole: bool = False) -> list[st
     return [part for word in words for part in _split_at_commas(word, whole)]
 
 
+def split_rows(typed: str) -> list[list[str]]:
+    """One row a line. A first line of words alone is taken for a spreadsheet's header."""
+    lines = [line for line in typed.splitlines() if line.strip()]
+    has_header = bool(lines) and not any(map(looks_numeric, re.findall(r"[^\s,;]+", lines[0])))
+    return [row for line in lines[has_header:] if (row := split_numbers(line))]
+
+
 def looks_numeric(typed: str) -> bool:
     """Whether it was meant as a number, and not as a name."""
     return bool(re.fullmatch(r"[-+\d.,%\s]*(?:\d[eE][-+]?\d+)?", typed))

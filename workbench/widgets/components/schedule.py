@@ -11,6 +11,8 @@ from workbench.widgets.components.component import Component, Guard, source
 class ScheduleEditor(Component):
     """`schedule` holds `values`, `low`, `high`, `years`, `title` and `colour`, all as shown.
 
+    Its `edges` are those of the periods, as shares of the whole time.
+
     Its `sensitivity` has a `title`, and either a `note`, or for each period the `usd` and `amounts`
     (the same in words) that the step gains if it is `raised`, which may be `stale`.
     `on_change` gets the new value of each period that was dragged, by its index.

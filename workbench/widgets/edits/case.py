@@ -10,19 +10,28 @@ from workbench.errors import InputError
 from workbench.io.storage.case_file import builtin_cases
 from workbench.model.case import Case
 from workbench.model.field import Field
-from workbench.model.well import Well
+from workbench.model.reservoir.equilibrium import initial_state
+from workbench.model.reservoir.initial_state import InitialState
+from workbench.model.schedule.drilling import as_other_kind
+from workbench.model.schedule.replanning import NO_CONTROL
+from workbench.model.schedule.timeline import LIMIT_KEYS, LOOSEST_BHP_BAR
+from workbench.model.well import Controls, Well
 
 _CONTROL_KEYS = (
     *("bhp_bar", "bhp_range_bar", "rate_m3_day", "rate_range_m3_day"),
-    *("bhp_limit_bar", "max_rate_m3_day"),
+    *("bhp_limit_bar", "rate_target", "max_rate_m3_day"),
 )
-_NO_CONTROL: dict[str, Any] = dict.fromkeys(_CONTROL_KEYS[:-1])
+_NO_CONTROL: dict[str, Any] = NO_CONTROL
+_NO_CONVERSION: dict[str, Any] = {"convertible": False, "other_controls": None} | dict.fromkeys(
+    ("conversion_year", "conversion_year_range")
+)
+_HORIZON_KEYS = ("years", "control_periods", "control_years")
 _USUAL_RATE_M3_DAY = 500.0
 
 
 def add_well(case: Case, kind: str) -> Case:
     """A new last well far from the rest, run like the others of its kind."""
-    taken = {well.name for well in case.wells}
+    taken = {well.name for well in (*case.wells, *(case.history.wells if case.history else ()))}
     name = next(name for n in count(1) if (name := f"{kind[0].upper()}{n}") not in taken)
     well = Well(name=name, kind=kind, cell=_farthest_column(case), **_usual_control(case, kind))
     return case.replace(wells=(*case.wells, well))
@@ -40,6 +49,13 @@ def convert_well(case: Case, name: str, kind: str, earlier: Iterable[Case] = ())
     well = case.well(name)
     if well.kind == kind:
         return case
+    if has_dated_limits(well):
+        raise InputError(
+            f"the events of {name} limit it as a {well.kind}; drop their limits first, under "
+            "Limits and events, or give it a year under Conversion"
+        )
+    if well.other_controls is not None:
+        return case.with_well(name, **dict(as_other_kind(well, case.wells)))
     if former := _former_well(case, name, earlier, lambda each: each.kind == kind):
         return case.with_well(name, kind=kind, **_control_of(former))
     control = _NO_CONTROL | _usual_control(case, kind)
@@ -66,6 +82,29 @@ def set_control_mode(case: Case, name: str, by_rate: bool, earlier: Iterable[Cas
     return set_range(case, name, usual_range(case, name)) if well.control_range else case
 
 
+def set_other_controls(case: Case, name: str, by_rate: bool | None) -> Case:
+    """Give a well controls of its own as the other kind, or with None take them away."""
+    well = case.well(name)
+    if by_rate is None:
+        return case.with_well(name, other_controls=None)
+    own = dict(well.other_controls or _usual_control(case, well.other_kind))
+    other = case.with_well(name, **_NO_CONTROL | own, kind=well.other_kind, **_NO_CONVERSION)
+    held = set_control_mode(other, name, by_rate).well(name)
+    return case.with_well(name, other_controls={k: getattr(held, k) for k in Controls.model_fields})
+
+
+def has_dated_limits(well: Well) -> bool:
+    """Whether an event bounds its pressure or rate while it is of its own kind."""
+    own = [event for event in well.events if event.kind in (None, well.kind)]
+    return any(getattr(event, key) is not None for event in own for key in LIMIT_KEYS)
+
+
+def drop_dated_limits(case: Case, name: str) -> Case:
+    well, cleared = case.well(name), dict.fromkeys(LIMIT_KEYS)
+    events = [e.replace(**cleared) if e.kind in (None, well.kind) else e for e in well.events]
+    return case.with_well(name, events=events)
+
+
 def set_free(case: Case, name: str, is_free: bool, earlier: Iterable[Case] = ()) -> Case:
     """Fix a schedule, or free it within its last range, widened if the schedule has left that."""
     if not is_free:
@@ -84,8 +123,8 @@ def usual_range(case: Case, name: str) -> tuple[float, float]:
     if well.is_rate_controlled:
         highest = max(*well.schedule(1), well.max_rate_m3_day or 0)
         return 0.0, highest or _USUAL_RATE_M3_DAY
-    pressures = [bar for each in case.wells for bar in _pressures_bar(each)]
-    low, high = min(pressures), max(pressures)
+    low, high = _pressure_span(case)
+    low, high = min(low, *well.schedule(1)), max(high, *well.schedule(1))
     return (low if low < high else high / 2), high
 
 
@@ -100,15 +139,31 @@ def set_range(case: Case, name: str, bounds: tuple[Any, Any] | None) -> Case:
 
 
 def set_horizon(case: Case, **changes: Any) -> Case:
-    """Other `years` or `control_periods`. Schedules keep their timing, and their last value."""
-    flat = [well.with_schedule(well.schedule(1)[0]) for well in case.wells]
-    changed = case.replace(wells=flat, **changes)
-    middles = (np.arange(changed.periods) + 0.5) * changed.years / changed.periods
-    periods = np.minimum(middles * case.periods // case.years, case.periods - 1).astype(int)
-    for well in case.wells:
-        if len(set(schedule := well.schedule(case.periods))) > 1:
-            changed = changed.with_schedule(well.name, [schedule[n] for n in periods])
-    return changed
+    """Other `years`, `control_periods` or `control_years`.
+
+    Schedules keep their timing, and their last value.
+    """
+    if changes.keys() - {"years"}:  # each way to give the periods replaces the other
+        changes = {"control_periods": None, "control_years": None} | changes
+    if case.start_date is not None:
+        return case.replace(**changes)
+    edges = case.replace(wells=[_on_periods(w, [0]) for w in case.wells], **changes).period_edges
+    middles = (edges[:-1] + edges[1:]) / 2
+    periods = (np.searchsorted(case.period_edges[:-1], middles, "right") - 1).tolist()
+    return case.replace(wells=[_on_periods(well, periods) for well in case.wells], **changes)
+
+
+def _on_periods(well: Well, periods: list[int]) -> Well:
+    """Each new period takes the controls of the old one that is named for it."""
+
+    def picked(held: Well | Controls) -> dict[str, Any]:
+        old = held.schedule(1)
+        new = [old[n] for n in periods] if len(set(old)) > 1 else [old[0]]
+        key = "rate_m3_day" if held.is_rate_controlled else "bhp_bar"
+        return {key: new if len(new) > 1 else new[0]}
+
+    other = well.other_controls
+    return well.replace(**picked(well), other_controls=other and other.replace(**picked(other)))
 
 
 def swap_field(case: Case, field: Field) -> Case:
@@ -116,7 +171,23 @@ def swap_field(case: Case, field: Field) -> Case:
     if field == case.field:
         return case if field.account == case.field.account else case.replace(field=field)
     is_named_by_user = case.name not in (*builtin_cases(), _case_name(case.field))
+    if case.deck is not None:
+        case, is_named_by_user = without_deck(case), False
     return case.with_field(field).replace(name=case.name if is_named_by_user else _case_name(field))
+
+
+def without_deck(case: Case) -> Case:
+    """Without what belongs to a deck's own grid and past, so that it can go to another field."""
+    vertical = {"connections": (), "layers": None, "layers_range": None, "datum_m": None}
+    return case.replace(
+        deck=None,
+        history=None,
+        aquifers=(),
+        transmissibility_events=(),
+        initial=InitialState(pressure_bar=initial_state(case).pressure_bar),
+        fluid=case.fluid.replace(regions=()),
+        wells=[well.replace(**vertical) for well in case.wells],
+    )
 
 
 def _case_name(field: Field) -> str:
@@ -129,14 +200,16 @@ def _former_well(
     """The newest earlier state of a well that is wanted, with its schedule on today's periods."""
     later = case
     for before in earlier:
+        if before.start_date != case.start_date:  # its years meant other dates
+            return None
         names = [well.name for well in before.wells]
         if name not in names:
             if len(names) != len(later.wells):  # it was added here
                 return None
             name = names[later.wells.index(later.well(name))]  # it was renamed here
         if is_wanted(before.well(name)):
-            horizon = {"years": case.years, "control_periods": case.control_periods}
-            is_retimed = (before.years, before.periods) != (case.years, case.periods)
+            horizon = {key: getattr(case, key) for key in _HORIZON_KEYS}
+            is_retimed = not np.array_equal(before.period_edges, case.period_edges)
             return (set_horizon(before, **horizon) if is_retimed else before).well(name)
         later = before
     return None
@@ -156,11 +229,26 @@ def _pressures_bar(well: Well) -> tuple[float, ...]:
     return (*well.schedule(1), *(well.bhp_range_bar or ()))
 
 
+def _pressure_span(case: Case) -> tuple[float, float]:
+    """Of the wells' BHPs. Where a deck sets no limit, one near the initial pressure stands in."""
+    pressures = [
+        initial_state(case).pressure_bar * (1.25 if well.is_injector else 0.75)
+        if case.deck and bar == LOOSEST_BHP_BAR[well.kind]
+        else bar
+        for well in case.wells
+        for bar in _pressures_bar(well)
+    ]
+    return min(pressures), max(pressures)
+
+
 def _usual_control(case: Case, kind: str) -> dict[str, Any]:
-    if alike := [well for well in case.wells if well.kind == kind]:
-        return _control_of(alike[-1])
-    pressures = [bar for well in case.wells for bar in _pressures_bar(well)]
-    low, high = min(pressures), max(pressures)
+    alike = [well for well in case.wells if well.kind == kind]
+    # A well that its events hold back is no model for one without them.
+    if free := [well for well in alike if not has_dated_limits(well)]:
+        return _control_of(free[-1])
+    low, high = _pressure_span(case)
+    if alike:
+        return {"bhp_bar": high if kind == "injector" else low}
     if kind == "injector":
         return {"bhp_bar": high if high > low else min(2 * high, 5000)}
     return {"bhp_bar": 0.75 * low, "bhp_range_bar": (low / 2, high)}

@@ -1,11 +1,9 @@
 """Relative permeabilities as a table that can be typed or pasted, and back to Corey curves."""
 
-import re
-
 import numpy as np
 
 from workbench.model.fluid import Fluid
-from workbench.widgets.components.numbers import looks_numeric, parse_number, split_numbers
+from workbench.widgets.components.numbers import parse_number, split_rows
 
 COREY_KEYS = (
     *("connate_water", "residual_oil", "oil_exponent", "water_exponent"),
@@ -39,10 +37,4 @@ def table_text(fluid: Fluid) -> str:
 
 
 def type_table(fluid: Fluid, text: str) -> Fluid:
-    """One row a line. A first line of words alone is taken for a spreadsheet's header."""
-    lines = [line for line in text.splitlines() if line.strip()]
-    has_header = bool(lines) and not any(map(looks_numeric, re.findall(r"[^\s,;]+", lines[0])))
-    rows = [split_numbers(line) for line in lines[has_header:]]
-    return fluid.replace(
-        relperm_table=[[parse_number(word) for word in row] for row in rows if row]
-    )
+    return fluid.replace(relperm_table=[list(map(parse_number, row)) for row in split_rows(text)])

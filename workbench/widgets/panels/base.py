@@ -11,6 +11,7 @@ from workbench.model.validation import show
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.controls import Controls
 from workbench.widgets.components.page import Page
+from workbench.widgets.forms.form import Form, Section
 from workbench.widgets.session.holds import Hold
 from workbench.widgets.session.notices import Topic
 from workbench.widgets.session.state import Session
@@ -43,6 +44,7 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
         self._changed: set[str] = {"look", *self.topics}
         self._is_visible = True
         self._sections_in_use: dict[str, bool] = {}
+        self._chosen_records: dict[str, int] = {}
         self._with_refusals: set[Controls] = set()
         self.children = [_page_of(session), *self.build()]
         session.observe(self.redraw, "look", *self.topics)
@@ -169,6 +171,13 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
             self.redraw("sections")
 
         return ui.fold(title, self._is_open(title), toggle, inside, aside=aside)
+
+    def _sections(self, *sections: Section) -> Iterator[ui.Control]:
+        for title, inside, in_use, aside in sections:
+            yield from self._section(title, inside, in_use=in_use, aside=aside)
+
+    def _form(self, values: Any, change: Callable[[dict[str, Any]], object]) -> Form:
+        return Form(values, change, self.session.units, self._chosen_records, self.redraw)
 
     def _is_open(self, title: str) -> bool:
         return bool(self.session.view_settings.get(self._section_key(title)))

@@ -1,6 +1,6 @@
 """The horizon, objective, prices and fluids."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -9,29 +9,23 @@ from workbench.plots.charts.fluid import relative_permeability_spec
 from workbench.plots.units import Unit, unit_system
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.chart import Chart
-from workbench.widgets.components.quantities import MILLION_USD, PLAIN, quantity
+from workbench.widgets.components.quantities import quantity
 from workbench.widgets.edits import relperm
 from workbench.widgets.edits.case import set_horizon
+from workbench.widgets.forms import planning
+from workbench.widgets.forms.form import Entry, Form, uses
+from workbench.widgets.forms.reservoir import reservoir_sections
 from workbench.widgets.panels.base import Panel, row
 from workbench.widgets.session.assignments import are_rules_locked
+from workbench.widgets.session.view_settings import ViewSetting
 
-_PER_BARREL = Unit(1.0, "$/bbl", "")
-_CENTIPOISE = Unit(1.0, "cP", "")
-_DENSITIES = {"metric": Unit(1.0, "kg/m³", ""), "field": Unit(0.06242796, "lb/ft³", "")}
-
-_PRICES = (
-    ("Oil price", "oil_price_usd_bbl", _PER_BARREL),
-    ("Water disposal", "water_disposal_usd_bbl", _PER_BARREL),
-    ("Water injection", "water_injection_usd_bbl", _PER_BARREL),
-    ("Discount rate", "discount_rate", Unit(100.0, "%/year", "")),
-    ("Cost of a well", "well_cost_usd", MILLION_USD),
-)
 _VISCOSITIES = (
-    ("Oil viscosity", "oil_viscosity_cp", _CENTIPOISE),
-    ("Water viscosity", "water_viscosity_cp", _CENTIPOISE),
-    ("Initial water", "initial_water", PLAIN),
+    Entry("Oil viscosity", "oil_viscosity_cp"),
+    Entry("Water viscosity", "water_viscosity_cp"),
+    Entry("Initial water", "initial_water", "connate"),
 )
-_COREY = tuple((key.replace("_", " ").capitalize(), key, PLAIN) for key in relperm.COREY_KEYS)
+_DENSITIES = tuple(Entry(f"{n.title()} density", f"{n}_density_kg_m3") for n in ("oil", "water"))
+_COREY = tuple(Entry(key.replace("_", " ").capitalize(), key) for key in relperm.COREY_KEYS)
 _RELPERM = "Relative permeability"
 _RELPERM_MODELS = {False: "Corey", True: "Table"}
 _FACE_MOBILITIES = {"upstream": "Upstream", "harmonic": "Harmonic"}
@@ -41,7 +35,8 @@ _OBJECTIVES = {"npv": "NPV", "oil": "Total oil"}
 class CasePanel(Panel):
     """A form for the case's horizon, well spacing, objective, prices and fluids.
 
-    Each value applies at once. A price or fluid value left blank returns to its default.
+    Each value applies at once. A price or fluid value left blank returns to its default. Folding
+    sections hold the dates, the facilities, the initial state, the aquifers and the rest.
 
     Parameters
     ----------
@@ -64,6 +59,8 @@ class CasePanel(Panel):
 
     topics = ("case", "search")
 
+    price_unit = ViewSetting("case.price_unit", "usd_bbl")
+
     def build(self) -> list[Any]:
         self.form, self.table, self.curves = self.controls("form"), self.controls(), Chart(150)
         self.form.add_class("wb-case-form")
@@ -73,15 +70,21 @@ class CasePanel(Panel):
     def draw(self, changed: set[str]) -> None:
         case, is_busy = self.session.case, are_rules_locked(self.session)
         break_even = f"a producer stops paying at {case.economics.break_even_water_cut:.0%} water"
+        form, price_unit = self._case_form(), self.price_unit
         self.form.show(
             *self._horizon(),
             *self._objective(),
             ui.heading("Prices", key="prices", aside=break_even),
-            *self._part("economics", _PRICES),
+            *planning.prices(form, price_unit),
             ui.heading("Fluids"),
-            *self._part("fluid", _VISCOSITIES),
-            *self._limits(),
+            *self._fluid(_VISCOSITIES[bool(case.fluid.oil_pvt_table) :]),
+            *self._sections(
+                planning.dates_section(form, self.session.edit),
+                planning.costs_section(form, price_unit, self.setter("price_unit")),
+                planning.limits_section(form, self._spacing()),
+            ),
             *self._physics(),
+            *self._sections(*reservoir_sections(form)),
             *self._relative_permeability(),  # last, as its table and chart follow the form
             disabled=is_busy,
         )
@@ -91,23 +94,12 @@ class CasePanel(Panel):
         if self._is_open(_RELPERM):
             self.curves.show(relative_permeability_spec(case.fluid), self.session.theme)
 
-    def _limits(self) -> list[ui.Control]:
-        spacing_m, length = self.session.case.min_spacing_m, unit_system(self.session.units).length
-        spacing = quantity(
-            "Minimum spacing",
-            spacing_m,
-            length,
-            lambda metres: self._set("min_spacing_m", metres or 0),
-            help="A plan with two wells closer than this is infeasible",
-        )
-        aside = f"wells {length.of(spacing_m):,.0f} {length.label} apart" if spacing_m else "none"
-        return self._section("Field limits", [spacing], in_use=spacing_m > 0, aside=aside)
+    def _spacing(self) -> str:
+        length = unit_system(self.session.units).length
+        return f"wells {length.of(self.session.case.min_spacing_m):,.0f} {length.label} apart"
 
     def _physics(self) -> list[ui.Control]:
-        case, density = self.session.case, _DENSITIES[self.session.units]
-        densities = tuple(
-            (f"{n.title()} density", f"{n}_density_kg_m3", density) for n in ("oil", "water")
-        )
+        case = self.session.case
         inside = [
             ui.choice(
                 "Face mobility",
@@ -117,7 +109,7 @@ class CasePanel(Panel):
                 help="Upstream is the rule of OPM Flow and Eclipse, and harmonic that of MRST",
             ),
             ui.toggle("Gravity", case.gravity, partial(self._set, "gravity")),
-            *self._part("fluid", densities * case.gravity),
+            *self._fluid(_DENSITIES * case.gravity),
         ]
         aside = f"{case.face_mobility} mobility, {'with' if case.gravity else 'no'} gravity"
         return self._section("Physics", inside, in_use=case.gravity, aside=aside)
@@ -132,8 +124,8 @@ class CasePanel(Panel):
             lambda wanted: self._set("fluid", relperm.set_tabulated(fluid, wanted)),
             help="The relative permeabilities: Corey's formula, or a table",
         )
-        in_use = has_table or any(getattr(fluid, k) != getattr(Fluid(), k) for _, k, _ in _COREY)
-        inside = [model, *self._part("fluid", () if has_table else _COREY)]
+        in_use = has_table or uses(fluid, _COREY)
+        inside = [model, *self._fluid(() if has_table else _COREY)]
         aside = "a table" if has_table else "Corey's curves"
         return self._section(_RELPERM, inside, in_use=in_use, aside=aside)
 
@@ -157,7 +149,7 @@ class CasePanel(Panel):
             case.control_periods,
             lambda n: edit(partial(set_horizon, control_periods=n)),
             whole=True,
-            placeholder="one a year",
+            placeholder="unequal" if case.control_years else "one a year",
         )
 
     def _objective(self) -> Iterator[ui.Control]:
@@ -178,21 +170,12 @@ class CasePanel(Panel):
                 help="The share of the realisations that counts. 100% is the mean of them all.",
             )
 
-    def _part(self, part: str, rows: tuple[tuple[str, str, Unit], ...]) -> Iterator[ui.Control]:
-        values = getattr(self.session.case, part)
-        for label, key, unit in rows:
-            change = partial(self._set_in, part, key)
-            blank = "connate" if key == "initial_water" else ""
-            value = getattr(values, key)
-            if isinstance(value, tuple):  # a price by year
-                blank = ", ".join(f"{each * unit.factor:g}" for each in value)
-                value = None
-            yield quantity(label, value, unit, change, placeholder=blank)
+    def _fluid(self, entries: Iterable[Entry]) -> list[ui.Control]:
+        return self._case_form().part("fluid").inputs(entries)
+
+    def _case_form(self) -> Form:
+        edit = self.session.edit
+        return self._form(self.session.case, lambda new: edit(lambda case: case.replace(**new)))
 
     def _set(self, key: str, value: Any) -> None:
         self.session.edit(lambda case: case.replace(**{key: value}))
-
-    def _set_in(self, part: str, key: str, value: Any) -> None:
-        values = getattr(self.session.case, part)
-        default = type(values).model_fields[key].default
-        self._set(part, values.replace(**{key: default if value is None else value}))

@@ -19,6 +19,8 @@ from workbench.widgets.components.numbers import format_number
 from workbench.widgets.components.quantities import COUNT, MILLION_USD, quantities, quantity
 from workbench.widgets.components.schedule import ScheduleEditor
 from workbench.widgets.edits import case as edits
+from workbench.widgets.edits import completion
+from workbench.widgets.forms.wells import well_sections
 from workbench.widgets.panels.base import Panel, row
 from workbench.widgets.panels.homework.locks import is_locked, without_rules
 from workbench.widgets.panels.wells.sensitivity import Sensitivity
@@ -72,7 +74,9 @@ class WellsPanel(Panel):
         self.form.show(
             *lock(*self._place(case, well), *self._control(case, well)), disabled=is_busy, **of_well
         )
-        self.more.show(*lock(*self._bore(case, well)), disabled=is_busy, **of_well)
+        form = self._form(well, self._editor(well, lambda c, name, new: c.with_well(name, **new)))
+        sections = self._sections(*well_sections(case, form, partial(self._editor, well)))
+        self.more.show(*lock(*self._bore(case, well)), *sections, disabled=is_busy, **of_well)
         unit, schedule = self._unit(well), well.schedule(case.periods)
         low, high = unit.of(_draggable_range(case, well)).tolist()
         self.editor.schedule = {
@@ -80,7 +84,8 @@ class WellsPanel(Panel):
             "low": low,
             "high": high,
             "years": case.years,
-            "title": unit.title("Rate" if well.is_rate_controlled else "BHP"),
+            "edges": (case.period_edges / case.years).tolist(),
+            "title": unit.title(_quantity_held(well)),
             "colour": well_colours(case.wells)[well.name],
             "disabled": is_busy or is_locked(self.session, well, "Schedule"),
             "sensitivity": self.sensitivity.view(case, well, unit),
@@ -114,8 +119,8 @@ class WellsPanel(Panel):
         )
 
     def _bar(self, case: Case, well: Well) -> Iterator[ui.Control]:
-        names = {each.name: each.name for each in case.wells}
-        kind = "segments" if sum(len(name) + 3 for name in names) <= 24 else "select"
+        names = {each.name: each.name + " (undrilled)" * (not each.drilled) for each in case.wells}
+        kind = "segments" if sum(len(name) + 3 for name in names.values()) <= 24 else "select"
         yield ui.choice(
             "Well", well.name, names, self.session.select, kind=kind, css="wb-unlabelled"
         )
@@ -141,7 +146,8 @@ class WellsPanel(Panel):
     def _place(self, case: Case, well: Well) -> Iterator[ui.Control]:
         yield ui.text("Name", well.name, partial(self._rename, well))
         yield ui.choice("Kind", well.kind, _KINDS, self._switch(well, edits.convert_well))
-        yield quantities("Cell", well.cell, COUNT, self._setter(well, "cell"), hint="i, j")
+        cell, move = well.cell or case.column_of(well.name), self._editor(well, completion.set_cell)
+        yield quantities("Cell", cell, COUNT, move, hint="i, j")
         rate, peak = unit_system(self.session.units).rate, self._peak_m3_day(well)
         yield quantity(
             "Rate limit",
@@ -160,9 +166,10 @@ class WellsPanel(Panel):
 
     def _bore(self, case: Case, well: Well) -> list[ui.Control]:
         length = unit_system(self.session.units).length
+        set_bore = self._editor(well, completion.set_bore)
         usual_usd = float(price_at(case.economics.well_cost_usd, well.start_year))
         inside = [
-            quantity("Radius", well.radius_m, length, self._setter(well, "radius_m")),
+            quantity("Radius", well.radius_m, length, partial(set_bore, "radius_m")),
             quantity(
                 "Cost",
                 well.cost_usd,
@@ -239,6 +246,12 @@ class WellsPanel(Panel):
             for period, value in enumerate(well.schedule(case.periods))
         ]
         self._editor(well, Case.with_schedule)(values)
+
+
+def _quantity_held(well: Well) -> str:
+    if not well.is_rate_controlled:
+        return "BHP"
+    return "Rate" if well.rate_target == "liquid" else f"{well.rate_target.capitalize()} rate"
 
 
 def _type_schedule(case: Case, name: str, values: list[Any] | None) -> Case:

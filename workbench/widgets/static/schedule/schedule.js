@@ -56,16 +56,16 @@ function render({ model, el }) {
   }
 
   function draw() {
-    const { values, colour } = state();
+    const { values, edges, colour } = state();
     el.style.setProperty("--wb-height", `${model.get("height")}px`);
     if (!values || !el.clientWidth) return;
     el.style.color = colour;
     zoom = scale();
     picture.setAttribute("viewBox", `0 0 ${el.clientWidth / zoom} ${el.clientHeight / zoom}`);
-    const wide = width() / values.length;
-    const gap = wide > 8 ? 1 : 0;
     const steps = values.flatMap((_, period) => {
-      const [x, y] = [xOf(period / values.length) + gap, yOf(valueOf(period))];
+      const wide = width() * (edges[period + 1] - edges[period]);
+      const gap = wide > 8 ? 1 : 0;
+      const [x, y] = [xOf(edges[period]) + gap, yOf(valueOf(period))];
       const box = { x, width: wide - 2 * gap };
       const isNew = !period || valueOf(period) !== valueOf(period - 1);
       const isRead = period === active || (isNew && wide >= 36);
@@ -95,7 +95,7 @@ function render({ model, el }) {
     };
     const strip = drawSensitivity(
       sensitivity,
-      { left: MARGIN.left, top: bottom(), width: width() },
+      { left: MARGIN.left, top: bottom(), width: width(), edges },
       active,
     );
     picture.replaceChildren(...drawAxes(state()), ...steps, ...strip);
@@ -110,9 +110,9 @@ function render({ model, el }) {
   }
 
   function follow(event, isPressed) {
-    const [[x, y], { values, low }] = [pixelOf(event), state()];
+    const [[x, y], { values, edges, low }] = [pixelOf(event), state()];
     const share = (x - MARGIN.left) / width();
-    active = clamp(Math.floor(share * values.length), 0, values.length - 1);
+    active = clamp(edges.filter((edge) => edge <= share).length - 1, 0, values.length - 1);
     if (isPressed) {
       const value = low + (bottom() - y) / pixelsPerUnit();
       const from = lastSwept ?? active;

@@ -5,7 +5,7 @@ const SENSITIVITY_PX = { heading: 30, bars: 52, foot: 4 };
 // `box` is the strip's place, and `active` the period pointed at. Stale bars lose their colours
 // and figures at once.
 function drawSensitivity(sensitivity, box, active) {
-  const { left, top, width } = box;
+  const { left, top, width, edges } = box;
   const words = (text, x, y, attributes) => svg("text", { x, y, ...attributes }, text);
   const values = sensitivity.usd ?? [];
   const isRead = active !== null && active < values.length && !sensitivity.stale;
@@ -33,18 +33,19 @@ function drawSensitivity(sensitivity, box, active) {
   const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
   const yOf = (value) =>
     from + SENSITIVITY_PX.bars * (high > low ? (high - value) / (high - low) : 0.5);
-  const [wide, zero] = [width / values.length, yOf(0)];
-  const gap = wide > 8 ? wide / 6 : 0;
-  const bars = values.map((value, period) =>
-    svg("rect", {
+  const zero = yOf(0);
+  const bars = values.map((value, period) => {
+    const wide = width * (edges[period + 1] - edges[period]);
+    const gap = wide > 8 ? wide / 6 : 0;
+    return svg("rect", {
       class: `${toneOf(value)} ${period === active ? "wb-active" : ""}`,
-      x: left + period * wide + gap,
+      x: left + width * edges[period] + gap,
       y: Math.min(yOf(value), zero),
       width: wide - 2 * gap,
       height: Math.abs(yOf(value) - zero),
       "data-sensitivity": value,
-    }),
-  );
+    });
+  });
   // The extremes give the scale; one that would touch the zero's label takes its place.
   const ends = [high, low].filter((value) => Math.abs(yOf(value) - zero) > 2);
   const marks = ends.every((value) => Math.abs(yOf(value) - zero) > 11) ? [0, ...ends] : ends;

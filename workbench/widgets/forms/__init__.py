@@ -1,0 +1,1 @@
+"""The case's further settings, as tables of entries from which the panels make their sections."""
