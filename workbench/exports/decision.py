@@ -50,7 +50,7 @@ def _parts(result: xr.Dataset, case: Case, units: str) -> Iterator[str]:
     for notice in notices:
         yield page.paragraph(notice, warning=True)
     if gains is not None:
-        yield page.paragraph(_gain_text(gains))
+        yield page.paragraph(gain_text(gains))
     yield page.paragraph(" ".join(filter(None, _certainty(result, case, gains))))
     if gains is not None and sweep is not None:
         yield page.table(value_tables.gains_table(gains, units))
@@ -117,7 +117,7 @@ def _plain_table(new: list[Well], about: dict[str, list[str]]) -> Table:
     return table_of({"Well": [well.name for well in new], **about})
 
 
-def _gain_text(gains: pd.DataFrame) -> str:
+def gain_text(gains: pd.DataFrame) -> str:
     nothing, reactive = gains.loc[value.DO_NOTHING], gains.loc[value.REACTIVE]
     payback = float(nothing["payback_years"])
     paid = f", and pays back in {payback:.2g} years" if payback > 0 else ""

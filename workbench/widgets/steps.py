@@ -7,15 +7,19 @@ from workbench.widgets.panels.base import Panel
 from workbench.widgets.panels.case import CasePanel
 from workbench.widgets.panels.charts import ChartsPanel
 from workbench.widgets.panels.compare import ComparePanel
+from workbench.widgets.panels.deck import DeckPanel
 from workbench.widgets.panels.field.panel import FieldPanel
 from workbench.widgets.panels.files import FilesPanel
+from workbench.widgets.panels.flow import FlowPanel
 from workbench.widgets.panels.homework.assignment import AssignmentPanel
 from workbench.widgets.panels.homework.marks import MarksPanel
 from workbench.widgets.panels.insight.panel import InsightPanel
 from workbench.widgets.panels.replay import ReplayPanel
 from workbench.widgets.panels.run.race import RacePanel
 from workbench.widgets.panels.study.panel import StudyPanel
+from workbench.widgets.panels.value import ValuePanel
 from workbench.widgets.panels.wells.panel import WellsPanel
+from workbench.widgets.session.decks import DECK_TAB_TITLE
 
 STEPS = {
     "Set up": "Choose the field, the wells, the fluids and the prices",
@@ -39,12 +43,15 @@ TABS = (
     Tab("Set up", "Wells", WellsPanel, beside_map=True),
     Tab("Set up", "Field", FieldPanel),
     CASE_TAB := Tab("Set up", "Case", CasePanel, beside_map=True),
+    Tab("Set up", DECK_TAB_TITLE, DeckPanel, beside_map=True),
     ASSIGNMENT_TAB := Tab("Set up", "Assignment", AssignmentPanel, beside_map=True),
     FIRST_TAB := Tab("Optimise", "Plan", ChartsPanel, beside_map=True, has_run_options=True),
     Tab("Optimise", "Algorithm", AlgorithmPanel, beside_map=True, has_run_options=True),
     Tab("Optimise", "Race", RacePanel, beside_map=True, has_run_options=True),
     Tab("Optimise", "Study", StudyPanel, has_run_options=True),
+    Tab("Optimise", "Flow", FlowPanel, beside_map=True, has_run_options=True),
     Tab("Understand", "Insight", InsightPanel),
+    Tab("Understand", "Is it worth it?", ValuePanel),
     Tab("Understand", "Replay", ReplayPanel),
     Tab("Compare", "Layouts", ComparePanel),
     Tab("Compare", "Marks", MarksPanel),

@@ -40,7 +40,7 @@ _ADVICE = {
     "needs gravity = true": "needs Gravity, under Physics",
     "give it movable = false": "under Completion, make it vertical first",
     "give other_controls, such as {bhp_bar = 300}, to say": "choose under Conversion",
-    'Check the plan with simulator="flow"': "Press Check in Flow, under Optimise",
+    'Check the plan with simulator="flow"': "Press Check in Flow, under Optimise and Flow",
     'use simulator="flow"': "it is simulated there, and this analysis cannot be made",
     "a case file can give other ranges, prices and new wells": "change them under Wells",
     "give start_date to plan": "set a date under Deck to plan",

@@ -82,7 +82,8 @@ def number_table(
 ) -> ui.Control:
     """Rows to type or paste; a blank gives None. A number that is left alone keeps every digit."""
     units, titles = list(columns.values()), ", ".join(u.title(t) for t, u in columns.items())
-    shown, unrounded = [], {}
+    shown: list[str] = []
+    unrounded: dict[tuple[int, str], float] = {}  # by column and text
     for row in metric or ():
         words = [f"{n * unit.factor:.9g}" for n, unit in zip(row, units, strict=True)]
         unrounded |= dict(zip(enumerate(words), row, strict=True))

@@ -10,6 +10,11 @@ from workbench.widgets.components.quantities import number_table, quantities, qu
 from workbench.widgets.forms.units import unit_of
 
 Columns = tuple[tuple[str, str], ...]  # each one's title, and a key that gives its unit
+_BOXES: dict[str, Callable[..., ui.Control]] = {
+    "number": quantity,
+    "list": quantities,
+    "series": series,
+}
 
 
 class Entry(NamedTuple):
@@ -57,10 +62,9 @@ class Form:
             return number_table(label, value, columns, action, placeholder=blank, **view)
         if shape == "switch":
             return ui.toggle(label, value, action, **view)
-        if isinstance(value, str):  # a word in place of a number
-            value, blank = None, value
-        make = {"number": quantity, "list": quantities, "series": series}[shape]
-        return make(label, value, unit, action, placeholder=blank, **view)  # type: ignore[operator,no-any-return]
+        is_word = isinstance(value, str)  # in place of a number, such as "observed"
+        view["placeholder"] = value if is_word else blank
+        return _BOXES[shape](label, None if is_word else value, unit, action, **view)
 
     def set(self, key: str, value: Any) -> None:
         about = type(self.values).model_fields[key]

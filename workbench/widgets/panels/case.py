@@ -169,6 +169,8 @@ class CasePanel(Panel):
                 lambda share: self._set("tail_share", 1 if share is None else share),
                 help="The share of the realisations that counts. 100% is the mean of them all.",
             )
+            about = "So many of the last realisations are kept from a run, to score its best plan"
+            yield self._case_form().input(Entry("Held back", "held_back", help=about))
 
     def _fluid(self, entries: Iterable[Entry]) -> list[ui.Control]:
         return self._case_form().part("fluid").inputs(entries)

@@ -24,11 +24,12 @@ from workbench.widgets.components import controls as ui
 from workbench.widgets.panels.base import Panel
 from workbench.widgets.session import saving
 from workbench.widgets.session.assignments import take_case
+from workbench.widgets.session.decks import deck_among, open_deck
 from workbench.widgets.session.loading import busy, files_near, load, unless_stopped
 from workbench.widgets.session.results import set_study
 from workbench.widgets.session.work import Study
 
-_OPENED = (SUFFIX, ".toml", ".nc")  # of several uploaded files, the first kind is the one to open
+_OPENED = (SUFFIX, ".toml", ".nc", ".data")  # of several uploads, the first kind is opened
 _LASTS = "Every change is saved, and comes back when this cell is run again."
 _DOES_NOT_LAST = "This work is not saved by itself. Save the workspace to keep it."
 
@@ -76,14 +77,14 @@ class FilesPanel(Panel):
         self.saver.show(*self._saver())
         self.opener.show(
             ui.heading(
-                "Open", aside="a workspace, comparison, case, result or study", css="wb-line"
+                "Open", aside="a workspace, comparison, case, deck, result or study", css="wb-line"
             ),
             ui.text(
                 "Path",
                 self.path,
                 self.setter("path"),
                 placeholder=f"mine{SUFFIX}, case.toml or run.nc",
-                suggestions=files_near(self.path, lambda path: path.suffix in _OPENED),
+                suggestions=files_near(self.path, lambda path: path.suffix.lower() in _OPENED),
                 css="wb-wide",
             ),
             ui.button("Open", self._open_path, key="open"),
@@ -204,11 +205,17 @@ class FilesPanel(Panel):
     def _open_path(self) -> None:
         if not self.path.strip():
             raise InputError("type the path of a file to open, or press Upload")
-        self._open(as_path(self.path.strip()), None)
+        if (path := as_path(self.path.strip())).suffix.lower() == ".data":
+            open_deck(self.session, path)
+        else:
+            self._open(path, None)
 
     def _open_upload(self, paths: list[Path]) -> None:
         main = min(paths, key=lambda path: [path.suffix.lower() != each for each in _OPENED])
-        self._open(main, main.parent)
+        if main.suffix.lower() == ".data":
+            open_deck(self.session, deck_among(paths), paths)
+        else:
+            self._open(main, main.parent)
 
     def _show_tab(self, title: str) -> None:
         self.session.view_settings["app.tab"] = title

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import xarray as xr
 
-from workbench.evaluation.simulation import simulate_case
 from workbench.model.case import Case
 from workbench.stop import StopSignal
 from workbench.widgets.session.editing import CaseEditing
 from workbench.widgets.session.history import Revision
+from workbench.widgets.session.simulating import simulate_plan
 
 # A move waits this long for its simulation, so that the next move does not cancel it. A slower
 # field is simulated where the pointer comes to rest.
@@ -58,5 +58,5 @@ class Drag:
             self._last = history.present
 
     def _simulate_start(self, stop: StopSignal) -> None:
-        self.baseline = simulate_case(self.start, stop=stop)
+        self.baseline = simulate_plan(self.start, stop)
         self._session.notify("result")

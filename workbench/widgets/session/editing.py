@@ -9,7 +9,6 @@ from os import PathLike
 import xarray as xr
 
 from workbench.errors import InputError
-from workbench.evaluation.simulation import simulate_case
 from workbench.homework.assignment_file import assignment_in
 from workbench.io.storage.case_file import load_case
 from workbench.model.case import Case
@@ -18,6 +17,7 @@ from workbench.model.datasets.selection import one_result
 from workbench.stop import StopSignal
 from workbench.widgets.session.core import SessionCore
 from workbench.widgets.session.history import History, Revision
+from workbench.widgets.session.simulating import simulate_plan
 from workbench.widgets.wording import errors_in
 
 CaseSource = Case | str | PathLike[str]
@@ -271,7 +271,7 @@ class CaseEditing(SessionCore):
         result = None
         try:
             with errors_in(self.units):
-                result = simulate_case(case, stop=stop)
+                result = simulate_plan(case, stop)
         finally:
             with self._lock:
                 if is_wanted := case is self.case and not stop.is_set():

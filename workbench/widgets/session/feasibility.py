@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from workbench.model.case import Case
 from workbench.model.constraints import layout_violations, rate_violations
 from workbench.model.datasets.metadata import metadata
+from workbench.model.well import Well
 from workbench.plots.units import unit_system
 from workbench.widgets.session.state import Session
 from workbench.widgets.wording import message_in
@@ -55,16 +57,39 @@ def missed_rate_targets(session: Session) -> str:
         return ""
     ends = result["time"].values
     starts, unit = np.append(0, ends[:-1]), unit_system(session.units).rate
-    periods = ((starts + ends) / 2 * case.periods // case.years).astype(int)
-    rates = np.abs(result["oil_rate"].values + result["water_rate"].values)
+    periods = np.searchsorted(case.period_edges, (starts + ends) / 2) - 1
+    closing = float(result.get("economic_limit_year", case.years))
+    oil, water = (np.abs(result[f"{phase}_rate"].values.T) for phase in ("oil", "water"))
+    by_target = {"liquid": oil + water, "oil": oil, "water": water}
     missed = []
-    for well, rate in zip(case.wells, rates.T, strict=True):
-        target = np.array(well.schedule(case.periods))[periods]
-        if well.is_rate_controlled and (is_short := rate < _REACHED * target).any():
+    for at, well in enumerate(case.scheduled_wells):
+        if not _has_only_its_target(case, well) or well.rate_target not in by_target:
+            continue
+        rate, target = by_target[well.rate_target][at], np.array(well.schedule(case.periods))
+        target = target[periods] * ((starts >= well.start_year) & (ends <= closing))
+        if (is_short := rate < _REACHED * target).any():
             n = is_short.argmax()
             amounts = f"{unit.of(rate[n]):,.0f} of {unit.of(target[n]):,.0f} {unit.label}"
             missed.append(f"{well.name} gives {amounts} at {starts[n]:.1f} years")
     return f"Short of the rate target: {'; '.join(missed)}" if missed else ""
+
+
+def simulator_notices(session: Session) -> str:
+    """Where the present plan's simulation is in doubt, as below the bubble point."""
+    case, result = session.simulated
+    if case is not session.case or result is None:
+        return ""
+    notices = metadata(result, "notices", "").splitlines()
+    reworded = [message_in(session.units, each) for each in notices]
+    return " ".join(filter(None, [metadata(result, "accuracy_notice"), *reworded]))
+
+
+def _has_only_its_target(case: Case, well: Well) -> bool:
+    """Whether nothing that the user asked for, but its BHP limit, can hold it below its rate."""
+    limits = (well.events, well.max_water_cut, well.min_oil_rate_m3_day)
+    is_held_back = any(limits) or case.facilities.has_capacities
+    is_throttled = case.throttle and well.max_rate_m3_day is not None
+    return well.drilled and well.is_rate_controlled and not (is_held_back or is_throttled)
 
 
 def _first_breach(result: xr.Dataset, well: str, limit_m3_day: float, peak_years: float) -> str:

@@ -8,10 +8,10 @@ from weakref import WeakKeyDictionary
 import xarray as xr
 
 from workbench.errors import InputError
-from workbench.evaluation.simulation import simulate_case
 from workbench.model.case import Case
 from workbench.model.validation import show
 from workbench.stop import StopSignal
+from workbench.widgets.session.simulating import simulate_plan
 from workbench.widgets.session.state import Session
 from workbench.widgets.wording import errors_in
 
@@ -60,7 +60,7 @@ def _keep_in_turn(session: Session, waiting: deque[tuple[Case, str]], stop: Stop
         case, name = waiting[0]
         try:
             with errors_in(session.units):
-                result = simulate_case(case, stop=stop)
+                result = simulate_plan(case, stop)
         except InputError:
             waiting.clear()
             raise

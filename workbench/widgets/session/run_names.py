@@ -43,6 +43,10 @@ def _options(arguments: Mapping[str, Any], before: Mapping[str, Any]) -> Iterato
         yield f"seed {arguments['seed']}"
     if (budget := arguments["max_simulations"]) != before["max_simulations"]:
         yield f"budget {budget:,}" if budget else "no budget"
+    if (is_in_flow := "simulator" in arguments) != ("simulator" in before):
+        yield "in Flow" if is_in_flow else "fast"
+    elif (flow_runs := arguments.get("flow_runs")) != before.get("flow_runs"):
+        yield f"{flow_runs or 'no'} Flow runs"
     if bool(arguments["polish"]) != (before["polish"] is not False):
         yield "polished" if arguments["polish"] else "unpolished"
 

@@ -48,7 +48,11 @@ class Run:
     def arguments(self) -> dict[str, Any]:
         """Those of `optimize` that make this run from its start."""
         result = self.result
+        of_flow = {"simulator": "flow"} if metadata(result, "simulator") == "flow" else {}
+        if flow_runs := metadata(result, "run_flow_runs"):
+            of_flow["flow_runs"] = flow_runs
         return {
+            **of_flow,
             "algorithm": metadata(result, "algorithm", ""),
             "max_simulations": metadata(result, "max_simulations") or None,
             "seed": int(metadata(result, "seed", 0)),
@@ -72,6 +76,12 @@ def with_start(run: xr.Dataset, start: Start) -> xr.Dataset:
         "start_npv_usd": ((), start.npv_usd, "USD", "NPV of that plan, feasible or not"),
     }
     return run.assign(labelled(variables))
+
+
+def with_flow_runs(run: xr.Dataset, count: int) -> xr.Dataset:
+    """So that it can be continued as it began."""
+    variables: Variables = {"run_flow_runs": ((), count, "1", "the most runs of OPM Flow")}
+    return run.assign(labelled(variables)) if count else run
 
 
 def start_of(run: xr.Dataset) -> Start | None:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import NamedTuple
 from workbench.errors import InputError
 from workbench.exports.decks import check_companions, companions
 from workbench.exports.files import export
+from workbench.io.eclipse.writer.original.deck import write_schedule
 from workbench.io.storage.atomic import as_path
 from workbench.io.storage.bundle import BUNDLE, SUFFIX
 from workbench.io.storage.case_file import save_case
@@ -19,6 +20,7 @@ from workbench.io.storage.overwriting import (
     DECK,
     REPORT,
     RESULT,
+    SCHEDULE,
     TABLE,
     Kind,
     check_output,
@@ -34,7 +36,7 @@ class Format(NamedTuple):
     about: str
     kind: Kind
     suffix: str
-    write: Callable[[Session, Path], list[Path]]  # returns the files
+    write: Callable[[Session, Path], Sequence[Path | str]]  # returns the files, and any notices
 
 
 def _save_result(session: Session, path: Path) -> list[Path]:
@@ -104,6 +106,13 @@ FORMATS = {
         ".DATA",
         lambda session, path: export(session.case, path),
     ),
+    ".SCH": Format(
+        "Schedule",
+        "The plan as a SCHEDULE include for the deck that was opened, in that deck's units.",
+        SCHEDULE,
+        ".SCH",
+        lambda session, path: [path, *write_schedule(session.case, path)],
+    ),
 }
 
 
@@ -152,7 +161,8 @@ def save(session: Session, path: Path, key: str = "") -> None:
     """`key` is one of `FORMATS`, by default the path's suffix."""
     check(session, path)
     _, *beside = FORMATS[key or path.suffix].write(session, path)
-    names = [str(path), *(each.name for each in beside)]
+    names = [str(path), *(each.name for each in beside if isinstance(each, Path))]
+    notices = [each for each in beside if isinstance(each, str)]
     listed = ", ".join(names) if len(names) <= 4 else f"{names[0]} and {names[1]} to {names[-1]}"
     where = "" if path.is_absolute() else " beside the notebook."
-    session.say(f"Saved {listed}{where}", "success")
+    session.say(" ".join([f"Saved {listed}{where}", *notices]), "warning" if notices else "success")

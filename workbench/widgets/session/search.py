@@ -14,15 +14,17 @@ from typing import Any
 import xarray as xr
 
 from workbench.errors import CancelledError, InputError, SimulationError
-from workbench.evaluation.simulation import simulate_case
 from workbench.model.case import Case
+from workbench.model.datasets.metadata import metadata
 from workbench.model.datasets.objectives import objective_variable, result_measure
+from workbench.model.datasets.results import held_back_text
+from workbench.model.schedule.control_ranges import with_something_to_optimize
 from workbench.model.validation import show
 from workbench.optimization.execution.workers import usable_cores
 from workbench.optimization.optimize import optimize
 from workbench.optimization.run.progress import Progress
 from workbench.optimizers.registry import ALGORITHMS
-from workbench.plots.units import format_objective
+from workbench.plots.units import format_money, format_objective
 from workbench.stop import StopSignal
 from workbench.widgets.session.holds import Holds
 from workbench.widgets.session.notices import error_notice
@@ -35,10 +37,12 @@ from workbench.widgets.session.runs import (
     Start,
     own_plan,
     plan_on_the_map,
+    with_flow_runs,
     with_start,
 )
 from workbench.widgets.session.saved_runs import SavedRun, unfinished_runs
-from workbench.widgets.wording import errors_in
+from workbench.widgets.session.simulating import needs_flow, simulate_plan
+from workbench.widgets.wording import errors_in, message_in
 
 # These keep the cost of watching a run to a few percent of it.
 _DRAW_EVERY_S = 0.5  # of the clock and of CPU time, so that a busy machine draws less
@@ -147,7 +151,8 @@ class Search:
         session, start, live = self._session, self.next_start, []
         notes = {"start_name": start.name, "workspace": self._workspace}
         notes["race"] = secrets.token_hex(4) if len(algorithms) > 1 else ""
-        for arguments in map(self.options.arguments, algorithms):
+        of_flow = self.options.flow_arguments(bool(needs_flow(start.case)))
+        for arguments in (self.options.arguments(each) | of_flow for each in algorithms):
             name = session.free_run_name(run_name(arguments, start, session.run_list.all))
             saved = SavedRun.new(name, arguments, **notes)
             live.append(LiveRun(saved, start, session.run_list.next_number()))
@@ -251,13 +256,15 @@ class Search:
             checkpoint = self._begin(saved, live.start.case)
             if math.isnan(live.start.npv_usd):
                 with suppress(SimulationError, InputError):  # the search may still find a plan
-                    first = simulate_case(live.start.case, stop=self._stop)
+                    first = simulate_plan(live.start.case, self._stop)
                     live.start = live.start._replace(npv_usd=float(first["npv_usd"]))
             with errors_in(session.units):
-                result = optimize(
-                    live.start.case, **saved.arguments, **hooks, checkpoint=checkpoint
-                )
+                case, notice = with_something_to_optimize(live.start.case)
+                if notice:
+                    session.say(message_in(session.units, notice) + ".")
+                result = optimize(case, **saved.arguments, **hooks, checkpoint=checkpoint)
             result = with_start(result, live.start)
+            result = with_flow_runs(result, saved.arguments.get("flow_runs", 0))
             live.run = Run(result, live.number, checkpoint=saved.folder.name, race=saved.race)
         except CancelledError:
             pass
@@ -349,7 +356,7 @@ class Search:
         )
 
     def _preview(self, case: Case, stop: StopSignal) -> None:
-        self.preview = simulate_case(case, stop=stop)
+        self.preview = simulate_plan(case, stop)
 
 
 def _best_so_far(progress: Progress) -> float:
@@ -378,4 +385,7 @@ def _ending(run: Run, units: str) -> str:
     name = f"the {measure.name} is " if "objective" in result else ""
     amount = format_objective(measure, value, units)
     fine = "" if math.isnan(value) else f"; {name}{amount} at fine accuracy"
-    return f"{verb} after {result.sizes['simulation']:,} simulations from {run.start_name}{fine}."
+    words = f"{verb} after {result.sizes['simulation']:,} simulations from {run.start_name}{fine}."
+    if (flow_usd := metadata(result, "flow_npv_usd")) is not None:
+        words += f" In OPM Flow the NPV is {format_money(flow_usd)}."
+    return f"{words} {held_back_text(result, format_money)}".rstrip()

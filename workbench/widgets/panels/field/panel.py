@@ -1,6 +1,6 @@
 """Choose, generate, upload or open the field."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -22,6 +22,7 @@ from workbench.widgets.panels.field import forms
 from workbench.widgets.panels.field.preview import FieldPreview
 from workbench.widgets.panels.field.source import FieldSource
 from workbench.widgets.session.assignments import are_rules_locked
+from workbench.widgets.session.decks import open_deck
 from workbench.widgets.session.holds import Hold
 from workbench.widgets.session.loading import (
     cancel_loading,
@@ -224,6 +225,11 @@ class FieldPanel(Panel):
             yield ui.note(_FORMATS)
             return
         yield from self._outcome()
+        if source.name.lower().endswith(".data"):
+            path = next((p for p in source.uploads if p.name == source.name), Path(source.name))
+            whole = partial(self._open_deck, path, source.uploads)
+            about = "With its fluids, wells and schedule, and not only its grid"
+            yield ui.button("Open the whole deck", whole, css="wb-wide", help=about)
         question = self._problem if isinstance(self._problem, MissingInfoError) else None
         if question is not None:
             yield from forms.answers(question, source, change)
@@ -266,6 +272,10 @@ class FieldPanel(Panel):
         cancel_loading(self.session)
         self.origin = origin
         self._set_pending()
+
+    def _open_deck(self, path: Path, uploads: Sequence[Path]) -> None:
+        self._revert()
+        open_deck(self.session, path, uploads)
 
     def _next_seed(self) -> None:
         """Past the seeds of all the present realisations."""

@@ -26,6 +26,7 @@ from workbench.widgets.panels.realizations import realization_slider
 from workbench.widgets.session.assignments import are_rules_locked
 from workbench.widgets.session.dragging import Drag
 from workbench.widgets.session.feasibility import violations
+from workbench.widgets.session.simulating import needs_flow
 
 _HOW_TO_MOVE = "Drag a well to move it"
 _HOW_TO_DRAW = "Drag a rectangle, or click corners and end on the first"
@@ -131,6 +132,8 @@ class MapPanel(Panel):
             return "Simulating" if scene.is_stale else "This plan has no saturations or pressures"
         if change and change.total:
             return f"{change.well} moved: NPV {change.difference}"
+        if scene.quantity == "remaining_oil" and needs_flow(scene.case):
+            return ", ".join([*about, "with any gas"]).capitalize()
         if about and scene.quantity != "permeability":
             return ", ".join(about).capitalize()
         return _HOW_TO_MOVE

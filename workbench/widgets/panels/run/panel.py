@@ -7,7 +7,6 @@ from typing import Any
 
 from workbench.errors import MissingDataError
 from workbench.io.storage.case_file import builtin_cases
-from workbench.model.datasets.metadata import metadata
 from workbench.optimizers.registry import ALGORITHMS
 from workbench.plots.units import format_duration
 from workbench.widgets.components import controls as ui
@@ -16,9 +15,10 @@ from workbench.widgets.panels.run.score import npv_basis, npv_figure, npv_spread
 from workbench.widgets.panels.run.start import start_choice, start_in_words
 from workbench.widgets.session import saving
 from workbench.widgets.session.compiling import is_compiling
-from workbench.widgets.session.feasibility import missed_rate_targets, violations
+from workbench.widgets.session.feasibility import missed_rate_targets, simulator_notices, violations
 from workbench.widgets.session.loading import busy, download
 from workbench.widgets.session.search import LiveRun
+from workbench.widgets.session.simulating import needs_flow
 
 _PHASES = {
     "start": "Finding feasible starts",
@@ -34,6 +34,7 @@ _PHASES = {
     "refine": "Refining schedules",
     "polish": "Polishing",
     "confirm": "Checking the best plan at fine accuracy",
+    "flow": "Running OPM Flow",
     "done": "Finishing",
 }
 _FEASIBLE = "This plan keeps every limit."
@@ -165,9 +166,11 @@ class RunPanel(Panel):
             yield ui.note(hold.reason, hold.level, key="line")
         elif broken := violations(session).words:
             yield ui.note(broken, "error", key="line")
+        elif session.stale and needs_flow(session.case):
+            yield ui.note("Simulating in OPM Flow", "busy", key="line")
         elif session.stale and (result is None or not notice):
             yield ui.note(_COMPILING if result is None else "Simulating", "busy", key="line")
-        elif result is not None and (doubt := metadata(result, "accuracy_notice")):
+        elif doubt := simulator_notices(session):
             yield ui.note(doubt, "warning", key="line")
         elif missed := missed_rate_targets(session):
             yield ui.note(missed, "warning", key="line")

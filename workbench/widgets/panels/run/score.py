@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Iterator
 
+from workbench.model.datasets.metadata import metadata
 from workbench.model.datasets.objectives import NPV, Measure, case_measure, result_measure
 from workbench.model.grid.box import BoxGrid
 from workbench.model.valuation import percentiles
 from workbench.plots.units import format_money, format_objective
 from workbench.widgets.components import controls as ui
+from workbench.widgets.session.simulating import needs_flow
 from workbench.widgets.session.state import Session
 
 _LONGEST_FIGURE = 15  # characters that fit beside the buttons on a laptop
@@ -27,6 +29,8 @@ def npv_figure(session: Session) -> Iterator[ui.Control]:
         npv_usd = npv_usd if is_stale else best_usd
     elif result is not None and not result["feasible"]:
         label, level = f"{'Mean NPV' if count > 1 else label}, infeasible", "error"
+    if not search.running and result is not None and metadata(result, "simulator") == "flow":
+        label += ", in OPM Flow"
     yield ui.note(label, level, key="label")
     exact = "" if math.isnan(npv_usd) else f"{npv_usd:,.0f} USD"
     yield _figure(session, NPV, npv_usd, is_stale, "npv", exact)
@@ -35,6 +39,10 @@ def npv_figure(session: Session) -> Iterator[ui.Control]:
 def npv_basis(session: Session) -> ui.Control | None:
     """Whose wells, fluids and prices the NPV rests on, where a user may take them for a file's."""
     field = session.case.field
+    if session.case.deck is not None:
+        words = "This NPV leaves out parts of the deck; see Deck, under Set up."
+        is_whole = not field.account.left_out or needs_flow(session.case)
+        return None if is_whole else ui.note(words, "warning", key="basis")
     has_own = any(re.search(r"(?i)\bwell|fluid", line) for line in field.account.left_out)
     if not (session.borrowed_from or has_own):
         return None

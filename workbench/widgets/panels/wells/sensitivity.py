@@ -12,6 +12,7 @@ from workbench.model.well import Well
 from workbench.plots.units import Unit, format_money
 from workbench.stop import StopSignal
 from workbench.widgets.session.compiling import with_adjoint
+from workbench.widgets.session.simulating import needs_flow
 from workbench.widgets.session.state import Session
 
 _REST_S = 0.15  # the NPV and its charts go first, and a further edit saves the work
@@ -55,6 +56,8 @@ class Sensitivity:
         self._asked = case
         if result is None:
             self._found, self._note = None, "The plan could not be simulated."
+        elif needs_flow(case):
+            self._found, self._note = None, "OPM Flow gives no gradient."
         else:
             session.background(self._queue, partial(self._run, case))
 
