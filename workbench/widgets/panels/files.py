@@ -138,6 +138,8 @@ class FilesPanel(Panel):
 
     def _saver(self) -> Iterator[ui.Control]:
         formats = {key: f"{each.title} ({each.suffix})" for key, each in saving.FORMATS.items()}
+        if self.session.case.deck is None and self.format != ".SCH":
+            del formats[".SCH"]
         usual = saving.usual_stem(self.session, self.format)
         yield ui.heading("Save or export", css="wb-line")
         yield ui.text("File name", self.name, self._rename, placeholder=usual, css="wb-wide")
