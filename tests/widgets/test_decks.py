@@ -10,9 +10,10 @@ import pytest
 import workbench as wb
 from tests.conftest import unavailable
 from tests.small import small_case
-from tests.widgets.driving import upload, use, view, words
+from tests.widgets.driving import shown, upload, use, view, words
 from workbench.plots.maps.properties import oil_column_m
 from workbench.plots.units import format_money
+from workbench.widgets.components.chart import Chart
 
 DECK = (Path(__file__).parents[1] / "io/eclipse/decks/small/CONTROL.DATA").read_text()
 
@@ -68,6 +69,8 @@ def test_planning_from_a_later_date(app):
     assert app.session.view_settings["map"]["quantity"] == "remaining_oil"
     oil_m3 = 40 * 40 * np.sum(oil_column_m(app.case.field, app.result["water_saturation"][0]))
     assert oil_m3 / 1.25 == pytest.approx(float(app.result["oil_in_place_m3"]), rel=1e-3)
+
+    assert "forecast" in shown(app, Chart)[0].figure
 
     history = app.case.history
     use(app, "Plan for", 3)

@@ -10,7 +10,8 @@ def panel(session):
     return wb.FilesPanel(session)
 
 
-@pytest.mark.parametrize("suffix", sorted({each.suffix for each in FORMATS.values()}))
+# A schedule needs a deck.
+@pytest.mark.parametrize("suffix", sorted({each.suffix for each in FORMATS.values()} - {".SCH"}))
 def test_no_file_is_replaced_unasked(panel, tmp_path, suffix):
     mine = tmp_path / f"plan{suffix}"
     mine.write_text("mine")

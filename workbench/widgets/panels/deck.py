@@ -9,12 +9,14 @@ from workbench.errors import InputError
 from workbench.io.storage.atomic import as_path
 from workbench.model.case import Case
 from workbench.model.schedule.control_ranges import open_control_ranges
+from workbench.plots.charts.history import has_history, history_spec
 from workbench.widgets.components import controls as ui
+from workbench.widgets.components.chart import Chart
 from workbench.widgets.edits.case import set_horizon
 from workbench.widgets.edits.dates import date_at, first_date
 from workbench.widgets.forms.form import counted
 from workbench.widgets.forms.planning import start_date_input
-from workbench.widgets.panels.base import Panel
+from workbench.widgets.panels.base import Panel, column
 from workbench.widgets.panels.map.scene import MapSettings
 from workbench.widgets.session import saving
 from workbench.widgets.session.assignments import are_rules_locked
@@ -38,7 +40,10 @@ class DeckPanel(Panel):
         self.path = ""
         self.opener, self.plan = self.controls(), self.controls().add_class("wb-section")
         self.account = self.controls("list")
-        return [self.opener, self.plan, self.account]
+        self.well = ""  # whose rates are on show, or none for the field's
+        self.wells, self.rates = self.controls().add_class("wb-section"), Chart(260)
+        self._history = column(self.wells, self.rates)
+        return [self.opener, self.plan, self._history, self.account]
 
     def draw(self, changed: set[str]) -> None:
         session, case = self.session, self.session.case
@@ -58,6 +63,26 @@ class DeckPanel(Panel):
         )
         self.plan.show(*self._plan(case), disabled=are_rules_locked(session))
         self.account.show(*self._account(case))
+        self._draw_history(changed)
+
+    def _draw_history(self, changed: set[str]) -> None:
+        session, (case, result) = self.session, self.session.simulated
+        self.rates.stale = session.stale or session.search.running
+        if not changed & {"result", "look", "well"}:
+            return
+        is_shown = case is not None and result is not None and has_history(case)
+        self._history.layout.display = None if is_shown else "none"
+        if case is None or result is None or not is_shown:
+            return
+        wells = (*(case.history.wells if case.history else ()), *case.wells)
+        names = {"": "The field"} | {well.name: well.name for well in wells}
+        well = self.well if self.well in names else ""
+        self.wells.show(
+            ui.heading("Observed and simulated rates", css="wb-wide"),
+            ui.choice("Rates of", well, names, self.setter("well"), css="wb-unlabelled"),
+        )
+        figure = history_spec(result, well or None, units=session.units, case=case)
+        self.rates.show(figure, session.theme)
 
     def _plan(self, case: Case) -> Iterator[ui.Control]:
         if case.deck is None:
