@@ -3,10 +3,10 @@ import pytest
 
 import workbench as wb
 from tests.small import small_case
+from workbench.model.capital import payments
 from workbench.model.case import timeline_of
 from workbench.model.constraints import layout_violations
 from workbench.model.physics import is_plain_flood
-from workbench.model.valuation import payments
 
 
 def with_wells(*extra, **changes):

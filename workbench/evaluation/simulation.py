@@ -19,6 +19,7 @@ from workbench.evaluation.ensemble import (
 from workbench.evaluation.history import with_history
 from workbench.evaluation.scoring import Score, score_results
 from workbench.io.storage.case_file import load_case
+from workbench.model.capital import comes_about
 from workbench.model.case import Case
 from workbench.model.datasets.case import case_to_dataset
 from workbench.model.datasets.metadata import metadata, with_metadata
@@ -26,7 +27,7 @@ from workbench.model.datasets.objectives import case_measure, with_named_measure
 from workbench.model.datasets.volumes import with_volumes
 from workbench.model.field import CELL_DIMS
 from workbench.model.simulation_result import SimulationResult
-from workbench.model.valuation import comes_about, production_of
+from workbench.model.valuation import production_of
 from workbench.model.variables import Variables, labelled
 from workbench.stop import StopSignal, interruptibly
 

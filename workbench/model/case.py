@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, StrictBool, model_validator
 from workbench.errors import InputError
 from workbench.model.area import Area, covered_columns
 from workbench.model.arrays import Bools, Floats
+from workbench.model.capital import capital_cost_usd
 from workbench.model.deck import Deck
 from workbench.model.economics import Economics
 from workbench.model.field import Field
@@ -277,8 +278,6 @@ class Case(Validated):
     @property
     def drilling_cost_usd(self) -> float:
         """What the wells and their events cost, in US dollars, each discounted from its year."""
-        from workbench.model.valuation import capital_cost_usd  # which builds on this module
-
         return capital_cost_usd(self, self.years)
 
     @property

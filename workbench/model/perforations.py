@@ -10,13 +10,12 @@ various techniques for computing well index, MSc report, Stanford University, 20
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from workbench.errors import InputError, SimulationError
 from workbench.model.arrays import Floats, Ints
-from workbench.model.case import Case
 from workbench.model.field import Field
 from workbench.model.trajectory import completed_path_m, open_crossings
 from workbench.model.units import DARCY_CONSTANT
@@ -26,6 +25,17 @@ from workbench.model.well import Connection, Well
 
 class WellTooWideError(InputError, SimulationError):
     """Bad input in a case, but only one failed plan in a search."""
+
+
+class Layout(Protocol):
+    """The part of a `Case` that its perforations follow from."""
+
+    @property
+    def field(self) -> Field: ...
+    @property
+    def wells(self) -> tuple[Well, ...]: ...
+    @property
+    def columns(self) -> tuple[tuple[int, int], ...]: ...
 
 
 class Perforations(NamedTuple):
@@ -59,7 +69,7 @@ def cell_geometry(field: Field) -> CellGeometry:
     return CellGeometry(depth_m, field.grid.sizes_m(), float(depth_m[field.active].min()))
 
 
-def perforate(case: Case, geometry: CellGeometry | None = None) -> list[Perforations]:
+def perforate(case: Layout, geometry: CellGeometry | None = None) -> list[Perforations]:
     """The perforations of each of the case's wells. `geometry` is that of its field."""
     geometry = geometry or cell_geometry(case.field)
     lists = []
@@ -83,13 +93,13 @@ def perforate(case: Case, geometry: CellGeometry | None = None) -> list[Perforat
     return lists
 
 
-def perforated_cells(case: Case) -> list[Ints]:
+def perforated_cells(case: Layout) -> list[Ints]:
     """Each well's cells, by flat index: those through which fluid can reach it."""
     columns = zip(case.wells, case.columns, strict=True)
     return [_completion(case.field, well, column)[0] for well, column in columns]
 
 
-def completed_lengths_m(case: Case) -> Floats:
+def completed_lengths_m(case: Layout) -> Floats:
     """The length of each well's bore that is open to the reservoir. Drilling is priced by it."""
     sizes_m, lengths = case.field.grid.sizes_m(), []
     for well, column in zip(case.wells, case.columns, strict=True):

@@ -1,21 +1,20 @@
 """A plan's cash flow, economic limit and NPV, and risk measures over several realisations."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench.model.arrays import Floats
+from workbench.model.capital import capital_cost_usd, comes_about, payments, present_usd
 from workbench.model.case import TAIL_SHARE, Case
-from workbench.model.economics import Economics, discounted_years, mean_price, price_at
-from workbench.model.perforations import completed_lengths_m
+from workbench.model.economics import Economics, discounted_years, mean_price
+from workbench.model.schedule.timeline import SAME_YEAR
 from workbench.model.simulation_result import SimulationResult
 from workbench.model.units import DAYS_PER_YEAR, M3_PER_BARREL
 
 # As for reserves, P90 is the low figure: nine realisations in ten exceed it.
 EXCEEDANCE_PERCENT = (90, 50, 10)
-_SAME_YEAR = 1e-9
 
 
 class Production(NamedTuple):
@@ -37,14 +36,6 @@ class StepPrices(NamedTuple):
     gas_usd_m3: Floats
     operating_usd_year: Floats
     discounted_days: Floats
-
-
-class Payment(NamedTuple):
-    """A cost that falls at one time: a well's own, or that of one of its events."""
-
-    well: int
-    year: float
-    usd: float  # not discounted
 
 
 def production_of(case: Case, result: SimulationResult) -> Production:
@@ -104,38 +95,6 @@ def closing_year(economics: Economics, production: Production) -> float:
     return float(np.append(0.0, production.years)[open_steps(economics, production)])
 
 
-def comes_about(year: float, closing: float) -> bool:
-    """Whether what is planned for a year happens, in a field that closes at another."""
-    return year == 0 or year < closing - _SAME_YEAR
-
-
-def payments(case: Case, closing: float) -> list[Payment]:
-    """The costs of the wells and their events that fall before the field closes."""
-    economics, due = case.economics, []
-    is_by_length = np.any(economics.drilling_cost_usd_m)
-    lengths_m = completed_lengths_m(case) if is_by_length else np.zeros(len(case.wells))
-    for number, well in enumerate(case.scheduled_wells):
-        start, usd = well.start_year, well.cost_usd
-        if not well.drilled or not comes_about(start, closing):
-            continue
-        if usd is None:
-            usd = float(price_at(economics.well_cost_usd, start))
-        if is_by_length and well.cost_usd != 0:
-            usd += float(lengths_m[number] * price_at(economics.drilling_cost_usd_m, start))
-        due.append(Payment(number, start, usd))
-        due += [Payment(number, max(e.year, start), e.cost_usd) for e in well.events if e.cost_usd]
-    return [each for each in due if each.usd and comes_about(each.year, closing)]
-
-
-def present_usd(economics: Economics, payment: Payment) -> float:
-    return float(payment.usd * (1 + economics.discount_rate) ** -payment.year)
-
-
-def capital_cost_usd(case: Case, closing: float) -> float:
-    """The sum of the payments, each discounted from its year."""
-    return math.fsum(present_usd(case.economics, each) for each in payments(case, closing))
-
-
 def npv_usd(case: Case, production: Production) -> float:
     economics = case.economics
     cash = well_cash_usd(economics, production)
@@ -161,12 +120,12 @@ def cash_flow_usd(case: Case, production: Production, closings: ArrayLike) -> di
         "injection": -prices.injection_usd_bbl * production.injected_water / M3_PER_BARREL,
     }
     usd = {name: (each * prices.discounted_days).sum(axis=1) for name, each in usd_per_day.items()}
-    open_share = (years[:, None] <= closings + _SAME_YEAR).mean(axis=1)
+    open_share = (years[:, None] <= closings + SAME_YEAR).mean(axis=1)
     usd["operating"] = -open_share * operating_cost_usd(economics, years)
     usd["drilling"] = np.zeros(years.size)
     for payment in payments(case, closings.max()):
         share = np.mean([comes_about(payment.year, closing) for closing in closings])
-        step = np.searchsorted(years[:-1], payment.year + _SAME_YEAR)
+        step = np.searchsorted(years[:-1], payment.year + SAME_YEAR)
         usd["drilling"][step] -= share * present_usd(economics, payment)
     return usd
 

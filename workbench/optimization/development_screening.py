@@ -6,7 +6,7 @@ productivity with slant and horizontal wells, Journal of Petroleum Technology 40
 """
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from scipy import spatial
@@ -16,14 +16,27 @@ from workbench.model.case import Case
 from workbench.model.constraints import layout_violations
 from workbench.model.trajectory import structure
 from workbench.model.well import Well
-from workbench.optimization.choices import may_be_drilled, may_change_kind
+from workbench.optimization.choices import Choices, may_be_drilled, may_change_kind
 from workbench.optimization.screening import control_traits, screening_map
 from workbench.optimizers.auto.development_map import DevelopmentMap, Developments
-
-if TYPE_CHECKING:
-    from workbench.optimization.variables import Plans
+from workbench.optimizers.space import Space
 
 _POINTS = 5  # along a well that is more than one column
+
+
+class Plans(Protocol):
+    """What the map needs of `variables.Plans`, which makes it when `auto` asks."""
+
+    case: Case
+    space: Space
+    start: Floats
+    choices: Choices
+    either_kind: dict[int, Well]
+
+    def from_points(self, points: Floats) -> Floats: ...
+    def to_case(self, plan: Floats) -> Case: ...
+    def indices(self, points: Floats) -> Ints: ...
+    def middles(self, plans: Floats) -> Ints: ...
 
 
 def is_development(case: Case) -> bool:
@@ -31,7 +44,7 @@ def is_development(case: Case) -> bool:
     return any(w.path_m or w.connections or w.layers or not w.drilled for w in case.wells)
 
 
-def development_map(plans: "Plans") -> DevelopmentMap:
+def development_map(plans: Plans) -> DevelopmentMap:
     screen, whole = _Screen(plans), plans.space.positions
     numbers = {well.name: n for n, well in enumerate(plans.case.wells)}
     variables = plans.space.variables[:whole]
@@ -49,7 +62,7 @@ def development_map(plans: "Plans") -> DevelopmentMap:
 
 
 class _Screen:
-    def __init__(self, plans: "Plans") -> None:
+    def __init__(self, plans: Plans) -> None:
         self._plans, case = plans, plans.case
         field, wells, active = case.field, case.wells, case.field.active_columns
         is_movable = np.array([well.movable and may_be_drilled(well) for well in wells])

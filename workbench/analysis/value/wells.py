@@ -15,8 +15,9 @@ from workbench.analysis.value.appraisal import (
     warn_about,
 )
 from workbench.backends.protocol import Backend
+from workbench.model.capital import payments
 from workbench.model.case import Case
-from workbench.model.valuation import payments, percentiles
+from workbench.model.valuation import percentiles
 from workbench.stop import StopSignal
 
 _TRIED_PRICES = np.append(0.0, np.geomspace(1, 1e4, 33))  # USD/bbl
