@@ -1,6 +1,7 @@
 """A deck in the app: opening it, planning from a date, OPM Flow, and what the plan is worth."""
 
 import datetime
+import json
 import shutil
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 
 import workbench as wb
 from tests.conftest import unavailable
+from tests.io.eclipse.own_decks import write_gas_deck
 from tests.small import small_case
 from tests.widgets.driving import shown, upload, use, view, words
 from workbench.plots.maps.properties import oil_column_m
@@ -92,11 +94,14 @@ def test_checking_in_flow(app, flow):
     open_deck(app)
     use(app, "Panel", "Flow")
     use(app, "Check in Flow", wait=False)
-    use(app, "Stop check")
+    use(app, "Cancel check")
     assert "in OPM Flow," not in words(app)
     use(app, "Check in Flow")
     ours = format_money(float(app.result["npv_usd"]))
     assert f" in OPM Flow, {ours} here" in view(app, "verdict")["label"]
+    lines = {each["name"]: each["y"] for each in json.loads(shown(app, Chart)[0].figure)["data"]}
+    produced = app.result["water_production_rate"].sum("well").values
+    assert lines["water, here"][1:] == pytest.approx(produced)
     app.session.edit(lambda case: case.with_schedule("OUT", 190))
     assert "in OPM Flow," not in words(app)
 
@@ -116,14 +121,24 @@ def test_without_flow_the_check_says_how_to_get_it(app, monkeypatch):
     use(app, "Panel", "Flow")
     use(app, "Check in Flow")
     assert "there is no OPM Flow on the PATH; install it" in app.session.notice.text
+    use(app, "Panel", "Deck")
+    use(app, "Deck file", write_gas_deck(Path()))
+    use(app, "Open deck")
+    assert "needs OPM Flow, but there is no OPM Flow" in view(app, "needs flow")["label"]
 
 
+@pytest.mark.filterwarnings("ignore:The deck.s gas injection")
 def test_a_deck_that_needs_flow_is_simulated_there(app, flow):
-    open_deck(app)
-    app.session.edit(lambda case: case.replace(deck=case.deck.replace(needs_flow=["free gas"])))
+    use(app, "Deck file", write_gas_deck(Path()))
+    use(app, "Open deck")
     assert app.result["simulator_name"] == "flow"
-    assert "It has free gas, so OPM Flow simulates" in words(app)
+    assert "so OPM Flow simulates every edit" in view(app, "needs flow")["label"]
     assert view(app, "label")["label"] == "Net present value, in OPM Flow"
+    for tab in ("Wells", "Case", "Insight", "Flow"):
+        use(app, "Panel", tab)
+    app.session.search.configure(algorithm="gps", max_simulations=1)
+    use(app, "Optimize")
+    assert app.session.notice.text.startswith("Finished")
 
 
 def test_is_it_worth_it(app):

@@ -173,6 +173,8 @@ def test_older_inputs_keep_the_keys_that_they_do_not_show(session):
     )
 
     fill(panel, ("Shape", "Cell by cell"), ("Own skin", 3), ("Skin", 1))
+    use(panel, "Pinned", False)
+    assert "choose another Shape first" in session.notice.text
     assert [each.skin for each in session.case.well("P1").connections] == [None, None]
     fill(panel, ("Cell", "4, 4"))
     assert (session.case.well("P1").connections, session.case.well("P1").layers) == ((), (1, 2))

@@ -76,14 +76,14 @@ def test_an_edit_in_the_middle_of_a_drag_is_kept(panel):
 def test_on_a_slow_field_the_newest_move_wins(panel, monkeypatch):
     finished, may_finish, start = [], threading.Event(), panel.session.case
 
-    def slowly(case, stop, simulate=editing.simulate_case):
+    def slowly(case, stop, simulate=editing.simulate_plan):
         while not (may_finish.is_set() or stop.wait(0.01)):
             pass
-        result = simulate(case, stop=stop)
+        result = simulate(case, stop)
         finished.extend([] if stop.is_set() else [case.well("P1").cell])
         return result
 
-    monkeypatch.setattr(editing, "simulate_case", slowly)
+    monkeypatch.setattr(editing, "simulate_plan", slowly)
     for cell in ((7, 5), (9, 8)):
         panel.map._handle_custom_msg({"well": "P1", "cell": cell, "drag": "a", "held": True}, [])
     assert panel.map.change["difference"] == "Simulating" and layers(panel, "swept")[0]["stale"]

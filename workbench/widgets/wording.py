@@ -38,7 +38,7 @@ _PHRASES = {
 _ADVICE = {
     "give [initial] pressure_bar": "set it under Initial state",
     "needs gravity = true": "needs Gravity, under Physics",
-    "give it movable = false": "under Completion, make it vertical first",
+    "give it movable = false": "choose another Shape first, under Completion",
     "give other_controls, such as {bhp_bar = 300}, to say": "choose under Conversion",
     'Check the plan with simulator="flow"': "Press Check in Flow, under Optimise and Flow",
     'use simulator="flow"': "it is simulated there, and this analysis cannot be made",

@@ -8,6 +8,7 @@ from workbench.model.validation import Validated
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.quantities import number_table, quantities, quantity, series
 from workbench.widgets.forms.units import unit_of
+from workbench.widgets.wording import errors_in
 
 Columns = tuple[tuple[str, str], ...]  # each one's title, and a key that gives its unit
 _BOXES: dict[str, Callable[..., ui.Control]] = {
@@ -55,15 +56,20 @@ class Form:
         value, unit = getattr(self.values, key), unit_of(unit_key or key, self.units)
         action = action or (lambda new: self.set(key, new))
         view: dict[str, Any] = {"key": self.place + key, "help": about or None}
+        worded = errors_in(self.units)(action)  # a box words its own refusals
         if isinstance(shape, Mapping):
-            return ui.choice(label, value, shape, action, **view)
+            return ui.choice(label, value, shape, worded, **view)
         if isinstance(shape, tuple):
             columns = {title: unit_of(each, self.units) for title, each in shape}
             return number_table(label, value, columns, action, placeholder=blank, **view)
         if shape == "switch":
-            return ui.toggle(label, value, action, **view)
+            return ui.toggle(label, value, worded, **view)
         is_word = isinstance(value, str)  # in place of a number, such as "observed"
         view["placeholder"] = value if is_word else blank
+        # Long numbers, units and lists would be cut off.
+        is_long = key.endswith(("_per_bar", "volume_m3", "_years")) or len(unit.label) > 9
+        if is_long or (shape == "series" and isinstance(value, tuple)):
+            view["css"] = "wb-double"
         return _BOXES[shape](label, None if is_word else value, unit, action, **view)
 
     def set(self, key: str, value: Any) -> None:
@@ -110,9 +116,11 @@ class Form:
         if records:
             names = {n: name(n, each) for n, each in enumerate(records)}
             yield ui.choice(noun.capitalize(), at, names, choose, key=place)
-        yield ui.button(f"Add {noun}", lambda: put(records, new(), []), key=f"{place}.add")
+        add = {"key": f"{place}.add", "icon": "add", "css": "wb-double"}
+        yield ui.button(f"Add {noun}", lambda: put(records, new(), []), **add)
         if records:
-            yield ui.button(f"Remove {noun}", remove, key=f"{place}.remove", css="wb-quiet")
+            label, look = f"Remove {noun}", {"icon": "remove", "css": "wb-icon-only"}
+            yield ui.button(label, remove, key=f"{place}.remove", help=label, **look)
             yield ui.note("", key=f"{place} inputs", css="wb-break")
 
             def change(changes: dict[str, Any]) -> None:

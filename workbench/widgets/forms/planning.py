@@ -85,10 +85,7 @@ def start_date_input(case: Case, edit: Edit, label: str = "Start date") -> ui.Co
 def dates_section(form: Form, edit: Edit) -> Section:
     case: Case = form.values
     periods = form.input(_PERIODS, lambda years: edit(partial(set_horizon, control_years=years)))
-    inside = [
-        start_date_input(case, edit),
-        ui.Control(periods.view | {"css": "wb-double"}, periods.action),
-    ]
+    inside = [start_date_input(case, edit), periods]
     aside = f"from {case.start_date}" if case.start_date else ""
     return Section("Dates and periods", inside, bool(case.start_date or case.control_years), aside)
 

@@ -108,7 +108,7 @@ class CasePanel(Panel):
                 partial(self._set, "face_mobility"),
                 help="Upstream is the rule of OPM Flow and Eclipse, and harmonic that of MRST",
             ),
-            ui.toggle("Gravity", case.gravity, partial(self._set, "gravity")),
+            self._case_form().input(Entry("Gravity", "gravity", shape="switch")),
             *self._fluid(_DENSITIES * case.gravity),
         ]
         aside = f"{case.face_mobility} mobility, {'with' if case.gravity else 'no'} gravity"

@@ -10,6 +10,7 @@ from workbench.io.storage.atomic import as_path
 from workbench.model.case import Case
 from workbench.model.schedule.control_ranges import open_control_ranges
 from workbench.plots.charts.history import has_history, history_spec
+from workbench.plots.figure import Spec, panel_grid
 from workbench.widgets.components import controls as ui
 from workbench.widgets.components.chart import Chart
 from workbench.widgets.edits.case import set_horizon
@@ -23,7 +24,7 @@ from workbench.widgets.session.assignments import are_rules_locked
 from workbench.widgets.session.decks import deck_among, open_deck
 from workbench.widgets.session.feasibility import simulator_notices
 from workbench.widgets.session.loading import files_near
-from workbench.widgets.session.simulating import needs_flow
+from workbench.widgets.session.simulating import flow_remark
 
 _INVITATION = (
     "An Eclipse or OPM Flow deck gives the whole case: its grid, fluids, contacts, wells and "
@@ -41,9 +42,9 @@ class DeckPanel(Panel):
         self.opener, self.plan = self.controls(), self.controls().add_class("wb-section")
         self.account = self.controls("list")
         self.well = ""  # whose rates are on show, or none for the field's
-        self.wells, self.rates = self.controls().add_class("wb-section"), Chart(260)
-        self._history = column(self.wells, self.rates)
-        return [self.opener, self.plan, self._history, self.account]
+        self.wells, self.rates = self.controls().add_class("wb-section"), Chart(420)
+        self._history = column(self.wells, self.rates.add_class("wb-history"))
+        return [self.opener, self.plan, self.account, self._history]
 
     def draw(self, changed: set[str]) -> None:
         session, case = self.session, self.session.case
@@ -82,7 +83,7 @@ class DeckPanel(Panel):
             ui.choice("Rates of", well, names, self.setter("well"), css="wb-unlabelled"),
         )
         figure = history_spec(result, well or None, units=session.units, case=case)
-        self.rates.show(figure, session.theme)
+        self.rates.show(_stacked(figure), session.theme)
 
     def _plan(self, case: Case) -> Iterator[ui.Control]:
         if case.deck is None:
@@ -91,7 +92,11 @@ class DeckPanel(Panel):
         yield ui.heading(case.deck.name, key="deck", aside=wells, css="wb-line")
         yield start_date_input(case, self._replan, "Plan from")
         yield ui.number(
-            "Plan for", case.years, lambda n: edit(partial(set_horizon, years=n)), unit="years"
+            "Plan for",
+            case.years,
+            lambda n: edit(partial(set_horizon, years=n)),
+            unit="years",
+            css="wb-wide",
         )
         yield ui.note(_timing(case), key="timing", css="wb-line")
         about = "Let an optimiser throttle each well, within the limits that it has"
@@ -102,9 +107,8 @@ class DeckPanel(Panel):
     def _account(self, case: Case) -> Iterator[ui.Control]:
         if case.deck is None:
             return
-        if cause := needs_flow(case):
-            words = f"It has {cause}, so OPM Flow simulates every edit and every trial."
-            yield ui.note(words, "warning", key="needs flow")
+        if remark := flow_remark(case):
+            yield ui.note(remark, "warning", key="needs flow")
         if notices := simulator_notices(self.session):
             yield ui.note(notices, "warning", key="notices")
         yield ui.note("A deck has no prices, so those under Case apply.")
@@ -136,6 +140,14 @@ class DeckPanel(Panel):
 
     def _open_upload(self, paths: list[Path]) -> None:
         open_deck(self.session, deck_among(paths), paths)
+
+
+def _stacked(figure: Spec) -> Spec:
+    """Its panels one above the other, as the place beside the map is narrow."""
+    layout = figure["layout"]
+    untitled = {key: each | {"title": None} for key, each in layout.items() if "xaxis" in key}
+    above = {"grid": panel_grid(len(untitled), 1, ygap=0.25), "legend": {"y": 1.04}}
+    return figure | {"layout": layout | untitled | above}
 
 
 def _timing(case: Case) -> str:

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from workbench.analysis.verification import beside_flow
-from workbench.backends.flow import find_flow
 from workbench.errors import InputError
 from workbench.model.datasets.metadata import metadata
 from workbench.model.units import DAYS_PER_YEAR
@@ -19,7 +18,7 @@ from workbench.widgets.components.chart import Chart
 from workbench.widgets.panels.base import Panel
 from workbench.widgets.session.inquiry import Inquiry
 from workbench.widgets.session.run_options import SIMULATORS
-from workbench.widgets.session.simulating import needs_flow
+from workbench.widgets.session.simulating import flow_obstacle, needs_flow
 from workbench.widgets.wording import message_in
 
 _INVITATION = "OPM Flow is an independent simulator.\nIts rates appear here, beside ours."
@@ -34,7 +33,7 @@ class FlowPanel(Panel):
         self.check = Inquiry[xr.Dataset](self.session, self.redraw)
         self.options, self.bar = self.controls(), self.controls().add_class("wb-section")
         self.rates, self.wells = Chart(220, _INVITATION), self.controls()
-        return [self.options, self.bar, self.rates, self.wells]
+        return [self.options, self.bar, self.rates.add_class("wb-flow-rates"), self.wells]
 
     def draw(self, changed: set[str]) -> None:
         session, both = self.session, self.check.answer
@@ -71,7 +70,7 @@ class FlowPanel(Panel):
         is_off = check.running or session.search.running or bool(cause)
         about = "Simulate the plan on the map in OPM Flow"
         yield ui.button("Check in Flow", self._check, icon="play", help=about, disabled=is_off)
-        yield ui.button("Stop check", check.stop, icon="stop", disabled=not check.running)
+        yield ui.button("Cancel check", check.stop, icon="stop", disabled=not check.running)
         line: dict[str, Any] = {"key": "verdict", "css": "wb-line"}
         if check.running:
             yield ui.note("OPM Flow is running. You can go on working.", "busy", **line)
@@ -88,19 +87,19 @@ class FlowPanel(Panel):
                 yield ui.note(message_in(session.units, notice), "warning", css="wb-line")
 
     def _check(self) -> None:
-        try:
-            find_flow()
-        except InputError as error:
-            raise InputError(f"Nothing was checked: {error}.") from None
+        if obstacle := flow_obstacle():
+            raise InputError(f"Nothing was checked: {obstacle}.")
         self.check.start(lambda case, stop: beside_flow(case, stop=stop))
 
 
 def _rates(both: xr.Dataset, units: str) -> Spec:
     unit, years = unit_system(units).rate, both["time"].values
+    is_idle = (both["oil_rate"] == 0) & (both["water_rate"] == 0)
+    injects = (both["water_injection_rate"] > 0) | (is_idle & (both["well_kind"] == "injector"))
     lines = [
         steps(
             years,
-            unit.of(both[f"{prefix}{phase}_rate"].values.clip(0).sum(axis=1)),
+            unit.of(both[f"{prefix}{phase}_rate"].where(~injects, 0).sum("well")),
             f"{phase}, {who}",
             unit.label,
             color=colour,
@@ -109,17 +108,19 @@ def _rates(both: xr.Dataset, units: str) -> Spec:
         for phase, colour in (("oil", style.OIL), ("water", style.WATER))
         for prefix, who, dash in (("", "here", "solid"), ("flow_", "Flow", "dot"))
     ]
-    return chart(lines, xaxis=time_axis(years[-1]), yaxis=axis(unit.title("Produced")))
+    return chart(
+        lines, xaxis=time_axis(years[-1]), yaxis=axis(unit.title("Produced"), rangemode="tozero")
+    )
 
 
 def _volumes(both: xr.Dataset, units: str) -> ui.Control:
     days = DAYS_PER_YEAR * np.diff(both["time"].values, prepend=0.0)
     names = ("oil_rate", "flow_oil_rate", "water_rate", "flow_water_rate")
-    volumes_m3 = np.array([days @ abs(both[name].values) for name in names]).T
+    volumes_m3 = np.array([days @ both[name].values for name in names]).T
     unit = scaled(unit_system(units).volume, volumes_m3)
     rows = [
         [well, *(f"{each:,.4g}" for each in unit.of(volumes))]
         for well, volumes in zip(both["well"].values, volumes_m3, strict=True)
     ]
     titles = (unit.title("Well"), "Oil here", "in Flow", "Water here", "in Flow")
-    return ui.table(titles, rows, key="volumes", css="wb-line wb-short-table")
+    return ui.table(titles, rows, key="volumes", css="wb-line")

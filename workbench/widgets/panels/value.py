@@ -60,7 +60,7 @@ class ValuePanel(Panel):
         about = f"It takes up to {len(session.case.wells) + 4} simulations of each realisation"
         view = {"icon": "play", "css": "wb-primary", "help": about, "disabled": is_off}
         yield ui.button("Value the plan", self._start, **view)
-        yield ui.button("Stop valuing", inquiry.stop, icon="stop", disabled=not inquiry.running)
+        yield ui.button("Cancel valuing", inquiry.stop, icon="stop", disabled=not inquiry.running)
         if inquiry.running:
             yield ui.note("Simulating the baselines, and the plan without each well", "busy")
         elif inquiry.failure:

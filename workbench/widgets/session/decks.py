@@ -11,7 +11,7 @@ from workbench.io.storage.case_file import read_case
 from workbench.stop import StopSignal
 from workbench.widgets.session.assignments import take_case
 from workbench.widgets.session.loading import load, unless_stopped
-from workbench.widgets.session.simulating import needs_flow
+from workbench.widgets.session.simulating import flow_remark
 from workbench.widgets.session.state import Session
 
 DECK_TAB_TITLE = "Deck"
@@ -32,8 +32,8 @@ def open_deck(session: Session, path: Path, uploads: Sequence[Path] = ()) -> Non
         unless_stopped(stop)
         take_case(session, case, None)
         words = [f"Opened {path.name}."]
-        if cause := needs_flow(case):
-            words.append(f"It has {cause}, so OPM Flow simulates it.")
+        if remark := flow_remark(case):
+            words.append(remark)
         if notes:
             words.append(f"Read its {len(notes)} warning{'s' * (len(notes) > 1)} under Deck.")
         if len(words) > 1 or not session.notice or session.notice.level != "error":

@@ -2,6 +2,8 @@
 
 import xarray as xr
 
+from workbench.backends.flow import find_flow
+from workbench.errors import InputError
 from workbench.evaluation.simulation import simulate_case
 from workbench.model.case import Case
 from workbench.stop import StopSignal
@@ -10,6 +12,24 @@ from workbench.stop import StopSignal
 def needs_flow(case: Case) -> str:
     """What in the case's deck only OPM Flow can simulate, or nothing."""
     return " and ".join(case.deck.needs_flow) if case.deck else ""
+
+
+def flow_obstacle() -> str:
+    """Why OPM Flow cannot be run here, or nothing."""
+    try:
+        find_flow()
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def flow_remark(case: Case) -> str:
+    """A sentence for a case that only OPM Flow can run, or nothing."""
+    if not (cause := needs_flow(case)):
+        return ""
+    if obstacle := flow_obstacle():
+        return f"It has {cause}, which needs OPM Flow, but {obstacle}."
+    return f"It has {cause}, so OPM Flow simulates every edit and every trial."
 
 
 def simulate_plan(case: Case, stop: StopSignal) -> xr.Dataset:

@@ -24,6 +24,7 @@ from workbench.widgets.forms.wells import well_sections
 from workbench.widgets.panels.base import Panel, row
 from workbench.widgets.panels.homework.locks import is_locked, without_rules
 from workbench.widgets.panels.wells.sensitivity import Sensitivity
+from workbench.widgets.wording import errors_in
 
 _KINDS = {"producer": "Producer", "injector": "Injector"}
 
@@ -127,7 +128,7 @@ class WellsPanel(Panel):
         yield ui.toggle(
             "Pinned",
             not well.movable,
-            lambda is_pinned: self._setter(well, "movable")(not is_pinned),
+            errors_in(self.session.units)(lambda is_on: self._setter(well, "movable")(not is_on)),
             help="An existing well: an optimiser leaves it where it is, even in a no-drill area",
         )
         yield ui.spacer()
