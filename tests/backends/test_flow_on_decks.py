@@ -140,6 +140,7 @@ def test_the_command_exports_a_schedule_only_for_a_deck(tmp_path, capsys):
     assert "in place of all that follows SCHEDULE" in Path(out).read_text()
 
 
+@pytest.mark.filterwarnings("ignore:The deck.s gas injection")
 def test_the_deck_travels_with_cases_results_and_studies(forecast, tmp_path):
     *_, archive = wb.save_case(forecast, tmp_path / "case.toml")
     assert load(tmp_path / "case.toml") == forecast

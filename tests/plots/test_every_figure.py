@@ -30,8 +30,10 @@ def draw(name, run, **options):
 def texts(part):
     if isinstance(part, str):
         yield part
-    elif isinstance(part, dict | list | tuple):
-        for each in part.values() if isinstance(part, dict) else part:
+    elif isinstance(part, dict):  # a trace's meta.well only tells the app whose line it is
+        yield from texts([each for key, each in part.items() if key != "well"])
+    elif isinstance(part, list | tuple):
+        for each in part:
             yield from texts(each)
 
 
@@ -88,7 +90,7 @@ def test_field_units_leave_no_metric_label(name):
 @pytest.mark.parametrize("name", OF_ONE_PLAN)
 def test_names_stay_text(name):
     for text in texts(draw(name, samples.hostile_run()).to_dict()):
-        assert not re.search(r"<b>\$|\$x\$|</script|<img|x&#36; %\{", text)
+        assert not re.search(r"<b>\$|\$x\$|</script|<img|x&#36; %\{|%\{meta", text)
 
 
 @pytest.mark.parametrize("name", OF_ONE_PLAN)

@@ -17,6 +17,7 @@ from numba.extending import is_jitted
 
 import workbench
 from workbench.simulator import time_stepping as stepping
+from workbench.simulator.implicit import time_stepping as implicit_stepping
 from workbench.simulator.jit import code_digest as digests
 from workbench.simulator.jit.compile_cache import CheckedCache
 
@@ -171,6 +172,10 @@ def test_only_what_is_ours_and_out_of_use_is_removed(folder):
     assert {path.name for path in cached(folder)} == kept | {path.name for path in current}
 
 
+IMPLICIT_KERNELS = {"cells", "controls", "equations", "jacobian", "linear_solver", "newton"}
+IMPLICIT_KERNELS |= {"step_control", "time_stepping", "wells"}
+
+
 def test_the_digest_holds_every_source_of_the_simulator_and_is_alike_in_each_process(monkeypatch):
     code = (
         "from workbench.simulator import time_stepping;"
@@ -179,10 +184,14 @@ def test_the_digest_holds_every_source_of_the_simulator_and_is_alike_in_each_pro
     )
     digest = digests.code_digest(stepping.integrate.py_func)
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == digest
+    of_implicit = digests.code_digest(implicit_stepping.integrate.py_func)
     for path in Path(stepping.__file__).parent.rglob("*.py"):
         with monkeypatch.context() as patch:
             patch.setitem(digests._SOURCES, path, "edited")
-            assert digests.code_digest(stepping.integrate.py_func) != digest
+            is_implicit = path.parent.name == "implicit"
+            assert (digests.code_digest(stepping.integrate.py_func) == digest) == is_implicit
+            if is_implicit and path.stem in IMPLICIT_KERNELS:
+                assert digests.code_digest(implicit_stepping.integrate.py_func) != of_implicit
 
 
 def test_no_kernel_of_the_package_uses_numbas_cache_unchecked():

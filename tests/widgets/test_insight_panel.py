@@ -75,9 +75,11 @@ def test_the_landscape_outlasts_a_move_of_its_own_well_alone(panel, session):
 def test_mapping_ends_when_it_is_stopped_or_the_plan_changes(panel, session):
     use(panel, "Show", "NPV landscape")
     for interrupt in (lambda: use(panel, "End mapping"), lambda: session.edit("1A")):
-        use(panel, "Map the NPV", wait=False)
+        use(panel, "map", wait=False)
+        assert view(panel, "map")["label"] == "End mapping"
         interrupt()
-        assert view(panel, "map")["label"] == "Map the NPV"
+        # It offers to go on if some columns were done in time.
+        assert view(panel, "map")["label"] in ("Map the NPV", "Continue mapping")
         assert session.wait(180)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import threading
 from pathlib import Path
 
 import pytest
@@ -259,7 +260,10 @@ def test_what_cannot_be_read_is_named_and_left_alone(run_cell, damaged):
 def test_a_run_that_was_cut_off_is_offered_to_its_own_notebook_only(run_cell):
     first = run_cell(case="1B")
     first.search.configure(algorithm="pso", max_simulations=None)
+    has_begun = threading.Event()
+    first.observe(lambda _: has_begun.set(), "progress")
     first.search.start()
+    assert has_begun.wait(180)
     first.close()
     first.wait()
     assert not run_cell("b.ipynb", "x").search.unfinished
