@@ -1,5 +1,6 @@
 import json
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -119,6 +120,18 @@ def test_a_well_that_flow_shuts_is_noticed(stand_in):
     with pytest.warns(RuntimeWarning, match="OPM Flow shut north producer"):
         result = wb.verify(SMALL.with_well("P1", name="north producer"), flow=flow)
     assert result["shut_by_flow"].values.tolist() == [False, True]
+
+
+def test_a_well_that_cannot_flow_at_its_bhp_is_no_failure(stand_in, shared):
+    complaint = "Well OUT will be shut because it cannot get converged."
+    flow = stand_in(f'"{require_flow()}" "$@" && echo "{complaint}" >> CASE.PRT')
+    with warnings.catch_warnings(action="ignore"):
+        case = wb.load_case(shared / "decks/small/CONTROL.DATA")
+    other = case.well("OUT").replace(name="OTHER", cell=(4, 1))
+    case = case.replace(wells=[*case.wells, other]).with_schedule("OUT", [260, 195])
+    result = FlowBackend(flow).simulate(case)
+    assert result.oil_rate[0, 1] == 0 < result.oil_rate[-1, 1]
+    assert not result.notices
 
 
 def test_a_simulation_in_which_flow_shuts_a_well_fails(stand_in):

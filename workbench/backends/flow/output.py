@@ -16,11 +16,13 @@ from workbench.io.eclipse.writer.schedule import has_economic_limits
 from workbench.io.eclipse.writer.stages import history_days
 from workbench.model.arrays import Bools, Floats
 from workbench.model.case import Case
+from workbench.model.schedule.timeline import BHP
 from workbench.model.simulation_result import PastVolumes, SimulationResult, Snapshots
-from workbench.model.units import DAYS_PER_YEAR
+from workbench.model.units import DAYS_PER_YEAR, GRAVITY_M_S2, PA_PER_BAR
 
 _GAVE_UP = re.compile(r"[Ww]ell (\S+) will be shut because it cannot get converged")
 _ROUNDING = 1e-6  # of a time in single precision
+_LEAST_DRAWDOWN_BAR = 0.5
 _NOTABLE_SHARE = 0.02  # of the plan's time
 
 
@@ -101,7 +103,13 @@ def read_run(case: Case, deck: Path, written: Written, seconds: float, version: 
 
     ends, bhp_bar = days[keep], by_well("WBHP")[keep] * units.pressure_bar
     is_open, must_be_open = _planned(case, written, (np.append(past_days, ends[:-1]) + ends) / 2)
-    idle_days = np.diff(ends, prepend=past_days) @ (must_be_open & (bhp_bar <= 0))
+    is_idle = must_be_open & (bhp_bar <= 0)
+    idle_days = np.diff(ends, prepend=past_days) @ _with_drawdown(
+        case, written, curves, keep, is_idle
+    )
+    # Flow also fails to converge a well that cannot flow at its BHP, and rightly shuts that.
+    is_harmless = is_idle.any(axis=0) & (idle_days == 0)
+    harmless = {well.name for well, each in zip(case.wells, is_harmless, strict=True) if each}
     produced = curves["FOPT", ""]
     oil_in_place = (curves["FOIP", ""] + produced)[keep][0] - produced[is_past][-1:].sum()
     own_names = {name: own for own, name in written.names.items()}
@@ -117,7 +125,7 @@ def read_run(case: Case, deck: Path, written: Written, seconds: float, version: 
         by_well("WOPR", "WWPR", "WWIR")[keep] * units.rate_m3_day,
         float(oil_in_place * units.rate_m3_day),
         _snapshots(case, deck, written) if written.restart_days else None,
-        tuple(gave_up),
+        tuple(name for name in gave_up if name not in harmless),
         (*written.notices, *_notices(case, idle_days)),
         seconds,
         version,
@@ -147,6 +155,35 @@ def _planned(case: Case, written: Written, days: Floats) -> tuple[Bools, Bools]:
     has_limit = [[each is not None and has_economic_limits(each) for each in row] for row in states]
     at = np.searchsorted([stage.begin_day for stage in written.stages], days) - 1
     return is_open[at], (is_open & ~np.logical_or.accumulate(has_limit))[at]
+
+
+def _with_drawdown(
+    case: Case,
+    written: Written,
+    curves: Mapping[tuple[str, str], Floats],
+    keep: Bools,
+    among: Bools,
+) -> Bools:
+    """Those [step, well] throughout which the well could have flowed, whatever fills its bore."""
+    found, rows, days = among.copy(), np.flatnonzero(keep), curves["TIME", ""]
+    if not among.any():
+        return found
+    depth_m = case.field.grid.centres_m()[..., 2].ravel()
+    gradient = case.gravity * case.fluid.water_density_kg_m3 * GRAVITY_M_S2 / PA_PER_BAR
+    begins = [stage.begin_day for stage in written.stages]
+    for step, number in np.argwhere(among):
+        both = [max(rows[step] - 1, 0), rows[step]]
+        stage = written.stages[max(int(np.searchsorted(begins, days[both].mean())) - 1, 0)]
+        if (state := stage.wells.get(case.wells[number].name)) is None:
+            continue
+        cells = np.array(state.completion.cells)[np.array(state.completion.well_index) > 0]
+        cell_bar = [curves.get(("BPR", str(cell + 1)), np.nan * days)[both] for cell in cells]
+        head = np.outer(depth_m[cells] - state.completion.datum_m, (0, gradient))
+        bore_bar = state.control.limits[BHP] + head[:, None, :]
+        excess = bore_bar - written.units.pressure_bar * np.array(cell_bar)[:, :, None]
+        drawdown = (excess if state.control.is_injector else -excess).min(axis=(1, 2))
+        found[step, number] = not drawdown.max() < _LEAST_DRAWDOWN_BAR
+    return found
 
 
 def _notices(case: Case, idle_days: Floats) -> Iterator[str]:

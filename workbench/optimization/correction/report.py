@@ -17,7 +17,7 @@ def best_in_flow(in_flow: Mapping[int, Outcome]) -> list[int]:
 
 
 def flow_notice(in_flow: Mapping[int, Outcome], best: int) -> str:
-    """Why the plan of the result is not confirmed by Flow; empty if it is."""
+    """Why the plan of the result is not confirmed by Flow, or may not be the best; else empty."""
     outcome = in_flow.get(best)
     if outcome is None:
         return "OPM Flow did not run this plan, so flow_npv_usd is NaN."
@@ -26,6 +26,13 @@ def flow_notice(in_flow: Mapping[int, Outcome], best: int) -> str:
     if not holds(outcome):
         name = max(outcome.constraints, key=outcome.constraints.__getitem__)
         return f"In OPM Flow, the plan exceeds {name} by {outcome.constraints[name]:.1%}."
+    refused = [each for each in in_flow.values() if not holds(each)]
+    if refused and not any(holds(each) for n, each in in_flow.items() if n != best):
+        cause = "; ".join(refused[0].reasons)
+        return (
+            f"This is the only plan that held in OPM Flow, so a better one may have been passed "
+            f"over. The first of the {len(refused)} others was {refused[0].status}: {cause}."
+        )
     return ""
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+import numpy as np
+
 from workbench.errors import InputError
 from workbench.io.eclipse.units import UnitSystem
 from workbench.io.eclipse.writer.caveats import caveats
@@ -82,7 +84,7 @@ def write_deck(
         regions_section(case),
         solution_section(case, starting_bar),
         keyword("RPTRST", record("BASIC=2")) if 0 in restart_days else (),
-        summary_section(),
+        summary_section(case, stages),
         schedule_section(case, stages, steps_per_year, report_days, restart_days),
         ["", "END"],
     )
@@ -103,11 +105,15 @@ def write_lines(path: FilePath, lines: Iterable[str]) -> None:
         file.writelines(f"{line}\n" for line in lines)
 
 
-def summary_section(more: Sequence[str] = ()) -> Iterator[str]:
+def summary_section(case: Case, stages: Sequence[Stage], more: Sequence[str] = ()) -> Iterator[str]:
     """`more` are further curves of each well."""
     yield from ("", "SUMMARY", "", "FOPR", "FWPR", "FWIR", "FOPT", "FWPT", "FWIT", "FOIP", "FPR")
     for name in (*_SUMMARY, *more):
         yield from (name, "/")
+    # The pressures at the wells tell one that cannot flow from one that Flow has given up on.
+    cells = {c for stage in stages for each in stage.wells.values() for c in each.completion.cells}
+    places = np.transpose(np.unravel_index(sorted(cells), case.field.active.shape)) if cells else ()
+    yield from keyword("BPR", *(record(*(place[::-1] + 1).tolist()) for place in places), "/")
 
 
 def _runspec_section(case: Case, stages: Sequence[Stage], faults: Sequence[str]) -> Iterator[str]:

@@ -59,7 +59,7 @@ def write_trial(case: Case, original: Original, path: Path, snapshots: bool) -> 
     lines = chain(
         _model(original, schedule, _NOT_IN_A_TRIAL, added),
         keyword("RPTRST", record("BASIC=2")) if snapshots and first_day < SAME_DAY else (),
-        summary_section(["WGPT"] if original.find("GAS") else []),
+        summary_section(case, schedule.stages, ["WGPT"] if original.find("GAS") else []),
         keyword("SCHEDULE"),
         schedule.lines(days, restart_days),
         keyword("END"),
