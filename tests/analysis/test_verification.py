@@ -42,7 +42,7 @@ def assert_totals_agree(result, tolerance):
         assert (abs(gap) < tolerance * liquid).all()
 
 
-@pytest.mark.parametrize("name", ["pair", "norne-ile"])
+@pytest.mark.parametrize("name", ["pair", pytest.param("norne-ile", marks=pytest.mark.slow)])
 def test_flow_agrees_on_the_references(shared, name):
     require_flow()
     result = wb.verify(shared / f"reference/{name}.toml")

@@ -56,7 +56,7 @@ def test_play_the_saturation_trace_streamlines_and_map_a_landscape(lab):
     show(app, "NPV landscape")
     app.button("Map the NPV").click()
     expect(visible(page, ".wb-map")).to_contain_text("P1: best so far at")
-    app.button("Move to the best").click()
+    app.button("Move to the best so far").click()
     app.npv(other_than=first_npv)
     expect(app.button("End mapping")).to_be_visible()
     app.run_cell(0)  # with the landscape still filling in
@@ -109,7 +109,7 @@ def test_a_report_opens_offline_and_plays(lab, tmp_path):
     page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
     lab.context.set_offline(True)
     page.goto((tmp_path / "report.html").as_uri())
-    expect(page.locator(".js-plotly-plot .xtitle")).to_have_count(8)
+    expect(page.locator(".js-plotly-plot .xtitle")).to_have_count(9)
     expect(page.locator("h1")).to_have_text(samples.HOSTILE)
     expect_words(page, "<b>$x$ %{y}")
     check_fit(page, "html")
@@ -130,4 +130,4 @@ def test_a_report_reads_in_jupyterlab_before_it_is_trusted(lab):
     expect(report.locator("img")).to_be_visible()
     assert report.locator("img").bounding_box()["height"] > 300
     headings = report.locator("h2").filter(visible=True)
-    expect(headings).to_have_text(["Wells", "Assumptions"])
+    expect(headings).to_have_text(["The decision", "Wells", "Assumptions"])

@@ -96,6 +96,7 @@ def test_work_outlasts_the_cell_the_kernel_and_the_server(chromium, tmp_path):
         assert lab.script_errors == []
 
 
+@pytest.mark.slow
 def test_the_app_returns_after_each_reload_in_mid_run_however_late_its_models_are(lab):
     app, page = lab.open('wb.Workbench("1B")', own_page=True), lab.page
     app.choose("Algorithm", "Particle swarm")

@@ -75,9 +75,12 @@ def _plain(value: Any) -> Any:
 
 
 def case_to_dataset(case: Case) -> xr.Dataset:
-    dataset = stored_field(case.field).assign_attrs(format_version=FORMAT_VERSION)
+    dataset = stored_field(case.field)
+    dataset.attrs["format_version"] = FORMAT_VERSION
     dataset = with_metadata(dataset, case=case_to_json(case), workbench_version=__version__)
-    return with_field_files(dataset.assign(deck_archives([case], ())), [case])
+    if archive := deck_archives([case], ()):
+        dataset = dataset.assign(archive)
+    return with_field_files(dataset, [case])
 
 
 def deck_archives(cases: Sequence[Case], dims: tuple[str, ...]) -> dict[str, Any]:

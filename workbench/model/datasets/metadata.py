@@ -48,7 +48,9 @@ def with_metadata(dataset: xr.Dataset, **items: str | float) -> xr.Dataset:
         name, long_name = ITEMS[item]
         dtype = object if isinstance(value, str) else None
         variables[name] = ((), np.array(value, dtype), "1", long_name)
-    return dataset.assign(labelled(variables)).assign_attrs(_as_attributes(items))
+    dataset = dataset.assign(labelled(variables))
+    dataset.attrs = dataset.attrs | _as_attributes(items)  # assign_attrs would copy it again
+    return dataset
 
 
 def metadata(dataset: xr.Dataset, name: str, default: Any = None) -> Any:

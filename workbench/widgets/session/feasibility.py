@@ -53,7 +53,8 @@ def violations(session: Session) -> Violations:
 def missed_rate_targets(session: Session) -> str:
     """Where each rate-controlled well first falls short, as it does at its BHP limit."""
     case, result = session.simulated
-    if case is not session.case or result is None:
+    has_targets = any(well.is_rate_controlled for well in session.case.wells)
+    if case is not session.case or result is None or not has_targets:
         return ""
     ends = result["time"].values
     starts, unit = np.append(0, ends[:-1]), unit_system(session.units).rate

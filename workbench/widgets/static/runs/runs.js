@@ -82,7 +82,7 @@ function render({ model, el }) {
   const titles = ["", "Run", "From"].map((title) => html("span", {}, title));
   titles.push(html("span", { class: "wb-run-count" }, "Simulations"), valueTitle, html("span"));
   const head = html("div", { class: "wb-run-head" }, ...titles);
-  const list = html("div", { role: "list", "aria-label": "Runs" });
+  const list = html("div", { role: "list", "aria-label": "Runs on the chart" });
   el.classList.add("wb-runs", model.get("compact") ? "wb-runs-strip" : "wb-runs-table");
   el.append(head, list);
   keepKeys(el);
