@@ -51,7 +51,9 @@ def git_url(folder):
 
 # Each copy has to compile the kernels anew, so only one of them simulates.
 @pytest.mark.parametrize(
-    ("source", "job"), [(built_wheel, MAIN_JOB), (git_url, IMPORT_ALL)], ids=["wheel", "git"]
+    ("source", "job"),
+    [pytest.param(built_wheel, MAIN_JOB, marks=pytest.mark.slow), (git_url, IMPORT_ALL)],
+    ids=["wheel", "git"],
 )
 def test_an_installed_copy_works(source, job, tmp_path):
     site, home = tmp_path / "site", tmp_path / "home"

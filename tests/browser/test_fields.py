@@ -6,7 +6,7 @@ import workbench as wb
 from tests.io.field_files import SAMPLES
 from workbench.plots.maps.plan_view import column_centres_m
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 
 def test_an_uploaded_csv_is_optimised(lab, tmp_path):

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from workbench.widgets.steps import TABS
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 _SMALL_TEXT = """app => [...app.querySelectorAll("*")].filter((part) =>
     [...part.childNodes].some((node) => node.nodeType === Node.TEXT_NODE && node.data.trim()) &&

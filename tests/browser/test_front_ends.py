@@ -12,7 +12,7 @@ from tests.browser.server import running_lab
 from tests.conftest import unavailable
 from workbench.plots.units import format_money
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 # Two maps that differ, and so are not blank.
 TWO_FLOODS = """new Set([...document.querySelectorAll("[data-layout] canvas")]
@@ -47,7 +47,6 @@ def drag_optimise_and_compare(app):
 @pytest.mark.parametrize(
     ("program", "path"), [("jupyter lab", "/lab/tree"), ("jupyter notebook", "/notebooks")]
 )
-@pytest.mark.slow
 def test_a_users_own_jupyter(chromium, tmp_path, program, path):
     with running_lab(tmp_path, program=program) as server, closing(Lab(chromium, server)) as lab:
         lab.write("mine.ipynb", ['import workbench as wb\nwb.Workbench("1B")'])
@@ -58,7 +57,6 @@ def test_a_users_own_jupyter(chromium, tmp_path, program, path):
         assert lab.script_errors == lab.outside_requests == []
 
 
-@pytest.mark.slow
 def test_firefox(tmp_path):
     if find_firefox() is None:
         unavailable("no Firefox on PATH; install it, or set WORKBENCH_FIREFOX to its program")

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 import workbench as wb
 from workbench.plots.units import format_money
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 
 def test_areas_are_drawn_and_each_period_shows_its_sensitivity(lab):

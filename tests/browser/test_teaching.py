@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 import workbench as wb
 from tests.plots import samples
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 _CUT_OFF = """plots => plots.flatMap(plot => {
     const box = plot.getBoundingClientRect();

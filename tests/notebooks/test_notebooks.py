@@ -9,6 +9,7 @@ from nbclient import NotebookClient
 from workbench.resources import NOTEBOOKS
 
 PATHS = sorted(NOTEBOOKS.glob("*.ipynb"))
+ALWAYS_RUN = ("start", "3-compare-layouts", "8-from-history-to-an-infill-well")
 FIGURE = "application/vnd.plotly.v1+json"
 NOTEBOOK_WIDTH_PX = 920  # on a screen of 1366, with the file browser open
 each_notebook = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
@@ -26,7 +27,14 @@ def test_it_is_stored_without_outputs(path):
     assert "widgets" not in notebook.metadata
 
 
-@each_notebook
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(path, marks=() if path.stem in ALWAYS_RUN else pytest.mark.slow)
+        for path in PATHS
+    ],
+    ids=lambda path: path.stem,
+)
 def test_it_runs_and_draws_without_a_warning(path, tmp_path, monkeypatch, request):
     if "wb.fetch(" in path.read_text(encoding="utf-8"):
         monkeypatch.setenv("WORKBENCH_DATA", str(request.getfixturevalue("shared") / "data"))

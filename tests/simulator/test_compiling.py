@@ -12,6 +12,7 @@ from workbench.simulator.result import run_simulation
 from workbench.stop import StopSignal
 
 
+@pytest.mark.slow
 def test_a_processor_without_vector_units_compiles_once_with_a_notice_and_agrees(tmp_path):
     environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     command = [sys.executable, "-c", "import workbench as wb; print(wb.evaluate(['1D'])[0])"]
