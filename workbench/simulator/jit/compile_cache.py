@@ -10,55 +10,107 @@ again. Each installed copy of the package has folders of its own.
 import gc
 import hashlib
 import os
+import pkgutil
 import re
 import sys
+import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import llvmlite
+import llvmlite.binding
 import numba
+from filelock import FileLock
 from numba.core import config
 from numba.core.compiler_lock import global_compiler_lock
 
 from workbench.simulator.jit.code_digest import code_digest
+from workbench.simulator.jit.compiler_process import CompilerProcess
 
 _UNUSED_S = 30 * 24 * 3600  # after this long, the files of any entry point are removed
 _WRITING_S = 3600  # a temporary file that is older was left by a process that was killed
+_LONGEST_WAIT_S = 300  # for another process's turn: it may have been suspended
 _FILE_NAME = re.compile(
     r"(?P<function>.+)_(?P<code>[0-9a-f]{12})(_[0-9a-f]{6})?"
-    r"-.*(nbi|nbc|sha256)(?P<temporary>\.tmp\.\w+)?"
+    r"-.*(nbi|nbc|sha256|lock)(?P<temporary>\.tmp\.\w+)?"
 )
+
+
+class _Thread(threading.local):
+    is_compiling = False
+    process: CompilerProcess | None = None
+
+
+_thread = _Thread()
+
+
+@contextmanager
+def compiling_elsewhere() -> Iterator[None]:
+    """Leave to another process whatever this thread would have to compile, and give no notice."""
+    with closing(CompilerProcess()) as _thread.process:
+        try:
+            yield
+        finally:
+            _thread.process = None
 
 
 class CheckedCache:
     """Stands between a dispatcher, made without a cache, and its public `compile` method."""
 
     def __init__(self, dispatcher: Any) -> None:
+        self.announce: Callable[[], None] = lambda: None
         self._dispatcher, self._compile = dispatcher, dispatcher.compile
         self._function = dispatcher.py_func
+        self._name = f"{self._function.__module__}:{self._function.__qualname__}"
         self._folder: Path | None = None
         self._is_named = False
 
     def compile(self, signature: Any) -> Any:
         """Load the code for these types of argument, or compile and store it, and return it."""
-        with global_compiler_lock:
-            if not self._is_named:  # not on import, when later kernels are still undefined
-                self._open()
-            if self._folder is not None and self._stored_checksum() != self._checksum():
+        self._name_once()
+        if signature in self._dispatcher.signatures or _key(signature) in self._stored_keys():
+            return self._load_or_compile(signature)
+        if _thread.process is None:
+            self.announce()
+        if self._folder is None:
+            return self._load_or_compile(signature)
+        with self._turn():
+            if not (keys := self._stored_keys()):
                 self._discard()
-            known, misses = len(self._dispatcher.signatures), self._misses()
+            if _thread.process is not None and _key(signature) not in keys:
+                _thread.process.run(_compile_for_parent, self._name, self._stem, signature)
+            code = self._load_or_compile(signature)
+            self._store_keys({*keys, _key(signature)})
+            return code
+
+    def _load_or_compile(self, signature: Any) -> Any:
+        with global_compiler_lock:
+            known = len(self._dispatcher.signatures)
             try:
-                code = _undisturbed(self._compile, signature)
+                return _undisturbed(self._compile, signature)
             except Exception:
                 if len(self._dispatcher.signatures) == known:
                     raise
                 return self._compile(signature)  # compiled, but not stored: the disk may be full
-            if self._folder is not None and self._misses() > misses:
-                self._store_checksum()
-            return code
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """Wait for any thread or process that is compiling this function, and keep others out."""
+        with ExitStack() as held:
+            # Inside another compilation we hold numba's lock, which the other thread may need.
+            wait_s = 0 if _thread.is_compiling else _LONGEST_WAIT_S
+            with suppress(OSError, NotImplementedError):  # some file systems have no locks
+                held.enter_context(FileLock(self._lock_file, wait_s))
+            yield
+
+    def _name_once(self) -> None:
+        if not self._is_named:  # not on import, when later kernels are still undefined
+            with global_compiler_lock:
+                if not self._is_named:
+                    self._open()
+                    self._is_named = True
 
     def _open(self) -> None:
         """numba names its files after the function, so the name takes the digests."""
@@ -67,15 +119,11 @@ class CheckedCache:
         plain = re.sub("[<>]", "", plain)
         self._stem = f"{plain}_{code}_{_compiler_digest()}"
         function.__qualname__ += f"_{code}_{_compiler_digest()}"
-        self._is_named = True
         with suppress(RuntimeError):  # neither the package's folder nor the user's can be written
             self._dispatcher.enable_caching()
             self._folder = Path(self._dispatcher.stats.cache_path)
             self._mark_as_used()
             _remove_old(self._folder, plain, code)
-
-    def _misses(self) -> int:
-        return int(self._dispatcher.stats.cache_misses.total())
 
     def _files(self) -> list[Path]:
         assert self._folder is not None
@@ -86,19 +134,26 @@ class CheckedCache:
         assert self._folder is not None
         return self._folder / f"{self._stem}-all.sha256"
 
-    def _checksum(self) -> bytes:
-        total = hashlib.sha256()
+    @property
+    def _lock_file(self) -> Path:
+        return self._checksum_file.with_suffix(".lock")
+
+    def _checksum(self, keys: list[bytes]) -> bytes:
+        total = hashlib.sha256(b" ".join(keys))
         for path in self._files():
             total.update(os.fsencode(path.name))
             with suppress(OSError):
                 total.update(path.read_bytes())
         return total.hexdigest().encode()
 
-    def _stored_checksum(self) -> bytes:
-        try:
-            return self._checksum_file.read_bytes()
-        except OSError:
-            return b""
+    def _stored_keys(self) -> list[bytes]:
+        """Of the signatures on disk. There are none unless the files match their checksum."""
+        if self._folder is not None:
+            with suppress(OSError, ValueError):
+                checksum, *keys = self._checksum_file.read_bytes().split()
+                if checksum == self._checksum(keys):
+                    return keys
+        return []
 
     def _discard(self) -> None:
         try:
@@ -108,26 +163,47 @@ class CheckedCache:
             self._function.__qualname__ += "_spare"
             self._stem += "_spare"
             self._dispatcher.enable_caching()
-            if self._stored_checksum() != self._checksum():
+            if not self._stored_keys():
                 self._discard()
 
-    def _store_checksum(self) -> None:
+    def _store_keys(self, keys: set[bytes]) -> None:
         with suppress(OSError):
-            self._checksum_file.write_bytes(self._checksum())
+            self._checksum_file.write_bytes(b" ".join([self._checksum([*keys]), *keys]))
 
     def _mark_as_used(self) -> None:
         with suppress(OSError):
-            for path in (self._checksum_file, *self._files()):
+            for path in (*self._files(), self._checksum_file, self._lock_file):
                 os.utime(path)
+
+
+def cache_of(dispatcher: Any) -> CheckedCache:
+    cache: CheckedCache = dispatcher.compile.__self__
+    return cache
+
+
+def _compile_for_parent(name: str, stem: str, signature: Any) -> None:
+    """In a CompilerProcess, whose parent holds the turn and writes the checksum."""
+    cache = cache_of(pkgutil.resolve_name(name))
+    cache._name_once()
+    if cache._stem == stem:  # or else the source was edited after the parent had read it
+        cache._load_or_compile(signature)
+
+
+def _key(signature: Any) -> bytes:
+    """Stands for these types of argument on this processor."""
+    processor = vars(config)["CPU_NAME"] or llvmlite.binding.get_host_cpu_name()
+    return hashlib.sha256(f"{signature} {processor}".encode()).hexdigest()[:16].encode()
 
 
 def _undisturbed(compile_for: Callable[[Any], Any], signature: Any) -> Any:
     """Compile while the garbage collector rests: it would search numba's objects over and over."""
-    was_collecting = gc.isenabled()
+    was_collecting, was_compiling = gc.isenabled(), _thread.is_compiling
     gc.disable()
+    _thread.is_compiling = True
     try:
         return compile_for(signature)
     finally:
+        _thread.is_compiling = was_compiling
         if was_collecting:
             gc.enable()
 

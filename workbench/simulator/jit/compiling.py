@@ -10,10 +10,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
 from numpy.typing import NDArray
 
-from workbench.simulator.jit.compile_cache import CheckedCache
+from workbench.simulator.jit.compile_cache import CheckedCache, cache_of
 
 # Unsigned, so that numba need not test each index for counting from the end.
 Indices = NDArray[np.uint32]
@@ -59,17 +58,14 @@ def entry_point(function: _Function) -> _Function:
 def announce_compiling(function: object, part: str) -> None:
     """Log a notice when this entry point is not in the cache, so that the wait has a reason."""
 
-    class Notice(event.Listener):
-        def on_start(self, event: Any) -> None:
-            if event.data["dispatcher"] is function:
-                logging.getLogger("workbench.simulator").warning(
-                    "Compiling the %s, which takes about half a minute the first time.", part
-                )
+    def announce() -> None:
+        cache.announce = lambda: None  # several threads may be waiting
+        logging.getLogger("workbench.simulator").warning(
+            "Compiling the %s, which takes about half a minute the first time.", part
+        )
 
-        def on_end(self, event: Any) -> None:
-            """The result that follows says enough."""
-
-    event.register("numba:compile", Notice())
+    cache = cache_of(function)
+    cache.announce = announce
 
 
 def indices(values: Any) -> Indices:
