@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-import xarray as xr
 
 from workbench.model.arrays import Floats
 from workbench.model.case import Case, past_of
 from workbench.model.simulation_result import PastVolumes, ReportTimes, SimulationResult
 from workbench.model.units import DAYS_PER_YEAR
-from workbench.model.variables import Variables, labelled
+from workbench.model.variables import Variables
 
 _RATES = {
     "history_oil_rate": "oil rate",
@@ -18,13 +17,13 @@ _RATES = {
 }
 
 
-def with_history(
-    dataset: xr.Dataset, case: Case, results: Sequence[SimulationResult]
-) -> xr.Dataset:
-    """The mean over the realisations is added, if the simulator went through a history."""
+def history_variables(
+    case: Case, results: Sequence[SimulationResult]
+) -> tuple[Variables, Variables]:
+    """Means over the realisations, and their coordinates; none unless a history was simulated."""
     pasts = [result.past for result in results if result.past is not None]
     if not pasts or case.history is None or not case.history.wells:
-        return dataset
+        return {}, {}
     edges = np.append(0.0, ReportTimes(past_of(case)).years)
     names = np.array([well.name for well in case.history.wells], dtype=object)
     order = names.argsort()  # as a concatenation would leave them
@@ -38,7 +37,7 @@ def with_history(
         name: (dims, values, "m3/day", f"simulated {text} in the history")
         for (name, text), values in zip(_RATES.items(), rates, strict=True)
     }
-    return dataset.assign_coords(labelled(coordinates)).assign(labelled(variables))
+    return variables, coordinates
 
 
 def _mean_rates(past: PastVolumes, edges: Floats) -> Floats:

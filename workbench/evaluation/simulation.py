@@ -16,19 +16,19 @@ from workbench.evaluation.ensemble import (
     oil_in_place_m3,
     realization_variables,
 )
-from workbench.evaluation.history import with_history
+from workbench.evaluation.history import history_variables
 from workbench.evaluation.scoring import Score, score_results
 from workbench.io.storage.case_file import load_case
 from workbench.model.capital import comes_about
 from workbench.model.case import Case
 from workbench.model.datasets.case import case_to_dataset
-from workbench.model.datasets.metadata import metadata, with_metadata
-from workbench.model.datasets.objectives import case_measure, with_named_measure
-from workbench.model.datasets.volumes import with_volumes
+from workbench.model.datasets.metadata import metadata
+from workbench.model.datasets.objectives import case_measure, measure_variables
+from workbench.model.datasets.volumes import volume_variables
 from workbench.model.field import CELL_DIMS
 from workbench.model.simulation_result import SimulationResult
 from workbench.model.valuation import production_of
-from workbench.model.variables import Variables, labelled
+from workbench.model.variables import Variables
 from workbench.stop import StopSignal, interruptibly
 
 
@@ -161,16 +161,24 @@ def dataset_and_score(
     variables |= _development_variables(case, results)
     if case.field.realizations:
         variables |= realization_variables(case, results)
+    measure, named = case_measure(case), {}
     if score.objective is not None:
-        variables["objective"] = ((), score.objective, "", "")
-    dataset = case_to_dataset(case).assign_coords(labelled(coordinates)).assign(labelled(variables))
-    dataset = with_volumes(dataset, *result.produced_and_injected_water(case))
-    dataset = with_history(dataset, case, results)
-    violations = "\n".join(violation.message for violation in score.violations)
-    dataset = with_named_measure(dataset, case_measure(case))
-    about = {"accuracy": accuracy, "accuracy_notice": score.accuracy_notice}
-    about["notices"] = "\n".join(score.notices)
-    return with_metadata(dataset, simulator=simulator_name, violations=violations, **about), score
+        variables["objective"] = ((), score.objective, measure.units, measure.name)
+        named = measure_variables((), *measure)
+    water = result.produced_and_injected_water(case)
+    variables |= volume_variables(result.years, result.oil_rate, *water)
+    past, past_coordinates = history_variables(case, results)
+    dataset = case_to_dataset(
+        case,
+        variables | past | named,
+        coordinates | past_coordinates,
+        simulator=simulator_name,
+        violations="\n".join(violation.message for violation in score.violations),
+        accuracy=accuracy,
+        accuracy_notice=score.accuracy_notice,
+        notices="\n".join(score.notices),
+    )
+    return dataset, score
 
 
 def _development_variables(case: Case, results: Sequence[SimulationResult]) -> Variables:

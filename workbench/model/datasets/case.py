@@ -13,14 +13,14 @@ import xarray as xr
 from workbench.errors import InputError
 from workbench.model.case import Case
 from workbench.model.datasets.format_1 import stored_case
-from workbench.model.datasets.metadata import metadata, with_metadata
+from workbench.model.datasets.metadata import metadata, metadata_variables
 from workbench.model.datasets.selection import case_values_in, one_result
 from workbench.model.datasets.stored_field import field_in, stored_field
 from workbench.model.economics import Economics
 from workbench.model.field import Field
 from workbench.model.fluid import Fluid
 from workbench.model.validation import Validated
-from workbench.model.variables import labelled
+from workbench.model.variables import Variables, labelled
 from workbench.model.well import Well
 from workbench.version import __version__
 
@@ -74,12 +74,28 @@ def _plain(value: Any) -> Any:
     return value.isoformat() if isinstance(value, datetime.date) else value
 
 
-def case_to_dataset(case: Case) -> xr.Dataset:
-    dataset = stored_field(case.field)
-    dataset.attrs["format_version"] = FORMAT_VERSION
-    dataset = with_metadata(dataset, case=case_to_json(case), workbench_version=__version__)
-    if archive := deck_archives([case], ()):
-        dataset = dataset.assign(archive)
+def case_to_dataset(
+    case: Case,
+    variables: Variables | None = None,
+    coordinates: Variables | None = None,
+    **about: str,
+) -> xr.Dataset:
+    """The case, with any variables of its result and any items of metadata `about` that.
+
+    It is built in one step, because each `assign` takes as long as building the whole.
+    """
+    field = stored_field(case.field)
+    own = {"case": case_to_json(case), "workbench_version": __version__}
+    dataset = xr.Dataset(
+        {
+            **field.data_vars.variables,
+            **labelled(metadata_variables(own)),
+            **deck_archives([case], ()),
+            **labelled((variables or {}) | metadata_variables(about)),
+        },
+        xr.Coordinates({**field.coords.variables, **labelled(coordinates or {})}),
+        field.attrs | {"format_version": FORMAT_VERSION} | own | about,
+    )
     return with_field_files(dataset, [case])
 
 

@@ -4,6 +4,7 @@ Each item is a variable, because `xarray.concat` keeps only the first dataset's 
 repeated as an attribute for the programs that read it there.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -43,14 +44,18 @@ VARIABLES = {item: variable for item, (variable, _) in ITEMS.items()}
 
 def with_metadata(dataset: xr.Dataset, **items: str | float) -> xr.Dataset:
     """The dataset with each of these items as a variable, and as an attribute."""
+    dataset = dataset.assign(labelled(metadata_variables(items)))
+    dataset.attrs = dataset.attrs | _as_attributes(items)  # assign_attrs would copy it again
+    return dataset
+
+
+def metadata_variables(items: Mapping[str, str | float]) -> Variables:
     variables: Variables = {}
     for item, value in items.items():
         name, long_name = ITEMS[item]
         dtype = object if isinstance(value, str) else None
         variables[name] = ((), np.array(value, dtype), "1", long_name)
-    dataset = dataset.assign(labelled(variables))
-    dataset.attrs = dataset.attrs | _as_attributes(items)  # assign_attrs would copy it again
-    return dataset
+    return variables
 
 
 def metadata(dataset: xr.Dataset, name: str, default: Any = None) -> Any:

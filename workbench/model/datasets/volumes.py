@@ -12,14 +12,13 @@ from workbench.model.variables import Variables, labelled
 _SERIES = ("time", "well")
 
 
-def with_volumes(result: xr.Dataset, produced: Floats, injected: Floats) -> xr.Dataset:
-    """One result, given its rates of produced and of injected water in m3/day as [step, well]."""
-    starts = np.append(0.0, result["time"].values[:-1])
-    return _with_volumes(result, (), starts, result["oil_rate"].values, produced, injected)
+def volume_variables(years: Floats, oil: Floats, produced: Floats, injected: Floats) -> Variables:
+    """Of one result, from its steps' ends and its rates of oil and water as [step, well]."""
+    return _volume_variables((), np.append(0.0, years[:-1]), years, oil, produced, injected)
 
 
 def with_volumes_by_kind(dataset: xr.Dataset) -> xr.Dataset:
-    """The same for format 1, in which a well keeps its kind and a result's steps are equal.
+    """Adds them to format 1, in which a well keeps its kind and a result's steps are equal.
 
     The dataset may hold many results, each padded with NaN to the times and wells of all. One that
     lacks the rates, or some of its times, is returned as it is.
@@ -40,18 +39,19 @@ def with_volumes_by_kind(dataset: xr.Dataset) -> xr.Dataset:
         return dataset
     injected = water * (kind == "injector")
     stacked = tuple(map(str, arrays[0].dims[:-2]))
-    return _with_volumes(dataset, stacked, starts, oil, water - injected, injected)
+    variables = _volume_variables(stacked, starts, ends, oil, water - injected, injected)
+    return dataset.assign(labelled(variables))
 
 
-def _with_volumes(
-    dataset: xr.Dataset,
+def _volume_variables(
     stacked: tuple[str, ...],
     starts: Floats,
+    ends: Floats,
     oil: Floats,
     produced: Floats,
     injected: Floats,
-) -> xr.Dataset:
-    ends = np.where(np.isnan(starts), np.nan, dataset["time"].values)
+) -> Variables:
+    ends = np.where(np.isnan(starts), np.nan, ends)
     days, liquid = (ends - starts) * DAYS_PER_YEAR, oil + produced
     trickle = 1e-9 * np.nan_to_num(liquid).max(axis=(-2, -1), keepdims=True)  # rounding error
     cut = produced / np.where(liquid > trickle, liquid, np.nan)
@@ -62,7 +62,7 @@ def _with_volumes(
 
     steps, series = (*stacked, "time"), (*stacked, *_SERIES)
     bounds = np.stack((starts, ends), axis=-1)
-    variables: Variables = {
+    return {
         "time_bounds": ((*steps, "bound"), bounds, "year", "start and end of the report step"),
         "step_days": (steps, days, "day", "length of the report step"),
         "water_production_rate": (series, produced, "m3/day", "rate of produced water"),
@@ -72,4 +72,3 @@ def _with_volumes(
         "cumulative_water_produced_m3": total(produced, "water produced"),
         "cumulative_water_injected_m3": total(injected, "water injected"),
     }
-    return dataset.assign(labelled(variables))
