@@ -7,7 +7,7 @@ import workbench as wb
 from tests.small import small_case
 from tests.widgets.driving import send, use, view, words
 from workbench.plots.units import format_money
-from workbench.widgets.session import editing
+from workbench.widgets.session import dragging, editing
 
 
 @pytest.fixture
@@ -71,6 +71,20 @@ def test_an_edit_in_the_middle_of_a_drag_is_kept(panel):
     panel.session.edit(lambda case: case.replace(years=2))
     hold(panel, (8, 6))
     assert (panel.session.case.years, panel.session.case.well("P1").cell) == (2, (8, 6))
+
+
+def test_a_move_draws_each_panel_once_and_then_sends_it_all(panel, monkeypatch):
+    monkeypatch.setattr(dragging, "PATIENCE_S", 180)
+    panel.session.select("P1")
+    run, events, heard = wb.RunPanel(panel.session), [], []
+    panel.session.observe(heard.append, "case", "result")
+    for each in (panel, run):
+        each.draw = lambda changed, draw=each.draw: (events.append(changed), draw(changed))
+    for part in (panel.map, run.score):
+        part._send = lambda message, buffers=None: events.append(message["method"])
+    hold(panel, (7, 5))
+    assert events == [{"case", "result"}, {"case", "result"}, "update", "update", "custom"]
+    assert heard == ["case", "result"]
 
 
 def test_on_a_slow_field_the_newest_move_wins(panel, monkeypatch):

@@ -5,6 +5,7 @@ A key is worded from its name and the unit that ends it, so that no new key goes
 
 import re
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any
 
 from workbench.model.area import Area
@@ -127,6 +128,7 @@ def _stated(part: Validated) -> Iterator[tuple[str, Any]]:
             yield key, value
 
 
+@cache
 def _units_by_suffix(units: str) -> dict[str, Unit]:
     """A suffix stands before any shorter one with which it ends."""
     system = unit_system(units)
@@ -146,6 +148,7 @@ def _units_by_suffix(units: str) -> dict[str, Unit]:
     }
 
 
+@cache
 def _suffix(key: str) -> str:
     return next((each for each in _units_by_suffix("metric") if key.endswith(f"_{each}")), "")
 

@@ -80,7 +80,7 @@ def steps(step_ends: ArrayLike, values: ArrayLike, name: str, unit: str, **line:
 
 def nested_widths(series: Floats) -> list[float]:
     """A width for each row's line. One that later, equal ones would hide is drawn wider."""
-    hiding = (np.isclose(series[n + 1 :], row).all(axis=1).sum() for n, row in enumerate(series))
+    hiding = np.tril(np.isclose(series[:, None], series).all(axis=2), -1).sum(axis=0)
     return [2 + 2.5 * min(int(count), 3) for count in hiding]
 
 

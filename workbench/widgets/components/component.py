@@ -1,7 +1,8 @@
 """What the app's own widgets share."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,26 @@ _STATIC = Path(__file__).parents[1] / "static"
 def source(*names: str) -> str:
     """Scripts or styles from static/, joined. A widget's module needs no other build."""
     return "\n".join((_STATIC / name).read_text(encoding="utf-8") for name in names)
+
+
+class _Thread(threading.local):
+    held_back: "dict[Component, set[str]] | None" = None  # the traits that are still to be sent
+
+
+_thread = _Thread()
+
+
+@contextmanager
+def sent_together() -> Iterator[None]:
+    """Send this thread's changes in one burst at the end, so that one frame shows them all."""
+    held_back: dict[Component, set[str]] = {}
+    _thread.held_back = held_back
+    try:
+        yield
+    finally:
+        _thread.held_back = None
+        for component, traits in held_back.items():
+            component.send_state(traits)
 
 
 class Component(anywidget.AnyWidget):
@@ -37,6 +58,9 @@ class Component(anywidget.AnyWidget):
         self._guard(lambda: self.receive(message, buffers))
 
     def send_state(self, key: Any = None) -> None:
+        if _thread.held_back is not None and key is not None:
+            _thread.held_back.setdefault(self, set()).update([key] if isinstance(key, str) else key)
+            return
         with self._sending:  # or an older state from another thread could overtake this one
             super().send_state(key)
 

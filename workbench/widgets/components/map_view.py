@@ -19,7 +19,7 @@ from workbench.plots.maps.outlines import area_rings_m
 from workbench.plots.maps.parts import Colouring, permeability_colouring
 from workbench.plots.maps.plan_view import column_outlines_m, column_values, extent_m
 from workbench.plots.units import unit_system
-from workbench.widgets.components.component import Component, Guard, source
+from workbench.widgets.components.component import Component, Guard, sent_together, source
 from workbench.widgets.edits.moves import Move
 
 Cell = tuple[int, int]
@@ -230,7 +230,8 @@ class MapView(Component):
         if well is not None and self._on_select:
             self._on_select(well)
         if well is not None and self._on_move and message.keys() & {"cell", "drag"}:
-            self._on_move(self._move_in(message))
+            with sent_together():
+                self._on_move(self._move_in(message))
         if well is None and cell and self._on_pick:
             self._on_pick((cell[0], cell[1]))
 

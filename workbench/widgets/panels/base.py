@@ -47,7 +47,7 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
         self._chosen_records: dict[str, int] = {}
         self._with_refusals: set[Controls] = set()
         self.children = [_page_of(session), *self.build()]
-        session.observe(self.redraw, "look", *self.topics)
+        session._observe_together(self.redraw, "look", *self.topics)
         session.observe(self._take_down, "closed")
         self.redraw()
 

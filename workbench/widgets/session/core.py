@@ -3,16 +3,23 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from workbench.errors import CancelledError
 from workbench.widgets.session.jobs import Job, JobQueues
 from workbench.widgets.session.notices import Level, Notice, Topic, error_notice
 
 
+class _Observer(NamedTuple):
+    call: Callable[..., object]
+    topics: tuple[Topic, ...]
+    takes_several: bool = False
+
+
 class SessionCore:
     def __init__(self, units: str) -> None:
         self._lock = threading.RLock()
-        self._observers: list[tuple[Callable[[Topic], object], tuple[Topic, ...]]] = []
+        self._observers: list[_Observer] = []
         self._jobs = JobQueues()
         self.units = units
         self.notice: Notice | None = None
@@ -138,7 +145,7 @@ class SessionCore:
         selection
         >>> session.close()
         """
-        self._observers = [*self._observers, (observer, topics)]
+        self._observers = [*self._observers, _Observer(observer, topics)]
 
     def notify(self, topic: Topic) -> None:
         """Call the observers of a topic. One that fails is reported, and the others go on.
@@ -157,13 +164,22 @@ class SessionCore:
         kept
         >>> session.close()
         """
-        for observer, topics in self._observers:
-            if topic in topics:
+        self._notify_together(topic)
+
+    def _observe_together(self, observer: Callable[..., object], *topics: Topic) -> None:
+        """As `observe`, but it is called once with all the topics that have changed together."""
+        self._observers = [*self._observers, _Observer(observer, topics, takes_several=True)]
+
+    def _notify_together(self, *changed: Topic) -> None:
+        for observer, topics, takes_several in self._observers:
+            if not (heard := [topic for topic in changed if topic in topics]):
+                continue
+            for arguments in [heard] if takes_several else [[topic] for topic in heard]:
                 try:
-                    observer(topic)
+                    observer(*arguments)
                 except Exception as error:  # one broken panel must not freeze the others
                     notice = error_notice(error)
-                    if topic != "notice":
+                    if "notice" not in changed:
                         self._show(notice)
 
     def _show(self, notice: Notice | None) -> None:

@@ -29,6 +29,7 @@ class CaseEditing(SessionCore):
         self.history = History(Revision(case))
         self.simulated: tuple[Case | None, xr.Dataset | None] = (None, None)
         self._simulation_ended = threading.Condition(self._lock)
+        self._edits_waiting = 0
 
     @property
     def case(self) -> Case:
@@ -258,11 +259,22 @@ class CaseEditing(SessionCore):
                 self.simulated = self.history.present[:2]
             if self.case is not before:
                 self._simulate()
-            has_new_result = self.result is not result
-            self._simulation_ended.wait_for(lambda: not self.stale, patience_s)
-        self.notify("case")
+            has_ended = bool(patience_s) and self._wait_for_simulation(patience_s)
+            has_new_result = has_ended or self.result is not result
         if has_new_result:
-            self.notify("result")
+            self._notify_together("case", "result")
+        else:
+            self.notify("case")
+
+    def _wait_for_simulation(self, patience_s: float) -> bool:
+        """Whether one ended meanwhile. The caller then tells the observers, so they draw once."""
+        before = self.simulated
+        self._edits_waiting += 1
+        try:
+            self._simulation_ended.wait_for(lambda: not self.stale, patience_s)
+        finally:
+            self._edits_waiting -= 1
+        return self.simulated is not before
 
     def _simulate(self) -> None:
         self.background("simulation", partial(self._run, self.case) if self.stale else None)
@@ -277,5 +289,6 @@ class CaseEditing(SessionCore):
                 if is_wanted := case is self.case and not stop.is_set():
                     self.simulated = (case, result)
                     self._simulation_ended.notify_all()
-            if is_wanted:
+                is_news = is_wanted and not self._edits_waiting
+            if is_news:
                 self.notify("result")

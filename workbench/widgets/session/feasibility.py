@@ -34,8 +34,8 @@ def violations(session: Session) -> Violations:
     rates = [
         f"{well.name} {_rate(unit.of(peak), unit.of(well.max_rate_m3_day))} {unit.label} "
         f"at {when:.1f} years{_where(result, well.name)}"
-        + _first_breach(result, well.name, well.max_rate_m3_day, when)
-        for well, peak, when in zip(case.wells, peaks, years, strict=True)
+        + _first_breach(result, at, well.max_rate_m3_day, when)
+        for at, (well, peak, when) in enumerate(zip(case.wells, peaks, years, strict=True))
         if well.name in too_fast and well.max_rate_m3_day is not None
     ]
     sentences = [message_in(session.units, violation.message) for violation in layout]
@@ -93,9 +93,9 @@ def _has_only_its_target(case: Case, well: Well) -> bool:
     return well.drilled and well.is_rate_controlled and not (is_held_back or is_throttled)
 
 
-def _first_breach(result: xr.Dataset, well: str, limit_m3_day: float, peak_years: float) -> str:
+def _first_breach(result: xr.Dataset, well: int, limit_m3_day: float, peak_years: float) -> str:
     """The end of the first report step over the limit, if that is before the peak."""
-    rate = abs(result["oil_rate"] + result["water_rate"]).sel(well=well).values
+    rate = abs(result["oil_rate"].values + result["water_rate"].values)[:, well]
     years = result["time"].values[rate > limit_m3_day]
     return f", and over it by {years[0]:.3g} years" if years.size and years[0] < peak_years else ""
 

@@ -8,9 +8,17 @@ function fill(node, attributes, children) {
 
 function setAttributes(node, attributes) {
   for (const [name, value] of Object.entries(attributes)) {
+    const text = value === true ? "" : String(value);
     if (value == null || value === false) node.removeAttribute(name);
-    else node.setAttribute(name, value === true ? "" : value);
+    else if (node.getAttribute(name) !== text) node.setAttribute(name, text);
   }
+}
+
+// In place, since a new text node has the browser match style sheets against all that is around it.
+function setText(node, text) {
+  const { firstChild: old } = node;
+  if (!text || old?.nodeType !== Node.TEXT_NODE || old.nextSibling) node.textContent = text;
+  else if (old.data !== text) old.data = text;
 }
 
 function html(tag, attributes = {}, ...children) {
@@ -67,6 +75,28 @@ function watchSize(node, resized) {
   const observer = new ResizeObserver(() => node.clientWidth && requestAnimationFrame(resized));
   observer.observe(node);
   return () => observer.disconnect();
+}
+
+// Reading a size makes the browser lay the page out, so it is read only after it has changed.
+class Size {
+  #known = null;
+
+  constructor(node, resized) {
+    this.node = node;
+    const observer = new ResizeObserver(() => (this.#known = null));
+    observer.observe(node);
+    const unwatch = watchSize(node, resized);
+    this.stop = () => {
+      observer.disconnect();
+      unwatch();
+    };
+  }
+
+  get pixels() {
+    const { node } = this;
+    if (!this.#known?.width) this.#known = { width: node.clientWidth, height: node.clientHeight };
+    return this.#known;
+  }
 }
 
 // About `count` round numbers from low to high.

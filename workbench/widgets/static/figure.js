@@ -10,14 +10,13 @@ const TOOL_ICONS = {
 };
 
 // CSS has no event for a variable, so a hidden box takes its width from --wb-scale.
-class ScaleGauge {
+class ScaleGauge extends Size {
   constructor(parent, changed) {
-    this.node = parent.appendChild(html("div", { class: "wb-scale-gauge" }));
-    this.stop = watchSize(this.node, changed);
+    super(parent.appendChild(html("div", { class: "wb-scale-gauge" })), changed);
   }
 
   get value() {
-    return this.node.clientWidth / 100 || 1;
+    return this.pixels.width / 100 || 1;
   }
 }
 

@@ -30,4 +30,6 @@ def start_in_words(session: Session) -> str:
     if session.search.options.start == "random":
         return RANDOM_START
     start = session.search.next_start
-    return start.name + ("" if math.isnan(start.npv_usd) else f" ({format_money(start.npv_usd)})")
+    if start.case is session.case or math.isnan(start.npv_usd):  # the run bar has the map's NPV
+        return start.name
+    return f"{start.name} ({format_money(start.npv_usd)})"

@@ -43,7 +43,7 @@ function render({ model, el }) {
   const tools = figureTools(picture);
   el.classList.add("wb-chart");
   el.append(plot, empty, tools);
-  const scale = new ScaleGauge(el, queue);
+  const [room, scale] = [new Size(el, queue), new ScaleGauge(el, queue)];
   const steps = new StepRedrawer(plot);
   let Plotly, resting;
   let [isQueued, isRemoved, isPointing] = [false, false, false];
@@ -54,7 +54,7 @@ function render({ model, el }) {
     thinOut(parsed);
     pickOut(parsed, pointed);
     const { data, layout } = scale.value === 1 ? parsed : enlarged(parsed, scale.value);
-    const size = { width: el.clientWidth, height: el.clientHeight };
+    const size = room.pixels;
     if (layout.grid && layout.yaxis2?.title?.text) {
       const gap = (layout.grid.columns * PANEL_GAP_PX * scale.value) / size.width;
       layout.grid.xgap = clamp(gap, layout.grid.xgap ?? 0, 0.6);
@@ -76,7 +76,7 @@ function render({ model, el }) {
       Plotly ??= await loadPlotly(model);
       return isRemoved || queue();
     }
-    if (!el.clientWidth || isRemoved) return;
+    if (!room.pixels.width || isRemoved) return;
     const [{ data, layout }, isNew, clear] = [figure(), !plot.data, "rgba(0,0,0,0)"];
     const isRedrawn = steps.redraw({ data, layout });
     clearTimeout(resting);
@@ -93,6 +93,7 @@ function render({ model, el }) {
     plot.on?.("plotly_unhover", () => point(null));
   }
   function settle() {
+    if (isWellHeld()) return (resting = setTimeout(settle, REST_MS));
     steps.rest();
     queue();
   }
@@ -126,7 +127,7 @@ function render({ model, el }) {
   style();
   el.onpointerleave = () => point(null);
   const endings = [
-    watchSize(el, queue),
+    room.stop,
     scale.stop,
     watchPointing((well) => {
       if (well !== pointed && plot.data?.some((trace) => trace.meta?.well)) queue();
@@ -135,6 +136,7 @@ function render({ model, el }) {
   ];
   return () => {
     isRemoved = true;
+    clearTimeout(resting);
     for (const end of endings) end();
     Plotly?.purge(plot);
   };

@@ -22,7 +22,7 @@ class StepRedrawer {
       { ...layout, uirevision: 0 },
       data.map((trace) => (isSteps(trace) ? { ...trace, y: 0 } : trace)),
     ]);
-    const isSoon = performance.now() - this.#drawnAt < REST_MS;
+    const isSoon = performance.now() - this.#drawnAt < REST_MS || isWellHeld();
     this.isQuick = isSoon && shape === this.#shape && data.some(isSteps);
     [this.#shape, this.#drawnAt] = [shape, performance.now()];
     if (!this.isQuick || !this.plot._fullLayout) return false;
@@ -31,7 +31,7 @@ class StepRedrawer {
       .filter(([, trace]) => trace && isSteps(trace));
     const paths = lines.map(([nodes, trace]) => nodes.length === 1 && this.#pathOf(trace));
     if (paths.length && paths.every(Boolean)) {
-      lines.forEach(([[node]], at) => node.setAttribute("d", paths[at]));
+      lines.forEach(([[node]], at) => setAttributes(node, { d: paths[at] }));
       return true;
     }
     for (const [name, axis] of Object.entries(layout)) {
@@ -54,6 +54,11 @@ class StepRedrawer {
     const [xs, ys] = [across, up].map((axis, n) => trace["xy"[n]].map((each) => axis.c2p(each)));
     return `M${xs[0]},${ys[0]}${xs.map((x, at) => `V${ys[at]}H${x}`).join("")}`;
   }
+}
+
+// A pause in a drag does not end the succession, so that the axes keep still.
+function isWellHeld() {
+  return Boolean(document.querySelector(".wb-well.wb-dragged"));
 }
 
 // Such as "yaxis2".

@@ -2,7 +2,7 @@
 
 function makeWords() {
   const node = html("div");
-  return { node, update: (view) => (node.textContent = view.label) };
+  return { node, update: (view) => setText(node, view.label) };
 }
 
 function makeProgress() {
@@ -10,7 +10,7 @@ function makeProgress() {
   const words = html("span");
   const update = (view) => {
     setAttributes(bar, { value: view.value, "aria-label": view.label });
-    words.textContent = view.label;
+    setText(words, view.label);
   };
   return { node: html("div", {}, bar, words), update };
 }

@@ -143,10 +143,11 @@ class ChangeTag {
   show(change, markers, { frame, box }) {
     const { node } = this;
     const marker = markers.get(change.well);
-    node.hidden = !frame || !marker || !(marker.isDragged || markers.pointed === change.well);
+    const isWanted = frame && marker && (marker.isDragged || markers.pointed === change.well);
+    node.toggleAttribute("hidden", !isWanted);
     if (node.hidden) return;
-    patch(node, [new Text(change.difference)]);
-    node.dataset.trend = change.trend;
+    setText(node, change.difference);
+    setAttributes(node, { "data-trend": change.trend });
     node.classList.toggle("wb-waiting", change.stale);
     const [[x, y], s] = [marker.pixel, frame.textScale];
     const isBelow = y - frame.top < 50 * s;

@@ -24,13 +24,15 @@ function render({ model, el }) {
   const scale = new ScaleGauge(el, () => arrange());
   const name = uniqueName();
   let frames = null;
+  let corner = null; // of the widget in the window
   let hovered = -1;
   let keyLeft = 0; // how far to the left of the frame the key begins; 0 if it is below
   let arranged = ""; // what the frame and the colour bar were made for
 
+  // Finding the corner makes the browser lay the page out, so a drag does that only if it has to.
   function pixelOf(event) {
-    const box = el.getBoundingClientRect();
-    return [event.clientX - box.left, event.clientY - box.top];
+    if (!corner || !markers.isDragging) corner = el.getBoundingClientRect();
+    return [event.clientX - corner.left, event.clientY - corner.top];
   }
 
   function values() {
@@ -44,13 +46,19 @@ function render({ model, el }) {
     hovered = column;
     const isDrawing = model.get("drawing"); // its instructions matter more
     caption.classList.toggle("wb-reading", column >= 0 || isDrawing);
-    if (column < 0 || isDrawing) return patch(caption, [new Text(model.get("caption"))]);
-    const value = values()?.[column];
-    const amount =
-      Number.isFinite(value) && `${formatNumber(value, 4)} ${model.get("shading").unit}`;
+    if (column < 0 || isDrawing) return setText(caption, model.get("caption"));
+    const [named, amount] = readingAt(column);
+    setText(caption, [`Cell ${map.grid.name(named)}`, amount].filter(Boolean).join("  ·  "));
+  }
+
+  // In a drag the NPV stands beside the cell that it is for, which may be just behind the pointer.
+  function readingAt(column) {
     const { well, total } = model.get("change");
-    const parts = [`Cell ${map.grid.name(column)}`, markers.get(well)?.isDragged ? total : amount];
-    patch(caption, [new Text(parts.filter(Boolean).join("  ·  "))]);
+    const marker = markers.get(well);
+    if (marker?.isDragged) return [total ? map.grid.index(marker.well.cell) : column, total];
+    const value = values()?.[column];
+    const { unit } = model.get("shading");
+    return [column, Number.isFinite(value) && `${formatNumber(value, 4)} ${unit}`];
   }
 
   function paintOn(context) {
@@ -74,10 +82,7 @@ function render({ model, el }) {
 
   function showWells() {
     markers.show();
-    overlay.classList.toggle(
-      "wb-following",
-      markers.seen.some((marker) => marker.isDragged),
-    );
+    overlay.classList.toggle("wb-following", markers.isDragging);
     tag.show(model.get("change"), markers, map);
   }
 
@@ -117,6 +122,7 @@ function render({ model, el }) {
   function arrange(wantsBar = model.get("colour_bar")) {
     const [shading, length, { grid }] = [model.get("shading"), model.get("length"), map];
     const [width, height] = [el.clientWidth, el.clientHeight];
+    corner = null;
     [map.frame, map.box] = [null, { left: 0, top: 0, right: width, bottom: height }];
     el.classList.toggle("wb-blank", !grid);
     if (!grid || !width) return readOut(-1);
@@ -198,13 +204,16 @@ function render({ model, el }) {
   watch(model, ["wells"], () => markers.take(model.get("wells")));
   watch(model, ["wells", "change"], showWells);
   watch(model, ["section_line"], () => section.show());
-  watch(model, ["caption", "change"], () => readOut(hovered));
+  watch(model, ["caption", "change", "wells"], () => readOut(hovered));
   watch(model, ["areas"], () => areas.show());
   watch(model, ["height", "pickable", "locked", "stale", "drawing"], style);
   watch(model, ["drawing"], () => sketch.restart());
   style();
   load();
+  const listening = new AbortController();
+  addEventListener("scroll", () => (corner = null), { signal: listening.signal, capture: true });
   const endings = [
+    () => listening.abort(),
     watchSize(el, () => arrange()),
     scale.stop,
     () => zoom.stop(),

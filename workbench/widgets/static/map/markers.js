@@ -78,7 +78,7 @@ class Marker {
     const shown = JSON.stringify([well, pixel, bore, this.cell, looks]);
     if (shown === this.#shown) return;
     this.#shown = shown;
-    node.hidden = label.hidden = isHidden;
+    for (const part of [node, label]) part.toggleAttribute("hidden", isHidden);
     this.#showBore(bore);
     const states = {
       "wb-undrilled": well.undrilled,
@@ -89,7 +89,9 @@ class Marker {
       "wb-pointed": isPointed,
     };
     for (const [name, isOn] of Object.entries(states)) node.classList.toggle(name, Boolean(isOn));
-    for (const name of ["wb-pinned", "wb-pointed"]) label.classList.toggle(name, states[name]);
+    for (const name of ["wb-pinned", "wb-pointed", "wb-dragged"]) {
+      label.classList.toggle(name, states[name]);
+    }
     Object.assign(node.style, { translate: `${pixel[0]}px ${pixel[1]}px`, color: well.colour });
     label.style.setProperty("--wb-well", well.colour);
     node.setAttribute("aria-label", this.about);
@@ -99,7 +101,7 @@ class Marker {
 
   #showBore(pixels) {
     const { well, toe, map } = this;
-    toe.hidden = !pixels || !well.has_ends || !map.frame.holds(pixels.at(-1));
+    toe.toggleAttribute("hidden", !pixels || !well.has_ends || !map.frame.holds(pixels.at(-1)));
     if (!pixels) return patch(this.bore, []);
     const [line, end] = [`M${pixels.join("L")}`, `M${pixels.at(-1)}h0`];
     const stroke = (d, colour, width) =>
@@ -141,6 +143,10 @@ class Markers {
 
   get seen() {
     return [...this.#byName.values()].filter((marker) => !marker.node.hidden);
+  }
+
+  get isDragging() {
+    return this.seen.some((marker) => marker.isDragged);
   }
 
   take(wells) {

@@ -107,10 +107,11 @@ class Zoom {
   }
 
   #move(event) {
-    const [from, to] = [this.#pointers.get(event.pointerId), this.map.pixelOf(event)];
+    const from = this.#pointers.get(event.pointerId);
     const other = [...this.#pointers].find(([id]) => id !== event.pointerId)?.[1];
     const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
     if (!from || (!other && this.map.frame.zoom <= 1)) return;
+    const to = this.map.pixelOf(event);
     if (!this.hasPanned && apart(from, to) < PAN_FROM_PX) return;
     this.hasPanned = true;
     this.el.setPointerCapture(event.pointerId);
