@@ -6,7 +6,11 @@ Run from the checkout, with the test extra and Chromium: python -m benchmarks.dr
 import os
 import statistics
 import tempfile
+from collections import Counter
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from tests.browser.driver import App, Lab, running_chromium
 from tests.browser.server import running_lab
@@ -14,6 +18,7 @@ from tests.browser.server import running_lab
 MOVES = 30
 DRAG_S = 10
 _LAP_S = 2  # the pointer circles the field, and is in a new cell at almost every frame
+_PROCESSES = {"ipykernel": "kernel", "workbench lab": "server", "--headless": "browser"}
 
 # Circles the held well around a pixel, a step at every frame, and counts the frames in which each
 # part shows something new. The moves are made inside the page, so that the program that drives the
@@ -60,15 +65,29 @@ _STOPWATCH = """() => {
 }"""
 
 
-def updates_a_second(app: App) -> dict[str, float]:
+def cpu_ms() -> Counter[str]:
+    """What the kernel, the server and the browser's processes have used so far."""
+    used: Counter[str] = Counter()
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            command = " ".join(process.cmdline())
+            if part := next((part for word, part in _PROCESSES.items() if word in command), None):
+                used[part] += round(1000 * sum(process.cpu_times()[:2]))
+    return used
+
+
+def circle(app: App) -> tuple[dict[str, int], Counter[str]]:
+    """The updates of each part during one drag, and the CPU time that the drag took."""
     mouse, (x, y), (east, _) = app.page.mouse, *map(app.pixel_of_cell, ((25, 30), (45, 30)))
     mouse.move(*app.pixel("P1"))
     mouse.down()
     mouse.move(east, y)
     times = {"lap_ms": 1000 * _LAP_S, "drag_ms": 1000 * DRAG_S}
+    before_ms = cpu_ms()
     counts = app.page.evaluate(_CIRCLE, {"x": x, "y": y, "radius": east - x, **times})
+    used_ms = cpu_ms() - before_ms
     mouse.up()
-    return {name: count / DRAG_S for name, count in counts.items()}
+    return counts, used_ms
 
 
 def latencies_ms(app: App) -> list[float]:
@@ -93,10 +112,12 @@ def main() -> None:
             lab = Lab(chromium, server)
             app = lab.open('wb.Workbench("1D")')
             lab.page.locator(".wb-chart .main-svg").first.wait_for()
-            latencies, rates = latencies_ms(app), updates_a_second(app)
+            latencies, (counts, used_ms) = latencies_ms(app), circle(app)
             lab.close()
-    shown = ", ".join(f"{name} {rate:.1f}" for name, rate in rates.items())
+    shown = ", ".join(f"{name} {count / DRAG_S:.1f}" for name, count in counts.items())
     print(f"updates a second while a well is dragged on 1D for {DRAG_S} s: {shown}")
+    shown = ", ".join(f"{part} {ms / counts['NPV']:.1f} ms" for part, ms in used_ms.most_common())
+    print(f"CPU time for each update of the NPV: {shown}")
     print(
         f"move of the pointer to new NPV, {MOVES} moves: "
         f"median {statistics.median(latencies):.0f} ms, slowest {latencies[-1]:.0f} ms"
