@@ -6,13 +6,15 @@ from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 
-from workbench.errors import CancelledError, InputError, SimulationError
-from workbench.model.case import Case
+from workbench.errors import InputError, SimulationError
+from workbench.model.case import Case, past_of
 from workbench.model.physics import is_plain_flood
 from workbench.model.simulation_result import SimulationResult
 from workbench.simulator import result as sequential
 from workbench.simulator.implicit import result as implicit
+from workbench.simulator.implicit.simulation import Simulation as ImplicitSimulation
 from workbench.simulator.jit.compile_cache import compiling_elsewhere
+from workbench.simulator.simulation import Simulation
 from workbench.stop import StopSignal
 
 _READY: set[Hashable] = set()  # the kinds of case whose code is in memory
@@ -50,14 +52,14 @@ def compile_in_background(case: Case) -> Future[None]:
     kind, future = _kind(case), Future[None]()
     future.set_running_or_notify_cancel()
 
-    def start_a_simulation() -> None:
-        stop = StopSignal()
-        stop.set()
+    def take_a_step() -> None:
         try:
             # A case that is refused is refused without compiling.
             with compiling_elsewhere(), suppress(InputError, SimulationError):
-                with suppress(CancelledError):
-                    FastBackend().simulate(case, stop=stop)
+                if is_plain_flood(case):
+                    Simulation(case).advance(moves=2)
+                else:
+                    ImplicitSimulation(past_of(case) if case.history else case).advance(steps=1)
                 _READY.add(kind)
         except Exception as error:
             future.set_exception(error)
@@ -71,10 +73,11 @@ def compile_in_background(case: Case) -> Future[None]:
     elif (first := _UNDER_WAY.setdefault(kind, future)) is not future:
         return first
     else:
-        threading.Thread(target=start_a_simulation, name="compiling", daemon=True).start()
+        threading.Thread(target=take_a_step, name="compiling", daemon=True).start()
     return future
 
 
 def _kind(case: Case) -> Hashable:
-    """Cases of one kind run the same compiled code."""
-    return is_plain_flood(case)
+    """Cases of one kind reach the same parts of the simulator, but for a few small ones."""
+    keeps_a_rate = any(well.rate_m3_day is not None for well in case.wells)
+    return is_plain_flood(case), case.gravity, keeps_a_rate, case.field.shape[2] > 1

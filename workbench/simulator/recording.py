@@ -9,7 +9,7 @@ from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
 from workbench.model.simulation_result import REPORTS_PER_STAGE, ReportTimes
 from workbench.model.units import DAYS_PER_YEAR
-from workbench.simulator.jit.compiling import kernel
+from workbench.simulator.jit.compiling import kernel, part
 from workbench.simulator.pressure.fluxes import Flow
 from workbench.simulator.saturation_functions import SaturationFunctions
 from workbench.simulator.transport.cell_balance import SLOTS
@@ -58,7 +58,7 @@ def empty_record(case: Case, cells: int, snapshots: bool) -> Record:
     )
 
 
-@kernel
+@part
 def water_by_slot(
     wells: Wells, tables: SaturationFunctions, flow: Flow, outflow_fraction: Floats, water: Floats
 ) -> None:
@@ -75,7 +75,7 @@ def water_by_slot(
             water[well, slot] = rate if wells.sign[well] > 0 else min(max(produced, 0.0), rate)
 
 
-@kernel
+@part
 def record_volumes(
     record: Record, flow: Flow, water: Floats, stage: int, start_day: float, days: float
 ) -> None:
@@ -83,10 +83,10 @@ def record_volumes(
     report_days = record.stage_days / REPORTS_PER_STAGE
     for slot in range(SLOTS):
         begin, end = start_day + days * slot / SLOTS, start_day + days * (slot + 1) / SLOTS
-        for part in range(REPORTS_PER_STAGE):
-            overlap = min(end, (part + 1) * report_days) - max(begin, part * report_days)
+        for step in range(REPORTS_PER_STAGE):
+            overlap = min(end, (step + 1) * report_days) - max(begin, step * report_days)
             if overlap > 0.0:
-                report = stage * REPORTS_PER_STAGE + part
+                report = stage * REPORTS_PER_STAGE + step
                 for well in range(flow.well_rate.size):
                     oil = flow.well_rate[well] - water[well, slot]
                     record.oil_m3[report, well] += oil * overlap

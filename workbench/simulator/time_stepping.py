@@ -109,29 +109,28 @@ def _controls_change(wells: Wells, period: int) -> bool:
 def _change_controls(model: Model, state: State, record: Record, period: int, stop: Flag) -> bool:
     """Solve for the flow under a period's controls. Returns whether that converged."""
     network, hierarchy, tables, wells, tolerances = model
-    system, stepper, residual = state.system, state.stepper[0], tolerances.residual
+    now, _, predicted, _, flows, flow_work, _, system, solver, steppers = state
+    stepper, residual = steppers[0], tolerances.residual
     if stepper.stage == 0:
         stepper.next_step_days = record.stage_days / tolerances.steps_per_stage
-        assemble(network, tables, wells, system, state.predicted)
+        assemble(network, tables, wells, system, predicted)
     guess_states(wells, system.well_state, period)
     # Upstream directions and the bores' fluid follow the last flow, so they may lag.
     for solves in range(1, _OPENING_SOLVES + 1):
-        if not solve_pressure(
-            network, hierarchy, wells, system, state.solver, period, residual, stop
-        ):
+        if not solve_pressure(network, hierarchy, wells, system, solver, period, residual, stop):
             return False
-        lag = lag_error(network, tables, wells, system, state.predicted)
+        lag = lag_error(network, tables, wells, system, predicted)
         if lag < tolerances.opening_lag or solves == _OPENING_SOLVES:
             break
-        assemble(network, tables, wells, system, state.predicted)
-    flow = state.flows[stepper.present_flow]
-    find_fluxes(network, wells, system, flow, state.flow_work)
-    order_cells(network, flow, state.flow_work)
+        assemble(network, tables, wells, system, predicted)
+    flow = flows[stepper.present_flow]
+    find_fluxes(network, wells, system, flow, flow_work)
+    order_cells(network, flow, flow_work)
     horizon_days = record.snapshot_of_stage.size * record.stage_days
-    first = opening_step_days(tolerances, network, tables, wells, flow, state.now, horizon_days)
+    first = opening_step_days(tolerances, network, tables, wells, flow, now, horizon_days)
     stepper.next_step_days, stepper.step_days = min(stepper.next_step_days, first), 0.0
     if stepper.stage == 0:
-        record_snapshot(record, stepper.stage, state.now, system.pressure)
+        record_snapshot(record, stepper.stage, now, system.pressure)
     return True
 
 
@@ -157,8 +156,8 @@ def _try_step(model: Model, state: State, record: Record, period: int, stop: Fla
     Returns the step's error over what is allowed, or -1 if the pressure was not found.
     """
     network, hierarchy, tables, wells, tolerances = model
-    now, halfway, predicted, water, flows, flow_work, work, system, solver, _ = state
-    stepper = state.stepper[0]
+    now, halfway, predicted, water, flows, flow_work, work, system, solver, steppers = state
+    stepper = steppers[0]
     flow, next_flow = flows[stepper.present_flow], flows[1 - stepper.present_flow]
     half, ahead = 0.5 * stepper.step_days, stepper.prediction_days
     share = stepper.step_days / (record.snapshot_of_stage.size * record.stage_days)
@@ -198,8 +197,8 @@ def _finish_step(
 ) -> None:
     """Record the first half of a step that is accepted, and take the second."""
     network, _, tables, wells, tolerances = model
-    now, halfway, _, water, flows, flow_work, work, system, _, _ = state
-    stepper = state.stepper[0]
+    now, halfway, _, water, flows, flow_work, work, system, _, steppers = state
+    stepper = steppers[0]
     flow, next_flow = flows[stepper.present_flow], flows[1 - stepper.present_flow]
     stage, days, day = stepper.stage, stepper.step_days, record.stage_days - stepper.days_left
     half, change, courant = 0.5 * days, tolerances.fraction_change, tolerances.gravity_courant

@@ -11,7 +11,7 @@ from workbench.model.arrays import Floats
 from workbench.simulator.adjoint.graph import Graph
 from workbench.simulator.adjoint.tape import TapeEntry
 from workbench.simulator.grid.network import Network
-from workbench.simulator.jit.compiling import entry_point, kernel
+from workbench.simulator.jit.compiling import entry_point, kernel, optional_part
 from workbench.simulator.jit.rows import add, gap, get, put
 from workbench.simulator.jit.simd import spread
 from workbench.simulator.saturation_functions import SaturationFunctions, look_up
@@ -82,7 +82,7 @@ def _undo_pass(
             add(flux_adjoint[batch], face, -by_flux if total < 0.0 else by_flux, gain)
 
 
-@kernel
+@optional_part
 def well_head_adjoint(
     graph: Graph,
     tables: SaturationFunctions,

@@ -11,7 +11,7 @@ import numpy as np
 from workbench.model.arrays import Floats
 from workbench.simulator.adjoint.tape import TapeEntry
 from workbench.simulator.grid.network import Network
-from workbench.simulator.jit.compiling import entry_point, fill, inlined, span
+from workbench.simulator.jit.compiling import entry_point, fill, part, span
 from workbench.simulator.jit.rows import add, clear, get, inner_product, put, zero_lanes
 from workbench.simulator.jit.simd import has_any, is_positive, spread
 from workbench.simulator.linalg.coarsening import Hierarchy
@@ -76,7 +76,7 @@ def set_up(network: Network, hierarchy: Hierarchy, entry: TapeEntry, solver: Sol
     return is_exact
 
 
-@inlined
+@part
 def solve_adjoint_pressure(
     hierarchy: Hierarchy,
     solver: Solver,

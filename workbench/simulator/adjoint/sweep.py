@@ -1,6 +1,7 @@
 """The reverse sweep: the time loop of `time_stepping`, from its end to its start."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,7 @@ from workbench.simulator.adjoint.pressure import flux_jacobian, pressure_adjoint
 from workbench.simulator.adjoint.retracing import empty_replay, load_flow, retrace
 from workbench.simulator.adjoint.tape import Tape, TapeEntry
 from workbench.simulator.adjoint.transport import empty_downstream_adjoint, transport_adjoint
-from workbench.simulator.jit.compiling import announce_compiling
+from workbench.simulator.jit.compiling import announce_compiling, compile_ahead
 from workbench.simulator.jit.rows import zero_lanes
 from workbench.simulator.jit.tracing import WIDTH
 from workbench.simulator.time_stepping import PREDICTION_SLACK
@@ -114,7 +115,9 @@ class _Sweep:
         self.factorised: TapeEntry | None = None
         self.is_exact = False
         self.by_cell, self.by_link = np.zeros((3, cells)), np.zeros((2, links))
-        self._take_flow(tape.entries[-1])
+        last, lanes = tape.entries[-1], self.flux_adjoint
+        compile_ahead(pressure_adjoint, *self._pressure_arguments(last, lanes, lanes, lanes))
+        self._take_flow(last)
 
     def undo(
         self, at: int, batches: int, rate_adjoint: Floats, produced: Floats, control_adjoint: Floats
@@ -181,13 +184,18 @@ class _Sweep:
         ):
             self.is_exact = set_up(self.network, self.hierarchy, entry, self.solver)
             self.factorised = entry
-        tolerance = _SOLVE_TOLERANCE * self.tolerances.residual**0.5
         is_upstream = self.tape.simulation.state.system.is_upstream_weighted
         flux_jacobian(
             self.network, self.graph, self.tables, is_upstream, entry, self.by_cell, self.by_link
         )
+        return pressure_adjoint(
+            *self._pressure_arguments(entry, rate_adjoint, water_adjoint, control_adjoint)
+        )
+
+    def _pressure_arguments(
+        self, entry: TapeEntry, rate_adjoint: Floats, water_adjoint: Floats, control_adjoint: Floats
+    ) -> tuple[Any, ...]:
+        tolerance = _SOLVE_TOLERANCE * self.tolerances.residual**0.5
         model = self.hierarchy, self.graph, self.tables, self.wells, entry, self.by_link
         adjoints = rate_adjoint, self.flux_adjoint, water_adjoint, control_adjoint
-        return pressure_adjoint(
-            *model, self.solver, self.is_exact, tolerance, *adjoints, self.stop_flag
-        )
+        return *model, self.solver, self.is_exact, tolerance, *adjoints, self.stop_flag

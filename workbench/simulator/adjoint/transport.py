@@ -18,7 +18,14 @@ import numpy as np
 from workbench.model.arrays import Bools, Floats
 from workbench.simulator.adjoint.graph import Graph, Inflows
 from workbench.simulator.adjoint.retracing import Replay
-from workbench.simulator.jit.compiling import Indices, entry_point, fill, inlined, kernel, span
+from workbench.simulator.jit.compiling import (
+    Indices,
+    entry_point,
+    fill,
+    inlined,
+    optional_part,
+    span,
+)
 from workbench.simulator.jit.rows import add, clear, get, put, zero_lanes
 from workbench.simulator.jit.simd import Lanes, spread, total
 from workbench.simulator.transport.cell_balance import SLOTS
@@ -194,7 +201,7 @@ def _pass_on_by_slot(
             add(downstream.moments, 2 * source + 1, rate / SLOTS, moment)
 
 
-@kernel
+@optional_part
 def _close_loops(
     inflows: Inflows,
     order: Indices,

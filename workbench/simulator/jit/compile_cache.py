@@ -1,8 +1,9 @@
 """Keeps numba's cache on disk whole, current and small.
 
 numba runs whatever its files hold, so a damaged one may crash the process or change a number.
-Each entry point's files therefore get a checksum, and are removed if they do not match it.
+Each function's files therefore get a checksum, and are removed if they do not match it.
 
+Threads and processes take turns to compile a function, by a lock file, so that it is compiled once.
 Removing a file is safe beside another process: that one has the code in memory, or compiles it
 again. Each installed copy of the package has folders of its own.
 """
@@ -16,22 +17,21 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import llvmlite.binding
 import numba
-from filelock import FileLock
+from filelock import FileLock, Timeout
 from numba.core import config
 from numba.core.compiler_lock import global_compiler_lock
 
+from workbench.simulator.jit.backlog import LONGEST_WAIT_S, Backlog, Job
 from workbench.simulator.jit.code_digest import code_digest
-from workbench.simulator.jit.compiler_process import CompilerProcess
 
 _UNUSED_S = 30 * 24 * 3600  # after this long, the files of any entry point are removed
 _WRITING_S = 3600  # a temporary file that is older was left by a process that was killed
-_LONGEST_WAIT_S = 300  # for another process's turn: it may have been suspended
 _FILE_NAME = re.compile(
     r"(?P<function>.+)_(?P<code>[0-9a-f]{12})(_[0-9a-f]{6})?"
     r"-.*(nbi|nbc|sha256|lock)(?P<temporary>\.tmp\.\w+)?"
@@ -40,20 +40,22 @@ _FILE_NAME = re.compile(
 
 class _Thread(threading.local):
     is_compiling = False
-    process: CompilerProcess | None = None
+    is_quiet = False
 
 
 _thread = _Thread()
+_naming = threading.Lock()
 
 
 @contextmanager
 def compiling_elsewhere() -> Iterator[None]:
-    """Leave to another process whatever this thread would have to compile, and give no notice."""
-    with closing(CompilerProcess()) as _thread.process:
-        try:
+    """Meanwhile all threads leave compiling to other processes, and this one gives no notice."""
+    was_quiet, _thread.is_quiet = _thread.is_quiet, True
+    try:
+        with _backlog.in_background():
             yield
-        finally:
-            _thread.process = None
+    finally:
+        _thread.is_quiet = was_quiet
 
 
 class CheckedCache:
@@ -61,56 +63,65 @@ class CheckedCache:
 
     def __init__(self, dispatcher: Any) -> None:
         self.announce: Callable[[], None] = lambda: None
-        self._dispatcher, self._compile = dispatcher, dispatcher.compile
+        self.dispatcher, self._compile = dispatcher, dispatcher.compile
         self._function = dispatcher.py_func
-        self._name = f"{self._function.__module__}:{self._function.__qualname__}"
+        self.name = f"{self._function.__module__}:{self._function.__qualname__}"
         self._folder: Path | None = None
         self._is_named = False
 
     def compile(self, signature: Any) -> Any:
         """Load the code for these types of argument, or compile and store it, and return it."""
-        self._name_once()
-        if signature in self._dispatcher.signatures or _key(signature) in self._stored_keys():
-            return self._load_or_compile(signature)
-        if _thread.process is None:
-            self.announce()
-        if self._folder is None:
-            return self._load_or_compile(signature)
-        with self._turn():
+        if not self._has(signature):
+            if not _thread.is_quiet:
+                self.announce()
+            if _thread.is_compiling:  # we hold numba's lock, which whoever has the turn may need
+                self._store(signature, 0)
+            elif self._folder is not None:
+                if _backlog.is_in_background:
+                    _backlog.wait_for(Job(self.name, signature))
+                self._store(signature, LONGEST_WAIT_S)
+                _help_with_backlog()
+        return self._load_or_compile(signature)
+
+    def foresee(self, signature: Any) -> None:
+        """Let another process compile this code before it is called for."""
+        if not self._has(signature) and self._folder is not None:
+            _backlog.add(Job(self.name, signature))
+
+    def _has(self, signature: Any) -> bool:
+        with _naming:
+            if not self._is_named:  # not on import, when later kernels are still undefined
+                self._open()
+                self._is_named = True
+        is_in_memory = getattr(signature, "args", signature) in self.dispatcher.signatures
+        return is_in_memory or _key(signature) in self._stored_keys()
+
+    def _store(self, signature: Any, wait_s: float) -> None:
+        """Compile into the cache, unless another thread or process has the turn for too long."""
+        if self._has(signature) or self._folder is None:
+            return
+        with ExitStack() as turn:
+            try:
+                turn.enter_context(FileLock(self._lock_file, wait_s))
+            except Timeout:
+                return
+            except (OSError, NotImplementedError):
+                pass  # some file systems have no locks, and the checksum still guards the files
             if not (keys := self._stored_keys()):
                 self._discard()
-            if _thread.process is not None and _key(signature) not in keys:
-                _thread.process.run(_compile_for_parent, self._name, self._stem, signature)
-            code = self._load_or_compile(signature)
-            self._store_keys({*keys, _key(signature)})
-            return code
+            if _key(signature) not in keys:
+                self._load_or_compile(signature)
+                self._store_keys({*keys, _key(signature)})
 
     def _load_or_compile(self, signature: Any) -> Any:
         with global_compiler_lock:
-            known = len(self._dispatcher.signatures)
+            known = len(self.dispatcher.signatures)
             try:
                 return _undisturbed(self._compile, signature)
             except Exception:
-                if len(self._dispatcher.signatures) == known:
+                if len(self.dispatcher.signatures) == known:
                     raise
                 return self._compile(signature)  # compiled, but not stored: the disk may be full
-
-    @contextmanager
-    def _turn(self) -> Iterator[None]:
-        """Wait for any thread or process that is compiling this function, and keep others out."""
-        with ExitStack() as held:
-            # Inside another compilation we hold numba's lock, which the other thread may need.
-            wait_s = 0 if _thread.is_compiling else _LONGEST_WAIT_S
-            with suppress(OSError, NotImplementedError):  # some file systems have no locks
-                held.enter_context(FileLock(self._lock_file, wait_s))
-            yield
-
-    def _name_once(self) -> None:
-        if not self._is_named:  # not on import, when later kernels are still undefined
-            with global_compiler_lock:
-                if not self._is_named:
-                    self._open()
-                    self._is_named = True
 
     def _open(self) -> None:
         """numba names its files after the function, so the name takes the digests."""
@@ -120,8 +131,8 @@ class CheckedCache:
         self._stem = f"{plain}_{code}_{_compiler_digest()}"
         function.__qualname__ += f"_{code}_{_compiler_digest()}"
         with suppress(RuntimeError):  # neither the package's folder nor the user's can be written
-            self._dispatcher.enable_caching()
-            self._folder = Path(self._dispatcher.stats.cache_path)
+            self.dispatcher.enable_caching()
+            self._folder = Path(self.dispatcher.stats.cache_path)
             self._mark_as_used()
             _remove_old(self._folder, plain, code)
 
@@ -162,7 +173,7 @@ class CheckedCache:
         except OSError:  # they are another user's, say: under a new name numba finds none
             self._function.__qualname__ += "_spare"
             self._stem += "_spare"
-            self._dispatcher.enable_caching()
+            self.dispatcher.enable_caching()
             if not self._stored_keys():
                 self._discard()
 
@@ -181,12 +192,23 @@ def cache_of(dispatcher: Any) -> CheckedCache:
     return cache
 
 
-def _compile_for_parent(name: str, stem: str, signature: Any) -> None:
-    """In a CompilerProcess, whose parent holds the turn and writes the checksum."""
-    cache = cache_of(pkgutil.resolve_name(name))
-    cache._name_once()
-    if cache._stem == stem:  # or else the source was edited after the parent had read it
-        cache._load_or_compile(signature)
+def _help_with_backlog() -> None:
+    while not _backlog.is_in_background:
+        with global_compiler_lock:  # first, or each waiting thread would keep a job from the others
+            if (job := _backlog.take()) is None:
+                return
+            with suppress(Exception):  # it is raised again if the code is called for
+                cache_of(pkgutil.resolve_name(job.name))._store(job.signature, 0)
+
+
+def _compile_for_parent(job: Job) -> list[Job]:
+    """In a CompilerProcess. The parent shares out the jobs that follow from this one."""
+    _backlog.spare_cores = 0
+    cache_of(pkgutil.resolve_name(job.name))._store(job.signature, 0)
+    return list(iter(_backlog.take, None))[::-1]
+
+
+_backlog = Backlog(_compile_for_parent)
 
 
 def _key(signature: Any) -> bytes:

@@ -14,13 +14,15 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from numba.core import config
 
 # Not multiprocessing, which would fork, or run the user's script again.
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
-_DONE = b"compiled\n"
+_ANSWER = b"answer:"  # a line of its own, since anything else may be printed too
+
+_Result = TypeVar("_Result")
 
 
 class CompilerProcess:
@@ -29,16 +31,20 @@ class CompilerProcess:
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
 
-    def run(self, function: Callable[..., object], *arguments: object) -> bool:
-        """Call a function there, and wait. Returns False if the process is lost."""
-        with suppress(OSError, pickle.PicklingError):
+    def run(self, function: Callable[..., _Result], *arguments: object) -> _Result | None:
+        """Call a function there, and wait. None if the process is lost, to be started anew."""
+        with suppress(Exception):
             request = pickle.dumps((function, arguments))
             process = self._process = self._process or _start()
             assert process.stdin and process.stdout
             process.stdin.write(len(request).to_bytes(8) + request)
             process.stdin.flush()
-            return any(line.endswith(_DONE) for line in process.stdout)
-        return False
+            for line in process.stdout:
+                if line.startswith(_ANSWER):
+                    result: _Result = pickle.loads(bytes.fromhex(line[len(_ANSWER) :].decode()))
+                    return result
+        self.close()
+        return None
 
     def close(self) -> None:
         if self._process is not None:
@@ -81,7 +87,7 @@ def serve() -> None:
     try:
         while True:
             function, arguments = pickle.loads(requests.get())
-            function(*arguments)
-            os.write(1, _DONE)
+            answer = pickle.dumps(function(*arguments)).hex()
+            print(f"\n{_ANSWER.decode()}{answer}", flush=True)
     finally:
         os._exit(1)  # the parent meets the same error when it compiles, and reports it

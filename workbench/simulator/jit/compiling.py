@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench.simulator.jit.compile_cache import CheckedCache, cache_of
+from workbench.simulator.jit.linking import CAN_LINK, linked_lazily
 
 # Unsigned, so that numba need not test each index for counting from the end.
 Indices = NDArray[np.uint32]
@@ -29,6 +30,7 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,  # threads would otherwise contend for the shared arrays' reference counts
 }
 _INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, **_OPTIONS}
+_ANNOUNCED: dict[str, object] = {}
 
 
 def kernel(function: _Function) -> _Function:
@@ -48,24 +50,54 @@ def pasted(function: _Function) -> _Function:
     return cast(_Function, numba.njit(inline="always", **_INTERNAL)(function))
 
 
+def part(function: _Function) -> _Function:
+    """Compile a long kernel once for all its callers, beside them, and keep it on disk.
+
+    A call copies all its arguments and cannot be inlined, so it is not for use in a loop over
+    cells. It must be annotated to return None, bool, int, float or a tuple of these.
+    """
+    return _linked(function, is_foreseen=True)
+
+
+def optional_part(function: _Function) -> _Function:
+    """A part that many cases never reach. It is compiled when it is first called."""
+    return _linked(function, is_foreseen=False)
+
+
 def entry_point(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep it on disk where that is possible."""
-    dispatcher: Any = numba.njit(**_OPTIONS)(function)
-    dispatcher.compile = CheckedCache(dispatcher).compile
-    return cast(_Function, dispatcher)
+    return cast(_Function, _cached(function, _OPTIONS).dispatcher)
 
 
-def announce_compiling(function: object, part: str) -> None:
+def _linked(function: _Function, *, is_foreseen: bool) -> _Function:
+    if not CAN_LINK:
+        return kernel(function)
+    return cast(_Function, linked_lazily(_cached(function, _INTERNAL), is_foreseen=is_foreseen))
+
+
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> CheckedCache:
+    dispatcher: Any = numba.njit(**options)(function)
+    cache = CheckedCache(dispatcher)
+    dispatcher.compile = cache.compile
+    return cache
+
+
+def compile_ahead(function: Any, *arguments: object) -> None:
+    """Have a spare core compile an entry point that will be called with arguments like these."""
+    if not function.signatures:
+        cache_of(function).foresee(tuple(map(numba.typeof, arguments)))
+
+
+def announce_compiling(function: object, subject: str) -> None:
     """Log a notice when this entry point is not in the cache, so that the wait has a reason."""
 
     def announce() -> None:
-        cache.announce = lambda: None  # several threads may be waiting
-        logging.getLogger("workbench.simulator").warning(
-            "Compiling the %s, which takes about half a minute the first time.", part
-        )
+        if _ANNOUNCED.setdefault(subject, mine := object()) is mine:  # of all the threads that wait
+            logging.getLogger("workbench.simulator").warning(
+                "Compiling the %s, which takes some seconds the first time.", subject
+            )
 
-    cache = cache_of(function)
-    cache.announce = announce
+    cache_of(function).announce = announce
 
 
 def indices(values: Any) -> Indices:

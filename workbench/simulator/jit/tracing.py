@@ -212,14 +212,19 @@ def traced(returns: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
             whole = (types.intp if isinstance(kind, types.Integer) else kind for kind in kinds)
             return returns(*whole), generate
 
-        own = inspect.signature(function).parameters.values()
-        first = inspect.Parameter("typing_context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
-        vars(resolve).update(__signature__=inspect.Signature([first, *own]))
-        resolve.__name__ = function.__name__
-        compiled: Callable[..., Any] = intrinsic(resolve)
-        return compiled
+        return intrinsic_like(function, resolve)
 
     return decorate
+
+
+def intrinsic_like(function: Callable[..., Any], resolve: Callable[..., Any]) -> Callable[..., Any]:
+    """numba's intrinsic of `resolve`, which takes any arguments, with those of `function`."""
+    own = inspect.signature(function).parameters.values()
+    first = inspect.Parameter("typing_context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    vars(resolve).update(__signature__=inspect.Signature([first, *own]))
+    resolve.__name__ = function.__name__
+    compiled: Callable[..., Any] = intrinsic(resolve)
+    return compiled
 
 
 def repeat(step: Callable[..., tuple[Mask, Sequence[Vector]]], *start: Vector) -> Sequence[Vector]:

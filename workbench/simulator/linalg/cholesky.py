@@ -21,6 +21,7 @@ from workbench.simulator.jit.compiling import (
     fill,
     inlined,
     kernel,
+    part,
     span,
     unsigned,
 )
@@ -173,7 +174,7 @@ def solve_factorised(
         substitute_lanes(pattern, factor, source, solution, room)
 
 
-@kernel
+@part
 def substitute(pattern: Pattern, factor: Factor, source: Floats, solution: Floats) -> None:
     spoke, scale, tiles, values = factor.spoke, factor.scale, factor.tiles, factor.values
     start, rows = pattern.tile_start, pattern.tile_row
@@ -198,7 +199,7 @@ def substitute(pattern: Pattern, factor: Factor, source: Floats, solution: Float
         solution[node] = values[pattern.place[node]]
 
 
-@kernel
+@part
 def substitute_lanes(
     pattern: Pattern, factor: Factor, source: Floats, solution: Floats, values: Floats
 ) -> None:

@@ -10,7 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.simulator.jit.compiling import fill, inlined, kernel, span, unsigned
+from workbench.simulator.jit.compiling import (
+    fill,
+    inlined,
+    optional_part,
+    part,
+    span,
+    unsigned,
+)
 from workbench.simulator.jit.rows import Row, add, clear, get, put
 from workbench.simulator.linalg.cholesky import Factor, empty_factor, factorise, solve_factorised
 from workbench.simulator.linalg.coarsening import ASCEND, DESCEND, REPEAT, Hierarchy
@@ -49,7 +56,7 @@ def empty_levels(hierarchy: Hierarchy, zero_rows: Callable[[int], Floats]) -> Le
     return Levels(*map(zero_rows, (nodes, nodes, nodes, place_count(hierarchy.pattern))))
 
 
-@kernel
+@part
 def refresh(hierarchy: Hierarchy, grid: Multigrid) -> None:
     """Sum the finest level's weights and well terms into the others, and factorise the last."""
     weight, well_term, diagonal = grid.weight, grid.well_term, grid.inverse_diagonal
@@ -68,7 +75,7 @@ def refresh(hierarchy: Hierarchy, grid: Multigrid) -> None:
     factorise(hierarchy.pattern, weight[face_start[last] : -1], well_term[last:], grid.factor)
 
 
-@kernel
+@part
 def run_cycle(hierarchy: Hierarchy, grid: Multigrid, levels: Levels) -> None:
     """Turn the finest level's `source` into its `solution`."""
     starts = hierarchy.level_start
@@ -87,7 +94,7 @@ def run_cycle(hierarchy: Hierarchy, grid: Multigrid, levels: Levels) -> None:
             solve_factorised(hierarchy.pattern, grid.factor, source, solution, levels.by_place)
 
 
-@inlined
+@optional_part
 def _descend(hierarchy: Hierarchy, grid: Multigrid, levels: Levels, begin: int, end: int) -> None:
     """A forward sweep, whose residual becomes the next level's source."""
     for node in range(begin, end):
@@ -98,7 +105,7 @@ def _descend(hierarchy: Hierarchy, grid: Multigrid, levels: Levels, begin: int, 
         add(levels.source, hierarchy.parent[node], 1.0, get(levels.from_later, node))
 
 
-@inlined
+@optional_part
 def _ascend(hierarchy: Hierarchy, grid: Multigrid, levels: Levels, begin: int, end: int) -> None:
     """Add the next level's correction, then sweep backward."""
     for node in range(begin, end):

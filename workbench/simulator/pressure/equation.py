@@ -15,7 +15,7 @@ import numpy as np
 from workbench.model.arrays import Bools, Floats
 from workbench.model.case import FaceMobility
 from workbench.simulator.grid.network import Network
-from workbench.simulator.jit.compiling import inlined, kernel
+from workbench.simulator.jit.compiling import inlined, part
 from workbench.simulator.linalg.multigrid import Multigrid
 from workbench.simulator.saturation_functions import SaturationFunctions, look_up
 from workbench.simulator.wells.perforations import Wells
@@ -57,7 +57,7 @@ def initial_pressure_system(
     )
 
 
-@kernel
+@part
 def assemble(
     network: Network,
     tables: SaturationFunctions,
@@ -104,7 +104,7 @@ def assemble(
     system.well_term[0] = -1.0  # no real term is negative, so the factor is made anew
 
 
-@kernel
+@part
 def lag_error(
     network: Network,
     tables: SaturationFunctions,

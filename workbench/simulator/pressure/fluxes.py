@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from workbench.model.arrays import Bools, Floats
 from workbench.simulator.grid.network import Network
-from workbench.simulator.jit.compiling import Indices, fill, kernel
+from workbench.simulator.jit.compiling import Indices, fill, kernel, part
 from workbench.simulator.jit.tracing import WIDTH
 from workbench.simulator.pressure.equation import PressureSystem
 from workbench.simulator.wells.perforations import Wells
@@ -75,7 +75,7 @@ def empty_flow_work(network: Network) -> FlowWork:
     )
 
 
-@kernel
+@part
 def find_fluxes(
     network: Network, wells: Wells, system: PressureSystem, flow: Flow, work: FlowWork
 ) -> None:

@@ -10,7 +10,15 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.simulator.grid.network import Network
-from workbench.simulator.jit.compiling import copy, dot, fill, inlined, kernel, pasted
+from workbench.simulator.jit.compiling import (
+    copy,
+    dot,
+    fill,
+    inlined,
+    kernel,
+    optional_part,
+    part,
+)
 from workbench.simulator.linalg.cholesky import substitute
 from workbench.simulator.linalg.coarsening import Hierarchy
 from workbench.simulator.linalg.conjugate_gradients import (
@@ -55,7 +63,7 @@ def empty_pressure_solver(network: Network, hierarchy: Hierarchy, wells: Wells) 
     )
 
 
-@kernel
+@part
 def solve_pressure(
     network: Network,
     hierarchy: Hierarchy,
@@ -113,7 +121,7 @@ def _well_sources(wells: Wells, system: PressureSystem, period: int, source: Flo
         source[wells.cell[at]] += state.inflow[at]
 
 
-@pasted
+@optional_part
 def _solve_iteratively(
     network: Network,
     hierarchy: Hierarchy,
@@ -177,7 +185,7 @@ def _set_well_terms(
     return stale
 
 
-@kernel
+@part
 def _shorten_step(
     network: Network, wells: Wells, system: PressureSystem, start: Floats, period: int
 ) -> None:
@@ -209,7 +217,7 @@ def _shorten_step(
         pressure[cell] = start[cell] + share * step[cell]
 
 
-@kernel
+@optional_part
 def _level_shut_regions(
     network: Network,
     wells: Wells,

@@ -4,7 +4,15 @@ The cells of one level do not flow into each other. Gravity can make loops, whic
 """
 
 from workbench.simulator.grid.network import SIDE_GROUP, Network, side_groups
-from workbench.simulator.jit.compiling import Indices, copy, fill, inlined, kernel, span, unsigned
+from workbench.simulator.jit.compiling import (
+    Indices,
+    copy,
+    fill,
+    inlined,
+    part,
+    span,
+    unsigned,
+)
 from workbench.simulator.jit.simd import copy_lanes
 from workbench.simulator.jit.tracing import WIDTH
 from workbench.simulator.pressure.fluxes import Flow, FlowWork
@@ -12,7 +20,7 @@ from workbench.simulator.pressure.fluxes import Flow, FlowWork
 _FORCED = 2**31  # no cell waits for half so many inflows
 
 
-@kernel
+@part
 def order_cells(network: Network, flow: Flow, work: FlowWork) -> None:
     """Find what feeds each cell and, if any face has turned, put the cells in flow order.
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.simulator.grid.network import Network
-from workbench.simulator.jit.compiling import fill, inlined, kernel
+from workbench.simulator.jit.compiling import fill, inlined, kernel, optional_part
 from workbench.simulator.pressure.fluxes import Flow
 from workbench.simulator.saturation_functions import SaturationFunctions, look_up
 from workbench.stop import Flag
@@ -19,7 +19,7 @@ TRACE = 1e-4  # of water in both cells: not worth moving
 _MAX_PASSES = 256
 
 
-@kernel
+@optional_part
 def segregate(
     network: Network,
     tables: SaturationFunctions,
@@ -50,7 +50,7 @@ def pass_days(left: float, days: float, courant: float, speed: float) -> float:
     return float(left / np.ceil(left / max(courant / speed, days / _MAX_PASSES)))
 
 
-@kernel
+@optional_part
 def splitting_error(
     network: Network,
     tables: SaturationFunctions,

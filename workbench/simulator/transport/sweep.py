@@ -20,7 +20,8 @@ from workbench.simulator.jit.compiling import (
     aligned,
     copy,
     inlined,
-    kernel,
+    optional_part,
+    part,
     span,
     unsigned,
 )
@@ -90,7 +91,7 @@ def reset_reach(work: Transport) -> None:
         put(work.outflow_fraction, cell, 0.0)
 
 
-@kernel
+@part
 def solve_transport(
     network: Network,
     tables: SaturationFunctions,
@@ -190,7 +191,7 @@ def _inflow_water(
     return inflow_water
 
 
-@kernel
+@optional_part
 def _trace_batch(
     network: Network,
     tables: SaturationFunctions,

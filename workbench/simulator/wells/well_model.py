@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Bools, Floats
-from workbench.simulator.jit.compiling import kernel
+from workbench.simulator.jit.compiling import kernel, optional_part, part
 from workbench.simulator.saturation_functions import SaturationFunctions, look_up
 from workbench.simulator.wells.perforations import Wells
 
@@ -52,7 +52,7 @@ def negligible_rate(state: WellState) -> float:
     return NEGLIGIBLE_BAR * total + 1e-12
 
 
-@kernel
+@optional_part
 def update_heads(
     wells: Wells, state: WellState, tables: SaturationFunctions, saturation: Floats
 ) -> float:
@@ -95,7 +95,7 @@ def mixing_drawdown(wells: Wells, tables: SaturationFunctions, well: int) -> flo
     return abs(tables.buoyancy) * length + _DEAD_BAND
 
 
-@kernel
+@part
 def guess_states(wells: Wells, state: WellState, period: int) -> None:
     """Shut the producers that stand at or above every injector, and open the wells that were."""
     highest = -np.inf
@@ -134,7 +134,7 @@ def linear_inflows(wells: Wells, state: WellState, period: int, pressure: Floats
     return total
 
 
-@kernel
+@part
 def settle_states(wells: Wells, state: WellState, period: int, pressure: Floats) -> float:
     """Apply the well law at these pressures. Returns how far that moves the inflows in all."""
     linear_inflows(wells, state, period, pressure)
