@@ -65,6 +65,21 @@ def test_reports_and_solver_settings_give_no_warning(load):
             "ACTIONX",
             "never happens",
         ),
+        (
+            with_keywords(
+                records("WCONHIST", "P1 OPEN LRAT 40 45") + records("GCONPROD", "FIELD LRAT 3* 60")
+            ),
+            " FIELD LRAT",
+            "throttles producers that follow a history",
+        ),
+        (
+            with_keywords(
+                records("WCONINJH", "I1 WATER OPEN 150")
+                + records("GCONINJE", "FIELD WATER RATE 90")
+            ),
+            " FIELD WATER",
+            "throttles injectors that follow a history",
+        ),
         (flood(props="RSCONST\n 90 100 /\n"), " 90 100", "adds to the oil's density"),
         (flood(runspec="SATOPTS\n HYSTER /\n"), " HYSTER", "hysteresis"),
         (flood(props=by_layer("SWCR", 0.3, 0.3, 0.3, 0.3)), "SWCR", "no ENDSCALE"),

@@ -114,6 +114,13 @@ class Groups:
             for name, value in values.items():
                 if value >= RATE.high:  # as a deck may write for no limit
                     continue
+                if any(well.history_mode for well in inside):
+                    self._findings.warn(
+                        row,
+                        f"the limit of group {group} also throttles {kind}s that follow a history, "
+                        "by their potentials; where it binds, their rates may be far from OPM "
+                        "Flow's, which in some versions does not hold them to it",
+                    )
                 if group == "FIELD" or (inside and inside == flowing):
                     key = _CAPACITIES[kind, name]
                     capacities[key] = min(value, capacities.get(key, value))
