@@ -5,6 +5,7 @@ import pytest
 
 from tests.simulator.implicit.cases import KINDS, case_of
 from workbench.evaluation.scoring import npv_values, result_npv_usd
+from workbench.simulator.implicit import adjoint
 from workbench.simulator.implicit.adjoint import differentiate, record_tape
 from workbench.simulator.implicit.simulation import Simulation
 
@@ -39,3 +40,13 @@ def test_the_adjoint_is_exact_where_nothing_is_lagged(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_heads_in_the_bores_cost_the_adjoint_little(kind):
     assert errors(case_of(kind)).max() < 1e-2
+
+
+@pytest.mark.parametrize("kind", ["contact", "capacities", "incompressible"])
+def test_the_default_tolerance_of_its_solves_costs_the_adjoint_little(kind, monkeypatch):
+    case = case_of(kind)
+    tape = record_tape(case)
+    gradient = differentiate(tape, npv_values(case, tape.result))
+    monkeypatch.setattr(adjoint, "_REDUCTION", 1e-6)
+    exact = differentiate(tape, npv_values(case, tape.result))
+    assert 0 < np.linalg.norm(gradient - exact) < 0.01 * np.linalg.norm(exact)

@@ -158,6 +158,30 @@ def test_a_fault_that_seals_later_stops_the_flow():
     assert injected[result.years <= 2].min() > 10 > injected[-1] * 1e3
 
 
+@pytest.mark.parametrize("change", ["none", "event", "fault", "connection"])
+def test_the_result_is_the_same_step_by_step_and_with_snapshots(change):
+    case = base_case()
+    for well in case.wells:
+        case = case.with_schedule(well.name, np.full(4, well.schedule(4)[0]))
+    if change == "event":
+        case = case.with_well("P1", events=[{"year": 2, "efficiency": 0.5}])
+    elif change == "fault":
+        seal = {"year": 2, "multiplier": 0.01, "faces": [{"side": "j+", "j": (3, 3)}]}
+        case = case.replace(transmissibility_events=[seal])
+    elif change == "connection":
+        late = {"cell": (7, 6, 2), "start_year": 2}
+        case = case.with_well("P1", movable=False, connections=[{"cell": (7, 6, 1)}, late])
+    stepped = implicit.Simulation(case, snapshots=True)
+    while not stepped.is_finished:
+        stepped.advance(steps=1)
+    whole, with_snapshots = finished(case), run_simulation(case, snapshots=True)
+    np.testing.assert_array_equal(stepped.last_steps, whole.last_steps)
+    np.testing.assert_array_equal(result_of(stepped).oil_rate, result_of(whole).oil_rate)
+    np.testing.assert_array_equal(with_snapshots.oil_rate, result_of(whole).oil_rate)
+    np.testing.assert_array_equal(stepped.snapshots[-1], whole.state.unknowns.astype(np.float32))
+    assert stepped.snapshots[..., 0].min() > 100
+
+
 def test_the_wells_model_predicts_the_coming_rates():
     case = base_case().replace(
         gravity=False,

@@ -7,10 +7,12 @@ surface volumes:
 
 with p_water = p - pc(s). Each time step is solved by Newton's method.
 
+    blocks.py         2x2 matrices as SIMD vectors, in which the kernels work
     cells.py          the rock and fluids of a case, and their properties in a given state
     equations.py      the residual and its Jacobian
     wells.py          wells and aquifers; controls.py decides which limit holds each
     linear_solver.py  GCR with a constrained pressure residual (CPR) preconditioner
+    pressure_stage.py its first stage, on aggregates of cells
     newton.py         one time step
     time_stepping.py  the time loop, of second order where it can be; step_control.py sets its steps
     simulation.py     a case's intervals, taken one by one

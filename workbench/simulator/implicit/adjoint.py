@@ -17,7 +17,7 @@ from workbench.model.case import Case
 from workbench.model.schedule.timeline import BHP
 from workbench.model.simulation_result import SimulationResult
 from workbench.model.units import DAYS_PER_YEAR
-from workbench.simulator.implicit.cells import OIL, WATER, Records
+from workbench.simulator.implicit.cells import OIL, WATER
 from workbench.simulator.implicit.jacobian import (
     Jacobian,
     gather_border,
@@ -158,24 +158,21 @@ class _Sweep:
             np.arange(len(state.cumulative)), np.diff(simulation.system.flow.start)
         )
 
-    def undo(self, step: Records, last_days: float, rate_adjoint: Floats, due: Ints) -> Floats:
+    def undo(self, step: np.void, last_days: float, rate_adjoint: Floats, due: Ints) -> Floats:
         """Go back over a step. Returns the derivatives by the limits [function, well, kind]."""
-        simulation, system = self._simulation, self._simulation.system
+        simulation, system = self._simulation, self._simulation.fine_system
         days, memory, count = step["days"], step["memory"], len(simulation.case.wells)
         flux_days, carry = (1 - memory) * days, memory * days / last_days
         linearize(system, simulation.state.unknowns, flux_days)
-        jacobian, (a, b, c, d) = (
-            transposed(system.jacobian),
-            (system.properties.storage[k] for k in "abcd"),
-        )
+        jacobian, storage = transposed(system.jacobian), system.properties.mass_slope
         self.mean[:, count:, WATER] += days * self._cumulative
         rate_adjoint += (1 - memory) * self.mean
         self.mean *= memory
 
         by_limit = np.zeros((len(self.mean), *system.wells.by_limit.shape))
         for function in due:
-            (water, oil), of_rates = self._mass[function].T, rate_adjoint[function]
-            source = np.column_stack((a * water + c * oil, b * water + d * oil))
+            mass, of_rates = self._mass[function], rate_adjoint[function]
+            source = mass[:, WATER, None] * storage[:, WATER] + mass[:, OIL, None] * storage[:, OIL]
             by_cell = (of_rates[self._well, :, None] * system.wells.rate_slope).sum(axis=1)
             np.add.at(source, system.wells.cell, by_cell)
             by_drive = np.append((of_rates * system.flow.rate_slope).sum(axis=1), [0.0, 0.0])
@@ -183,7 +180,7 @@ class _Sweep:
             if not _solve_transposed(
                 system.solver,
                 jacobian,
-                system.properties.phases,
+                system.properties.volume_factor,
                 function == 0,
                 by_drive,
                 source.ravel(),
@@ -206,7 +203,7 @@ class _Sweep:
 def _solve_transposed(
     solver: LinearSolver,
     jacobian: Jacobian,
-    phases: Records,
+    volume_factor: Floats,
     is_new: bool,
     by_drive: Floats,
     source: Floats,
@@ -220,7 +217,7 @@ def _solve_transposed(
         jacobian.border[at] = by_drive[at]
     solve_border(jacobian)
     subtract_border(jacobian, source)
-    count = solve_linear(solver, jacobian, phases, True, source, solution, reduction)
+    count = solve_linear(solver, jacobian, volume_factor, True, source, solution, reduction)
     for at in range(by_drive.size):
         jacobian.border[at] = -by_drive[at]
     gather_border(jacobian, solution)

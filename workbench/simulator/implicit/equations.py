@@ -10,8 +10,23 @@ that is upstream by its own potential, so that oil over water stays at rest.
 from typing import NamedTuple
 
 from workbench.model.arrays import Floats
-from workbench.simulator.implicit.cells import OIL, WATER, Properties, Records, total_mobility
-from workbench.simulator.implicit.jacobian import Jacobian, add_to, set_entries
+from workbench.simulator.implicit.blocks import (
+    Block,
+    as_columns,
+    as_rows,
+    column_sums,
+    from_columns,
+    get_block,
+    maximum,
+    minimum,
+    put_block,
+    put_column,
+    put_row,
+    transpose,
+    where_positive,
+)
+from workbench.simulator.implicit.cells import Properties
+from workbench.simulator.implicit.jacobian import Jacobian
 from workbench.simulator.jit.compiling import inlined, kernel, span, unsigned
 
 
@@ -30,81 +45,88 @@ def assemble_cells(
     days: float,
     jacobian: Jacobian,
     residual: Floats,
-    conductance: Floats,
 ) -> None:
-    """`conductance` gets each face's T times total mobility, for the pressure preconditioner."""
-    phases, per_day, is_harmonic = properties.phases, 1.0 / days, faces.first_share.size > 0
-    for cell in range(unsigned(jacobian.diagonal.size)):
-        storage = properties.storage[cell]
-        a, b = storage.a * per_day, storage.b * per_day
-        c, d = storage.c * per_day, storage.d * per_day
-        water = (phases[cell, WATER].mass - expected_mass[cell, WATER]) * per_day
-        oil = (phases[cell, OIL].mass - expected_mass[cell, OIL]) * per_day
-        for face in span(jacobian.face_start, cell):
-            first = unsigned(jacobian.first[face])
-            of_water = phase_flux(faces, face, phases[first, WATER], phases[cell, WATER])
-            of_oil = phase_flux(faces, face, phases[first, OIL], phases[cell, OIL])
+    """Each block has water in its first row, and oil in the second."""
+    stencil, per_day, is_harmonic = jacobian.stencil, 1.0 / days, faces.first_share.size > 0
+    for cell in range(unsigned(len(jacobian.diagonal))):
+        own = (as_columns(properties.mass, cell) - as_columns(expected_mass, cell)) * per_day
+        diagonal = get_block(properties.mass_slope, cell) * per_day
+        second = _side(properties, cell)
+        for face in span(stencil.face_start, cell):
+            first = stencil.first[face]
+            drive, flux, by_first, by_second = _flux(faces, face, _side(properties, first), second)
             if is_harmonic:
-                of_water = _harmonic(of_water, faces.first_share[face], phases, first, cell)
-                of_oil = _harmonic(of_oil, faces.first_share[face], phases, first, cell)
-            upper, lower, other = (
-                jacobian.upper[face],
-                jacobian.lower[face],
-                jacobian.diagonal[first],
-            )
-            add_to(residual, first, of_water[0], of_oil[0])
-            water, oil = water - of_water[0], oil - of_oil[0]
-            other.a, other.b = other.a + of_water[1], other.b + of_water[2]
-            other.c, other.d = other.c + of_oil[1], other.d + of_oil[2]
-            lower.a, lower.b, lower.c, lower.d = -of_water[1], -of_water[2], -of_oil[1], -of_oil[2]
-            upper.a, upper.b, upper.c, upper.d = of_water[3], of_water[4], of_oil[3], of_oil[4]
-            a, b, c, d = a - of_water[3], b - of_water[4], c - of_oil[3], d - of_oil[4]
-            conductance[face] = of_water[5] + of_oil[5]
-        own = jacobian.diagonal[cell]
-        own.a, own.b, own.c, own.d = a, b, c, d
-        set_entries(residual, cell, water, oil)
+                factor, first_slope, second_slope = _harmonic_factor(
+                    faces.first_share[face], properties, first, cell, drive
+                )
+                by_first = factor * by_first + flux * first_slope
+                by_second = factor * by_second + flux * second_slope
+                flux *= factor
+            put_row(residual, first, as_rows(residual, first) + transpose(flux))
+            put_block(jacobian.diagonal, first, get_block(jacobian.diagonal, first) + by_first)
+            put_block(jacobian.upper, stencil.upper.place[face], by_second)
+            put_block(jacobian.lower, stencil.lower.place[face], 0.0 - by_first)
+            own, diagonal = own - flux, diagonal - by_second
+        put_column(residual, cell, own)
+        put_block(jacobian.diagonal, cell, diagonal)
 
 
-# The flux; its derivatives by the first cell's pressure and saturation, and by the second's; and
-# the conductance, in reservoir m3/(day bar).
-Flux = tuple[float, float, float, float, float, float]
+class _Side(NamedTuple):
+    """What a face needs of one of its cells."""
+
+    pressure: Block
+    pressure_slope: Block
+    gradient: Block
+    mobility: Block
+    mobility_slope: Block
 
 
 @inlined
-def phase_flux(faces: Faces, face: int, first: Records, second: Records) -> Flux:
-    gravity = 0.5 * (first.gradient + second.gradient) * faces.drop[face]
-    drive, transmissibility = (
-        first.pressure - second.pressure + gravity,
-        faces.transmissibility[face],
+def _side(properties: Properties, cell: int) -> _Side:
+    return _Side(
+        as_columns(properties.pressure, cell),
+        get_block(properties.pressure_slope, cell),
+        as_columns(properties.gradient, cell),
+        as_columns(properties.mobility, cell),
+        get_block(properties.mobility_slope, cell),
     )
-    forward = transmissibility * max(drive, 0.0)
-    backward = transmissibility * min(drive, 0.0)
-    conductance = transmissibility * (first.mobility if drive > 0.0 else second.mobility)
+
+
+@inlined
+def _flux(faces: Faces, face: int, first: _Side, second: _Side) -> tuple[Block, ...]:
+    """The difference in potential, the flux, and its derivatives by each cell's unknowns."""
+    gravity = (first.gradient + second.gradient) * (0.5 * faces.drop[face])
+    drive = first.pressure - second.pressure + gravity
+    transmissibility = faces.transmissibility[face]
+    conductance = transmissibility * where_positive(drive, first.mobility, second.mobility)
+    forward = transmissibility * maximum(drive, 0.0)
+    backward = transmissibility * minimum(drive, 0.0)
     return (
+        drive,
         conductance * drive,
-        conductance + forward * first.mobility_dp,
-        conductance * first.pressure_ds + forward * first.mobility_ds,
-        backward * second.mobility_dp - conductance,
-        backward * second.mobility_ds - conductance * second.pressure_ds,
-        conductance * second.volume_factor,
+        forward * first.mobility_slope + conductance * first.pressure_slope,
+        backward * second.mobility_slope - conductance * second.pressure_slope,
     )
 
 
 @inlined
-def _harmonic(flux: Flux, share: float, phases: Records, first: int, second: int) -> Flux:
-    """The flux with the two cells' harmonic total mobility in place of the upstream one's."""
-    one, one_ds = total_mobility(phases, first)
-    other, other_ds = total_mobility(phases, second)
+def _harmonic_factor(
+    share: float, properties: Properties, first: int, second: int, drive: Block
+) -> tuple[Block, Block, Block]:
+    """The two cells' harmonic total mobility over the upstream one's, and its slopes by each."""
+    one, one_slope = _total_mobility(properties, first)
+    other, other_slope = _total_mobility(properties, second)
     # The factor is 1 / (u + v r), with r the upstream mobility over the downstream one.
-    is_forward = flux[1] + flux[3] > 0.0 if flux[0] == 0.0 else flux[0] > 0.0
-    far = (1.0 - share) * one / other if is_forward else share * other / one
-    factor = 1.0 / ((share if is_forward else 1.0 - share) + far)
-    change = flux[0] * factor * factor * (-far if is_forward else far)
-    return (
-        factor * flux[0],
-        factor * flux[1],
-        factor * flux[2] + change * one_ds / one,
-        factor * flux[3],
-        factor * flux[4] - change * other_ds / other,
-        factor * flux[5],
-    )
+    far = where_positive(drive, (1.0 - share) * one / other, share * other / one)
+    factor = 1.0 / (where_positive(drive, share, 1.0 - share) + far)
+    change = factor * factor * where_positive(drive, 0.0 - far, far)
+    return factor, change * one_slope / one, 0.0 - change * other_slope / other
+
+
+@inlined
+def _total_mobility(properties: Properties, cell: int) -> tuple[Block, Block]:
+    """The sum of kr / mu, and its slope by saturation alone."""
+    volume_factor = as_columns(properties.volume_factor, cell)
+    total = column_sums(as_columns(properties.mobility, cell) * volume_factor)
+    slope = column_sums(get_block(properties.mobility_slope, cell) * volume_factor)
+    return total, from_columns(0.0, slope)

@@ -31,7 +31,7 @@ def well_conductances(simulation: Simulation, days: float) -> Floats:
     The inflows are the matrix [well, well + 1] times the BHPs with a 1 appended. A well that is
     shut, or does not follow its own control, has a row and a column of zeros.
     """
-    saved, system, count = simulation.save(), simulation.system, len(simulation.case.wells)
+    saved, system, count = simulation.save(), simulation.fine_system, len(simulation.case.wells)
     simulation.enter(simulation.interval)
     system.expected_mass[:] = simulation.state.mass
     aquifers, decline = simulation.aquifers, simulation.aquifers.decline[:, -1]
@@ -46,7 +46,7 @@ def well_conductances(simulation: Simulation, days: float) -> Floats:
     follows = is_open[:count] & (simulation.timeline.control_limit[simulation.interval] >= 0)
 
     # Every perforation is taken to flow both ways. The unknown is the change of each pressure.
-    factors = system.properties.phases["volume_factor"]
+    factors = system.properties.volume_factor
     liquid = flow.conductance.sum(axis=1) * is_open[well]
     volume = (flow.conductance * factors[cell]).sum(axis=1) * is_open[well]
     drive = np.where(is_open, flow.drive, 0.0)
@@ -62,8 +62,9 @@ def well_conductances(simulation: Simulation, days: float) -> Floats:
     sources[count] -= (system.residual.reshape(-1, 2) * factors).sum(axis=1)
     np.add.at(sources[count], cell, -sign[well] * volume * drawdown * flowing)
 
-    grid, hierarchy = system.solver.grid, system.solver.hierarchy
-    storage = np.maximum(grid.well_term[: len(factors)] - system.well_term, 1e-300)
+    grid, hierarchy = system.solver.pressure.grid, simulation.reservoir.hierarchy
+    of_wells = np.bincount(cell, system.well_term, len(factors))
+    storage = np.maximum(grid.well_term[: len(factors)] - of_wells, 1e-300)
     grid.well_term[: len(factors)] = storage + np.bincount(cell, volume, len(factors))
     matrix = Matrix(network.first, network.second, grid, flow.start, cell, np.zeros(cell.size))
     changes = np.zeros_like(sources)
@@ -100,7 +101,7 @@ def water_cuts(simulation: Simulation) -> Floats:
     It needs the cells' properties to have been worked out, as a step or `well_conductances` does.
     """
     system, count = simulation.system, len(simulation.case.wells)
-    flow, mobility = system.flow, system.properties.phases["mobility"][system.wells.cell]
+    flow, mobility = system.flow, system.properties.mobility[system.wells.cell]
     well = np.repeat(np.arange(flow.drive.size), np.diff(flow.start))
     index = np.concatenate([each.well_index for each in simulation.perforations])
     weight = index * np.maximum(flow.drive[well] - flow.threshold, 1e-9)[: index.size]
@@ -128,13 +129,12 @@ def flow_at(
     simulation.aquifers.conductance[:] *= 1e-12
     simulation.advance(steps=1)
 
-    network, phases, flow = simulation.reservoir.network, system.properties.phases, system.flow
-    first, second = phases[network.first], phases[network.second]
-    gravity = 0.5 * (first["gradient"] + second["gradient"]) * network.drop[:, None]
-    drive = first["pressure"] - second["pressure"] + gravity
-    upstream = np.where(drive > 0, first, second)
-    flux = (upstream["mobility"] * upstream["volume_factor"] * drive).sum(axis=1)
+    network, cells, flow = simulation.reservoir.network, system.properties, system.flow
+    first, second, mobility = network.first, network.second, cells.mobility * cells.volume_factor
+    gravity = 0.5 * (cells.gradient[first] + cells.gradient[second]) * network.drop[:, None]
+    drive = cells.pressure[first] - cells.pressure[second] + gravity
+    flux = (np.where(drive > 0, mobility[first], mobility[second]) * drive).sum(axis=1)
     well = np.repeat(np.arange(flow.drive.size), np.diff(flow.start))
-    conductance = (flow.conductance * phases["volume_factor"][system.wells.cell]).sum(axis=1)
+    conductance = (flow.conductance * cells.volume_factor[system.wells.cell]).sum(axis=1)
     rate = conductance * np.maximum(flow.drive[well] - flow.threshold, 0.0)
     return simulation, system.faces.transmissibility * flux, rate[well < len(case.wells)]

@@ -12,20 +12,90 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.simulator.implicit.cells import BLOCK, Records
-from workbench.simulator.jit.compiling import Indices, inlined, kernel, span, unsigned
+from workbench.simulator.implicit.blocks import (
+    Block,
+    as_columns,
+    as_rows,
+    get_block,
+    put_block,
+    put_column,
+    row_sums,
+    transpose,
+    zero_blocks,
+)
+from workbench.simulator.jit.compiling import (
+    Indices,
+    entry_point,
+    fill,
+    indices,
+    inlined,
+    kernel,
+    row_starts,
+    span,
+    unsigned,
+)
 
 GROUPS = 2  # the producers and the injectors
+# Zero blocks fill a row up to a grid's three, for which a loop would cost more than the arithmetic.
+_SHORTEST_ROW = 3
+_BATCH = 512  # cells; a sweep finishes so many before the next, to keep them in the cache
+
+
+class Triangle(NamedTuple):
+    """Where the blocks on one side of the diagonal lie, in compressed sparse rows."""
+
+    start: Indices  # by cell
+    column: Indices  # by block
+    place: Indices  # by face: its block
+
+
+class Stencil(NamedTuple):
+    first: Indices  # by face, as in the Network
+    face_start: Indices  # by cell: the faces of which it is the second
+    lower: Triangle  # the second cell's equations by the first's unknowns
+    upper: Triangle
+    order: Indices  # of the cells in a sweep
+
+
+def stencil_of(first: Indices, second: Indices, cells: int) -> Stencil:
+    return Stencil(
+        first,
+        row_starts(second, cells),
+        _triangle(second, first, cells),
+        _triangle(first, second, cells),
+        _sweep_order(first, second, cells),
+    )
+
+
+def _triangle(row: Indices, column: Indices, cells: int) -> Triangle:
+    count = np.bincount(row, minlength=cells)
+    padding = np.maximum(_SHORTEST_ROW - count, 0)
+    place = np.argsort(np.argsort(row, kind="stable")) + (np.cumsum(padding) - padding)[row]
+    columns = np.repeat(np.arange(cells), count + padding)
+    columns[place] = column
+    start = np.append(0, np.cumsum(count + padding))
+    return Triangle(indices(start), indices(columns), indices(place))
+
+
+def _sweep_order(first: Indices, second: Indices, cells: int) -> Indices:
+    """Level scheduling: each cell comes after its neighbours with lower numbers, but not at once.
+
+    The result is that of the cells' own order, in which the processor would wait for each in turn.
+    """
+    level, batch = [0] * cells, np.arange(cells) // _BATCH
+    is_inside = batch[first] == batch[second]
+    for one, other in zip(first[is_inside].tolist(), second[is_inside].tolist(), strict=True):
+        level[other] = max(level[other], level[one] + 1)
+    return indices(np.lexsort((np.array(level), batch)))
 
 
 class Jacobian(NamedTuple):
     """Vectors are flat, with each cell's two entries side by side."""
 
-    first: Indices  # by face, as in the Network
-    face_start: Indices  # by cell: the faces of which it is the second
-    diagonal: Records
-    upper: Records  # by face: the first cell's equations by the second's unknowns
-    lower: Records
+    stencil: Stencil
+    diagonal: Floats  # these three are blocks
+    lower: Floats
+    upper: Floats
     perforation_start: Indices  # by well
     perforation_cell: Indices
     # [perforation, its well's unknown and then each group's, entry of its cell]
@@ -38,14 +108,13 @@ class Jacobian(NamedTuple):
     border: Floats  # room for y
 
 
-def empty_jacobian(first: Indices, face_start: Indices, start: Indices, cell: Indices) -> Jacobian:
+def empty_jacobian(stencil: Stencil, start: Indices, cell: Indices) -> Jacobian:
     wells = start.size - 1
     return Jacobian(
-        first,
-        face_start,
-        np.zeros(face_start.size - 1, BLOCK),
-        np.empty(first.size, BLOCK),
-        np.empty(first.size, BLOCK),
+        stencil,
+        zero_blocks(stencil.order.size),
+        zero_blocks(stencil.lower.column.size),
+        zero_blocks(stencil.upper.column.size),
         start,
         cell,
         np.zeros((cell.size, 1 + GROUPS, 2)),
@@ -58,13 +127,9 @@ def empty_jacobian(first: Indices, face_start: Indices, start: Indices, cell: In
 
 
 def transposed(jacobian: Jacobian) -> Jacobian:
-    def flipped(blocks: Records) -> Records:
-        return blocks.view(np.float64).reshape(-1, 4).take([0, 2, 1, 3], axis=1).view(BLOCK)[:, 0]
-
+    """It takes over the arrays of the one given, which must be assembled again."""
+    _transpose_blocks(jacobian.stencil, jacobian.diagonal, jacobian.lower, jacobian.upper)
     return jacobian._replace(
-        diagonal=flipped(jacobian.diagonal),
-        upper=flipped(jacobian.lower),
-        lower=flipped(jacobian.upper),
         into_border=jacobian.from_border,
         from_border=jacobian.into_border,
         group_row=jacobian.group_column,
@@ -72,11 +137,26 @@ def transposed(jacobian: Jacobian) -> Jacobian:
     )
 
 
+@entry_point
+def _transpose_blocks(stencil: Stencil, diagonal: Floats, lower: Floats, upper: Floats) -> None:
+    for cell in range(len(diagonal)):
+        put_block(diagonal, cell, transpose(get_block(diagonal, cell)))
+    for face in range(stencil.first.size):
+        below, above = stencil.lower.place[face], stencil.upper.place[face]
+        was_below = get_block(lower, below)
+        put_block(lower, below, transpose(get_block(upper, above)))
+        put_block(upper, above, transpose(was_below))
+
+
 @inlined
-def times(block: Records, vector: Floats, cell: int) -> tuple[float, float]:
-    at = unsigned(2) * unsigned(cell)
-    one, other = vector[at], vector[at + unsigned(1)]
-    return block.a * one + block.b * other, block.c * one + block.d * other
+def add_row(sums: Block, triangle: Triangle, blocks: Floats, cell: int, vector: Floats) -> Block:
+    """Add the terms of a row's product with a vector. `row_sums` of them is that product."""
+    begin, end = np.int64(triangle.start[cell]), np.int64(triangle.start[cell + unsigned(1)])
+    for at in range(begin, begin + _SHORTEST_ROW):
+        sums += get_block(blocks, at) * as_rows(vector, triangle.column[unsigned(at)])
+    for at in range(begin + _SHORTEST_ROW, end):
+        sums += get_block(blocks, at) * as_rows(vector, triangle.column[unsigned(at)])
+    return sums
 
 
 @inlined
@@ -86,26 +166,25 @@ def add_to(vector: Floats, cell: int, one: float, other: float) -> None:
     vector[at + unsigned(1)] += other
 
 
-@inlined
-def set_entries(vector: Floats, cell: int, one: float, other: float) -> None:
-    at = unsigned(2) * unsigned(cell)
-    vector[at], vector[at + unsigned(1)] = one, other
+@kernel
+def add_product(jacobian: Jacobian, vector: Floats, product: Floats) -> None:
+    stencil = jacobian.stencil
+    for cell in range(unsigned(len(jacobian.diagonal))):
+        terms = get_block(jacobian.diagonal, cell) * as_rows(vector, cell)
+        terms = add_row(terms, stencil.lower, jacobian.lower, cell, vector)
+        terms = add_row(terms, stencil.upper, jacobian.upper, cell, vector)
+        put_column(product, cell, as_columns(product, cell) + row_sums(terms))
+    add_through_border(jacobian, 1.0, vector, product)
 
 
 @kernel
-def multiply(jacobian: Jacobian, vector: Floats, product: Floats) -> None:
-    for cell in range(unsigned(jacobian.diagonal.size)):
-        one, other = times(jacobian.diagonal[cell], vector, cell)
-        for face in span(jacobian.face_start, cell):
-            first = jacobian.first[face]
-            more, other_more = times(jacobian.lower[face], vector, first)
-            one, other = one + more, other + other_more
-            more, other_more = times(jacobian.upper[face], vector, cell)
-            add_to(product, first, more, other_more)
-        set_entries(product, cell, one, other)
-    jacobian.border[:] = 0.0
+def add_through_border(jacobian: Jacobian, factor: float, vector: Floats, product: Floats) -> None:
+    """Add a multiple of -B D^-1 C x."""
+    fill(jacobian.border, 0.0)
     gather_border(jacobian, vector)
     solve_border(jacobian)
+    for at in range(jacobian.border.size):
+        jacobian.border[at] *= factor
     subtract_border(jacobian, product)
 
 

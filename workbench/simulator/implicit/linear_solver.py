@@ -1,9 +1,10 @@
 """Solves with the Jacobian: generalised conjugate residuals (GCR) with a CPR preconditioner.
 
 GCR is by Eisenstat, Elman and Schultz (1983). The constrained pressure residual (CPR) method, by
-Wallis (1983), has two stages. The first sums each cell's equations by reservoir volume, which
-leaves a pressure equation for the multigrid. The second is a diagonal incomplete LU factorisation
-(DILU) of the whole matrix. For the transposed matrix, both stages and their order are transposed.
+Wallis (1983), has two stages. The first solves a pressure equation. The second improves on that
+with a diagonal incomplete LU factorisation (DILU) of the whole matrix, (P + L) P^-1 (P + U), where
+L and U are the matrix's own blocks below and above the diagonal, and P the pivots.
+For the transposed matrix, both stages and their order are transposed.
 """
 
 from typing import NamedTuple
@@ -11,85 +12,83 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.simulator.implicit.cells import BLOCK, OIL, WATER, Records
-from workbench.simulator.implicit.jacobian import Jacobian, add_to, multiply, set_entries, times
-from workbench.simulator.jit.compiling import copy, dot, fill, inlined, kernel, span, unsigned
-from workbench.simulator.linalg.coarsening import Hierarchy
-from workbench.simulator.linalg.multigrid import (
-    Levels,
-    Multigrid,
-    empty_levels,
-    empty_multigrid,
-    run_cycle,
+from workbench.simulator.implicit.blocks import (
+    as_columns,
+    as_rows,
+    column_sums,
+    from_columns,
+    get_block,
+    matrix_product,
+    put_block,
+    put_column,
+    put_row,
+    row_sums,
+    transpose,
+    transposed_inverse,
+    zero_blocks,
 )
+from workbench.simulator.implicit.jacobian import Jacobian, add_product, add_row, add_through_border
+from workbench.simulator.implicit.pressure_stage import (
+    Aggregates,
+    PressureStage,
+    empty_pressure_stage,
+    solve_pressure_stage,
+)
+from workbench.simulator.jit.compiling import copy, dot, fill, inlined, kernel, span, unsigned
 
 _DIRECTIONS = 12  # kept before a restart
 MOST_ITERATIONS = 120
 
 
 class LinearSolver(NamedTuple):
-    hierarchy: Hierarchy
-    grid: Multigrid  # of a recent pressure matrix
-    levels: Levels
-    pivots: Records  # the inverses of DILU's diagonal blocks
+    pressure: PressureStage
+    pivots: Floats  # blocks: the transposed inverse of each
     directions: Floats  # [direction, entry]
-    images: Floats  # the matrix times each; they are orthonormal
+    images: Floats  # the matrix times each; they are orthogonal
+    squares: Floats  # by direction: its image's squared length
     work: Floats  # [2, entry]
 
 
-def empty_linear_solver(hierarchy: Hierarchy) -> LinearSolver:
-    cells = int(hierarchy.level_start[1])
+def empty_linear_solver(aggregates: Aggregates) -> LinearSolver:
+    cells = aggregates.of_cell.size
     return LinearSolver(
-        hierarchy,
-        empty_multigrid(hierarchy),
-        empty_levels(hierarchy, np.zeros),
-        np.empty(cells, BLOCK),
+        empty_pressure_stage(aggregates),
+        zero_blocks(cells),
         np.empty((_DIRECTIONS, 2 * cells)),
         np.empty((_DIRECTIONS, 2 * cells)),
+        np.empty(_DIRECTIONS),
         np.empty((2, 2 * cells)),
     )
 
 
 @kernel
-def factorise_incompletely(jacobian: Jacobian, pivots: Records) -> None:
-    for cell in range(unsigned(pivots.size)):
-        pivots[cell] = jacobian.diagonal[cell]
+def factorise_incompletely(jacobian: Jacobian, pivots: Floats) -> None:
+    stencil = jacobian.stencil
+    for cell in range(unsigned(len(pivots))):
+        put_block(pivots, cell, get_block(jacobian.diagonal, cell))
     for well in range(jacobian.perforation_start.size - 1):  # the border's part of the diagonal
+        # Not quite all of it: nothing else may hold the pressure of a single cell.
+        scale = (1.0 - 1e-6) / jacobian.border_diagonal[well]
         for at in span(jacobian.perforation_start, well):
-            pivot, row = pivots[jacobian.perforation_cell[at]], jacobian.into_border[at, 0]
-            # Not quite all of it: nothing else may hold the pressure of a single cell.
-            scale = (1.0 - 1e-6) / jacobian.border_diagonal[well]
-            one, other = (
-                scale * jacobian.from_border[at, 0, 0],
-                scale * jacobian.from_border[at, 0, 1],
-            )
-            pivot.a, pivot.b = pivot.a - one * row[0], pivot.b - one * row[1]
-            pivot.c, pivot.d = pivot.c - other * row[0], pivot.d - other * row[1]
-    for cell in range(unsigned(pivots.size)):
-        pivot = pivots[cell]
-        a, b, c, d = pivot.a, pivot.b, pivot.c, pivot.d
-        for face in span(jacobian.face_start, cell):
-            lower, inverse = jacobian.lower[face], pivots[jacobian.first[face]]
-            upper = jacobian.upper[face]
-            e, f = (
-                lower.a * inverse.a + lower.b * inverse.c,
-                lower.a * inverse.b + lower.b * inverse.d,
-            )
-            g, h = (
-                lower.c * inverse.a + lower.d * inverse.c,
-                lower.c * inverse.b + lower.d * inverse.d,
-            )
-            a, b = a - (e * upper.a + f * upper.c), b - (e * upper.b + f * upper.d)
-            c, d = c - (g * upper.a + h * upper.c), d - (g * upper.b + h * upper.d)
-        scale = 1.0 / (a * d - b * c)
-        pivot.a, pivot.b, pivot.c, pivot.d = d * scale, -b * scale, -c * scale, a * scale
+            cell = jacobian.perforation_cell[at]
+            part = as_columns(jacobian.from_border[at], 0) * as_rows(jacobian.into_border[at], 0)
+            put_block(pivots, cell, get_block(pivots, cell) - scale * part)
+    for turn in range(unsigned(len(pivots))):
+        cell = stencil.order[turn]
+        pivot = get_block(pivots, cell)
+        for face in span(stencil.face_start, cell):
+            inverse = transpose(get_block(pivots, stencil.first[face]))
+            upper = get_block(jacobian.upper, stencil.upper.place[face])
+            lower = get_block(jacobian.lower, stencil.lower.place[face])
+            pivot -= matrix_product(lower, matrix_product(inverse, upper))
+        put_block(pivots, cell, transposed_inverse(pivot))
 
 
 @kernel
 def solve_linear(
     solver: LinearSolver,
     jacobian: Jacobian,
-    phases: Records,
+    volume_factor: Floats,
     is_transposed: bool,
     residual: Floats,
     solution: Floats,
@@ -104,28 +103,27 @@ def solve_linear(
             return iteration
         slot = iteration % _DIRECTIONS
         direction, image = solver.directions[slot], solver.images[slot]
-        fill(direction, 0.0)
-        for stage in range(2):
-            source = solver.work[0] if stage else residual
-            if (stage == 0) != is_transposed:
-                _add_pressure_stage(solver, phases, is_transposed, source, direction)
-            else:
-                _add_incomplete_stage(solver, jacobian, source, direction)
-            multiply(jacobian, direction, image)
-            for at in range(0 if stage else image.size):
-                solver.work[0, at] = residual[at] - image[at]
+        if is_transposed:
+            fill(direction, 0.0)
+        else:
+            solve_pressure_stage(solver.pressure, volume_factor, False, residual, direction)
+        _improve(jacobian, solver.pivots, residual, direction, image)
+        if is_transposed:
+            rest, correction = solver.work[0], solver.work[1]
+            copy(residual, rest)
+            _add_multiple(rest, -1.0, image)
+            solve_pressure_stage(solver.pressure, volume_factor, True, rest, correction)
+            _add_multiple(direction, 1.0, correction)
+            add_product(jacobian, correction, image)
         for earlier in range(slot):
-            overlap = dot(image, solver.images[earlier])
+            overlap = dot(image, solver.images[earlier]) / solver.squares[earlier]
             _add_multiple(image, -overlap, solver.images[earlier])
             _add_multiple(direction, -overlap, solver.directions[earlier])
-        scale = 1.0 / np.sqrt(dot(image, image) + 1e-300)
-        step, left = scale * dot(image, residual), 0.0
-        for at in range(image.size):
-            image[at] *= scale
-            direction[at] *= scale
-            solution[at] += step * direction[at]
-            residual[at] -= step * image[at]
-            left += residual[at] * residual[at]
+        solver.squares[slot] = dot(image, image) + 1e-300
+        step = dot(image, residual) / solver.squares[slot]
+        _add_multiple(solution, step, direction)
+        _add_multiple(residual, -step, image)
+        left = dot(residual, residual)
     return MOST_ITERATIONS
 
 
@@ -135,44 +133,34 @@ def _add_multiple(target: Floats, factor: float, values: Floats) -> None:
         target[at] += factor * values[at]
 
 
-@inlined
-def _add_pressure_stage(
-    solver: LinearSolver, phases: Records, is_transposed: bool, source: Floats, direction: Floats
+@kernel
+def _improve(
+    jacobian: Jacobian, pivots: Floats, source: Floats, guess: Floats, image: Floats
 ) -> None:
-    levels = solver.levels
-    for cell in range(unsigned(solver.pivots.size)):
-        water, oil = source[unsigned(2) * cell], source[unsigned(2) * cell + unsigned(1)]
-        total = water * phases[cell, WATER].volume_factor + oil * phases[cell, OIL].volume_factor
-        levels.source[cell] = water if is_transposed else total
-    run_cycle(solver.hierarchy, solver.grid, levels)
-    for cell in range(unsigned(solver.pivots.size)):
-        value = levels.solution[cell]
-        if is_transposed:
-            water, oil = phases[cell, WATER].volume_factor, phases[cell, OIL].volume_factor
-            add_to(direction, cell, water * value, oil * value)
-        else:
-            direction[unsigned(2) * cell] += value
+    """Add DILU's solution for the guess's residual, and set `image` to the matrix times the sum.
 
-
-@inlined
-def _add_incomplete_stage(
-    solver: LinearSolver, jacobian: Jacobian, source: Floats, direction: Floats
-) -> None:
-    rest, sweep, pivots = solver.work[0], solver.work[1], solver.pivots
-    copy(source, rest)
-    for cell in range(unsigned(pivots.size)):
-        one = other = 0.0
-        for face in span(jacobian.face_start, cell):
-            more, other_more = times(jacobian.lower[face], sweep, jacobian.first[face])
-            one, other = one - more, other - other_more
-        add_to(rest, cell, one, other)
-        one, other = times(pivots[cell], rest, cell)
-        set_entries(sweep, cell, one, other)
-    for back in range(unsigned(1), unsigned(pivots.size + 1)):
-        cell = unsigned(pivots.size) - back
-        one, other = times(pivots[cell], rest, cell)
-        add_to(direction, cell, one, other)
-        for face in span(jacobian.face_start, cell):
-            upper = jacobian.upper[face]
-            more, other_more = upper.a * one + upper.b * other, upper.c * one + upper.d * other
-            add_to(rest, jacobian.first[face], -more, -other_more)
+    The sweeps find that residual as they go, and the backward one half of the image.
+    """
+    below, above, order = jacobian.stencil.lower, jacobian.stencil.upper, jacobian.stencil.order
+    zero = from_columns(0.0, 0.0)
+    copy(source, image)
+    add_through_border(jacobian, -1.0, guess, image)
+    for turn in range(unsigned(order.size)):
+        cell = order[turn]
+        own, later = as_rows(guess, cell), add_row(zero, above, jacobian.upper, cell, guess)
+        terms = later + get_block(jacobian.diagonal, cell) * own
+        terms = add_row(terms, below, jacobian.lower, cell, guess)
+        residual = as_columns(image, cell) - row_sums(terms)
+        put_row(guess, cell, own + column_sums(get_block(pivots, cell) * residual))
+        put_column(image, cell, row_sums(later))
+    for back in range(unsigned(1), unsigned(order.size + 1)):
+        cell = order[unsigned(order.size) - back]
+        later = row_sums(add_row(zero, above, jacobian.upper, cell, guess))
+        change = later - as_columns(image, cell)
+        put_row(guess, cell, as_rows(guess, cell) - column_sums(get_block(pivots, cell) * change))
+        put_column(image, cell, later)
+    for cell in range(unsigned(order.size)):
+        own = get_block(jacobian.diagonal, cell) * as_rows(guess, cell)
+        terms = add_row(own, below, jacobian.lower, cell, guess)
+        put_column(image, cell, as_columns(image, cell) + row_sums(terms))
+    add_through_border(jacobian, 1.0, guess, image)

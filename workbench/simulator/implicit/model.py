@@ -10,25 +10,28 @@ import numpy as np
 from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.perforations import Perforations
+from workbench.model.physics import transmissibility_multipliers
 from workbench.model.reservoir.aquifer import aquifer_contact, influx_terms
 from workbench.model.reservoir.equilibrium import Equilibrium, equilibrium
 from workbench.model.reservoir.pvt import gas_shrinkage
 from workbench.model.reservoir.saturation_functions import CAPILLARY
-from workbench.model.schedule.timeline import CAPACITY_KEYS, LIMIT_KEYS
+from workbench.model.schedule.timeline import CAPACITY_KEYS, LIMIT_KEYS, SAME_YEAR
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.simulator.grid.reservoir import Reservoir
 from workbench.simulator.implicit.cells import Rock, empty_properties, tabulate
 from workbench.simulator.implicit.controls import Controls, empty_well_flow
 from workbench.simulator.implicit.equations import Faces
-from workbench.simulator.implicit.jacobian import empty_jacobian
+from workbench.simulator.implicit.jacobian import Stencil, empty_jacobian, stencil_of
 from workbench.simulator.implicit.linear_solver import empty_linear_solver
 from workbench.simulator.implicit.newton import System
+from workbench.simulator.implicit.pressure_stage import Aggregates, aggregates_of
 from workbench.simulator.implicit.time_stepping import Aquifers
 from workbench.simulator.implicit.wells import Wells
 from workbench.simulator.jit.compiling import indices
 
 _Value = TypeVar("_Value")
 _AQUIFER_TIMES = 400
+_LEAST_MULTIPLIER = 1e-12  # of a transmissibility, in choosing aggregates
 # Per bar. Without any, the pressure would have to jump when the wells' rates do not balance.
 _LEAST_COMPRESSIBILITY = 1e-7
 
@@ -61,12 +64,13 @@ class AtRest(NamedTuple):
 
     equilibrium: Equilibrium
     rock: Rock
+    typical_m3: float  # of pores in all; a few cells with vast ones may stand for an aquifer
     aquifer_faces: list[Perforations]  # the well indices are shares of the influx
     aquifer_bar: Floats
     aquifer_heads: list[Floats]
 
 
-_AT_REST = Remembered(1_000_000)
+_AT_REST, _STRUCTURES = Remembered(1_000_000), Remembered(1_000_000)
 
 
 def reservoir_key(case: Case) -> Hashable:
@@ -96,7 +100,8 @@ def _at_rest(case: Case, reservoir: Reservoir) -> AtRest:
         heads.append(water.surface_gradient_bar_m * shrinkage * (depth_m[cells] - datum_m))
         pressures.append(aquifer.pressure_bar or share @ (water_bar[cells] - heads[-1]))
         faces.append(Perforations(flat, share, depth_m[cells], datum_m))
-    return AtRest(state, rock, faces, np.array(pressures, dtype=float), heads)
+    typical_m3 = float(np.median(rock.pore_volume)) * rock.pore_volume.size
+    return AtRest(state, rock, typical_m3, faces, np.array(pressures, dtype=float), heads)
 
 
 def build_aquifers(case: Case, rest: AtRest) -> Aquifers:
@@ -113,11 +118,26 @@ def build_aquifers(case: Case, rest: AtRest) -> Aquifers:
     return Aquifers(rest.aquifer_bar, days, conductance, decline)
 
 
+def _structure(case: Case, reservoir: Reservoir) -> tuple[Stencil, Aggregates]:
+    """What the linear solver knows of a field before any plan."""
+    network, cells = reservoir.network, reservoir.cells
+    factor = np.ones(network.first.size)
+    for year in {event.year for event in case.transmissibility_events}:
+        # No aggregate should span a fault that is ever sealed.
+        then = transmissibility_multipliers(
+            case, cells[network.first], cells[network.second], year + SAME_YEAR
+        )
+        factor = np.minimum(factor, np.maximum(then, _LEAST_MULTIPLIER))
+    aggregates = aggregates_of(network, factor * network.transmissibility, case.field.shape[2])
+    return stencil_of(network.first, network.second, cells.size), aggregates
+
+
 def build_system(
     case: Case, reservoir: Reservoir, rest: AtRest, perforations: list[Perforations]
 ) -> System:
-    network, hierarchy = reservoir.network, reservoir.hierarchy
+    network, key = reservoir.network, (case.field.fingerprint, case.transmissibility_events)
     lists, count, cells = perforations + rest.aquifer_faces, len(case.wells), reservoir.cells.size
+    stencil, aggregates = _STRUCTURES.get(key, cells, lambda: _structure(case, reservoir))
     start = indices(np.cumsum([0, *(each.cell.size for each in lists)]))
     cell = indices(reservoir.cell_number[np.concatenate([each.cell for each in lists])])
     wells = Wells(
@@ -151,11 +171,10 @@ def build_system(
         controls,
         empty_properties(rest.rock),
         empty_well_flow(start),
-        empty_jacobian(network.first, hierarchy.face_start[: cells + 1], start, cell),
+        empty_jacobian(stencil, start, cell),
         np.zeros((cells, 2)),
         np.zeros(2 * cells),
         np.zeros(2 * cells),
-        np.zeros(network.first.size),
-        np.zeros(cells),
-        empty_linear_solver(hierarchy),
+        np.zeros(cell.size),
+        empty_linear_solver(aggregates),
     )

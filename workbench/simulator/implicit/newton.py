@@ -5,7 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Floats
-from workbench.simulator.implicit.cells import OIL, WATER, Properties, Rock, evaluate
+from workbench.simulator.implicit.blocks import (
+    absolute,
+    as_rows,
+    from_columns,
+    maximum,
+    minimum,
+    put_row,
+    row_sums,
+    second_column,
+    top_left,
+)
+from workbench.simulator.implicit.cells import OIL, PRESSURE, WATER, Properties, Rock, evaluate
 from workbench.simulator.implicit.controls import Controls, WellFlow
 from workbench.simulator.implicit.equations import Faces, assemble_cells
 from workbench.simulator.implicit.jacobian import Jacobian
@@ -14,6 +25,7 @@ from workbench.simulator.implicit.linear_solver import (
     factorise_incompletely,
     solve_linear,
 )
+from workbench.simulator.implicit.pressure_stage import refresh_pressure_stage
 from workbench.simulator.implicit.wells import (
     Wells,
     assemble_wells,
@@ -23,22 +35,18 @@ from workbench.simulator.implicit.wells import (
 from workbench.simulator.jit.compiling import (
     announce_compiling,
     entry_point,
-    fill,
     inlined,
     kernel,
     pasted,
     unsigned,
 )
-from workbench.simulator.linalg.multigrid import refresh
 from workbench.stop import Flag
 
 _MOST_ITERATIONS = 20
 _MOST_SATURATION_CHANGE = 0.2
 _MOST_PRESSURE_CHANGE_BAR = 150.0
 # A linear solve aims at this share of the tolerance, within these factors of its first residual.
-_FORCING, _BEST_REDUCTION, _LEAST_REDUCTION = 0.2, 0.02, 0.08
-# The pressure preconditioner is made anew after so many solves, or one of so many iterations.
-_REFRESH_SOLVES, _STALE_ITERATIONS = 16, 3
+_FORCING, _BEST_REDUCTION, _LEAST_REDUCTION = 0.1, 0.02, 0.08
 # In the Jacobian alone, so that an incompressible region that no well holds is not singular.
 _LEAST_COMPRESSIBILITY = 1e-10
 
@@ -56,8 +64,7 @@ class System(NamedTuple):
     expected_mass: Floats  # [cell, phase]: the masses at the step's end if nothing flowed in it
     residual: Floats
     update: Floats
-    conductance: Floats  # by face, and by cell: the pressure matrix
-    well_term: Floats
+    well_term: Floats  # by perforation: its part of the pressure matrix
     solver: LinearSolver
 
 
@@ -65,59 +72,44 @@ class System(NamedTuple):
 def assemble(system: System, unknowns: Floats, days: float, updates_lagged: bool) -> None:
     """The residual and the Jacobian. The fluxes count for so many days."""
     rock, faces, wells, controls, properties, flow, jacobian = system[:7]
-    phases = properties.phases
     evaluate(rock, unknowns, properties)
-    assemble_cells(
-        faces, properties, system.expected_mass, days, jacobian, system.residual, system.conductance
-    )
+    assemble_cells(faces, properties, system.expected_mass, days, jacobian, system.residual)
     for attempt in range(1 + updates_lagged):
         if attempt:
-            update_lagged_terms(rock, wells, controls, phases, unknowns, flow)
-        solve_wells(wells, controls, phases, unknowns, flow)
-    fill(system.well_term, 0.0)
-    assemble_wells(wells, controls, phases, flow, jacobian, system.residual, system.well_term)
+            update_lagged_terms(rock, wells, controls, properties, unknowns, flow)
+        solve_wells(wells, controls, properties, unknowns, flow)
+    assemble_wells(wells, controls, properties, flow, jacobian, system.residual, system.well_term)
 
 
 @kernel
-def prepare_solver(system: System, days: float, refreshes_pressure: bool) -> None:
-    """Factorise. An older pressure matrix preconditions nearly as well, and saves much time."""
-    grid, phases, jacobian = system.solver.grid, system.properties.phases, system.jacobian
-    for cell in range(unsigned(system.well_term.size)):
-        least = _LEAST_COMPRESSIBILITY * system.rock.pore_volume[cell] / days
-        jacobian.diagonal[cell].c += least
-        if refreshes_pressure:
-            storage = system.properties.storage[cell]
-            stored = storage.a * phases[cell, WATER].volume_factor
-            stored += storage.c * phases[cell, OIL].volume_factor
-            grid.well_term[cell] = system.well_term[cell] + max(stored / days, 0.0) + least
-    if refreshes_pressure:
-        for face in range(system.conductance.size):
-            least = 1e-12 * system.faces.transmissibility[face]
-            grid.weight[face] = system.conductance[face] + least
-        refresh(system.solver.hierarchy, grid)
+def prepare_pressure(system: System, days: float) -> None:
+    """Keep the Jacobian from being singular, and factorise its pressure matrix."""
+    jacobian, least = system.jacobian, _LEAST_COMPRESSIBILITY / days
+    for cell in range(unsigned(len(jacobian.diagonal))):
+        jacobian.diagonal[cell, OIL, PRESSURE] += least * system.rock.pore_volume[cell]
+    refresh_pressure_stage(
+        system.solver.pressure, jacobian, system.properties, system.well_term, days, least
+    )
 
 
 @entry_point
 def linearize(system: System, unknowns: Floats, days: float) -> None:
     """Assemble with the lagged terms as they are, and factorise the pressure matrix."""
     assemble(system, unknowns, days, False)
-    prepare_solver(system, days, True)
+    prepare_pressure(system, days)
 
 
 announce_compiling(linearize, "gradient for decks")
 
 
 @pasted
-def solve_step(
-    system: System, unknowns: Floats, days: float, tolerances: Any, stepper: Any, stop: Flag
-) -> bool:
+def solve_step(system: System, unknowns: Floats, days: float, tolerances: Any, stop: Flag) -> bool:
     """Go from a guess to the step's end. Returns whether that converged."""
-    update, last, halvings, is_stale = system.update, np.inf, 0, stepper.is_stale
+    update, last, halvings = system.update, np.inf, 0
     for iteration in range(_MOST_ITERATIONS):
         assemble(system, unknowns, days, iteration == 0)
         error = _error(system, tolerances, days)
         if error <= (1.0 if iteration else 0.01):
-            stepper.is_stale = is_stale
             return True
         if stop[0] or not error < np.inf:
             return False
@@ -128,23 +120,18 @@ def solve_step(
                 unknowns[at // 2, at % 2] += update[at]
             continue
         last, halvings = error, 0
-        is_stale |= iteration >= 3 or stepper.linear_solves >= _REFRESH_SOLVES
-        prepare_solver(system, days, is_stale)
+        prepare_pressure(system, days)
         factorise_incompletely(system.jacobian, system.solver.pivots)
-        if is_stale:
-            stepper.linear_solves = 0
         reduction = max(_BEST_REDUCTION, min(_LEAST_REDUCTION, _FORCING / error))
-        count = solve_linear(
+        solve_linear(
             system.solver,
             system.jacobian,
-            system.properties.phases,
+            system.properties.volume_factor,
             False,
             system.residual,
             update,
             reduction,
         )
-        stepper.linear_solves += 1
-        is_stale = count > _STALE_ITERATIONS
         if not _take_update(unknowns, update):
             return False
     return False
@@ -153,33 +140,33 @@ def solve_step(
 @inlined
 def _error(system: System, tolerances: Any, days: float) -> float:
     """The residual over what is allowed: cell by cell, and in the field's balance of each phase."""
-    residual, phases = system.residual, system.properties.phases
-    local = water = oil = moved = 0.0
-    for cell in range(unsigned(phases.shape[0])):
-        of_water, of_oil = residual[unsigned(2) * cell], residual[unsigned(2) * cell + unsigned(1)]
-        local += abs(of_water) + abs(of_oil)
-        water, oil = water + of_water, oil + of_oil
-        moved += abs(phases[cell, OIL].mass - system.expected_mass[cell, OIL])
+    local = net = change = from_columns(0.0, 0.0)
+    for cell in range(unsigned(len(system.expected_mass))):
+        residual = as_rows(system.residual, cell)
+        local, net = local + absolute(residual), net + residual
+        mass = as_rows(system.properties.mass, cell)
+        change += absolute(mass - as_rows(system.expected_mass, cell))
+    moved = top_left(second_column(change)) / days  # of the oil
     flow = tolerances.negligible_rate
     for well in range(system.flow.drive.size):
         flow += abs(system.flow.rate[well, WATER]) + system.flow.rate[well, OIL]
-    balance = (abs(water) + abs(oil)) / (tolerances.balance * (flow + 0.01 * moved / days))
-    return float(max(local / (tolerances.residual * (flow + moved / days)), balance))
+    balance = top_left(row_sums(absolute(net))) / (tolerances.balance * (flow + 0.01 * moved))
+    return float(max(top_left(row_sums(local)) / (tolerances.residual * (flow + moved)), balance))
 
 
 @inlined
 def _take_update(unknowns: Floats, update: Floats) -> bool:
     """Subtract the update, which is cut down first. False if it is not finite."""
-    largest = total = 0.0
-    for cell in range(unknowns.shape[0]):
-        largest = max(largest, abs(update[2 * cell]))
-        total += update[2 * cell] + update[2 * cell + 1]
-    if not abs(total) < np.inf:
+    largest = total = from_columns(0.0, 0.0)
+    for cell in range(unsigned(len(unknowns))):
+        size = absolute(as_rows(update, cell))
+        largest, total = maximum(largest, size), total + size
+    if not top_left(row_sums(total)) < np.inf:
         return False
-    scale, most = min(1.0, _MOST_PRESSURE_CHANGE_BAR / (largest + 1e-300)), _MOST_SATURATION_CHANGE
-    for cell in range(unknowns.shape[0]):
-        update[2 * cell] *= scale
-        update[2 * cell + 1] = min(max(scale * update[2 * cell + 1], -most), most)
-        unknowns[cell, 0] -= update[2 * cell]
-        unknowns[cell, 1] -= update[2 * cell + 1]
+    scale = min(1.0, _MOST_PRESSURE_CHANGE_BAR / (top_left(largest) + 1e-300))
+    most = from_columns(np.inf, _MOST_SATURATION_CHANGE)
+    for cell in range(unsigned(len(unknowns))):
+        change = minimum(maximum(scale * as_rows(update, cell), 0.0 - most), most)
+        put_row(update, cell, change)
+        put_row(unknowns, cell, as_rows(unknowns, cell) - change)
     return True

@@ -48,7 +48,7 @@ def result_of(simulation: Simulation) -> SimulationResult:
         simulation.times.years,
         reported(OIL),
         reported(WATER),
-        bhp[:1] + (of_mean + of_end) @ (bhp - bhp[:1]),
+        bhp[:1] + of_mean @ (bhp - bhp[:1]) + of_end @ (bhp - bhp[:1]),
         liquid.max(axis=0),
         steps["end_day"][liquid.argmax(axis=0)] / DAYS_PER_YEAR,
         _snapshots(simulation) if len(simulation.snapshots) else None,

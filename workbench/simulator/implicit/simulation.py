@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +14,12 @@ from workbench.model.case import Case, past_of, timeline_of
 from workbench.model.perforations import perforate
 from workbench.model.physics import refuse_what_needs_flow, transmissibility_multipliers
 from workbench.model.reservoir.saturation_functions import CAPILLARY
-from workbench.model.schedule.timeline import BHP, SAME_YEAR
+from workbench.model.schedule.timeline import BHP, SAME_YEAR, Timeline
 from workbench.model.simulation_result import REPORTS_PER_STAGE, PastVolumes, ReportTimes
 from workbench.model.units import DAYS_PER_YEAR
 from workbench.simulator.grid.reservoir import prepare
 from workbench.simulator.implicit.cells import OIL, WATER
+from workbench.simulator.implicit.linear_solver import empty_linear_solver
 from workbench.simulator.implicit.model import (
     Remembered,
     at_rest,
@@ -25,6 +27,8 @@ from workbench.simulator.implicit.model import (
     build_system,
     reservoir_key,
 )
+from workbench.simulator.implicit.newton import System
+from workbench.simulator.implicit.pressure_stage import single_cells
 from workbench.simulator.implicit.state import STEP, STEPPER, Log, State
 from workbench.simulator.implicit.step_control import Tolerances, tolerances_for
 from workbench.simulator.implicit.time_stepping import integrate
@@ -32,6 +36,7 @@ from workbench.stop import StopSignal
 
 _HISTORIES = Remembered(10_000_000)
 _FIRST_LOG_ROWS = 128
+_SAME_DAY = SAME_YEAR * DAYS_PER_YEAR
 _MOST_STEPS, _MOST_STEPS_EACH = 10_000, 100  # in all, and more for each interval
 
 
@@ -65,12 +70,18 @@ class Simulation:
         refuse_what_needs_flow(case)
         self.case, self.reservoir = case, prepare(case.field)
         self.rest, self.times = at_rest(case, self.reservoir), ReportTimes(case)
-        self.tolerances = tolerances_for(case, accuracy, self.rest.rock.pore_volume)
+        self.tolerances = tolerances_for(case, accuracy, self.rest.typical_m3)
         self.perforations = perforate(case, self.reservoir.geometry)
         self.system = build_system(case, self.reservoir, self.rest, self.perforations)
         self.aquifers = build_aquifers(case, self.rest)
-        stage_years = self.times.years[REPORTS_PER_STAGE - 1 :: REPORTS_PER_STAGE]
-        self.timeline = timeline_of(case, stage_years)
+        self.timeline = timeline_of(case)
+        self._stops = _stops(self.timeline.edges, self.times)
+        self._edge_days = self.timeline.edges * DAYS_PER_YEAR
+        # When something changes that the timeline does not hold.
+        self._rock_years = {event.year for event in case.transmissibility_events}.union(
+            *(each.open_years.flat for each in self.perforations if each.open_years is not None)
+        )
+        self._observed = _observed_rates(self.timeline, case.fluid.solution_gas_m3_m3)
         self.schedules = np.array([well.schedule(case.periods) for well in case.wells]).T
         self.stop_flag = np.zeros(1, np.uint8) if stop is None else stop.flag
 
@@ -81,9 +92,17 @@ class Simulation:
         self.interval = 0
         self.last_steps = np.zeros(self.timeline.period.size, dtype=np.int64)  # of each interval
         self._is_entered = False
-        self._snapshot_years = self.times.snapshot_years if snapshots else np.zeros(0)
-        self.snapshots = np.zeros((self._snapshot_years.size, *self.state.mass.shape), np.float32)
+        self._snapshot_days = DAYS_PER_YEAR * self.times.snapshot_years[: None if snapshots else 0]
+        self.snapshots = np.zeros((self._snapshot_days.size, *self.state.mass.shape), np.float32)
         self.snapshots[:1] = self.state.unknowns
+
+    @cached_property
+    def fine_system(self) -> System:
+        """The same equations with a pressure stage of single cells, for sensitivities.
+
+        Those lie in the pressure's smooth part, of which a small residual says little.
+        """
+        return self.system._replace(solver=empty_linear_solver(single_cells(self.reservoir)))
 
     @property
     def is_finished(self) -> bool:
@@ -97,39 +116,55 @@ class Simulation:
     def advance(self, *, periods: int | None = None, steps: int = sys.maxsize // 2) -> None:
         """Go on until `periods` are complete, by default all, or for so many steps."""
         period, last_step = self.timeline.period, self.steps + steps
-        while not self.is_finished and self.steps < last_step:
-            if periods is not None and period[self.interval] >= periods:
-                break
+        end = period.size if periods is None else int(period.searchsorted(periods))
+        while self.interval < end and self.steps < last_step:
             if not self._is_entered:
                 self.enter(self.interval)
             if self.steps + 1 == self.log.steps.size:
                 if self.steps > _MOST_STEPS + _MOST_STEPS_EACH * period.size:
                     raise SimulationError("the time steps became too short to reach the end")
                 self.log = Log(*(np.concatenate((each, np.zeros_like(each))) for each in self.log))
-            end_year = self.timeline.edges[self.interval + 1]
-            self._integrate(end_year * DAYS_PER_YEAR, last_step - self.steps)
-            self.last_steps[self.interval :] = self.steps
-            if self.state.stepper["day"][0] == end_year * DAYS_PER_YEAR:
-                self.interval, self._is_entered = self.interval + 1, False
-                self.snapshots[abs(self._snapshot_years - end_year) <= SAME_YEAR] = (
-                    self.state.unknowns
-                )
+            steps = last_step - self.steps
+            change = self._next_change(min(end, self.interval + steps))
+            # The next snapshot is due at a stop, to within rounding.
+            due = self._snapshot_days.searchsorted(self._day + _SAME_DAY)
+            due_day = min(self._snapshot_days[due : due + 1] - _SAME_DAY, default=np.inf)
+            self._integrate(min(self._edge_days[change], due_day), steps)
+            if self._day >= due_day:
+                self.snapshots[due] = self.state.unknowns
+            end_days = self.log.steps["end_day"][1 : self.steps + 1]
+            self.last_steps[:] = end_days.searchsorted(self._edge_days[1:], side="right")
+            self.interval = int(self._edge_days.searchsorted(self._day, side="right")) - 1
+            self._is_entered = self._day > self._edge_days[self.interval]
+
+    def _next_change(self, end: int) -> int:
+        """The first later interval whose controls may differ from the present ones, or `end`."""
+        timeline, now = self.timeline, self.interval
+        for later in range(now + 1, end):
+            schedules = self.schedules[timeline.period[now]], self.schedules[timeline.period[later]]
+            pairs = schedules, *((each[now], each[later]) for each in timeline[2:])
+            if any(one.tobytes() != other.tobytes() for one, other in pairs):
+                return later
+            begin, until = self._middle_year(now), self._middle_year(later)
+            if any(begin <= year <= until for year in self._rock_years):
+                return later
+        return end
+
+    def _middle_year(self, interval: int) -> float:
+        return float(self.timeline.edges[interval] + self.timeline.edges[interval + 1]) / 2
+
+    @property
+    def _day(self) -> float:
+        return float(self.state.stepper["day"][0])
 
     def enter(self, interval: int) -> None:
         """Take up the controls of an interval."""
         timeline, controls, case = self.timeline, self.system.controls, self.case
-        year, efficiency = (
-            timeline.edges[interval : interval + 2].mean(),
-            timeline.efficiency[interval],
-        )
+        year, efficiency = self._middle_year(interval), timeline.efficiency[interval]
         sign, count = timeline.sign[interval], len(case.wells)
         # A well that flows for part of the time acts as a weaker one with lower limits.
         limits = timeline.limits(interval, self.schedules[timeline.period[interval]])
         limits[:, BHP + 1 :] *= efficiency[:, None]
-        observed = timeline.observed[interval] * efficiency[:, None]
-        observed[:, 2] = np.maximum(
-            observed[:, 2] - case.fluid.solution_gas_m3_m3 * observed[:, 0], 0
-        )
         shares = zip(self.perforations, efficiency, strict=True)
         well_index = np.concatenate([each.well_index_at(year) * share for each, share in shares])
         pressures = [
@@ -139,7 +174,7 @@ class Simulation:
         ]
         rates = [
             _update(controls.limits, limits),
-            _update(controls.observed, observed),
+            _update(controls.observed, self._observed[interval]),
             _update(controls.capacities, timeline.capacities[interval]),
         ]
         if case.transmissibility_events:
@@ -155,7 +190,6 @@ class Simulation:
         stepper, self._is_entered = self.state.stepper[0], True
         if any(pressures) or any(rates):
             stepper["smooth_steps"], stepper["needs_opening"] = 0, any(pressures)
-        stepper["is_stale"] |= any(pressures)
 
     def freeze_step(self, days: float, memory: float) -> None:
         """Make the next step one of another simulation's log, for a Taylor test."""
@@ -175,24 +209,23 @@ class Simulation:
         system = self.system
         yield from (*self.state, *system.controls, system.wells.head, system.flow.volume_factor)
         yield from (system.faces.transmissibility, self.last_steps)
-        *matrices, factor = system.solver.grid
-        yield from (*matrices, *factor)
 
-    def _integrate(self, end_day: float, steps: int) -> None:
+    def _integrate(self, until_day: float, steps: int) -> None:
         has_converged = integrate(
             self.system,
             self.aquifers,
             self.tolerances,
             self.state,
             self.log,
-            end_day,
+            self._stops,
+            until_day,
             steps,
             self.stop_flag,
         )
         if self.stop_flag[0]:
             raise CancelledError
         if not has_converged:
-            year = self.state.stepper["day"][0] / DAYS_PER_YEAR
+            year = self._day / DAYS_PER_YEAR
             raise SimulationError(f"Newton's method did not converge in year {year:.3g}")
 
     def _start(self, accuracy: str | Tolerances, stop: StopSignal | None) -> Start:
@@ -262,6 +295,21 @@ def _volumes(simulation: Simulation) -> PastVolumes:
     injects = simulation.timeline.sign[np.searchsorted(simulation.last_steps, steps)] > 0
     years, water = log.steps["end_day"][steps] / DAYS_PER_YEAR, rates[..., WATER]
     return PastVolumes.of_rates(years, rates[..., OIL], water, water * injects)
+
+
+def _stops(edges: Floats, times: ReportTimes) -> Floats:
+    """The days at which a step must end: the timeline's edges, and the ends of the stages."""
+    stages = times.years[REPORTS_PER_STAGE - 1 :: REPORTS_PER_STAGE]
+    is_apart = edges.searchsorted(stages - SAME_YEAR) == edges.searchsorted(stages + SAME_YEAR)
+    days: Floats = np.sort(np.append(edges, stages[is_apart])) * DAYS_PER_YEAR
+    return days
+
+
+def _observed_rates(timeline: Timeline, solution_gas_m3_m3: float) -> Floats:
+    """[interval, well, oil or water or free gas], as means over a well's uptime and downtime."""
+    rates: Floats = timeline.observed * timeline.efficiency[..., None]
+    rates[..., 2] = np.maximum(rates[..., 2] - solution_gas_m3_m3 * rates[..., 0], 0)
+    return rates
 
 
 def _update(array: NDArray[Any], values: NDArray[Any]) -> bool:

@@ -14,8 +14,6 @@ STEPPER = np.dtype(
         ("smooth_steps", np.int64),  # since the controls last changed
         ("needs_opening", np.bool_),
         ("next_days", np.float64),  # as the last error estimate advises
-        ("is_stale", np.bool_),  # the pressure preconditioner
-        ("linear_solves", np.int64),  # since it was made
         ("frozen_days", np.float64),  # if above zero, the next step has this length and memory
         ("frozen_memory", np.float64),
     ],

@@ -33,15 +33,14 @@ class Tolerances(NamedTuple):
     negligible_rate: float
 
 
-def tolerances_for(case: Case, accuracy: str | Tolerances, pore_volume: Floats) -> Tolerances:
+def tolerances_for(case: Case, accuracy: str | Tolerances, typical_m3: float) -> Tolerances:
+    """`typical_m3` is the field's pore volume, without any cells that stand for an aquifer."""
     if isinstance(accuracy, Tolerances):
         return accuracy
     check_choice("accuracy", accuracy, ("default", "fine"))
     finer, days = 4.0 if accuracy == "fine" else 1.0, case.years * DAYS_PER_YEAR
     if any(each.voidage_replacement for each in (case.facilities, *case.facilities.events)):
         finer *= 3  # the pressure then follows a small difference of large volumes
-    # The median, because a few cells with vast pore volumes may stand for an aquifer.
-    typical_m3 = float(np.median(pore_volume)) * pore_volume.size
     return Tolerances(
         volume_error=2e-3 / finer**2,
         longest_days=days / (24 * finer),

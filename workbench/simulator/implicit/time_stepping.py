@@ -17,6 +17,15 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.model.arrays import Floats
+from workbench.simulator.implicit.blocks import (
+    as_rows,
+    first_column,
+    from_columns,
+    maximum,
+    minimum,
+    put_row,
+    second_column,
+)
 from workbench.simulator.implicit.cells import OIL, WATER
 from workbench.simulator.implicit.controls import SHUT
 from workbench.simulator.implicit.newton import System, solve_step
@@ -59,14 +68,21 @@ def integrate(
     tolerances: Tolerances,
     state: State,
     log: Log,
-    end_day: float,
+    stops: Floats,
+    until_day: float,
     most_steps: int,
     stop: Flag,
 ) -> bool:
-    """Go on until a day, for so many steps at most. False if it was stopped or failed."""
-    stepper, shortest = state.stepper[0], tolerances.shortest_days
+    """Go on until a day is reached or passed, for so many steps at most.
+
+    A step ends at each of `stops`, which are days in rising order. False if stopped or failed.
+    """
+    stepper, shortest, next_stop = state.stepper[0], tolerances.shortest_days, 0
     last_row = min(stepper.steps + most_steps, log.steps.size - 1)
-    while stepper.day < end_day and stepper.steps < last_row:
+    while stepper.day < until_day and stepper.steps < last_row:
+        while stops[next_stop] <= stepper.day:
+            next_stop += 1
+        end_day = stops[next_stop]
         wanted = min(stepper.next_days, tolerances.longest_days)
         wanted = min(wanted, OPENING_DAYS) if stepper.needs_opening else wanted
         left = end_day - stepper.day
@@ -74,10 +90,10 @@ def integrate(
         is_frozen = stepper.frozen_days > 0.0
         days = stepper.frozen_days if is_frozen else days
         memory = _begin_step(system, aquifers, tolerances, state, log, days)
-        if not solve_step(system, state.guess, (1.0 - memory) * days, tolerances, stepper, stop):
+        if not solve_step(system, state.guess, (1.0 - memory) * days, tolerances, stop):
             if stop[0] or is_frozen or days < 1e-3 * shortest:
                 return False
-            stepper.next_days, stepper.is_stale = 0.25 * days, True
+            stepper.next_days = 0.25 * days
             state.mass_error[:] = 0.0
             continue
         step = log.steps[stepper.steps + 1]
@@ -112,16 +128,18 @@ def _begin_step(
         memory = safe_carry(tolerances, system.rock, state, memory * ratio) / ratio
     pressure_ratio = min(ratio, 1.0) if stepper.smooth_steps >= 2 else 0.0
     saturation_ratio = min(ratio, 1.0) if stepper.smooth_steps >= 1 else 0.0
-    for cell in range(unsigned(state.mass.shape[0])):
-        for phase in range(2):
-            carried = memory * ratio * state.mass_change[cell, phase]
-            # New controls may have shut the wells that could make up for it.
-            carried += state.mass_error[cell, phase] * (stepper.smooth_steps > 0)
-            system.expected_mass[cell, phase] = state.mass[cell, phase] + carried
-        state.guess[cell, 0] = state.unknowns[cell, 0] + pressure_ratio * state.change[cell, 0]
-        now = state.unknowns[cell, 1]
-        ahead = now + saturation_ratio * state.change[cell, 1]
-        state.guess[cell, 1] = min(max(ahead, min(now, mobile[cell, 0])), max(now, mobile[cell, 1]))
+    ahead = from_columns(pressure_ratio, saturation_ratio)
+    # New controls may have shut the wells that could make up for the last step's error.
+    made_up = 1.0 * (stepper.smooth_steps > 0)
+    for cell in range(unsigned(len(state.mass))):
+        carried = memory * ratio * as_rows(state.mass_change, cell)
+        carried += made_up * as_rows(state.mass_error, cell)
+        put_row(system.expected_mass, cell, as_rows(state.mass, cell) + carried)
+        now, limits = as_rows(state.unknowns, cell), as_rows(mobile, cell)
+        least = minimum(now, from_columns(-np.inf, first_column(limits)))
+        most = maximum(now, from_columns(np.inf, second_column(limits)))
+        guess = now + ahead * as_rows(state.change, cell)
+        put_row(state.guess, cell, minimum(maximum(guess, least), most))
     _set_aquifers(system, aquifers, state, log, days, memory)
     return memory
 
@@ -163,17 +181,17 @@ def _log_wells(system: System, log: Log, row: int) -> None:
 def _finish_step(
     system: System, tolerances: Tolerances, state: State, log: Log, error: float
 ) -> None:
-    stepper, phases, controls = state.stepper[0], system.properties.phases, system.controls
+    stepper, controls = state.stepper[0], system.controls
     stepper.steps += 1
     step, least, movable = log.steps[stepper.steps], np.inf, 0.0
-    for cell in range(unsigned(state.mass.shape[0])):
-        for at in range(2):
-            state.change[cell, at] = state.guess[cell, at] - state.unknowns[cell, at]
-            state.unknowns[cell, at] = state.guess[cell, at]
-            state.mass_change[cell, at] = phases[cell, at].mass - state.mass[cell, at]
-            state.mass[cell, at] = phases[cell, at].mass
-            residual = system.residual[unsigned(2) * cell + unsigned(at)]
-            state.mass_error[cell, at] = (step.memory - 1.0) * step.days * residual
+    flux_days = (1.0 - step.memory) * step.days
+    for cell in range(unsigned(len(state.mass))):
+        unknowns, mass = as_rows(state.guess, cell), as_rows(system.properties.mass, cell)
+        put_row(state.change, cell, unknowns - as_rows(state.unknowns, cell))
+        put_row(state.unknowns, cell, unknowns)
+        put_row(state.mass_change, cell, mass - as_rows(state.mass, cell))
+        put_row(state.mass, cell, mass)
+        put_row(state.mass_error, cell, -flux_days * as_rows(system.residual, cell))
         room = system.rock.mobile_range[cell, 1] - state.guess[cell, 1]
         movable += system.rock.pore_volume[cell] * max(room, 0.0)
         least = min(
@@ -192,10 +210,9 @@ def _finish_step(
             liquid += rate[WATER] + rate[OIL]
             movable += state.cumulative[well, WATER] + state.cumulative[well, OIL]
             if economic_margin(controls, well, rate) < 0.0:
-                controls.is_closed[well], stepper.smooth_steps, stepper.is_stale = True, 0, True
+                controls.is_closed[well], stepper.smooth_steps = True, 0
     if was_opening:
         advised = min(stepper.next_days, 0.25 * tolerances.longest_days)
-        stepper.is_stale = True
     else:
         growth = _MAX_GROWTH * max(step.days, 0.5 * stepper.next_days)
         advised = min(step.days / np.sqrt(error), growth)

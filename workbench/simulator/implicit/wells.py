@@ -12,7 +12,16 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.model.schedule import timeline
-from workbench.simulator.implicit.cells import OIL, WATER, Records, Rock, find_row, quadratic
+from workbench.simulator.implicit.blocks import second_row, top_left
+from workbench.simulator.implicit.cells import (
+    OIL,
+    SATURATION,
+    WATER,
+    Properties,
+    Rock,
+    find_row,
+    quadratic,
+)
 from workbench.simulator.implicit.controls import (
     AQUIFER,
     OPEN_BAR,
@@ -48,26 +57,25 @@ class Wells(NamedTuple):
 
 @kernel
 def solve_wells(
-    wells: Wells, controls: Controls, phases: Records, unknowns: Floats, flow: WellFlow
+    wells: Wells, controls: Controls, cells: Properties, unknowns: Floats, flow: WellFlow
 ) -> None:
     """Find the rates of all wells and aquifers in the cells' present state."""
     count, slope = controls.limits.shape[0], wells.conductance_slope
     for well in range(count):
         sign = controls.sign[well]
         for at in span(flow.start, well):
-            water, oil = phases[wells.cell[at], WATER], phases[wells.cell[at], OIL]
-            index = controls.well_index[at]
-            flow.threshold[at] = sign * (oil.pressure - wells.head[at])
-            as_water = index * oil.volume_factor / water.volume_factor if sign > 0.0 else 0.0
-            as_oil = 0.0 if sign > 0.0 else index
-            flow.conductance[at, WATER] = index * water.mobility + as_water * oil.mobility
-            flow.conductance[at, OIL] = as_oil * oil.mobility
-            slope[at, WATER, 0] = index * water.mobility_dp + as_water * oil.mobility_dp
-            slope[at, WATER, 1] = index * water.mobility_ds + as_water * oil.mobility_ds
-            slope[at, OIL, 0], slope[at, OIL, 1] = (
-                as_oil * oil.mobility_dp,
-                as_oil * oil.mobility_ds,
-            )
+            cell, index = wells.cell[at], controls.well_index[at]
+            flow.threshold[at] = sign * (cells.pressure[cell, OIL] - wells.head[at])
+            swelling = cells.volume_factor[cell, OIL] / cells.volume_factor[cell, WATER]
+            as_water, as_oil = (index * swelling, 0.0) if sign > 0.0 else (0.0, index)
+            water, oil = cells.mobility[cell, WATER], cells.mobility[cell, OIL]
+            flow.conductance[at, WATER] = index * water + as_water * oil
+            flow.conductance[at, OIL] = as_oil * oil
+            for unknown in range(2):
+                water = cells.mobility_slope[cell, WATER, unknown]
+                oil = cells.mobility_slope[cell, OIL, unknown]
+                slope[at, WATER, unknown] = index * water + as_water * oil
+                slope[at, OIL, unknown] = as_oil * oil
     apply_limits(controls, flow)
 
     for aquifer in range(wells.aquifer_pressure.size):
@@ -76,7 +84,7 @@ def solve_wells(
         for _ in range(_DIRECTION_PASSES):
             total = weighted = 0.0
             for at in span(flow.start, well):  # its well indices are shares, which sum to 1
-                threshold = phases[wells.cell[at], WATER].pressure - wells.head[at]
+                threshold = cells.pressure[wells.cell[at], WATER] - wells.head[at]
                 whole = wells.aquifer_conductance[aquifer] * controls.well_index[at]
                 share = unknowns[wells.cell[at], 1] / _LAST_WATER if drive < threshold else 1.0
                 conductance = whole * min(max(share, 0.0), 1.0)
@@ -90,7 +98,12 @@ def solve_wells(
 
 @kernel
 def update_lagged_terms(
-    rock: Rock, wells: Wells, controls: Controls, phases: Records, unknowns: Floats, flow: WellFlow
+    rock: Rock,
+    wells: Wells,
+    controls: Controls,
+    cells: Properties,
+    unknowns: Floats,
+    flow: WellFlow,
 ) -> None:
     """What stays fixed within a time step: the heads, and the volume factors of reservoir rates.
 
@@ -103,10 +116,10 @@ def update_lagged_terms(
             drawdown = max(flow.drive[well] - flow.threshold[at], 1e-6)  # as if it just flowed
             water_rate += drawdown * flow.conductance[at, WATER] + 1e-30
             oil_rate += drawdown * flow.conductance[at, OIL]
-            water, oil = phases[wells.cell[at], WATER], phases[wells.cell[at], OIL]
-            water_m3, oil_m3 = water_rate * water.volume_factor, oil_rate * oil.volume_factor
-            gradient = (water_m3 * water.gradient + oil_m3 * oil.gradient) / (water_m3 + oil_m3)
-            wells.head[at] = gradient * wells.descent[at]
+            factor, gradient = cells.volume_factor[wells.cell[at]], cells.gradient[wells.cell[at]]
+            water_m3, oil_m3 = water_rate * factor[WATER], oil_rate * factor[OIL]
+            weight = water_m3 * gradient[WATER] + oil_m3 * gradient[OIL]
+            wells.head[at] = weight / (water_m3 + oil_m3) * wells.descent[at]
         for at in range(begin + 1, end):
             wells.head[at] += wells.head[at - 1]
 
@@ -115,16 +128,18 @@ def update_lagged_terms(
         oil_m3 = rock.pore_volume[cell] * max(1.0 - unknowns[cell, 1], 1e-9)
         weighted, volume = weighted + oil_m3 * unknowns[cell, 0], volume + oil_m3
     mean = weighted / volume
-    flow.volume_factor[WATER] = 1.0 / quadratic(rock.water, 0, 2, mean)[0]
-    flow.volume_factor[OIL] = 1.0 / quadratic(rock.oil, find_row(rock.oil, 0, mean), 2, mean)[0]
-    flow.volume_factor[2] = 1.0 / quadratic(rock.gas, find_row(rock.gas, 0, mean), 2, mean)[0]
+    liquids = quadratic(rock.pvt, find_row(rock.pvt, 0, mean), mean)[0]
+    gas = quadratic(rock.gas, find_row(rock.gas, 0, mean), mean)[0]
+    flow.volume_factor[WATER] = 1.0 / top_left(liquids)
+    flow.volume_factor[OIL] = 1.0 / top_left(second_row(liquids))
+    flow.volume_factor[2] = 1.0 / top_left(gas)
 
 
 @kernel
 def assemble_wells(
     wells: Wells,
     controls: Controls,
-    phases: Records,
+    cells: Properties,
     flow: WellFlow,
     jacobian: Jacobian,
     residual: Floats,
@@ -134,7 +149,7 @@ def assemble_wells(
     count = flow.drive.size
     jacobian.into_border[:], jacobian.from_border[:], wells.rate_slope[:] = 0.0, 0.0, 0.0
     jacobian.group_row[:], jacobian.group_column[:], wells.by_limit[:] = 0.0, 0.0, 0.0
-    jacobian.border_diagonal[:] = 1.0
+    jacobian.border_diagonal[:], well_term[:] = 1.0, 0.0
     for well in range(count):
         held_by, sign = flow.held_by[well], controls.sign[well]
         if held_by == SHUT:
@@ -150,7 +165,7 @@ def assemble_wells(
             drawdown = flow.drive[well] - flow.threshold[at]
             if drawdown > OPEN_BAR or held_by == AQUIFER:
                 cell = wells.cell[at]
-                by_saturation = phases[cell, WATER].pressure_ds * (held_by == AQUIFER)
+                by_saturation = cells.pressure_slope[cell, WATER, SATURATION] * (held_by == AQUIFER)
                 _add_perforation(wells, flow, jacobian, residual, at, sign, drawdown, by_saturation)
                 for unknown in range(2):
                     rates = wells.rate_slope[at, WATER, unknown], wells.rate_slope[at, OIL, unknown]
@@ -159,9 +174,9 @@ def assemble_wells(
                         weights = flow.group_weights[group, well]
                         value = weights[WATER] * rates[0] + weights[OIL] * rates[1]
                         jacobian.into_border[at, 1 + group, unknown] = value
-                conductance = flow.conductance[at, WATER] * phases[cell, WATER].volume_factor
-                conductance += flow.conductance[at, OIL] * phases[cell, OIL].volume_factor
-                well_term[cell] += conductance * holds_pressure / (slope + holds_pressure)
+                conductance = flow.conductance[at, WATER] * cells.volume_factor[cell, WATER]
+                conductance += flow.conductance[at, OIL] * cells.volume_factor[cell, OIL]
+                well_term[at] = conductance * holds_pressure / (slope + holds_pressure)
         for group in range(GROUPS):
             for phase in range(2):
                 weight = flow.group_weights[group, well, phase]
@@ -198,10 +213,10 @@ def _add_perforation(
             wells.conductance_slope[at, phase, 1] * drawdown + outflow * pressure_ds
         )
         jacobian.from_border[at, 0, phase] = outflow
+        for unknown in range(2):
+            block[phase, unknown] -= sign * slope[at, phase, unknown]
     water, oil = jacobian.from_border[at, 0, WATER], jacobian.from_border[at, 0, OIL]
     add_to(residual, wells.cell[at], water * drawdown, oil * drawdown)
-    block.a, block.b = block.a - sign * slope[at, WATER, 0], block.b - sign * slope[at, WATER, 1]
-    block.c, block.d = block.c - sign * slope[at, OIL, 0], block.d - sign * slope[at, OIL, 1]
 
 
 @inlined
