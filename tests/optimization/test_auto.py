@@ -8,7 +8,7 @@ import xarray as xr
 
 import workbench as wb
 from tests.optimization.test_feedback import VARIANTS, four_wells, rock
-from tests.small import CountingExecutor, small_case
+from tests.small import CountingExecutor, development_case, small_case
 from workbench.optimization.run.jobs import feedback_outcome, gradient_outcome
 from workbench.optimization.variables import Plans
 from workbench.optimizers.auto.surrogate import GaussianProcess
@@ -125,3 +125,20 @@ def test_the_surrogate_learns_which_features_matter():
         errors.append(np.std(surrogate.mean([useful[60:], noise[60:]]) - scores[60:]))
         surrogate.tune([useful[:60], noise[:60]], scores[:60])
     assert errors[1] < min(0.3 * errors[0], 0.1 * scores.std())
+
+
+@pytest.mark.parametrize(
+    ("case", "size", "budget"),
+    [(four_wells(None), 128, 384), (four_wells(None), 20, 80), (development_case(), 12, 150)],
+    ids=["128", "20", "development"],
+)
+def test_every_batch_of_layouts_is_full(case, size, budget):
+    space = Plans(case).space
+    optimizer = wb.create_optimizer("auto", space, settings={"batch_size": size, "patience": 1})
+    rng, sizes = np.random.default_rng(0), []
+    while sum(sizes) < budget:
+        batch = optimizer.ask()
+        sizes.append(len(np.unique(batch.points, axis=0)))
+        optimizer.tell(rng.random(len(batch)))
+    assert sizes[0] < 5 * 8 + size
+    assert not np.any(np.mod(sizes, size))

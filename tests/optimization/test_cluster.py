@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+import warnings
 
 import pytest
 import xarray as xr
@@ -120,3 +121,20 @@ def test_a_stop_ends_flow_on_the_workers(client, tmp_path):
         wb.optimize(CASE, "pso", simulator=FlowBackend(program), executor=client, **options)
     for worker in client.nthreads():  # each has one thread, which is free again
         assert client.submit(int, workers=[worker], pure=False).result(timeout=60) == 0
+
+
+def test_auto_says_if_its_batch_leaves_most_of_the_cluster_idle(client, monkeypatch):
+    monkeypatch.setattr(client, "nthreads", lambda: {"one": 20, "two": 20})
+    with pytest.warns(UserWarning, match="32 of the cluster's 40 threads stay idle"):
+        wb.optimize(CASE, "auto", max_simulations=1, executor=client)
+    with warnings.catch_warnings(action="error"):
+        wb.optimize(CASE, "auto", max_simulations=1, executor=client, settings={"batch_size": 40})
+
+
+def test_the_coarse_model_is_simulated_on_the_cluster_to_the_same_run(client, monkeypatch):
+    monkeypatch.setattr("workbench.optimization.coarse.model._LEAST_CELLS", 1)
+    options = {"max_simulations": 3, "settings": {"patience": 1}}
+    remote = wb.optimize(CASE, "auto", executor=client, **options)
+    assert remote["coarse_simulations"] > 16
+    xr.testing.assert_identical(remote, wb.optimize(CASE, "auto", **options))
+    assert field_plugins(client) == [0, 0]

@@ -73,6 +73,12 @@ def _optimize(options: argparse.Namespace) -> None:
         finish(run, _summary, options, arguments["stop"])
 
 
+def _coarse_lines(run: "xr.Dataset") -> list[str]:
+    if "coarse_simulations" not in run:
+        return []
+    return [f"It also tried {int(run['coarse_simulations']):,} layouts on a coarse model"]
+
+
 def _flow_lines(run: "xr.Dataset") -> list[str]:
     if "flow_npv_usd" not in run or math.isnan(npv_usd := float(run["flow_npv_usd"])):
         return []
@@ -95,6 +101,7 @@ def _summary(run: "xr.Dataset") -> str:
         f"{case.name}: {run['run_algorithm'].item()} ran {count:,} simulations, {ending}{by}",
         f"NPV ${float(run['npv_usd']):,.0f}"
         + ("" if math.isnan(fine) else f" (${fine:,.0f} at fine accuracy)"),
+        *_coarse_lines(run),
         *_flow_lines(run),
         *objective_lines(run),
     ]

@@ -12,7 +12,12 @@ from workbench.errors import InputError
 from workbench.io.storage.atomic import FilePath
 from workbench.io.storage.case_file import load_case
 from workbench.model.validation import show
-from workbench.optimization.execution.evaluate import CaseSource, backend_for, open_workers
+from workbench.optimization.execution.evaluate import (
+    CaseSource,
+    backend_for,
+    cluster_threads,
+    open_workers,
+)
 from workbench.optimization.run.checkpoint import open_records
 from workbench.optimization.run.progress import Progress
 from workbench.optimization.run.request import RunRequest
@@ -97,6 +102,9 @@ def optimize(
         which each is exceeded; a plan is feasible when none is above zero. The best plan is
         checked at fine accuracy, which gives `fine_npv_usd`.
 
+        If "auto" tried layouts on a coarse model, `coarse_simulations` counts them. They are no
+        trials, and use none of the budget.
+
         With `flow_runs`, `flow_npv_usd` is the plan's NPV in OPM Flow, and `trial_flow_npv_usd`
         and `trial_flow_status` are there for each trial that Flow ran.
 
@@ -114,7 +122,8 @@ def optimize(
     Warns
     -----
     UserWarning
-        If "auto" must do without feedback control and gradients on this simulator.
+        If "auto" must do without feedback control and gradients on this simulator, or its
+        default `batch_size` leaves half of a Dask cluster idle.
     RuntimeWarning
         If the plan could not be checked at fine accuracy, or OPM Flow did not confirm it.
 
@@ -149,8 +158,9 @@ def optimize(
     check_hooks(callback, stop)
     with open_workers(workers, executor) as pool, open_records(checkpoint, [request]) as runs:
         [(request, record)] = runs
-        if request.notice:
-            warnings.warn(request.notice, stacklevel=2)
+        idle_notice = request.idle_notice(cluster_threads(executor))
+        for notice in filter(None, (request.notice, idle_notice)):
+            warnings.warn(notice, stacklevel=2)
         return Run(request, pool, record, callback, stop).result()
 
 

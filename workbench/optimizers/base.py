@@ -24,7 +24,8 @@ from workbench.optimizers.space import Space, as_floats
 #   feedback  keep the well positions, and let feedback control choose the schedules
 #   repair    let feedback control change the schedules only as far as the rate limits demand
 #   gradient  simulate the plan as it is, and linearise it with the adjoint
-EvaluationRequest = Literal["score", "feedback", "repair", "gradient"]
+#   coarse    as "feedback", but on the coarse model: it has a result, but no score and no charge
+EvaluationRequest = Literal["score", "feedback", "repair", "gradient", "coarse"]
 
 _BATCH_VALUES = 2**19
 _LEAST_BATCH = 32  # points, to keep the workers busy
@@ -64,6 +65,13 @@ class EvaluationResult(NamedTuple):
     def score(self) -> float:
         """The objective of a feasible point; minus infinity for any other."""
         return -math.inf if self.excess > 0 else self.value
+
+
+def penalized(result: EvaluationResult) -> float:
+    """The objective less a penalty on the violation, so that infeasible plans rank too."""
+    if not 0 < result.excess < math.inf:
+        return result.value
+    return result.value - abs(result.value) * (0.1 + 2 * result.excess / (1 + result.excess))
 
 
 # An algorithm is written as a generator that yields batches and is sent their scores.

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from workbench.errors import InputError
 from workbench.model.validation import Range, Validated
@@ -213,4 +213,8 @@ class AutoSettings(Settings):
     )
     gradient_steps: Annotated[int, Range(0, 2000, whole=True)] = Field(
         default=20, description="Most steps along the gradient that refine one plan's schedules."
+    )
+    coarse_model: StrictBool = Field(
+        default=True,
+        description="On a large field, try layouts on a coarse model before simulating the best.",
     )

@@ -79,6 +79,8 @@ class Space:
         space was made from a case.
     has_feedback_control : bool
         For "auto": whether the run's simulator has feedback control and an adjoint.
+    has_coarse_model : bool
+        For "auto": whether the run can estimate layouts on a coarse model of the field.
 
     Raises
     ------
@@ -103,6 +105,7 @@ class Space:
     development_map: Callable[[], "DevelopmentMap"] | None = None
     variables: tuple[Variable, ...] = ()
     has_feedback_control = False  # whether a batch may request more than a "score"
+    has_coarse_model = False  # whether it may request "coarse"
 
     def __init__(
         self,

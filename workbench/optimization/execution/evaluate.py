@@ -151,6 +151,12 @@ def open_workers(workers: int | None, executor: Any) -> Workers:
     )
 
 
+def cluster_threads(executor: Any) -> int:
+    """How many simulations a Dask cluster runs at once at present; 0 for any other executor."""
+    is_cluster = executor is not None and not isinstance(executor, futures.Executor)
+    return sum(executor.nthreads().values()) if is_cluster else 0
+
+
 def _check_open(executor: futures.Executor) -> None:
     try:
         executor.submit(int)

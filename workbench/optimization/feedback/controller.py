@@ -34,10 +34,21 @@ def simulate_with_feedback(
     earns the most that it can. Without them, the case's schedules change only as far as the rate
     limits demand. A well that is choked back is aimed to within the share `slack` below its limit.
     """
-    schedules = np.array([well.schedule(case.periods) for well in case.wells])
     runs = [rewindable(each, snapshots, stop) for each in case.realizations()]
-    periods, law = _PeriodRunner(case, runs, slack), None
-    forecast = WaterCutForecast(runs)
+    controlled = run_periods(case, prices, runs, PeriodRunner(case, runs, slack, _MOST_ATTEMPTS))
+    cases = zip(runs, controlled.realizations(), strict=True)
+    return controlled, [run.result(each) for run, each in cases]
+
+
+def run_periods(
+    case: Case,
+    prices: tuple[Floats, Floats] | None,
+    runs: list[Rewindable],
+    periods: "PeriodRunner",
+) -> Case:
+    """Run every period. Returns the case with the schedules that were run."""
+    schedules = np.array([well.schedule(case.periods) for well in case.wells])
+    forecast, law = WaterCutForecast(runs), None
     for period, planned in enumerate(schedules.T):
         target, unit_values = planned.copy(), None
         if prices is not None:
@@ -49,16 +60,15 @@ def simulate_with_feedback(
         if law is None or not law.holds_for(matrices, target):
             law = ControlLaw(case, matrices, target)
         planned[:] = periods.run(period, law, unit_values)
-    controlled = with_schedules(case, schedules)
-    cases = zip(runs, controlled.realizations(), strict=True)
-    return controlled, [run.result(each) for run, each in cases]
+    return with_schedules(case, schedules)
 
 
-class _PeriodRunner:
+class PeriodRunner:
     """Runs periods within the rate limits, and calibrates the rate model as it goes."""
 
-    def __init__(self, case: Case, runs: list[Rewindable], slack: float) -> None:
-        self._runs, self._slack = runs, slack
+    def __init__(self, case: Case, runs: list[Rewindable], slack: float, attempts: int) -> None:
+        self._runs, self._slack, self._attempts = runs, slack, attempts
+        self.aimed = np.zeros(len(case.wells))  # each well's highest rate, as it was expected
         self._limits = rate_limits(case)
         # Simulated over modelled rates: at the next period's peak, and at the last period's end.
         self._expected = self._last = np.ones((len(runs), len(case.wells)))
@@ -74,20 +84,21 @@ class _PeriodRunner:
                 run.run_period(period, controls)
             return controls
 
-        for run in runs:
+        for run in runs if self._attempts > 1 else ():
             run.save()
         margin = np.full(ratio.shape, slack / 2)
         controls, rates = law.controls((1 - margin) * limits, ratio, unit_values)
         if unit_values is None:  # the target may well be feasible as it is
             controls, rates = law.target, law.target_rates
-        for attempt in range(1, _MOST_ATTEMPTS + 1):
+        self.aimed = np.maximum(self.aimed, (rates * ratio).max(axis=0))
+        for attempt in range(1, self._attempts + 1):
             peaks = np.array([run.run_period(period, controls) for run in runs])
             over, near = peaks > limits, (1 - slack) * limits
             has_spare = (rates * ratio > near) & (peaks < near) & (controls is not law.target)
             is_significant = over | (rates > _SIGNIFICANT_RATE * rates.max())
             ratio = np.where(is_significant, _ratio(peaks, rates), ratio)
             is_late = attempt >= _ATTEMPTS_FOR_SPARE_CAPACITY
-            if attempt == _MOST_ATTEMPTS or not (over.any() or (has_spare.any() and not is_late)):
+            if attempt == self._attempts or not (over.any() or (has_spare.any() and not is_late)):
                 break
             if is_late:
                 margin[over] = np.minimum(2 * margin + peaks / limits - 1, 0.5)[over]

@@ -16,6 +16,8 @@ from workbench.simulator.implicit import result as implicit_result
 from workbench.simulator.implicit import simulation as implicit
 from workbench.stop import StopSignal
 
+_ROUGH = 5.0  # times the usual error of a time step
+
 
 class Rewindable(Protocol):
     """What feedback control needs of a simulation. Arrays are by well."""
@@ -44,13 +46,21 @@ class Rewindable(Protocol):
 
 
 def rewindable(case: Case, snapshots: bool, stop: StopSignal | None) -> Rewindable:
-    return (_Sequential if is_plain_flood(case) else _Implicit)(case, snapshots, stop)
+    return (Sequential if is_plain_flood(case) else _Implicit)(case, snapshots, stop)
 
 
-class _Sequential:
-    def __init__(self, case: Case, snapshots: bool, stop: StopSignal | None) -> None:
+class Sequential:
+    """A plain flood. One that `is_rough` takes long time steps, and cannot repeat a period."""
+
+    def __init__(
+        self, case: Case, snapshots: bool, stop: StopSignal | None, is_rough: bool = False
+    ) -> None:
         self._begin = partial(simulation.Simulation, snapshots=snapshots, stop=stop)
+        self._is_rough = is_rough
         self.simulation = self._begin(case)
+        if is_rough:
+            usual = self.simulation.tolerances
+            self.simulation.tolerances = usual._replace(safety_factor=usual.safety_factor / _ROUGH)
         self._saved: simulation.SavedState | None = None
         self._conductances = simulation.well_conductances(self.simulation)
 
@@ -62,7 +72,8 @@ class _Sequential:
             self.simulation.restore(self._saved)
 
     def run_period(self, period: int, controls: Floats) -> Floats:
-        if period == 0:  # pressures are counted from one of the first controls, so begin anew
+        # Pressures are counted from one of the first controls, so exact digits need a new start.
+        if period == 0 and not self._is_rough:
             case = with_schedules(self.simulation.case, controls[:, None])
             self.simulation = self._begin(case)
         self.simulation.set_controls(period, controls)

@@ -1,7 +1,7 @@
 """Runs in a checkpoint: what is recorded, and which calls may resume from it.
 
-A checkpoint holds no state of an optimiser, only the trials. The optimiser starts afresh with the
-same seed, finds its plans in the cache, and so arrives where it was.
+A checkpoint holds no state of an optimiser, only what was simulated. The optimiser starts afresh
+with the same seed, finds its plans in the cache, and so arrives where it was.
 """
 
 import json
@@ -23,6 +23,7 @@ from workbench.model.constraints import RATE_LIMIT, constraint_name, relative_ex
 from workbench.model.datasets.case import case_to_json
 from workbench.model.datasets.format_1 import stored_case, under_rule_of_format_1
 from workbench.model.validation import show
+from workbench.optimization.coarse.log import Estimate
 from workbench.optimization.run.request import RunRequest
 from workbench.optimization.run.trial_log import Trial
 from workbench.optimization.variables import Plans
@@ -50,6 +51,7 @@ class RunRecord:
     has_header: bool = field(default=True, repr=False)
     cpu_seconds: float = math.nan  # what the stored trials took, if a study made them
     cpu_clock: Callable[[], float] | None = field(default=None, repr=False)  # the same, at present
+    estimates: list[Estimate] = field(default_factory=list, repr=False)  # of the coarse model
 
     def save_trials(self, trials: Sequence[Trial]) -> None:
         """Record those of the run's trials that are new."""
@@ -58,6 +60,12 @@ class RunRecord:
             rows = [(trial.plan.tolist(), *trial[1:]) for trial in trials[saved:]]
             self._append(after=saved, trials=rows)
             self.trials += trials[saved:]
+
+    def save_estimates(self, estimates: Sequence[Estimate]) -> None:
+        """Record those of the coarse model's simulations that are new."""
+        if self.journal is not None and (new := estimates[len(self.estimates) :]):
+            self._append(coarse=new)
+            self.estimates += new
 
     def save_fine(self, index: int, outcome: Outcome) -> None:
         self._append(trial=index, fine=outcome)
@@ -112,7 +120,7 @@ def open_records(
             if earlier := by_key.get(_key(record)):
                 record.number, record.trials = earlier.number, earlier.trials
                 record.fine, record.in_flow = earlier.fine, earlier.in_flow
-                record.cpu_seconds = earlier.cpu_seconds
+                record.cpu_seconds, record.estimates = earlier.cpu_seconds, earlier.estimates
         yield list(zip(requests, wanted, strict=True))
 
 
@@ -138,6 +146,8 @@ def _runs(records: list[Record]) -> list[RunRecord]:
             ]
         elif "fine" in record:
             runs[number].fine[record["trial"]] = _outcome(runs[number].case, record["fine"])
+        elif "coarse" in record:
+            runs[number].estimates += [Estimate(tuple(at), *more) for at, *more in record["coarse"]]
         elif "flow" in record:
             runs[number].in_flow[record["trial"]] = _outcome(runs[number].case, record["flow"])
         else:  # after an interrupt, a record may repeat trials of the one before
@@ -215,6 +225,8 @@ def _difference(old: RunRecord, new: RunRequest) -> str | None:
         return f"has another objective: {objectives[0]}, not {objectives[1]}"
     before = {**dict(settings), "start": old.options["start"], "iterations": None}
     now = {**dict(new.settings), "start": new.start, "iterations": None}
+    if "coarse_model" in now and "coarse_model" not in old.options["settings"]:
+        before["coarse_model"] = now["coarse_model"]  # the run is older than that choice
     return next((f"has {difference}" for difference in _differences("", before, now)), None)
 
 

@@ -1,5 +1,7 @@
 """What workers do for `auto`: simulate under feedback control, or find a plan's gradient."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from workbench.backends.fast import FastBackend
@@ -16,6 +18,7 @@ from workbench.model.constraints import RATE_LIMIT, constraint_name
 from workbench.model.units import M3_PER_BARREL
 from workbench.model.valuation import step_prices, tail_weights
 from workbench.optimization.feedback.controller import simulate_with_feedback
+from workbench.optimization.feedback.estimate import estimate_with_feedback
 from workbench.optimization.run.user_objective import UserObjective
 from workbench.simulator.derivatives import Tape, differentiate, record_tape
 from workbench.stop import StopSignal
@@ -55,6 +58,17 @@ def feedback_outcome(
         outcome = objective.outcome_from(case, results, "default", FastBackend.name)
     optimised = [well.schedule(case.periods) for well in case.wells if well.control_range]
     return outcome._replace(controls=np.ravel(optimised).tolist())
+
+
+def coarse_outcome(case: Case, stop: StopSignal | None) -> Outcome:
+    """A rough outcome of the layout of a coarse model's case. Only the rate limits apply to it."""
+    try:
+        result = estimate_with_feedback(case, _prices(case), stop)
+    except FAILURES as error:
+        return failure(len(case.wells), error)
+    score = score_results(case, [result])
+    limits = tuple(each for each in score.constraints if each.limit == RATE_LIMIT)
+    return outcome_from(replace(score, constraints=limits))
 
 
 def _prices(case: Case) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ import numpy as np
 from workbench.model.arrays import Floats, Ints
 from workbench.model.case import Case
 from workbench.model.datasets.objectives import NPV, Measure
+from workbench.optimization.coarse.log import CoarseLog
 from workbench.optimization.run.trial_log import TrialLog
 from workbench.optimizers.base import Optimizer
 
@@ -51,6 +52,9 @@ class Progress:
     recent_columns : numpy.ndarray
         Where the wells stood in up to 150 of the latest trials, oldest first. It is indexed
         [trial, well, i or j], and cells count from 1.
+    coarse_simulations : int, default 0
+        The layouts that "auto" has tried on its coarse model, in the phase "coarse". They are not
+        among the trials, and have no part in any other attribute but the times.
 
     See Also
     --------
@@ -79,6 +83,7 @@ class Progress:
     recent_columns: Ints = field(
         default_factory=lambda: np.zeros((0, 0, 2), np.int64), repr=False, compare=False
     )
+    coarse_simulations: int = 0
 
     @property
     def best_objective(self) -> float:
@@ -132,11 +137,12 @@ class Reporter:
     def __init__(
         self,
         log: TrialLog,
+        coarse: CoarseLog,
         optimizer: Optimizer[Any],
         callback: Callable[[Progress], object] | None,
         measure: Measure = NPV,
     ) -> None:
-        self._measure = measure
+        self._measure, self._coarse = measure, coarse
         self._log, self._optimizer, self._callback = log, optimizer, callback
         self._began = self._reported = time.monotonic()
         self._resumed = len(log.trials)
@@ -183,4 +189,5 @@ class Reporter:
             objective_name=self._measure.name,
             objective_units=self._measure.units,
             recent_columns=log.plans.cells(np.reshape(recent, (-1, log.plans.start.size))),
+            coarse_simulations=len(self._coarse.estimates),
         )

@@ -21,6 +21,7 @@ from workbench.model.field import Field
 from workbench.model.physics import refuse_what_needs_flow
 from workbench.model.schedule.control_ranges import with_something_to_optimize
 from workbench.model.validation import Range, check_choice, check_seed, show
+from workbench.optimization.coarse.model import is_worth_coarsening
 from workbench.optimization.run.held_back import split_realizations
 from workbench.optimization.run.jobs import (
     feedback_outcome,
@@ -33,7 +34,7 @@ from workbench.optimization.variables import Plans
 from workbench.optimizers.base import EvaluationRequest, Optimizer
 from workbench.optimizers.polish import Polished
 from workbench.optimizers.registry import create_optimizer, parse_settings
-from workbench.optimizers.settings import PolishSettings, Settings
+from workbench.optimizers.settings import AutoSettings, PolishSettings, Settings
 
 _CORRECTION_SHARE = 0.25  # of the budget
 
@@ -171,6 +172,17 @@ class RunRequest:
         notices = self.ranges_notice, self._handicap_notice, self.flow_notice
         return ". ".join(filter(None, notices))
 
+    def idle_notice(self, cores: int) -> str:
+        """Says so if the default batch of `auto` would leave most of so many cores idle."""
+        usual = AutoSettings().batch_size
+        is_usual = isinstance(self.settings, AutoSettings) and self.settings.batch_size == usual
+        if not (is_usual and self.plans.space.positions and cores >= 2 * usual):
+            return ""
+        return (
+            f"auto simulates {usual} layouts at once, so {cores - usual} of the cluster's {cores} "
+            f"threads stay idle; set its batch_size to {cores} to use them all"
+        )
+
     @property
     def _handicap_notice(self) -> str:
         has_controls = bool(self.plans.space.schedules)
@@ -197,6 +209,9 @@ class RunRequest:
     def optimizer(self) -> Optimizer[Any]:
         space = copy.copy(self.plans.space)
         space.has_feedback_control = has_feedback_and_adjoint(self.backend)
+        space.has_coarse_model = (
+            space.has_feedback_control and self.objective is None and is_worth_coarsening(self.case)
+        )
         optimizer = create_optimizer(
             self.algorithm,
             space,

@@ -20,6 +20,8 @@ from workbench.model.constraints import constraint_values
 from workbench.model.datasets.case import wells_to_json
 from workbench.model.datasets.metadata import metadata, with_metadata
 from workbench.model.datasets.objectives import objective_variable
+from workbench.model.variables import labelled
+from workbench.optimization.coarse.log import CoarseLog
 from workbench.optimization.correction.report import best_in_flow, flow_notice, with_flow_runs
 from workbench.optimization.correction.rounds import PHASE, Correction
 from workbench.optimization.execution.workers import Workers
@@ -51,10 +53,13 @@ class Run:
         self._log = TrialLog(
             request.plans, request.budget, record.trials, partial(request.job, "default")
         )
+        self._coarse = CoarseLog(request.plans, record.estimates)
         self._stored = len(self._log.trials)
         self._last_simulated: tuple[int, xr.Dataset, Score] | None = None
         self._optimizer = request.optimizer()
-        self._reporter = Reporter(self._log, self._optimizer, callback, request.measure)
+        self._reporter = Reporter(
+            self._log, self._coarse, self._optimizer, callback, request.measure
+        )
         self._phase = "start"
         self._last_unstopped = time.monotonic()
 
@@ -65,7 +70,7 @@ class Run:
             if self._request.flow_runs and ended_by != "stop" and not self._correct():
                 ended_by = "stop"
         finally:
-            self._record.save_trials(log.trials)
+            self._save()
         if not log.improvements:
             if ended_by == "stop":
                 raise CancelledError("stopped before any feasible plan was found")
@@ -88,6 +93,7 @@ class Run:
             warnings.warn(message, RuntimeWarning, stacklevel=3)
         run = with_trials(best, score, log, confirmation, self._request.measure)
         run = with_metadata(run, **_options(self._request), ended_by=ended_by)
+        run = run.assign(labelled(self._coarse.variables(log.trials)))
         notices = [confirmation.notice]
         if self._request.flow_runs:
             run = with_flow_runs(run, in_flow, confirmation.best)
@@ -111,8 +117,9 @@ class Run:
         self._report()
         while not log.is_full and (batch := optimizer.ask()) is not None:
             self._phase, before = batch.phase, len(log.trials)
+            model = self._coarse if batch.request == "coarse" else log
             scored = (
-                log.score(batch, self._workers, self._should_continue)
+                model.score(batch, self._workers, self._should_continue)
                 if self._should_continue()
                 else None
             )
@@ -211,8 +218,12 @@ class Run:
         return True
 
     def _report(self) -> None:
-        self._record.save_trials(self._log.trials)
+        self._save()
         self._reporter.report(self._phase)
+
+    def _save(self) -> None:
+        self._record.save_trials(self._log.trials)
+        self._record.save_estimates(self._coarse.estimates)
 
 
 def _options(request: RunRequest) -> dict[str, str | int]:

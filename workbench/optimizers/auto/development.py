@@ -111,6 +111,9 @@ class DevelopmentSearch(Placement):
             return self._drawn(count, [])
         return super().propose(count, since)
 
+    def _filling(self, count: int) -> Ints:
+        return self._proposed(count, 0)
+
     def _drawn(self, count: int, first: list[Ints]) -> Ints:
         drawn = self._generator.random(min(20 * count, self._sites.max_layouts))
         return self._allowed(self._new(np.vstack((*first, drawn))), count)

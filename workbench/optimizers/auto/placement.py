@@ -6,21 +6,35 @@ Krause and Burdick (2014), "Parallelizing exploration-exploitation tradeoffs in 
 bandit optimization".
 """
 
+import math
+
 import numpy as np
 
 from workbench.model.arrays import Floats, Ints
 from workbench.optimizers.auto.features import Features
 from workbench.optimizers.auto.mutation import LayoutGenerator
 from workbench.optimizers.auto.screening_map import ScreeningMap
-from workbench.optimizers.auto.surrogate import GaussianProcess, one_thread
+from workbench.optimizers.auto.surrogate import GaussianProcess, by_upper_bound, one_thread
 
 _SAMPLE = 200  # random layouts that show how widely each feature varies
 _OFFSPRING, _LEAST_OFFSPRING = 300, 12
 _GENERATIONS = 2  # of mutation, judged by the surrogate alone
 _SHORTLIST = 150
-_MAX_UCB_WEIGHT = 2.0  # standard deviations of the surrogate that count in a layout's favour
+# A large batch is chosen from so many times its own size, within a limit: it takes cubic time.
+_CHOICE, _LONGEST_SHORTLIST = 4, 600
+_KICKED_SHARE = 0.4  # of the movable wells
+_MIN_GAIN = 2e-3  # a relative gain below this is no reason to go on
 _MAX_TRAINING = 240  # layouts that the surrogate is fitted to
 _RETUNE_AFTER = 1.4  # retune once the training set has grown by this factor
+
+
+def improves(score: float, before: float) -> bool:
+    return score > before and not score - before < _MIN_GAIN * abs(score)
+
+
+def shortlist_length(count: int) -> int:
+    """How many candidates a batch of `count` is chosen from."""
+    return max(_SHORTLIST, min(_CHOICE * count, _LONGEST_SHORTLIST), count)
 
 
 class Placement:
@@ -38,9 +52,7 @@ class Placement:
         self._sites, self._rng = sites, rng
         self._generator = generator or LayoutGenerator(sites, rng)
         self._features = features or Features(sites)
-        self._surrogate = GaussianProcess(
-            self._features(self._generator.random(self._capped(_SAMPLE)))
-        )
+        self._surrogate = self.new_surrogate()
         self._tuned_on = 0
         self._seen: set[bytes] = set()
         # Swapping two wells gives the same layout only if they are alike in all these traits.
@@ -53,6 +65,10 @@ class Placement:
     def usual_wells(self) -> int:
         """How many wells a layout moves. The length of a round goes by it."""
         return int(self._sites.is_movable.sum())
+
+    def new_surrogate(self) -> GaussianProcess:
+        """A Gaussian process over the features of layouts, yet to be fitted."""
+        return GaussianProcess(self._features(self._generator.random(self._capped(_SAMPLE))))
 
     def learn(self, layouts: Ints, scores: Floats) -> None:
         """Record simulated layouts. A score is minus infinity where the simulation failed."""
@@ -72,6 +88,14 @@ class Placement:
             layouts[0] = self._sites.layout
         return self._new(layouts)[:count]
 
+    def kicked(self, count: int) -> Ints:
+        """Up to `count` new layouts: the best one, with the same few wells at random sites."""
+        movable = self._rng.permutation(np.flatnonzero(self._sites.is_movable))
+        kept = movable[math.ceil(_KICKED_SHARE * movable.size) :]
+        layouts = self._generator.random(min(20 * count, self._sites.max_layouts))
+        layouts[:, kept] = self.layouts[self.scores.argmax(), kept]
+        return self._new(layouts)[:count]
+
     def propose(self, count: int, since: int = 0) -> Ints:
         """Up to `count` new layouts, from the best predicted mean to the most exploratory.
 
@@ -84,27 +108,25 @@ class Placement:
         with one_thread():
             # Outliers among the worst scores would distort the fit near the best.
             self._fit(layouts, np.maximum(scores, np.quantile(known, 0.05)))
-            pool, means = self._shortlist(layouts, scores, max(_SHORTLIST, count))
+            pool, means = self._shortlist(layouts, scores, shortlist_length(count))
             covariance = self._surrogate.covariance(self._features(pool))
-        chosen: list[int] = []
-        is_left = np.ones(len(pool), dtype=bool)
-        for weight in np.linspace(_MAX_UCB_WEIGHT, 0, count)[::-1][: len(pool)]:
-            upper_bounds = means + weight * np.sqrt(covariance.diagonal().clip(0))
-            for best in np.flatnonzero(is_left)[np.argsort(-upper_bounds[is_left], kind="stable")]:
-                is_left[best] = False
-                if self._is_allowed(pool[best]):
-                    break
-            else:
+        return pool[by_upper_bound(means, covariance, count, lambda n: self._is_allowed(pool[n]))]
+
+    def filled(self, layouts: Ints, batch_size: int) -> Ints:
+        """The layouts, and as many more as make whole batches, for as long as any are new."""
+        while missing := -len(layouts) % batch_size:
+            self._seen.update(self._keys(layouts))
+            if not len(more := self._filling(missing)):
                 break
-            chosen.append(best)
-            # Condition on this pick, so that the next one is not a near copy of it.
-            update = covariance[best] / np.sqrt(max(covariance[best, best], 1e-300))
-            covariance -= np.outer(update, update)
-        return pool[chosen]
+            layouts = np.vstack((layouts, more))
+        return layouts
 
     def neighbours(self) -> Ints:
         """New layouts to poll around the best one at the end of a round. This class has none."""
         return self.layouts[:0]
+
+    def _filling(self, count: int) -> Ints:
+        return self.propose(count)
 
     def _capped(self, count: int) -> int:
         """`count`, or fewer if the layouts of very many wells would not fit in memory."""
@@ -126,7 +148,7 @@ class Placement:
 
     def _shortlist(self, layouts: Ints, scores: Floats, count: int) -> tuple[Ints, Floats]:
         """New layouts and their predicted means: the best, and a sample of the better half."""
-        generator, size = self._generator, self._capped(_OFFSPRING)
+        generator, size = self._generator, self._capped(max(_OFFSPRING, 2 * count))
         pool, means = layouts[:0], scores[:0]
         offspring = np.vstack(
             (generator.offspring(layouts, scores, size), generator.random(size // 4))

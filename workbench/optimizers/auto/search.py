@@ -2,7 +2,8 @@
 
 It is a bilevel search with restarts. A surrogate proposes well positions (placement.py), feedback
 control gives each layout its schedules, and the adjoint gradient refines the best plans
-(gradient_ascent.py).
+(gradient_ascent.py). On a large field, most layouts are tried only on a coarse model
+(coarse_search.py).
 
 Where those cannot serve, a derivative-free search of all the variables follows the placement.
 """
@@ -15,19 +16,28 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.model.arrays import Floats, Ints
+from workbench.optimizers.auto.coarse_search import CoarseSearch
 from workbench.optimizers.auto.development import DevelopmentSearch
 from workbench.optimizers.auto.gradient_ascent import ascend
-from workbench.optimizers.auto.placement import Placement
-from workbench.optimizers.base import Batch, EvaluationRequest, EvaluationResult, Optimizer, Search
+from workbench.optimizers.auto.placement import Placement, improves
+from workbench.optimizers.base import (
+    Batch,
+    EvaluationRequest,
+    EvaluationResult,
+    Optimizer,
+    Search,
+    penalized,
+)
 from workbench.optimizers.gps import PatternSearch
 from workbench.optimizers.hybrid import Hybrid
 from workbench.optimizers.mads import MeshSearch
 from workbench.optimizers.settings import AutoSettings, HybridSettings, MadsSettings, PollSettings
 
-_MIN_GAIN = 2e-3  # a relative gain below this is no reason to go on
 _REFINE_WITHIN = 0.01  # a plan this near the best one, both unrefined, may overtake it
 _REFINE_EVERY = 20  # batches of a long round, since the budget may end before it does
 _RESTORATION_DRAWS = 40  # attempts to make a good plan feasible, when another is feasible already
+_USUAL_BATCH = 8  # a larger batch adds no random layouts but those that fill it
+_COARSE_PATIENCE = 2  # true batches without a gain that end a round on the coarse model
 _USUAL_ROUND = 40  # simulations for each movable well
 
 
@@ -56,7 +66,12 @@ class Auto(Optimizer[AutoSettings]):
         if space.positions and space.development_map:
             yield from self._place(DevelopmentSearch(space.development_map(), self.rng))
         elif space.positions:
-            yield from self._place(Placement(space.screening_map(), self.rng))
+            placement = Placement(sites := space.screening_map(), self.rng)
+            if space.has_coarse_model and self.settings.coarse_model:
+                size, patience = self.settings.batch_size, self._patience(placement)
+                coarse = CoarseSearch(sites, self.rng, self._estimate, size, patience)
+                yield from self._place_by_coarse_model(placement, coarse)
+            yield from self._place(placement)
         elif space.has_feedback_control:
             plans += yield from self._evaluate(space.usual[None], "start", "feedback")
         for plan in sorted(plans, key=lambda plan: -plan.score):
@@ -101,26 +116,75 @@ class Auto(Optimizer[AutoSettings]):
 
     def _place(self, placement: Placement) -> Search:
         """Restart the search for layouts until `rounds` rounds in a row have gained nothing."""
-        settings, wells = self.settings, placement.usual_wells
+        settings = self.settings
         while self._failed_rounds < settings.rounds and not self._is_time_to_poll:
             before, since = self.best_score, len(placement.scores)
             if before == -math.inf and since >= settings.start_draws:
                 return
             with_case_layout = self.start is not None and not since
-            layouts = placement.random(
-                settings.batch_size * (1 + math.ceil(wells / 2)), with_case_layout
-            )
-            yield from self._search_layouts(
-                placement, layouts, since, settings.patience + wells // 3
-            )
+            layouts = placement.random(self._first_layouts(placement), with_case_layout)
+            yield from self._search_layouts(placement, layouts, since, self._patience(placement))
             if since:  # what different rounds have found may combine
                 yield from self._search_layouts(
                     placement, placement.propose(settings.batch_size), 0, 1
                 )
             while not self._is_time_to_poll and len(layouts := placement.neighbours()):
                 yield from self._search_layouts(placement, layouts, 0, 0)
-            has_failed = not _improves(self.best_score, before)
+            has_failed = not improves(self.best_score, before)
             self._failed_rounds = self._failed_rounds + 1 if has_failed else 0
+
+    def _place_by_coarse_model(self, placement: Placement, coarse: CoarseSearch) -> Search:
+        """Rounds in which only the layouts that the coarse model favours are simulated.
+
+        They are followed by a search without it. If it held good, one failed round ends that.
+        """
+        settings, failed, refined = self.settings, 0, None
+        while failed < settings.rounds and coarse.agrees and not self._is_time_to_poll:
+            before = placement.scores.max(initial=-math.inf)
+            yield from self._coarse_round(placement, coarse)
+            failed = 0 if improves(placement.scores.max(initial=-math.inf), before) else failed + 1
+            if failed and (best := self._best_penalized) and best is not refined:
+                yield from self._refine(best)
+                refined = self._best_penalized
+        layouts = placement.propose(settings.batch_size)
+        yield from self._search_layouts(placement, layouts, 0, self._patience(placement))
+        if (best := self._best_penalized) and best is not refined:
+            yield from self._refine(best)
+        self._failed_rounds = settings.rounds - 1 if coarse.agrees else 0
+
+    def _coarse_round(self, placement: Placement, coarse: CoarseSearch) -> Search:
+        def simulate(layouts: Ints, phase: str) -> Search:
+            if len(layouts):
+                results = yield from self._simulate(placement, layouts, phase)
+                coarse.learn(np.array([penalized(each) for each in results]))
+
+        is_first, size = not len(placement.scores), self.settings.batch_size
+        with_case_layout = is_first and self.start is not None
+        yield from coarse.draw(self._first_layouts(placement), with_case_layout)
+        if is_first:  # a plan to show, and to end on if the run is stopped soon
+            yield from simulate(coarse.first(with_case_layout), "start")
+        yield from coarse.search()
+        best, stalled = placement.scores.max(initial=-math.inf), 0
+        layouts, phase = (
+            (coarse.ladder(), "explore") if is_first else (coarse.promising(best), "move")
+        )
+        while len(layouts):
+            yield from simulate(placement.filled(layouts, size), phase)
+            stalled = 0 if improves(placement.scores.max(), best) else stalled + 1
+            if stalled == _COARSE_PATIENCE or not coarse.agrees or self._is_time_to_poll:
+                return
+            yield from coarse.climb()
+            best = placement.scores.max()
+            layouts, phase = coarse.promising(best), "move"
+
+    def _first_layouts(self, placement: Placement) -> int:
+        """How many random layouts begin a round. They make whole batches."""
+        size = self.settings.batch_size
+        count = min(size, _USUAL_BATCH) * (1 + math.ceil(placement.usual_wells / 2))
+        return count + -count % size
+
+    def _patience(self, placement: Placement) -> int:
+        return self.settings.patience + placement.usual_wells // 3
 
     def _search_layouts(
         self, placement: Placement, layouts: Ints, since: int, patience: int
@@ -128,18 +192,15 @@ class Auto(Optimizer[AutoSettings]):
         """Simulate these layouts, then proposed ones until `patience` batches gain nothing."""
         top = last_gain = placement.scores[since:].max(initial=-math.inf)
         phase = "explore" if since == len(placement.scores) else "move"
-        request: EvaluationRequest = "feedback" if self._uses_feedback else "score"
-        incumbent, stalled = None, 0
+        size, incumbent, stalled = self.settings.batch_size, None, 0
         for batches in itertools.count(1):
             if len(layouts):
-                points = np.tile(self.space.usual, (len(layouts), 1))
-                points[:, : self.space.positions] = placement.positions(layouts)
-                results = yield from self._evaluate(points, phase, request)
-                placement.learn(layouts, merits := np.array([_penalized(each) for each in results]))
-                if merits.max() > top:
-                    top, incumbent = merits.max(), results[merits.argmax()]
+                layouts = placement.filled(layouts, size)
+                results = yield from self._simulate(placement, layouts, phase)
+                if penalized(best := max(results, key=penalized)) > top:
+                    top, incumbent = penalized(best), best
             stalled += not placement.is_digressing
-            if _improves(top, last_gain):
+            if improves(top, last_gain):
                 last_gain, stalled = top, 0
             is_over = stalled >= patience or self._is_time_to_poll
             if incumbent is not None and (is_over or batches % _REFINE_EVERY == 0):
@@ -147,7 +208,28 @@ class Auto(Optimizer[AutoSettings]):
                 incumbent = None
             if is_over:
                 return
-            phase, layouts = "move", placement.propose(self.settings.batch_size, since)
+            phase, layouts = "move", placement.propose(size, since)
+
+    def _simulate(
+        self, placement: Placement, layouts: Ints, phase: str
+    ) -> Generator[Batch, Floats, list[EvaluationResult]]:
+        """Evaluate layouts, with the schedules of feedback control if there is any."""
+        request: EvaluationRequest = "feedback" if self._uses_feedback else "score"
+        points = self._points(placement.positions(layouts))
+        results = yield from self._evaluate(points, phase, request)
+        placement.learn(layouts, np.array([penalized(each) for each in results]))
+        return results
+
+    def _estimate(self, positions: Floats) -> Generator[Batch, Floats, Floats]:
+        """The penalised scores of layouts on the coarse model."""
+        members = np.arange(len(positions))
+        yield Batch(self._points(positions), "coarse", self.iteration, members, request="coarse")
+        return np.array([penalized(each) for each in self.results])
+
+    def _points(self, positions: Floats) -> Floats:
+        points = np.tile(self.space.usual, (len(positions), 1))
+        points[:, : self.space.positions] = positions
+        return points
 
     @property
     def _is_time_to_poll(self) -> bool:
@@ -166,7 +248,7 @@ class Auto(Optimizer[AutoSettings]):
     def _refine_again(self) -> Search:
         """With no layout to search, go on from the best plan for as long as that gains."""
         before = -math.inf
-        while self._best_penalized and _improves(self.best_score, before):
+        while self._best_penalized and improves(self.best_score, before):
             before = self.best_score
             yield from self._refine(self._best_penalized)
 
@@ -181,16 +263,5 @@ class Auto(Optimizer[AutoSettings]):
             for each, point in zip(self.results, points, strict=True)
         ]
         self._has_unmodelled_violation |= any(each.violates_unmodelled for each in results)
-        self._best_penalized = max(filter(None, (self._best_penalized, *results)), key=_penalized)
+        self._best_penalized = max(filter(None, (self._best_penalized, *results)), key=penalized)
         return results
-
-
-def _improves(score: float, before: float) -> bool:
-    return score > before and not score - before < _MIN_GAIN * abs(score)
-
-
-def _penalized(result: EvaluationResult) -> float:
-    """The objective less a penalty on the violation, so that infeasible layouts rank too."""
-    if not 0 < result.excess < math.inf:
-        return result.value
-    return result.value - abs(result.value) * (0.1 + 2 * result.excess / (1 + result.excess))

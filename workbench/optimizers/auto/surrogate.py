@@ -4,6 +4,7 @@ Rasmussen and Williams (2006), "Gaussian Processes for Machine Learning": algori
 prediction, and chapter 5 for the marginal likelihood and its gradient.
 """
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import cache
 
@@ -15,6 +16,7 @@ from workbench.model.arrays import Floats
 
 _LOG_WEIGHTS = (-9.0, 3.0)
 _LOG_NOISE = (-9.0, 0.0)
+_MAX_UCB_WEIGHT = 2.0  # standard deviations that count in a point's favour
 _PRIOR = -3.0  # the mean of the normal prior on the logarithm of a weight
 _LEAST_VARIANCE = 1e-4  # a feature that hardly varies must not have its rounding magnified
 
@@ -101,6 +103,33 @@ class GaussianProcess:
     def _points(self, groups: list[Floats]) -> Floats:
         scales = np.sqrt(np.exp(self._log_parameters[:-1]) / self._variances)
         return np.hstack([group * scale for group, scale in zip(groups, scales, strict=True)])
+
+
+def by_upper_bound(
+    means: Floats,
+    covariance: Floats,
+    count: int,
+    is_allowed: Callable[[int], bool] = lambda _: True,
+) -> list[int]:
+    """Up to `count` of the points, from the best mean to the most exploratory.
+
+    `covariance` is used up.
+    """
+    chosen: list[int] = []
+    is_left = np.ones(means.size, dtype=bool)
+    for weight in np.linspace(_MAX_UCB_WEIGHT, 0, count)[::-1][: means.size]:
+        upper_bounds = means + weight * np.sqrt(covariance.diagonal().clip(0))
+        for best in np.flatnonzero(is_left)[np.argsort(-upper_bounds[is_left], kind="stable")]:
+            is_left[best] = False
+            if is_allowed(best):
+                break
+        else:
+            break
+        chosen.append(best)
+        # Condition on this pick, so that the next one is not a near copy of it.
+        update = covariance[best] / np.sqrt(max(covariance[best, best], 1e-300))
+        covariance -= np.outer(update, update)
+    return chosen
 
 
 def _squared_distances(left: Floats, right: Floats) -> Floats:

@@ -386,6 +386,8 @@ def _ending(run: Run, units: str) -> str:
     amount = format_objective(measure, value, units)
     fine = "" if math.isnan(value) else f"; {name}{amount} at fine accuracy"
     words = f"{verb} after {result.sizes['simulation']:,} simulations from {run.start_name}{fine}."
+    if coarse := metadata(result, "coarse_simulations"):
+        words += f" It also tried {int(coarse):,} layouts on a coarse model."
     if (flow_usd := metadata(result, "flow_npv_usd")) is not None:
         words += f" In OPM Flow the NPV is {format_money(flow_usd)}."
     return f"{words} {held_back_text(result, format_money)}".rstrip()

@@ -28,6 +28,7 @@ _PHASES = {
     "draw": "Drawing plans",
     "probe": "Estimating the gradient",
     "search": "Searching",
+    "coarse": "Trying layouts on a coarse model",
     "explore": "Exploring layouts",
     "move": "Moving wells",
     "gradient": "Taking the gradient",
@@ -231,6 +232,8 @@ def _progress(live: Sequence[LiveRun], is_stopping: bool) -> ui.Control:
         return ui.progress("Stopping" if is_stopping else "Starting", None)
     expected = sum(each.expected_simulations for each in reports)
     parts = [f"{done:,} of {expected:,} simulations"]
+    if coarse := sum(each.coarse_simulations for each in reports):
+        parts.append(f"{coarse:,} coarse")
     if remaining_s := max(each.remaining_s or 0 for each in reports):
         parts.append(f"about {format_duration(remaining_s)} left")
     if len(live) > 1:
