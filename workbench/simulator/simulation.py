@@ -53,6 +53,7 @@ class Simulation:
         self.state = initial_state(
             self.reservoir.network,
             self.reservoir.hierarchy,
+            self.reservoir.lines,
             self.wells,
             self.tables.initial if saturation is None else saturation,
             case.face_mobility,
@@ -125,7 +126,7 @@ class Simulation:
     def _arrays(self, period: int) -> Iterator[NDArray[Any]]:
         record = self.record
         arrays = {id(array): array for array in _arrays_in(self.state)}  # some are held twice
-        for constant in (*self.reservoir.network, *self.wells):
+        for constant in (*self.reservoir.network, *(self.reservoir.lines or ()), *self.wells):
             arrays.pop(id(constant), None)
         yield from arrays.values()
         yield from (record.peak_rate, record.peak_day)

@@ -8,8 +8,15 @@ from workbench.model.arrays import Floats
 from workbench.model.case import FaceMobility
 from workbench.simulator.grid.network import Network
 from workbench.simulator.linalg.coarsening import Hierarchy
+from workbench.simulator.linalg.lines import Lines
 from workbench.simulator.pressure.equation import PressureSystem, initial_pressure_system
-from workbench.simulator.pressure.fluxes import Flow, FlowWork, empty_flow, empty_flow_work
+from workbench.simulator.pressure.fluxes import (
+    Flow,
+    FlowWork,
+    empty_flow,
+    empty_flow_work,
+    flow_beside,
+)
 from workbench.simulator.pressure.solver import PressureSolver, empty_pressure_solver
 from workbench.simulator.transport.cell_balance import SLOTS
 from workbench.simulator.transport.sweep import Transport, empty_transport
@@ -52,18 +59,20 @@ class State(NamedTuple):
 def initial_state(
     network: Network,
     hierarchy: Hierarchy,
+    lines: Lines | None,
     wells: Wells,
     saturation: Floats | float,
     face_mobility: FaceMobility,
 ) -> State:
     now, halfway, predicted = np.full((3, network.region.size), saturation)
-    solver = empty_pressure_solver(network, hierarchy, wells)
+    solver = empty_pressure_solver(network, hierarchy, lines, wells)
+    flow = empty_flow(network, wells)
     return State(
         now,
         halfway,
         predicted,
         np.zeros((wells.sign.size, SLOTS)),
-        (empty_flow(network, wells), empty_flow(network, wells)),
+        (flow, flow_beside(flow)),
         empty_flow_work(network),
         empty_transport(network),
         initial_pressure_system(network, wells, solver.matrix.grid, face_mobility),

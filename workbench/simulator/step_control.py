@@ -187,10 +187,7 @@ def gravity_error(
     It is set against the oil that flows, since a small error in a high water cut is a large one in
     the oil. Such errors add up over many steps, so a short step's counts only a little less.
     """
-    throughput = 1e-300
-    for rate in flow.throughput:
-        throughput += rate
-    oil = throughput * (1.0 - _water_cut(wells, flow, water) + _LEAST_OIL_CUT)
+    oil = (flow.throughput[0] + 1e-300) * (1.0 - _water_cut(wells, flow, water) + _LEAST_OIL_CUT)
     # Between linear and quadratic in the step, as gravity is quick or slow.
     return float((misplaced / oil * share_of_horizon**0.25 / tolerances.splitting_error) ** 0.6)
 

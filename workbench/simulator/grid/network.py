@@ -9,7 +9,7 @@ from scipy.sparse import csgraph
 from workbench.model.arrays import Floats, Ints
 from workbench.model.connections import find_connections
 from workbench.model.field import Field
-from workbench.simulator.jit.compiling import Indices, indices, inlined, unsigned
+from workbench.simulator.jit.compiling import Indices, indices
 
 SIDE_GROUP = 4
 
@@ -23,12 +23,11 @@ class Network(NamedTuple):
     first_resistance: Floats  # 1 / half-transmissibility
     second_resistance: Floats
     drop: Floats  # depth of second - depth of first
-    # Each cell's sides, and the cell across each. Sides that lead back to the cell itself fill up
-    # its last group, so that on a grid the loops over them are all of one length.
+    # Each cell's sides: the cell across, and the face. Sides that lead back to the cell itself, by
+    # the face after the last, fill up its last group, so that loops can take a group at a time.
     side_start: Indices
     side_cell: Indices
-    first_side: Indices  # by face
-    second_side: Indices
+    side_face: Indices
     # Connected regions, and a forest of the most open faces that spans them, leaves first.
     region: Indices
     region_root: Indices
@@ -38,16 +37,6 @@ class Network(NamedTuple):
     @property
     def transmissibility(self) -> Floats:
         return 1 / (self.first_resistance + self.second_resistance)
-
-
-@inlined
-def side_groups(network: Network, cell: int) -> range:
-    """The first side of each of a cell's groups."""
-    begin, end = (
-        network.side_start[unsigned(cell)],
-        network.side_start[unsigned(cell) + unsigned(1)],
-    )
-    return range(unsigned(begin), unsigned(end), unsigned(SIDE_GROUP))
 
 
 def number_cells(field: Field) -> Ints:
@@ -80,7 +69,7 @@ def build_network(field: Field, cells: Ints, depth_m: Floats) -> Network:
     )
 
 
-def _list_sides(first: Ints, second: Ints, count: int) -> tuple[Indices, Indices, Indices, Indices]:
+def _list_sides(first: Ints, second: Ints, count: int) -> tuple[Indices, Indices, Indices]:
     owner = np.concatenate((second, first))
     sides = np.bincount(owner, minlength=count)
     padding = -sides % SIDE_GROUP
@@ -89,8 +78,9 @@ def _list_sides(first: Ints, second: Ints, count: int) -> tuple[Indices, Indices
     side += (np.cumsum(padding) - padding)[owner]
     side_cell = np.repeat(indices(np.arange(count)), sides + padding)
     side_cell[side] = np.concatenate((first, second))
-    start = indices(np.append(0, np.cumsum(sides + padding)))
-    return start, side_cell, indices(side[first.size :]), indices(side[: first.size])
+    side_face = np.full_like(side_cell, first.size)
+    side_face[side] = np.tile(np.arange(first.size), 2)
+    return indices(np.append(0, np.cumsum(sides + padding))), side_cell, side_face
 
 
 def _spanning_forest(

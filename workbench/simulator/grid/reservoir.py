@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import dataclass
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,6 +12,7 @@ from workbench.model.field import Field
 from workbench.model.perforations import CellGeometry, cell_geometry
 from workbench.simulator.grid.network import Network, build_network, number_cells
 from workbench.simulator.linalg.coarsening import Hierarchy, build_hierarchy
+from workbench.simulator.linalg.lines import Lines, lay_out
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,14 @@ class Reservoir:
     geometry: CellGeometry
     network: Network
     hierarchy: Hierarchy
+
+    @cached_property
+    def lines(self) -> Lines | None:
+        """For the sequential method's smoother. A field that is solved exactly needs none."""
+        if self.hierarchy.parent.size == 0:
+            return None
+        first, second = self.network.first.astype(np.int64), self.network.second.astype(np.int64)
+        return lay_out(first, second, self.cells.size)
 
 
 _LOCK = threading.Lock()

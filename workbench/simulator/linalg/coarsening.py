@@ -1,6 +1,7 @@
 """Ever coarser copies of a network, down to one that is cheap to solve exactly.
 
-Cells are merged in pairs by the quality measure of Napov and Notay (2012).
+Where layers are thin, the cells of each column are merged (semi-coarsening). Otherwise, and on the
+later levels, nodes are merged in pairs by the quality measure of Napov and Notay (2012).
 Wells only add to the diagonal, so every plan on a field shares the result.
 """
 
@@ -8,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.model.arrays import Floats, Ints
+from workbench.model.arrays import Bools, Floats, Ints
 from workbench.simulator.grid.network import Network
 from workbench.simulator.jit.compiling import Indices, entry_point, indices, row_starts
+from workbench.simulator.linalg.lines import is_along_line, number_lines
 from workbench.simulator.linalg.symbolic import Pattern, analyse
 
 # Up to so many faces an exact solve is quicker than iterating. One layer fills in far less.
@@ -19,6 +21,10 @@ _DIRECT_FACES_IN_ONE_LAYER = 100_000
 _COARSEST_FACES = 16_000
 _PAIRINGS = 3  # a node of one level merges up to 2**3 of the level above
 _WORST_QUALITY = 12.0
+_LEAST_REDUCTION = 3  # of the nodes from one level to the next
+# Nodes merged along the flow are too stiff, so their correction falls short. Below 2 the cycle
+# stays definite.
+_OVER_CORRECTION = 1.5
 
 DESCEND, SOLVE, ASCEND, REPEAT = range(4)
 
@@ -31,6 +37,7 @@ class Hierarchy(NamedTuple):
     lower_node: Indices  # by face
     parent: Indices  # by node above the last level
     parent_face: Indices  # by face above the last level; one past the end for a face merged away
+    over_correction: Floats  # by level above the last: the factor on the next one's correction
     cycle: Indices  # rows of (action, level)
     pattern: Pattern  # of the last level
 
@@ -41,11 +48,15 @@ def build_hierarchy(network: Network, layers: int) -> Hierarchy:
     level_start, faces = [0], 0
     lower, upper = [first], [second]
     parents, parent_faces = [first[:0]], [first[:0]]
+    over_correction = []
     direct_faces = _DIRECT_FACES_IN_ONE_LAYER if layers == 1 else _DIRECT_FACES
     while first.size > (_COARSEST_FACES if faces else direct_faces):
         level_start.append(level_start[-1] + count)
+        parent = None if faces else _merge_along_lines(first, second, weight, count)
+        over_correction.append(_OVER_CORRECTION if parent is None else 1.0)
+        if parent is None:
+            parent = _aggregate(first, second, weight, count)
         faces += first.size
-        parent = _aggregate(first, second, weight, count)
         first, second, weight, parent_face = _merge(parent, first, second, weight)
         count = int(parent.max()) + 1
         parents.append(parent + level_start[-1])
@@ -60,6 +71,7 @@ def build_hierarchy(network: Network, layers: int) -> Hierarchy:
         indices(np.concatenate(lower)),
         indices(np.concatenate(parents)),
         indices(np.where(parent_face < 0, faces + first.size, parent_face)),
+        np.array(over_correction),
         indices(_w_cycle(0, len(level_start) - 2)),
         analyse(first, second, count),
     )
@@ -73,11 +85,21 @@ def _w_cycle(level: int, last: int) -> list[tuple[int, int]]:
     return [(DESCEND, level), *below, *again, (ASCEND, level)]
 
 
+def _merge_along_lines(first: Ints, second: Ints, weight: Floats, count: int) -> Ints | None:
+    """Cells whose link outweighs their links to other lines; None if too few are such."""
+    is_along = is_along_line(first, second, number_lines(first, second, count))
+    across = weight * ~is_along
+    outside = np.bincount(first, across, count) + np.bincount(second, across, count)
+    begins = np.ones(count, np.bool_)
+    begins[second[is_along & (weight > np.minimum(outside[first], outside[second]))]] = False
+    return np.cumsum(begins) - 1 if _LEAST_REDUCTION * begins.sum() <= count else None
+
+
 def _aggregate(first: Ints, second: Ints, weight: Floats, count: int) -> Ints:
     parent = np.arange(count)
     diagonal = np.bincount(first, weight, count) + np.bincount(second, weight, count)
     worst, pairings = _WORST_QUALITY, 0
-    while pairings < _PAIRINGS or (first.size and 3 * diagonal.size > count):
+    while pairings < _PAIRINGS or (first.size and _LEAST_REDUCTION * diagonal.size > count):
         # Small where the smoother cannot tell two nodes apart, so that one value serves both.
         quality = 1 / (weight / diagonal[first] + weight / diagonal[second])
         # Near ties stay in the order of the grid, which pairs a uniform field evenly.
@@ -95,10 +117,10 @@ def _aggregate(first: Ints, second: Ints, weight: Floats, count: int) -> Ints:
 
 
 @entry_point
-def _pair(first: Ints, second: Ints, inflow_water: Ints, leader: Ints) -> None:
+def _pair(first: Ints, second: Ints, is_taken: Bools, leader: Ints) -> None:
     for face in range(first.size):
-        if not (inflow_water[first[face]] or inflow_water[second[face]]):
-            inflow_water[first[face]] = inflow_water[second[face]] = True
+        if not (is_taken[first[face]] or is_taken[second[face]]):
+            is_taken[first[face]] = is_taken[second[face]] = True
             leader[second[face]] = first[face]
 
 

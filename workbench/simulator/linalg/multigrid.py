@@ -11,6 +11,7 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.simulator.jit.compiling import (
+    Indices,
     fill,
     inlined,
     optional_part,
@@ -21,10 +22,8 @@ from workbench.simulator.jit.compiling import (
 from workbench.simulator.jit.rows import Row, add, clear, get, put
 from workbench.simulator.linalg.cholesky import Factor, empty_factor, factorise, solve_factorised
 from workbench.simulator.linalg.coarsening import ASCEND, DESCEND, REPEAT, Hierarchy
+from workbench.simulator.linalg.line_relaxation import LineMatrix, sweep_backward, sweep_forward
 from workbench.simulator.linalg.symbolic import place_count
-
-# Merged cells are too stiff, so their correction falls short. Below 2 the cycle stays definite.
-_OVER_CORRECTION = 1.5
 
 
 class Multigrid(NamedTuple):
@@ -56,31 +55,62 @@ def empty_levels(hierarchy: Hierarchy, zero_rows: Callable[[int], Floats]) -> Le
     return Levels(*map(zero_rows, (nodes, nodes, nodes, place_count(hierarchy.pattern))))
 
 
-@part
+@inlined
 def refresh(hierarchy: Hierarchy, grid: Multigrid) -> None:
     """Sum the finest level's weights and well terms into the others, and factorise the last."""
+    refresh_from(hierarchy, grid, 0)
+
+
+@part
+def refresh_from(hierarchy: Hierarchy, grid: Multigrid, level: int) -> None:
+    """`refresh` for a cycle that has another smoother on the levels above this one."""
     weight, well_term, diagonal = grid.weight, grid.well_term, grid.inverse_diagonal
     face_start, last = hierarchy.face_start, hierarchy.parent.size
     fill(well_term[hierarchy.level_start[1] :], 0.0)
     fill(weight[face_start[hierarchy.level_start[1]] :], 0.0)
     for node in range(last):
         well_term[hierarchy.parent[node]] += well_term[node]
+    for face in range(hierarchy.parent_face.size):
+        weight[hierarchy.parent_face[face]] += weight[face]
+    for node in range(unsigned(hierarchy.level_start[level]), unsigned(last)):
         diagonal[node] = well_term[node]
-        for face in range(unsigned(face_start[node]), unsigned(face_start[node + 1])):
-            weight[hierarchy.parent_face[face]] += weight[face]
+        for face in span(face_start, node):
             diagonal[node] += weight[face]
             diagonal[hierarchy.lower_node[face]] += weight[face]
-    for node in range(last):
+    for node in range(unsigned(hierarchy.level_start[level]), unsigned(last)):
         diagonal[node] = 1.0 / diagonal[node]
     factorise(hierarchy.pattern, weight[face_start[last] : -1], well_term[last:], grid.factor)
 
 
-@part
+@inlined
 def run_cycle(hierarchy: Hierarchy, grid: Multigrid, levels: Levels) -> None:
     """Turn the finest level's `source` into its `solution`."""
+    _run_steps(hierarchy, grid, levels, hierarchy.cycle)
+
+
+@part
+def run_line_cycle(
+    hierarchy: Hierarchy, grid: Multigrid, levels: Levels, matrix: LineMatrix
+) -> None:
+    """`run_cycle` for one source, with lines as the smoother of the finest level."""
+    cells, parent = hierarchy.level_start[1], hierarchy.parent
+    source, solution = levels.source, levels.solution
+    sweep_forward(matrix, source[:cells], solution[:cells])
+    fill(source[cells : hierarchy.level_start[2]], 0.0)
+    for cell in range(cells):
+        source[parent[cell]] += solution[cell]
+    _run_steps(hierarchy, grid, levels, hierarchy.cycle[1:-1])
+    factor = hierarchy.over_correction[0]
+    for cell in range(cells):
+        solution[cell] = factor * solution[parent[cell]]
+    sweep_backward(matrix, solution[:cells])
+
+
+@part
+def _run_steps(hierarchy: Hierarchy, grid: Multigrid, levels: Levels, steps: Indices) -> None:
     starts = hierarchy.level_start
-    for step in range(hierarchy.cycle.shape[0]):
-        action, level = hierarchy.cycle[step, 0], hierarchy.cycle[step, 1]
+    for step in range(steps.shape[0]):
+        action, level = steps[step, 0], steps[step, 1]
         begin, end = unsigned(starts[level]), unsigned(starts[level + 1])
         if action == DESCEND:
             clear(levels.from_later, begin, end)
@@ -88,7 +118,7 @@ def run_cycle(hierarchy: Hierarchy, grid: Multigrid, levels: Levels) -> None:
             clear(levels.source, end, unsigned(starts[level + 2]))
             _descend(hierarchy, grid, levels, begin, end)
         elif action == ASCEND:
-            _ascend(hierarchy, grid, levels, begin, end)
+            _ascend(hierarchy, grid, levels, begin, end, hierarchy.over_correction[level])
         else:
             source, solution = levels.source[begin:], levels.solution[begin:]
             solve_factorised(hierarchy.pattern, grid.factor, source, solution, levels.by_place)
@@ -106,10 +136,12 @@ def _descend(hierarchy: Hierarchy, grid: Multigrid, levels: Levels, begin: int, 
 
 
 @optional_part
-def _ascend(hierarchy: Hierarchy, grid: Multigrid, levels: Levels, begin: int, end: int) -> None:
+def _ascend(
+    hierarchy: Hierarchy, grid: Multigrid, levels: Levels, begin: int, end: int, factor: float
+) -> None:
     """Add the next level's correction, then sweep backward."""
     for node in range(begin, end):
-        add(levels.solution, node, _OVER_CORRECTION, get(levels.solution, hierarchy.parent[node]))
+        add(levels.solution, node, factor, get(levels.solution, hierarchy.parent[node]))
         put(levels.from_later, node, 0.0)
     for back in range(unsigned(1), end - begin + unsigned(1)):
         _relax(hierarchy, grid, levels, end - back, get(levels.from_later, end - back))

@@ -19,11 +19,11 @@ _TILE = types.UniTuple(LANES, WIDTH)
 _EACH = range(WIDTH)
 
 
-def combined(combine: Callable[[Vector, Vector], Vector], columns: Columns) -> Vector:
+def combined(combine: Callable[[Vector, Vector], Vector], terms: Columns) -> Vector:
     """In pairs, so that the processor need not wait for each result in turn."""
-    while len(columns) > 1:
-        columns = list(map(combine, columns[::2], columns[1::2]))
-    return columns[0]
+    while len(terms) > 1:
+        terms = list(map(combine, terms[::2], terms[1::2]))
+    return terms[0]
 
 
 def transposed(tile: Columns) -> Columns:
@@ -37,21 +37,25 @@ def _interleaved(one: Vector, other: Vector, run: int, start: int) -> Vector:
     return one.shuffled((start + lane + (WIDTH - run) * bool(lane & run) for lane in _EACH), other)
 
 
-def _columns(array: Memory, at: Any) -> Columns:
+def columns(array: Memory, at: Any) -> Columns:
     tile = array.from_(at, AREA)
     return [tile.load(k * WIDTH) for k in _EACH]
 
 
+def put_columns(array: Memory, at: Any, tile: Columns) -> None:
+    place = array.from_(at, AREA)
+    for k in _EACH:
+        place.store(tile[k], k * WIDTH)
+
+
 @traced(_TILE)
 def load_tile(array: Memory, at: Any) -> Columns:
-    return _columns(array, at)
+    return columns(array, at)
 
 
 @traced(types.void)
 def store_tile(array: Memory, at: Any, tile: Columns) -> None:
-    place = array.from_(at, AREA)
-    for k in _EACH:
-        place.store(tile[k], k * WIDTH)
+    put_columns(array, at, tile)
 
 
 @traced(_TILE)
@@ -88,7 +92,7 @@ def times(tile: Columns, values: Memory, offset: Any) -> Vector:
 @traced(_TILE)
 def add_product(tile: Columns, left: Memory, left_at: Any, right: Memory, right_at: Any) -> Columns:
     """tile + left right^T"""
-    return _add_product(tile, _columns(left, left_at), right.from_(right_at, AREA), WIDTH, 1)
+    return _add_product(tile, columns(left, left_at), right.from_(right_at, AREA), WIDTH, 1)
 
 
 @traced(_TILE)
@@ -96,7 +100,7 @@ def add_straight_product(
     tile: Columns, left: Memory, left_at: Any, right: Memory, right_at: Any
 ) -> Columns:
     """tile + left right"""
-    return _add_product(tile, _columns(left, left_at), right.from_(right_at, AREA), 1, WIDTH)
+    return _add_product(tile, columns(left, left_at), right.from_(right_at, AREA), 1, WIDTH)
 
 
 def _add_product(tile: Columns, left: Columns, right: Memory, down: int, across: int) -> Columns:
@@ -108,7 +112,7 @@ def _add_product(tile: Columns, left: Columns, right: Memory, down: int, across:
 @traced(_TILE)
 def triangular_product(array: Memory, left_at: Any, right_at: Any) -> Columns:
     """left right^T, where right is zero above its diagonal."""
-    left, right = _columns(array, left_at), array.from_(right_at, AREA)
+    left, right = columns(array, left_at), array.from_(right_at, AREA)
     return [
         reduce(operator.add, (left[k] * right.spread(k * WIDTH + j) for k in range(j + 1)))
         for j in _EACH

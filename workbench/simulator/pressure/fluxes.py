@@ -1,6 +1,6 @@
 """The flow that follows from a pressure: balanced in every cell, up to rounding."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,16 +23,17 @@ class Flow(NamedTuple):
     well_rate: Floats
     well_bhp: Floats
     injected: Floats  # by cell
-    throughput: Floats
-    feed_rate: Floats  # by side: the inflow from the cell across it, or zero
+    throughput: Floats  # one value: the sum of all cells' inflows
+    padded_flux: Floats  # `flux`, and then a zero
     order: Indices  # every cell after those that feed it, except within a loop; then a spare
     loops: Bools  # one value: whether there is a loop
     levels: Indices  # one value: how many there are, or 0 before the first sorting
     level_start: Indices  # in `order`
     direction: NDArray[np.int8]  # by face: the sign of its flux at the last sorting
-    inflows: Indices  # by cell: how many
-    fed: Indices  # the cells that each one feeds, from its first side up to `fed_stop`
-    fed_stop: Indices
+    # From each cell's first side on: the cells that feed it, and those that it feeds.
+    feeds: Indices  # rows of (cell, face). The rest of its sides have the flux of zero.
+    fed: Indices
+    counts: Indices  # [cell, 2]: how many of each
 
 
 class FlowWork(NamedTuple):
@@ -40,28 +41,38 @@ class FlowWork(NamedTuple):
     stack: Indices
     reached: Indices  # the cells that one level feeds
     is_seen: Bools
+    has_turned: Bools  # by cell: whether one of its faces has
     region_sums: Floats
 
 
 def empty_flow(network: Network, wells: Wells) -> Flow:
     cells, faces = network.region.size, network.first.size
+    padded_flux = np.zeros(faces + 1)
     return Flow(
-        np.zeros(faces),
+        padded_flux[:faces],
         np.zeros(wells.cell.size),
         np.zeros(wells.sign.size),
         np.zeros(wells.sign.size),
         np.zeros(cells),
-        np.zeros(cells),
-        np.zeros(network.side_cell.size),
+        np.zeros(1),
+        padded_flux,
         np.zeros(cells + 1, np.uint32),
         np.zeros(1, np.bool_),
         np.zeros(1, np.uint32),
         np.zeros(cells + 1, np.uint32),
         np.zeros(faces, np.int8),
-        np.zeros(cells, np.uint32),
+        np.zeros((network.side_cell.size, 2), np.uint32),
         np.zeros(network.side_cell.size + WIDTH, np.uint32),
-        network.side_start[:-1].copy(),
+        np.zeros((cells, 2), np.uint32),
     )
+
+
+def flow_beside(flow: Flow) -> Flow:
+    """Room for another flow's rates. The two share one order, which is that of the last sorted."""
+    padded_flux = np.zeros_like(flow.padded_flux)
+    rates = ("perforation_rate", "well_rate", "well_bhp", "injected", "throughput")
+    own: dict[str, Any] = {name: np.zeros_like(getattr(flow, name)) for name in rates}
+    return flow._replace(flux=padded_flux[:-1], padded_flux=padded_flux, **own)
 
 
 def empty_flow_work(network: Network) -> FlowWork:
@@ -70,6 +81,7 @@ def empty_flow_work(network: Network) -> FlowWork:
         waiting,
         stack,
         np.empty(network.first.size + WIDTH, np.uint32),
+        np.zeros(network.region.size, np.bool_),
         np.zeros(network.region.size, np.bool_),
         np.zeros((network.region_root.size, 3)),
     )

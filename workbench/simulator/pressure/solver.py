@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.model.arrays import Floats
+from workbench.model.arrays import Floats, Ints
 from workbench.simulator.grid.network import Network
 from workbench.simulator.jit.compiling import (
     copy,
@@ -27,9 +27,11 @@ from workbench.simulator.linalg.conjugate_gradients import (
     Workspace,
     empty_matrix,
     empty_workspace,
+    face_outflows,
     iterate,
+    refresh_matrix,
 )
-from workbench.simulator.linalg.multigrid import refresh
+from workbench.simulator.linalg.lines import Lines
 from workbench.simulator.pressure.equation import PressureSystem
 from workbench.simulator.wells.perforations import Wells
 from workbench.simulator.wells.well_model import (
@@ -45,6 +47,8 @@ _MAX_WELL_SWITCHES = 60
 _SWITCH_SHARE = 0.02
 # A region that no well holds at a pressure is tied this weakly to the one it has.
 _TIE = 1e-9
+# The coarse levels serve for so many more time steps, as long as each solve is this quick.
+_REUSES, _FEW_ITERATIONS = 4, 2
 
 
 class PressureSolver(NamedTuple):
@@ -52,14 +56,18 @@ class PressureSolver(NamedTuple):
     workspace: Workspace
     previous: Floats  # the pressure before the last linear solve
     by_region: Floats  # room to work
+    reuses_left: Ints  # one value
 
 
-def empty_pressure_solver(network: Network, hierarchy: Hierarchy, wells: Wells) -> PressureSolver:
+def empty_pressure_solver(
+    network: Network, hierarchy: Hierarchy, lines: Lines | None, wells: Wells
+) -> PressureSolver:
     return PressureSolver(
-        empty_matrix(hierarchy, network.first, network.second, wells.start, wells.cell),
+        empty_matrix(hierarchy, network.first, network.second, wells.start, wells.cell, lines),
         empty_workspace(hierarchy, np.zeros),
         np.zeros(network.region.size),
         np.zeros(network.region_root.size),
+        np.zeros(1, np.int64),
     )
 
 
@@ -79,8 +87,10 @@ def solve_pressure(
     negligible = negligible_rate(state)
     is_direct = hierarchy.parent.size == 0 and _only_bhps_drive(wells, system, period)
     for _ in range(_MAX_WELL_SWITCHES):
+        keeps_coarse = system.well_term[0] < 0.0 and solver.reuses_left[0] > 0  # see `assemble`
         if _set_well_terms(network, wells, system, rate_conductance, solver.by_region):
-            refresh(hierarchy, solver.matrix.grid)
+            refresh_matrix(hierarchy, solver.matrix.grid, solver.matrix.by_lines, keeps_coarse)
+            solver.reuses_left[0] = solver.reuses_left[0] - 1 if keeps_coarse else _REUSES
         copy(system.pressure, solver.previous)
         if is_direct:
             source = solver.workspace.levels.source
@@ -104,10 +114,15 @@ def solve_pressure(
 
 @inlined
 def _only_bhps_drive(wells: Wells, system: PressureSystem, period: int) -> bool:
-    only = dot(system.gravity_head, system.gravity_head) == 0.0
+    only = not _has_gravity(system)
     for rate in wells.rate[period]:
         only &= rate == np.inf
     return only
+
+
+@inlined
+def _has_gravity(system: PressureSystem) -> bool:
+    return dot(system.gravity_head, system.gravity_head) != 0.0
 
 
 @kernel
@@ -137,12 +152,13 @@ def _solve_iteratively(
     residual = solver.workspace.levels.source[: pressure.size]
     negligible = negligible_rate(state)
     flow = linear_inflows(wells, state, period, pressure)
-    fill(residual, 0.0)
-    for face in range(network.first.size):
-        first, second = network.first[face], network.second[face]
-        flux = weight[face] * (pressure[first] - pressure[second] + system.gravity_head[face])
-        residual[first] -= flux
-        residual[second] += flux
+    face_outflows(solver.matrix, solver.matrix.by_lines, pressure, residual)
+    for cell in range(residual.size):
+        residual[cell] = -residual[cell]
+    for face in range(network.first.size if _has_gravity(system) else 0):
+        flux = weight[face] * system.gravity_head[face]
+        residual[network.first[face]] -= flux
+        residual[network.second[face]] += flux
     for at in range(wells.cell.size):
         residual[wells.cell[at]] += state.inflow[at]
 
@@ -153,6 +169,8 @@ def _solve_iteratively(
             unbalanced += abs(residual[cell])
         if unbalanced <= (tolerance * flow if iteration > 0 else 0.0) + 0.01 * negligible:
             return True
+        if iteration == _FEW_ITERATIONS:
+            solver.reuses_left[0] = 0
         if stop[0] or not unbalanced < np.inf:
             break
         energy, _ = iterate(hierarchy, solver.matrix, solver.workspace, pressure, energy)

@@ -3,16 +3,9 @@
 The cells of one level do not flow into each other. Gravity can make loops, which are cut.
 """
 
-from workbench.simulator.grid.network import SIDE_GROUP, Network, side_groups
-from workbench.simulator.jit.compiling import (
-    Indices,
-    copy,
-    fill,
-    inlined,
-    part,
-    span,
-    unsigned,
-)
+from workbench.model.arrays import Bools
+from workbench.simulator.grid.network import Network
+from workbench.simulator.jit.compiling import Indices, fill, inlined, part, span, unsigned
 from workbench.simulator.jit.simd import copy_lanes
 from workbench.simulator.jit.tracing import WIDTH
 from workbench.simulator.pressure.fluxes import Flow, FlowWork
@@ -27,14 +20,13 @@ def order_cells(network: Network, flow: Flow, work: FlowWork) -> None:
     Entries are written first and then kept or not, which spares the processor unpredictable
     branches.
     """
-    if not _find_inflows(network, flow) and flow.levels[0] > 0:
+    if not _find_inflows(network, flow, work.has_turned) and flow.levels[0] > 0:
         return
     order, waiting, cells = flow.order, work.waiting, unsigned(work.waiting.size)
-    copy(flow.inflows, waiting)
     fill(work.is_seen, False)
     placed = done = levels = root = depth = unsigned(0)
     for cell in range(cells):
-        order[placed] = cell
+        order[placed], waiting[cell] = cell, flow.counts[cell, 0]
         placed += unsigned(waiting[cell] == 0)
     flow.loops[0] = False
     while done < cells:
@@ -45,9 +37,9 @@ def order_cells(network: Network, flow: Flow, work: FlowWork) -> None:
         levels += unsigned(1)
         count = unsigned(0)
         for at in range(done, placed):
-            first, stop = unsigned(network.side_start[order[at]]), flow.fed_stop[order[at]]
-            _copy_list(flow.fed, first, stop, work.reached, count)
-            count += stop - first
+            first, fed = unsigned(network.side_start[order[at]]), flow.counts[order[at], 1]
+            _copy_list(flow.fed, first, first + fed, work.reached, count)
+            count += fed
         flow.level_start[levels] = done = placed
         for at in range(count):
             other = work.reached[at]
@@ -68,44 +60,42 @@ def _copy_list(source: Indices, first: int, stop: int, target: Indices, at: int)
 
 
 @inlined
-def _find_inflows(network: Network, flow: Flow) -> bool:
-    """Returns whether any face has turned. Few do, so the lists are amended and not made anew."""
-    has_turned = False
+def _find_inflows(network: Network, flow: Flow, has_turned: Bools) -> bool:
+    """Returns whether any face has turned. Few do, so only their cells' lists are made anew."""
+    throughput, any_turned = 0.0, False
+    for face in range(flow.flux.size):
+        throughput += abs(flow.flux[face])
+    for cell in range(flow.injected.size):
+        throughput += flow.injected[cell]
+    flow.throughput[0] = throughput
     for face in range(flow.flux.size):
         flux = flow.flux[face]
-        flow.feed_rate[network.first_side[face]] = max(-flux, 0.0)
-        flow.feed_rate[network.second_side[face]] = max(flux, 0.0)
         if flux * flow.direction[face] <= 0.0:
-            has_turned |= _turn(network, flow, face, int(flux > 0.0) - int(flux < 0.0))
-    for cell in range(flow.throughput.size):
-        throughput = flow.injected[cell]
-        for group in side_groups(network, cell):
-            for offset in range(SIDE_GROUP):
-                throughput += flow.feed_rate[group + unsigned(offset)]
-        flow.throughput[cell] = throughput
-    return has_turned
+            direction = int(flux > 0.0) - int(flux < 0.0)
+            if direction != flow.direction[face]:
+                flow.direction[face], any_turned = direction, True
+                has_turned[network.first[face]] = has_turned[network.second[face]] = True
+    for cell in range(unsigned(has_turned.size * any_turned)):
+        if has_turned[cell]:
+            has_turned[cell] = False
+            _list_neighbours(network, flow, cell)
+    return any_turned
 
 
 @inlined
-def _turn(network: Network, flow: Flow, face: int, direction: int) -> bool:
-    before, ends = flow.direction[face], (network.first[face], network.second[face])
-    if direction == before:
-        return False
-    if before != 0:
-        giver, taker = ends if before > 0 else (ends[1], ends[0])
-        at = network.side_start[giver]
-        while flow.fed[at] != taker:
-            at += 1
-        flow.fed_stop[giver] -= 1
-        flow.fed[at] = flow.fed[flow.fed_stop[giver]]
-        flow.inflows[taker] -= 1
-    if direction != 0:
-        giver, taker = ends if direction > 0 else (ends[1], ends[0])
-        flow.fed[flow.fed_stop[giver]] = taker
-        flow.fed_stop[giver] += 1
-        flow.inflows[taker] += 1
-    flow.direction[face] = direction
-    return True
+def _list_neighbours(network: Network, flow: Flow, cell: int) -> None:
+    feeds = fed = first = unsigned(network.side_start[cell])
+    for side in span(network.side_start, cell):
+        flow.feeds[side, 0], flow.feeds[side, 1] = cell, flow.flux.size
+        other, face = network.side_cell[side], network.side_face[side]
+        inflow = flow.padded_flux[face] if other < cell else -flow.padded_flux[face]
+        if inflow > 0.0:
+            flow.feeds[feeds, 0], flow.feeds[feeds, 1] = other, face
+            feeds += unsigned(1)
+        elif inflow < 0.0:
+            flow.fed[fed] = other
+            fed += unsigned(1)
+    flow.counts[cell, 0], flow.counts[cell, 1] = feeds - first, fed - first
 
 
 @inlined
@@ -126,8 +116,8 @@ def _find_loop(
             depth -= one
             continue
         for side in span(network.side_start, cell):
-            other = network.side_cell[side]
-            if flow.feed_rate[side] > 0.0 and waiting[other] > 0 and not work.is_seen[other]:
+            other = flow.feeds[side, 0]
+            if waiting[other] > 0 and not work.is_seen[other]:
                 stack[depth] = other
                 depth += one
                 break

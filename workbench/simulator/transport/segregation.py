@@ -10,7 +10,7 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.simulator.grid.network import Network
-from workbench.simulator.jit.compiling import fill, inlined, kernel, optional_part
+from workbench.simulator.jit.compiling import fill, inlined, kernel, optional_part, span
 from workbench.simulator.pressure.fluxes import Flow
 from workbench.simulator.saturation_functions import SaturationFunctions, look_up
 from workbench.stop import Flag
@@ -66,7 +66,7 @@ def splitting_error(
     quick, a cell should have passed on the fractional flow that gravity left it with. `before`
     and `after` are the saturations around `segregate`, and `speeds` is room to work.
     """
-    flux, throughput = flow.flux, flow.throughput
+    flux = flow.flux
     fill(speeds, 0.0)
     for face in range(flux.size):
         if is_segregating(network, face, before):
@@ -78,7 +78,10 @@ def splitting_error(
         if speeds[cell] > 0.0:
             old = look_up(tables.fractional_flow, before[cell])[0]
             change = look_up(tables.fractional_flow, after[cell])[0] - old
-            error += throughput[cell] * abs(change) * min(1.0, speeds[cell] * days)
+            throughput = flow.injected[cell]
+            for side in span(network.side_start, cell):
+                throughput += abs(flow.padded_flux[flow.feeds[side, 1]])
+            error += throughput * abs(change) * min(1.0, speeds[cell] * days)
     return error
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench.model.arrays import Bools, Floats
-from workbench.simulator.grid.network import SIDE_GROUP, Network, side_groups
+from workbench.simulator.grid.network import SIDE_GROUP, Network
 from workbench.simulator.jit.compiling import (
     Indices,
     aligned,
@@ -37,7 +37,7 @@ from workbench.stop import Flag
 _LOOP_TOLERANCE = 1e-7
 _MAX_SWEEPS = 200
 # Cells far from the water are skipped. Once a cell passes on water, its neighbours are near.
-_FAR, _NEAR, _FLOODED = range(3)
+_FAR, _NEAR, _FLOODED = 0b00, 0b01, 0b11
 _IN_USE = np.repeat([1.0, 0.0], WIDTH)  # from WIDTH - n on: which lanes a batch of n cells fills
 
 
@@ -56,7 +56,9 @@ class Transport(NamedTuple):
     outflow_fraction: Floats  # [cell, slot]: the cell's fractional flow, less the initial one
     batch: Indices  # the cells in hand
     slots: Floats  # [lane, slot]: their inflow of water, and then their outflow_fraction
-    results: Floats  # their saturations, and the sums of their outflow_fraction
+    results: (
+        Floats  # their throughputs; then their saturations, and the sums of their outflow_fraction
+    )
     reach: NDArray[np.uint8]  # how near the water has come to each cell
     stale: Bools
     unsegregated: Floats  # the saturations after the sweeps, before gravity
@@ -109,18 +111,15 @@ def solve_transport(
     Returns the flow-weighted mean error of the fractional flows that is due to theta above 1/2.
     Where gravity or the balancing makes the flow loop, sweeps repeat until the loops agree.
     """
-    outflow_fraction, batch, slots, _, reach, stale, unsegregated, speed, trace = work
+    outflow_fraction, batch, slots, results, reach, stale, unsegregated, speed, trace = work
     old, half = start, 0.5 * days
     if tables.buoyancy != 0.0:
         old = unsegregated
         copy(start, old)
         segregate(network, tables, flow.flux, half, gravity_courant, False, speed, old, stop)
     copy(old[: trace.start.size], trace.start)
-    for cell in range(old.size):
-        new[cell] = old[cell]
-        is_touched = (old[cell] != tables.initial) | (flow.injected[cell] > 0.0)
-        reach[cell] = max(reach[cell], _NEAR * is_touched)
-        stale[cell] = reach[cell] != _FAR
+    copy(old, new)
+    _mark_stale(old, tables.initial, flow.injected, reach, stale)
     if flow.loops[0]:  # a cell may be read before it is solved
         for cell in range(old.size):
             if stale[cell]:
@@ -139,11 +138,11 @@ def solve_transport(
             for first in range(unsigned(0), count, unsigned(WIDTH)):
                 lanes = min(count - first, unsigned(WIDTH))
                 for lane in range(lanes):
-                    inflow_water = _inflow_water(
+                    inflow_water, results[lane] = _inflow(
                         network, tables, flow, batch[first + lane], outflow_fraction
                     )
                     store(slots, lane * SLOTS, inflow_water)
-                throughput = at_least(gather(flow.throughput, batch, first), 1e-200)
+                throughput = at_least(load(results, 0), 1e-200)
                 volume = gather(network.pore_volume, batch, first) * spread(tables.span)
                 cell_throughput = (
                     throughput * spread(days) * load(_IN_USE, WIDTH - int(lanes)) / volume
@@ -171,24 +170,37 @@ def solve_transport(
     if tables.buoyancy != 0.0:
         copy(new, unsegregated)
         segregate(network, tables, flow.flux, half, gravity_courant, True, speed, new, stop)
-    weight = 1e-300
-    for cell in range(old.size):
-        weight += flow.throughput[cell]
-    return float(total(error)) / weight
+    return float(total(error) / (flow.throughput[0] + 1e-300))
 
 
 @inlined
-def _inflow_water(
+def _mark_stale(
+    old: Floats, initial: float, injected: Floats, reach: NDArray[np.uint8], stale: Bools
+) -> None:
+    """Every cell that is near the water. In loops of their own, these run a vector at a time."""
+    for cell in range(old.size):
+        reach[cell] |= np.uint8((old[cell] != initial) | (injected[cell] > 0.0))
+    for cell in range(old.size):
+        stale[cell] = reach[cell] != _FAR
+
+
+@inlined
+def _inflow(
     network: Network, tables: SaturationFunctions, flow: Flow, cell: int, outflow_fraction: Floats
-) -> Lanes:
-    inflow_water = spread(flow.injected[cell] * (1.0 - tables.initial_fractional_flow))
-    for group in side_groups(network, cell):
+) -> tuple[Lanes, float]:
+    """The rate of water into a cell in each slot, and its total inflow."""
+    throughput = flow.injected[cell]
+    inflow_water = spread(throughput * (1.0 - tables.initial_fractional_flow))
+    group = unsigned(network.side_start[cell])
+    stop = group + flow.counts[cell, 0]
+    while group < stop:
         for offset in range(SIDE_GROUP):
             side = group + unsigned(offset)
-            inflow_water += spread(flow.feed_rate[side]) * load(
-                outflow_fraction, network.side_cell[side] * SLOTS
-            )
-    return inflow_water
+            rate = abs(flow.padded_flux[flow.feeds[side, 1]])
+            inflow_water += spread(rate) * load(outflow_fraction, flow.feeds[side, 0] * SLOTS)
+            throughput += rate
+        group += unsigned(SIDE_GROUP)
+    return inflow_water, max(throughput, 1e-200)
 
 
 @optional_part
@@ -207,9 +219,8 @@ def _trace_batch(
         explicit, cell_throughput = trace.batch[1, lane], trace.batch[2, lane]
         trace.sub_steps[cell], trace.cell_throughput[cell] = SLOTS // width, cell_throughput
         trace.explicit[cell], saturation = explicit, trace.start[cell]
-        inflow_water = _inflow_water(network, tables, flow, cell, work.outflow_fraction) / max(
-            flow.throughput[cell], 1e-200
-        )
+        inflow_water, throughput = _inflow(network, tables, flow, cell, work.outflow_fraction)
+        inflow_water /= throughput
         put(
             trace.batch,
             3,
@@ -261,10 +272,11 @@ def _mark_flooded(network: Network, cell: int, work: Transport) -> None:
     for side in span(network.side_start, cell):
         other = network.side_cell[side]
         work.stale[other] |= work.reach[other] == _FAR
-        work.reach[other] = max(work.reach[other], _NEAR)
+        work.reach[other] |= _NEAR
 
 
 @inlined
 def _mark_fed_cells(network: Network, flow: Flow, cell: int, stale: Bools) -> None:
-    for at in range(unsigned(network.side_start[cell]), flow.fed_stop[cell]):
+    first = unsigned(network.side_start[cell])
+    for at in range(first, first + flow.counts[cell, 1]):
         stale[flow.fed[at]] = True
