@@ -46,6 +46,7 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--held-back", type=int, metavar="N", help="keep the last N realisations to score on")
     add("--throttle", action="store_true", help="choke each well to its max_rate_m3_day")
+    add("--stop-at-limit", action="store_true", help="end a trial at its first broken rate limit")
     add("--checkpoint", metavar="FILE", help="record the work here, and resume from it")
     add("--scheduler", metavar="ADDRESS", help="simulate on the Dask cluster at this address")
     add("--out", metavar="FILE.nc", help="save the result as NetCDF")
@@ -78,6 +79,7 @@ def search_arguments(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
                 "polish": options.polish,
                 "settings": settings,
                 "simulator": options.simulator,
+                "stop_at_limit": options.stop_at_limit,
                 "checkpoint": options.checkpoint,
                 "executor": None if client is None else stack.enter_context(client),
                 "stop": stack.enter_context(_stop_on_interrupt()),

@@ -53,6 +53,7 @@ def compare(
     settings: Mapping[str, Any] | None = None,
     objective: str | ObjectiveFunction | None = None,
     simulator: str | Backend = "fast",
+    stop_at_limit: bool = False,
     checkpoint: FilePath | None = None,
     executor: Any = None,
     callback: Callable[[StudyProgress], object] | None = None,
@@ -90,6 +91,8 @@ def compare(
         What to maximise, as in `optimize`. By default it is each case's objective.
     simulator : {"fast", "reference", "flow"}, default "fast"
         What simulates every trial, as in `optimize`.
+    stop_at_limit : bool, default False
+        End a trial at its first broken rate limit, as in `optimize`.
     checkpoint : str or path, optional
         A file that records the study as it goes. If it exists, the study resumes from it, and may
         add cases, algorithms, runs, budget or the polish.
@@ -149,6 +152,7 @@ def compare(
 
     common: dict[str, Any] = {"start": start, "max_simulations": max_simulations, "polish": polish}
     common |= {"objective": objective, "backend": backend_for(simulator, executor)}
+    common["stop_at_limit"] = stop_at_limit
 
     def checked(case: Case, name: str, seed: int) -> RunRequest:
         options = {"settings": by_algorithm[name], "seed": seed, **common}

@@ -37,6 +37,7 @@ def optimize(
     settings: Mapping[str, Any] | None = None,
     objective: str | ObjectiveFunction | None = None,
     simulator: str | Backend = "fast",
+    stop_at_limit: bool = False,
     flow_runs: int | None = None,
     flow_timeout_s: float | None = None,
     checkpoint: FilePath | None = None,
@@ -74,6 +75,11 @@ def optimize(
     simulator : {"fast", "reference", "flow"}, default "fast"
         What simulates every trial, as in `simulate`. Only "fast" has the feedback control and the
         adjoint gradient that make "auto" efficient.
+    stop_at_limit : bool, default False
+        End a trial's simulation when a well first passes its `max_rate_m3_day`. Such a trial is
+        infeasible and has no NPV. "pso", "gps", "hybrid" and "decoupled" take the same path in less
+        time; the algorithms that learn from infeasible plans take another, often a worse one. It
+        applies to a plain flood on the fast simulator, with the case's own objective.
     flow_runs : int, optional
         Correct and confirm the search with at most so many runs of OPM Flow, and end on the plan
         that was best there. A plan takes one run for each realisation. Up to a quarter of
@@ -83,7 +89,8 @@ def optimize(
         accuracy it may take four times as long. By default there is no limit.
     checkpoint : str or path, optional
         A file that records the run as it goes. If it exists, the run resumes from it. The case,
-        algorithm, settings, seed, start, objective and simulator must then be the same.
+        algorithm, settings, seed, start, objective, simulator and `stop_at_limit` must then be
+        the same.
     executor : concurrent.futures.Executor or distributed.Client, optional
         Simulate on this executor or Dask cluster, in place of `workers` threads.
     callback : callable, optional
@@ -152,6 +159,7 @@ def optimize(
         polish=polish,
         objective=objective,
         backend=backend_for(simulator, executor),
+        stop_at_limit=stop_at_limit,
     ).with_flow(flow_runs, flow_timeout_s)
     if request.objective is not None:
         request.objective.check_executor(executor)

@@ -1,5 +1,6 @@
 """Pattern search from the best point of another algorithm."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -14,13 +15,14 @@ class Polished(Optimizer[PolishSettings]):
     def __init__(self, first: Optimizer[Any], settings: PolishSettings) -> None:
         super().__init__(first.space, settings, seed=first.rng, budget=first.budget)
         first.budget = share_of(self.budget, 1 - settings.share)
-        self._first = first
+        self._first, self._most = first, settings.evaluations or math.inf
         self._polish: PatternSearch | None = None
 
     def evaluations_left(self) -> float:
         if self._polish is not None:
-            return self._polish.evaluations_left()
-        return self._first.evaluations_left() + usual_poll_evaluations(self.space, self.settings)
+            return min(self._polish.evaluations_left(), self._most - self._polish.evaluations)
+        usual = min(usual_poll_evaluations(self.space, self.settings), self._most)
+        return self._first.evaluations_left() + usual
 
     def _search(self) -> Search:
         yield from self._run_stage(self._first)
@@ -28,5 +30,7 @@ class Polished(Optimizer[PolishSettings]):
             self._first.budget = self.budget
             yield from self._run_stage(self._first)
         if self.best_point is not None:
-            self._polish = PatternSearch(self.space, self.settings, start=self.best_point)
+            self._polish = PatternSearch(
+                self.space, self.settings, start=self.best_point, budget=self._most
+            )
             yield from self._run_stage(self._polish, lambda batch: replace(batch, phase="polish"))

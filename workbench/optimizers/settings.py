@@ -134,6 +134,9 @@ class DecoupledSettings(PollSettings, SwarmSettings):
 
 class PolishSettings(PollSettings):
     share: _Share = Field(default=0.2, description="Share of the budget kept back for the polish.")
+    evaluations: _Count | None = Field(
+        default=None, description="Most plans that the polish tries; by default it converges."
+    )
 
 
 class SpsaSettings(ProbeSettings):

@@ -32,6 +32,7 @@ ITEMS = {
     "start": ("run_start", "case or random"),
     "polish": ("run_polish", "the settings of the polish, or false, as JSON"),
     "max_simulations": ("run_max_simulations", "budget of the run; 0 if it had none"),
+    "stop_at_limit": ("run_stop_at_limit", "1 if trials ended at their first broken rate limit"),
     "ended_by": ("ended_by", "algorithm, max_simulations or stop; empty if the run has no result"),
     "landscape_well": ("landscape_well", "the well that is moved"),
     "landscape_columns": ("landscape_columns", "columns that were to be simulated"),

@@ -227,6 +227,8 @@ def _difference(old: RunRecord, new: RunRequest) -> str | None:
     now = {**dict(new.settings), "start": new.start, "iterations": None}
     if "coarse_model" in now and "coarse_model" not in old.options["settings"]:
         before["coarse_model"] = now["coarse_model"]  # the run is older than that choice
+    before["stop_at_limit"] = old.options.get("stop_at_limit", False)
+    now["stop_at_limit"] = new.stop_at_limit
     return next((f"has {difference}" for difference in _differences("", before, now)), None)
 
 

@@ -22,6 +22,7 @@ from workbench.model.physics import refuse_what_needs_flow
 from workbench.model.schedule.control_ranges import with_something_to_optimize
 from workbench.model.validation import Range, check_choice, check_seed, show
 from workbench.optimization.coarse.model import is_worth_coarsening
+from workbench.optimization.run.early_stop import outcome_until_limit
 from workbench.optimization.run.held_back import split_realizations
 from workbench.optimization.run.jobs import (
     feedback_outcome,
@@ -57,6 +58,7 @@ class RunRequest:
     ranges_notice: str = ""  # says so if the case's ranges were opened for it
     flow_notice: str = ""  # says so if `flow` cannot run the case's own deck
     held_back: tuple[Field, ...] = ()  # realisations that are not among those of `plans`
+    stop_at_limit: bool = False
 
     @classmethod
     def checked(
@@ -71,7 +73,10 @@ class RunRequest:
         polish: object,
         objective: object,
         backend: Backend,
+        stop_at_limit: object = False,
     ) -> Self:
+        if not isinstance(stop_at_limit, bool | np.bool_):
+            raise InputError(f"stop_at_limit = {show(stop_at_limit)}: must be True or False")
         if isinstance(objective, str):
             case = case.replace(objective=objective)
         elif objective is not None and not callable(objective):
@@ -106,6 +111,7 @@ class RunRequest:
             backend,
             ranges_notice=ranges_notice,
             held_back=held_back,
+            stop_at_limit=bool(stop_at_limit),
         )
 
     def with_flow(self, runs: object, timeout_s: object) -> Self:
@@ -203,6 +209,13 @@ class RunRequest:
         outcome = outcome_of if self.objective is None else self.objective.outcome
         return partial(outcome, accuracy=accuracy, simulator=self.backend)
 
+    def trial_job(self, request: EvaluationRequest) -> Job:
+        """The job for a plan of the search itself, which alone may be stopped at a limit."""
+        can_stop = has_feedback_and_adjoint(self.backend) and self.objective is None
+        if self.stop_at_limit and can_stop and request == "score":
+            return outcome_until_limit
+        return self.job("default", request)
+
     def flow_job(self) -> Job:
         return replace(self, backend=self.flow).job()
 
@@ -232,6 +245,7 @@ class RunRequest:
         return {
             **own,
             **own_runs,
+            **({"stop_at_limit": True} if self.stop_at_limit else {}),
             "algorithm": self.algorithm,
             "settings": self.settings.model_dump(),
             "simulator": self.backend.name,

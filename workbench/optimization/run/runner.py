@@ -237,4 +237,5 @@ def _options(request: RunRequest) -> dict[str, str | int]:
         "start": request.start,
         "polish": json.dumps(options["polish"]),
         "max_simulations": request.max_simulations or 0,
+        **({"stop_at_limit": 1} if request.stop_at_limit else {}),
     }
