@@ -14,7 +14,9 @@ OPTIONS = {"start": "random", "max_simulations": 120, "workers": 1}
 
 @pytest.mark.parametrize("algorithm", ["pso", "gps", "hybrid", "decoupled"])
 def test_the_studys_algorithms_take_the_same_path(algorithm):
-    whole, cut = (wb.optimize("1B", algorithm, stop_at_limit=s, **OPTIONS) for s in (False, True))
+    case = wb.load_case("1B")
+    case = case.replace(wells=[well.replace(max_rate_m3_day=200) for well in case.wells])
+    whole, cut = (wb.optimize(case, algorithm, stop_at_limit=s, **OPTIONS) for s in (False, True))
     is_feasible = (whole["trial_status"] == "feasible").values
     assert 0 < is_feasible.sum() < is_feasible.size
     for name in ("trial_status", "trial_well_i", "trial_bhp_bar", "best_npv_usd", "fine_npv_usd"):

@@ -76,7 +76,7 @@ class Evaluator:
     def _outcomes(
         self, cases: list[Case], request: EvaluationRequest, workers: int | None, executor: Any
     ) -> list[Outcome]:
-        job = self.run.trial_job(request)
+        job = self.run.job("default", request)
         if len(cases) == 1 and workers is None and executor is None:
             return [interruptibly(lambda stop: job(cases[0], stop))]
         backend_for(self.run.backend, executor)

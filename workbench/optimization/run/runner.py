@@ -6,7 +6,6 @@ import time
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -50,9 +49,7 @@ class Run:
     ) -> None:
         self._request, self._workers, self._record = request, workers, record
         self._stop = threading.Event() if stop is None else stop
-        self._log = TrialLog(
-            request.plans, request.budget, record.trials, partial(request.job, "default")
-        )
+        self._log = TrialLog(request.plans, request.budget, record.trials, request.trial_job)
         self._coarse = CoarseLog(request.plans, record.estimates)
         self._stored = len(self._log.trials)
         self._last_simulated: tuple[int, xr.Dataset, Score] | None = None
