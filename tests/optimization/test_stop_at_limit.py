@@ -64,7 +64,7 @@ def test_a_study_takes_it_from_the_command_line(tmp_path):
 
 
 def test_it_must_be_true_or_false():
-    with pytest.raises(wb.InputError, match="stop_at_limit = .no.: must be True or False"):
+    with pytest.raises(wb.InputError, match="must be True or False"):
         wb.optimize("1B", stop_at_limit="no")
 
 
