@@ -24,7 +24,7 @@ from workbench.simulator.implicit.blocks import (
     transpose,
     zero_blocks,
 )
-from workbench.simulator.jit.compiling import Indices, indices, inlined, kernel, unsigned
+from workbench.simulator.jit.compiling import Indices, indices, inlined, part, unsigned
 
 WATER, OIL = 0, 1  # the two equations
 PRESSURE, SATURATION = 0, 1  # the two unknowns
@@ -117,7 +117,7 @@ def _quadratic_table(*functions: Quadratics) -> Table:
     return Table(start, np.stack(np.broadcast_arrays(*terms), axis=-1))
 
 
-@kernel
+@part
 def evaluate(rock: Rock, unknowns: Floats, properties: Properties) -> None:
     """Work out the properties for these unknowns [cell, pressure or saturation].
 

@@ -27,7 +27,7 @@ from workbench.simulator.implicit.blocks import (
 )
 from workbench.simulator.implicit.cells import Properties
 from workbench.simulator.implicit.jacobian import Jacobian
-from workbench.simulator.jit.compiling import inlined, kernel, span, unsigned
+from workbench.simulator.jit.compiling import inlined, part, span, unsigned
 
 
 class Faces(NamedTuple):
@@ -37,7 +37,7 @@ class Faces(NamedTuple):
     first_share: Floats
 
 
-@kernel
+@part
 def assemble_cells(
     faces: Faces,
     properties: Properties,

@@ -34,7 +34,7 @@ from workbench.simulator.implicit.pressure_stage import (
     empty_pressure_stage,
     solve_pressure_stage,
 )
-from workbench.simulator.jit.compiling import copy, dot, fill, inlined, kernel, span, unsigned
+from workbench.simulator.jit.compiling import copy, dot, fill, inlined, kernel, part, span, unsigned
 
 _DIRECTIONS = 12  # kept before a restart
 MOST_ITERATIONS = 120
@@ -61,7 +61,7 @@ def empty_linear_solver(aggregates: Aggregates) -> LinearSolver:
     )
 
 
-@kernel
+@part
 def factorise_incompletely(jacobian: Jacobian, pivots: Floats) -> None:
     stencil = jacobian.stencil
     for cell in range(unsigned(len(pivots))):
@@ -84,7 +84,7 @@ def factorise_incompletely(jacobian: Jacobian, pivots: Floats) -> None:
         put_block(pivots, cell, transposed_inverse(pivot))
 
 
-@kernel
+@part
 def solve_linear(
     solver: LinearSolver,
     jacobian: Jacobian,

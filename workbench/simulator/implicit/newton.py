@@ -37,6 +37,7 @@ from workbench.simulator.jit.compiling import (
     entry_point,
     inlined,
     kernel,
+    part,
     pasted,
     unsigned,
 )
@@ -68,7 +69,7 @@ class System(NamedTuple):
     solver: LinearSolver
 
 
-@kernel
+@part
 def assemble(system: System, unknowns: Floats, days: float, updates_lagged: bool) -> None:
     """The residual and the Jacobian. The fluxes count for so many days."""
     rock, faces, wells, controls, properties, flow, jacobian = system[:7]

@@ -25,7 +25,14 @@ from workbench.simulator.implicit.blocks import (
 )
 from workbench.simulator.implicit.cells import Properties
 from workbench.simulator.implicit.jacobian import Jacobian
-from workbench.simulator.jit.compiling import Indices, fill, indices, inlined, kernel, unsigned
+from workbench.simulator.jit.compiling import (
+    Indices,
+    fill,
+    indices,
+    inlined,
+    part,
+    unsigned,
+)
 from workbench.simulator.linalg.coarsening import Hierarchy, _aggregate, _merge, build_hierarchy
 from workbench.simulator.linalg.multigrid import (
     Levels,
@@ -91,7 +98,7 @@ def empty_pressure_stage(aggregates: Aggregates) -> PressureStage:
     return PressureStage(aggregates, empty_multigrid(hierarchy), empty_levels(hierarchy, np.zeros))
 
 
-@kernel
+@part
 def refresh_pressure_stage(
     stage: PressureStage,
     jacobian: Jacobian,
@@ -127,7 +134,7 @@ def _by_pressure(blocks: Floats, at: int, volume_factor: Floats, cell: int) -> f
     return float(top_left(column_sums(get_block(blocks, at) * as_columns(volume_factor, cell))))
 
 
-@kernel
+@part
 def solve_pressure_stage(
     stage: PressureStage, volume_factor: Floats, is_transposed: bool, source: Floats, guess: Floats
 ) -> None:

@@ -32,7 +32,7 @@ from workbench.simulator.implicit.controls import (
     apply_limits,
 )
 from workbench.simulator.implicit.jacobian import GROUPS, Jacobian, add_to
-from workbench.simulator.jit.compiling import Indices, inlined, kernel, span, unsigned
+from workbench.simulator.jit.compiling import Indices, inlined, part, span, unsigned
 
 # Flow back into an aquifer fades out below this water saturation, so that none becomes negative.
 _LAST_WATER = 0.01
@@ -55,7 +55,7 @@ class Wells(NamedTuple):
     by_limit: Floats  # [well, kind of limit]: the derivative of its equation
 
 
-@kernel
+@part
 def solve_wells(
     wells: Wells, controls: Controls, cells: Properties, unknowns: Floats, flow: WellFlow
 ) -> None:
@@ -96,7 +96,7 @@ def solve_wells(
         flow.rate[well, WATER], flow.rate_slope[well, WATER] = total * drive - weighted, total
 
 
-@kernel
+@part
 def update_lagged_terms(
     rock: Rock,
     wells: Wells,
@@ -135,7 +135,7 @@ def update_lagged_terms(
     flow.volume_factor[2] = 1.0 / top_left(gas)
 
 
-@kernel
+@part
 def assemble_wells(
     wells: Wells,
     controls: Controls,
