@@ -17,6 +17,7 @@ from workbench.simulator.jit.compile_cache import compiling_elsewhere
 from workbench.simulator.simulation import Simulation
 from workbench.stop import StopSignal
 
+_MULTIGRID_CELLS = 4500  # from about this many, a field of several layers is solved iteratively
 _READY: set[Hashable] = set()  # the kinds of case whose code is in memory
 _UNDER_WAY: dict[Hashable, Future[None]] = {}
 
@@ -80,4 +81,5 @@ def compile_in_background(case: Case) -> Future[None]:
 def _kind(case: Case) -> Hashable:
     """Cases of one kind reach the same parts of the simulator, but for a few small ones."""
     keeps_a_rate = any(well.rate_m3_day is not None for well in case.wells)
-    return is_plain_flood(case), case.gravity, keeps_a_rate, case.field.shape[2] > 1
+    is_large = case.field.shape[2] > 1 and case.field.active.sum() > _MULTIGRID_CELLS
+    return is_plain_flood(case), case.gravity, keeps_a_rate, bool(is_large)

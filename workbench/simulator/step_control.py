@@ -9,7 +9,7 @@ from workbench.model.arrays import Floats
 from workbench.model.case import Case
 from workbench.model.validation import check_choice
 from workbench.simulator.grid.network import Network
-from workbench.simulator.jit.compiling import inlined, kernel
+from workbench.simulator.jit.compiling import inlined, kernel, optional_part, part
 from workbench.simulator.pressure.fluxes import Flow
 from workbench.simulator.saturation_functions import SaturationFunctions
 from workbench.simulator.wells.perforations import Wells
@@ -123,7 +123,7 @@ def opening_step_days(
     return max(tolerances.first_step * soonest, harmless)
 
 
-@kernel
+@part
 def step_error(
     tolerances: Tolerances,
     before: Flow,
@@ -153,7 +153,7 @@ def step_error(
     return error
 
 
-@kernel
+@part
 def pressure_error(tolerances: Tolerances, before: Flow, after: Flow, weight: float) -> float:
     """`step_error` for the wells at a rate, which show a change of mobility in their BHP.
 
@@ -173,7 +173,7 @@ def pressure_error(tolerances: Tolerances, before: Flow, after: Flow, weight: fl
     return float(max(error, change / tolerances.flow_change))
 
 
-@kernel
+@optional_part
 def gravity_error(
     tolerances: Tolerances,
     wells: Wells,

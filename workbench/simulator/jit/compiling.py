@@ -54,7 +54,7 @@ def part(function: _Function) -> _Function:
     """Compile a long kernel once for all its callers, beside them, and keep it on disk.
 
     A call copies all its arguments and cannot be inlined, so it is not for use in a loop over
-    cells. It must be annotated to return None, bool, int, float or a tuple of these.
+    cells. It must be annotated to return None, bool, a signed int, float or a tuple of these.
     """
     return _linked(function, is_foreseen=True)
 
@@ -89,7 +89,7 @@ def compile_ahead(function: Any, *arguments: object) -> None:
 
 
 def announce_compiling(function: object, subject: str) -> None:
-    """Log a notice when this entry point is not in the cache, so that the wait has a reason."""
+    """Log a notice when this function is not in the cache, so that the wait has a reason."""
 
     def announce() -> None:
         if _ANNOUNCED.setdefault(subject, mine := object()) is mine:  # of all the threads that wait

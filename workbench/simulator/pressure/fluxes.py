@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from workbench.model.arrays import Bools, Floats
 from workbench.simulator.grid.network import Network
-from workbench.simulator.jit.compiling import Indices, fill, kernel, part
+from workbench.simulator.jit.compiling import Indices, fill, part
 from workbench.simulator.jit.tracing import WIDTH
 from workbench.simulator.pressure.equation import PressureSystem
 from workbench.simulator.wells.perforations import Wells
@@ -120,7 +120,7 @@ def find_fluxes(
         surplus[parent] += surplus[cell]
 
 
-@kernel
+@part
 def _balance_wells(
     network: Network, wells: Wells, system: PressureSystem, flow: Flow, sums: Floats
 ) -> None:

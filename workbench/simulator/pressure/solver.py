@@ -11,6 +11,7 @@ import numpy as np
 from workbench.model.arrays import Floats, Ints
 from workbench.simulator.grid.network import Network
 from workbench.simulator.jit.compiling import (
+    announce_compiling,
     copy,
     dot,
     fill,
@@ -178,7 +179,10 @@ def _solve_iteratively(
     return False
 
 
-@kernel
+announce_compiling(_solve_iteratively, "simulator")
+
+
+@part
 def _set_well_terms(
     network: Network, wells: Wells, system: PressureSystem, rate_conductance: Floats, held: Floats
 ) -> bool:
@@ -203,7 +207,7 @@ def _set_well_terms(
     return stale
 
 
-@part
+@optional_part
 def _shorten_step(
     network: Network, wells: Wells, system: PressureSystem, start: Floats, period: int
 ) -> None:
