@@ -15,8 +15,9 @@ def simulating():
 
 @pytest.mark.parametrize("function", [wb.simulate, wb.gradient])
 def test_an_interrupt_ends_a_simulation_of_many_minutes(function):
-    wb.simulate("1A")  # compiled
     field = wb.generate_field(shape=(100, 100, 10))
+    wells = [injector((1, 1)), producer((100, 100))]
+    wb.evaluate([wb.Case(years=0.1, gravity=True, field=field, wells=wells)])  # compiled
     wells = [injector((1, 1), bhp_bar=(350, 340) * 600), producer((100, 100))]
     case = wb.Case(years=200, control_periods=1200, gravity=True, field=field, wells=wells)
     main = threading.main_thread().ident
