@@ -23,6 +23,7 @@ from tests.optimizers.functions import (
 from workbench.optimizers.base import EvaluationResult
 from workbench.optimizers.mads import MeshDirections, nondominated
 from workbench.optimizers.samples import Sample
+from workbench.optimizers.space import Variable
 
 SEARCHES = ["cmaes", "ga", "mads", "spsa"]
 each_algorithm = pytest.mark.parametrize("algorithm", [*SEARCHES, "random"])
@@ -115,6 +116,32 @@ def test_ga_without_crossover_or_mutation_makes_nothing_new():
     chosen = {"crossover": 0, "mutations": 0, "iterations": 5}
     first, *later = wb.create_optimizer("ga", WELLS, settings=chosen).maximize(wells)
     assert set(map(tuple, points_of(later))) < set(map(tuple, first[0].points))
+
+
+def test_ga_passes_on_whole_places_and_mutates_spells_of_periods():
+    def generations(**chosen):
+        space = wb.Space(FLOOD.lower, FLOOD.upper, positions=2, schedules=[12])
+        space.variables = tuple(Variable("P", kind) for kind in ["i", "j"] + ["bhp_bar"] * 12)
+        optimizer = wb.create_optimizer("ga", space, settings={"iterations": 1, **chosen})
+        return [batch.points for batch, _ in optimizer.maximize(np.sum)]
+
+    parents, children = generations(mutations=0)
+    assert set(map(tuple, children[:, :2])) <= set(map(tuple, parents[:, :2]))
+    assert not np.diff(parents[:, 2:]).any() and not np.diff(children[:, 2:]).any()
+    children = generations(crossover=0, mutations=2)[1]
+    assert np.count_nonzero(np.diff(children[:, 2:]), axis=1).max() == 2
+
+
+@pytest.mark.parametrize("algorithm", ["ga", "spsa"])
+def test_a_small_budget_brings_a_schedule_near_a_limit_that_holds_in_every_period(algorithm):
+    def limited(x):
+        rates = (350 - x[2:]) / 120
+        return EvaluationResult(rates.mean(), max(0.0, rates.max() - 1))
+
+    for seed in range(3):
+        optimizer = wb.create_optimizer(algorithm, FLOOD, seed=seed, budget=150)
+        maximize_within_limits(optimizer, limited)
+        assert optimizer.best_score > 0.93
 
 
 def test_random_draws_evenly_whatever_the_scores():

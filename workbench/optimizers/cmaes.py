@@ -16,7 +16,7 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.optimizers.evolution import Evolution, Generations
-from workbench.optimizers.samples import Sample, round_positions
+from workbench.optimizers.samples import Sample, round_positions, schedule_starts
 from workbench.optimizers.settings import CmaSettings
 
 
@@ -53,7 +53,7 @@ class CovarianceAdaptation(Evolution[CmaSettings]):
         """Give independent draws, one a row, the `_first_correlations` by an AR(1) filter."""
         smoothness, smoothed = self.settings.smoothness, np.array(draws)
         lengths = np.array(self.space.schedules, dtype=int)
-        starts = self.space.positions + lengths.cumsum() - lengths
+        starts = schedule_starts(self.space)
         for period in range(1, lengths.max(initial=0)):
             at = starts[lengths > period] + period
             smoothed[:, at] *= math.sqrt(1 - smoothness**2)

@@ -15,7 +15,7 @@ import numpy as np
 
 from workbench.model.arrays import Floats, Ints
 from workbench.optimizers.base import Batch, Optimizer, Search
-from workbench.optimizers.samples import Sample, evaluate_batch, initial_sample, round_positions
+from workbench.optimizers.samples import Sample, evaluate_batch, local_start, round_positions
 from workbench.optimizers.settings import MadsSettings
 from workbench.optimizers.space import STEP_UNITS_IN_RANGE
 
@@ -154,7 +154,7 @@ class MeshSearch(Optimizer[MadsSettings]):
         return 2 * self.space.size * max(0.0, polls)
 
     def _search(self) -> Search:
-        first = yield from initial_sample(self, 1)
+        first = yield from local_start(self)
         if first is None:
             return
         settings, self._step, self._filter = self.settings, self.settings.first_step, first

@@ -12,7 +12,7 @@ from workbench.errors import InputError
 from workbench.model.arrays import Floats
 from workbench.model.validation import show
 from workbench.optimizers.base import Batch, Optimizer, Search
-from workbench.optimizers.samples import evaluate_batch, initial_sample
+from workbench.optimizers.samples import draw_plans, evaluate_batch, initial_sample
 from workbench.optimizers.settings import PluginSettings
 from workbench.optimizers.space import Space, as_floats
 
@@ -44,7 +44,7 @@ class Plugin(Optimizer[PluginSettings]):
         return max(0, limit - self.evaluations)
 
     def _search(self) -> Search:
-        first = yield from initial_sample(self, 1)
+        first = yield from initial_sample(self, 1, draw_plans)
         if first is None:
             return
         plugin = self._create(first.points[0])

@@ -15,7 +15,7 @@ class RandomSearch(Optimizer[RandomSettings]):
 
     def _search(self) -> Search:
         count = self.settings.batch_size
-        if (yield from initial_sample(self, count)) is None:
+        if (yield from initial_sample(self, count, draw_plans)) is None:
             return
         while self.iteration < self.settings.iterations:
             self.iteration += 1

@@ -4,7 +4,7 @@ Points are ranked by the feasibility rules of Deb (2000), "An efficient constrai
 for genetic algorithms": feasible points by their objective, then the others by their violation.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ from workbench.optimizers.base import Batch, Optimizer
 from workbench.optimizers.space import Space
 
 _LEAST_RETRIES = 8  # in a batch, so that a search from one point keeps its workers busy too
+_LOCAL_DRAWS = 20  # a local search that is given no start takes the best of so many plans
 _WELL_SHIFT = 0.1  # standard deviation of a retried plan's positions, as a share of the range
 
 
@@ -75,6 +76,25 @@ def draw_plans(space: Space, rng: np.random.Generator, count: int) -> Floats:
     return round_positions(space, points)
 
 
+def draw_steady_plans(space: Space, rng: np.random.Generator, count: int) -> Floats:
+    """Random points in which each schedule is constant.
+
+    A rate limit caps the best period of a ragged schedule, and the others then flow too little.
+    """
+    points, controls = draw_plans(space, rng, count), slice(space.positions, None)
+    shares = (points - space.lower) / np.where(space.width > 0, space.width, 1.0)
+    firsts = np.repeat(schedule_starts(space), space.schedules)
+    points[:, controls] = space.lower[controls] + space.width[controls] * shares[:, firsts]
+    return space.clip(points)
+
+
+def schedule_starts(space: Space) -> Ints:
+    """The index of each schedule's first variable."""
+    lengths = np.array(space.schedules, dtype=np.int64)
+    starts: Ints = space.positions + lengths.cumsum() - lengths
+    return starts
+
+
 def feasible_points(
     space: Space, count: int, rng: np.random.Generator, first: Floats | None, draws: int
 ) -> Generator[Batch, Floats, tuple[Floats, Floats] | None]:
@@ -101,8 +121,16 @@ def feasible_points(
     return points[sources], scores[sources]
 
 
+def local_start(optimizer: Optimizer[Any]) -> Generator[Batch, Floats, Sample | None]:
+    """The one feasible point that a local search starts from, or None if there is none."""
+    found = yield from initial_sample(optimizer, _LOCAL_DRAWS if optimizer.start is None else 1)
+    return None if found is None else found.best()
+
+
 def initial_sample(
-    optimizer: Optimizer[Any], count: int
+    optimizer: Optimizer[Any],
+    count: int,
+    draw: Callable[[Space, np.random.Generator, int], Floats] = draw_steady_plans,
 ) -> Generator[Batch, Floats, Sample | None]:
     """Evaluate `count` points, the start and random ones, and then more until one is feasible.
 
@@ -111,7 +139,7 @@ def initial_sample(
     of `start_draws` points was feasible.
     """
     space, rng = optimizer.space, optimizer.rng
-    points = draw_plans(space, rng, count)
+    points = draw(space, rng, count)
     if optimizer.start is not None:
         points[0] = optimizer.start
     found = yield from evaluate_batch(optimizer, Batch(points, "start", 0, np.arange(count)))
@@ -120,7 +148,7 @@ def initial_sample(
         more = min(max(count, _LEAST_RETRIES), optimizer.settings.start_draws - tried)
         if more <= 0:
             return None
-        points = draw_plans(space, rng, more)
+        points = draw(space, rng, more)
         if found.excess[0] < np.inf:
             points[: more // 2] = _choked_back(space, rng, found.points[0], more // 2)
         retry = yield from evaluate_batch(

@@ -2,7 +2,8 @@
 
 Spall (1992), "Multivariate stochastic approximation using a simultaneous perturbation gradient
 approximation". Here the gain is normalised by the differences seen so far, a short line search
-follows each few gradient estimates, and constraint violations are penalised.
+follows each few gradient estimates, and constraint violations are penalised. The perturbations of a
+schedule are correlated in time.
 """
 
 import math
@@ -13,7 +14,13 @@ import numpy as np
 
 from workbench.model.arrays import Floats
 from workbench.optimizers.base import Batch, Optimizer, Search
-from workbench.optimizers.samples import Sample, evaluate_batch, initial_sample, round_positions
+from workbench.optimizers.samples import (
+    Sample,
+    evaluate_batch,
+    local_start,
+    round_positions,
+    schedule_starts,
+)
 from workbench.optimizers.settings import ProbeSettings, SpsaSettings
 from workbench.optimizers.space import STEP_UNITS_IN_RANGE
 
@@ -21,6 +28,7 @@ from workbench.optimizers.space import STEP_UNITS_IN_RANGE
 _PROBE_SHARE = 0.25  # of the step
 # The multiples of the displacement that the line search tries, for (positions, controls).
 _LINE_SEARCH = np.array([(1, 1), (1, 0), (0, 1), (0.5, 0.5), (0, 0.5), (0, 2)])
+_SINGLE_MOVES = 2  # two, because the coordinates of a perturbation move equally far
 _USUAL_ITERATIONS_PER_STEP = 12
 
 
@@ -61,8 +69,7 @@ class SpsaStep:
         here = origin = round_positions(space, space.settle(centre))
         differences = np.empty((0, len(self._groups)))
         for _ in range(settings.probes):
-            signs = self._optimizer.rng.choice((-1.0, 1.0), space.size)
-            changes = self._groups * signs * self._lengths()
+            changes = self._groups * self._signs() * self._lengths()
             pairs = yield from attempt(np.vstack((here + changes, here - changes)))
             best, tried = (best + pairs).best(), tried + len(pairs)
             differences = np.vstack((differences, self._differences(pairs, score)))
@@ -77,15 +84,28 @@ class SpsaStep:
         return best.points[0], float(best.values[0])
 
     def _line_search_steps(self, displacement: Floats) -> Floats:
-        """Multiples of the displacement, and one cell along the coordinate that moved most."""
+        """Multiples of the displacement, and one cell along each coordinate that moved most."""
         shares = np.where(self._is_position, _LINE_SEARCH[:, :1], _LINE_SEARCH[:, 1:])
         moved = displacement * self._is_position
-        one_cell = np.sign(moved) * (np.arange(len(displacement)) == np.abs(moved).argmax())
+        most = np.argsort(-np.abs(moved), kind="stable")[:_SINGLE_MOVES]
+        one_cell = np.sign(moved) * np.equal.outer(most, np.arange(moved.size))
         candidates = np.array(
             sorted(set(map(tuple, np.vstack((shares * displacement, one_cell)).tolist())))
         )
         steps: Floats = candidates[candidates.any(axis=1)]
         return steps
+
+    def _signs(self) -> Floats:
+        """Random signs, which last for spells of periods, and often for a whole schedule.
+
+        Independent signs would nearly cancel in a well's volume, and always raise its peak rate.
+        """
+        space, rng = self._space, self._optimizer.rng
+        signs = rng.choice((-1.0, 1.0), space.size)
+        is_new = self._is_position | (rng.random(space.size) < rng.random() ** 3)
+        is_new[schedule_starts(space)] = True
+        lasting: Floats = signs[np.flatnonzero(is_new)[is_new.cumsum() - 1]]
+        return lasting
 
     def _lengths(self) -> Floats:
         space, size = self._space, _PROBE_SHARE * self.step
@@ -113,7 +133,7 @@ def _normalized_gain(differences: Floats) -> Floats:
 
 
 def spsa_evaluations(settings: ProbeSettings) -> int:
-    return 4 * settings.probes + len(_LINE_SEARCH) + 1
+    return 4 * settings.probes + len(_LINE_SEARCH) + _SINGLE_MOVES
 
 
 class Spsa(Optimizer[SpsaSettings]):
@@ -130,7 +150,7 @@ class Spsa(Optimizer[SpsaSettings]):
         return iterations * spsa_evaluations(settings)
 
     def _search(self) -> Search:
-        first = yield from initial_sample(self, 1)
+        first = yield from local_start(self)
         if first is None:
             return
         point, score = first.points[0], float(first.values[0])

@@ -3,6 +3,7 @@
 `format_2/make.py` says what they hold. Those of format 1 were made in the same way by version
 0.1.0, except that its study is of `small_case()` alone. Its `study.checkpoint` is of pso with
 2 runs of 3 on the cases of `STUDY_CASES`, and `app-study.checkpoint` of 1 run of 4 on
+`small_case()`. Its `further.checkpoint` is of cmaes, ga, mads and spsa, with 1 run of 6 on
 `small_case()`. Nothing here depends on what the simulator gives today.
 """
 
@@ -136,6 +137,19 @@ def test_the_same_command_goes_on_with_an_unchanged_case_file(tmp_path, capsys):
     with warnings.catch_warnings(action="always"):
         assert main(["optimize", str(path), *options]) == 0
     assert 'face_mobility = "harmonic"' in capsys.readouterr().err
+
+
+def test_algorithms_that_have_changed_keep_their_old_trials_and_go_on(tmp_path):
+    path = shutil.copy(FOLDERS[1] / "further.checkpoint", tmp_path)
+    old, counter = read_checkpoint(path), CountingBackend()
+    names = [record.options["algorithm"] for record in old]
+    with notice(1):
+        wb.compare(CASE, names, runs=1, max_simulations=10, checkpoint=path, simulator=counter)
+    assert len(counter.cases) == 4 * 4
+    for before, after in zip(old, read_checkpoint(path), strict=True):
+        assert (len(before.trials), len(after.trials)) == (6, 10)
+        for kept, trial in zip(before.trials, after.trials, strict=False):
+            assert np.array_equal(kept.plan, trial.plan) and kept[1:] == trial[1:]
 
 
 def test_a_new_checkpoint_refuses_another_rule(tmp_path):
