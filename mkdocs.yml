@@ -102,12 +102,14 @@ nav:
       - methods/auto.md
       - methods/algorithms.md
       - methods/more-algorithms.md
+      - methods/gradient-search.md
   - Evidence:
       - evidence/validation.md
       - evidence/grids.md
       - evidence/decks.md
       - evidence/performance.md
       - evidence/auto.md
+      - evidence/algorithms.md
       - evidence/reproduction.md
   - Development:
       - development/architecture.md

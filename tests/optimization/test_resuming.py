@@ -50,14 +50,15 @@ def test_a_stopped_run_resumes_with_the_options_that_its_checkpoint_tells(path):
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_more_budget_keeps_the_earlier_trials(path, algorithm):
+    more = 34 if algorithm == "gradient" else 55  # which soon ends by itself
     short, longer = (
-        wb.optimize(CASE, algorithm, max_simulations=budget, checkpoint=path) for budget in (30, 55)
+        wb.optimize(CASE, algorithm, max_simulations=each, checkpoint=path) for each in (30, more)
     )
-    assert longer.sizes["simulation"] == 55
+    assert longer.sizes["simulation"] == more
     xr.testing.assert_equal(longer["trial_bhp_bar"][:30], short["trial_bhp_bar"])
     assert longer["npv_usd"] >= short["npv_usd"]
     if algorithm != "decoupled":  # whose phases would have been split elsewhere
-        xr.testing.assert_identical(longer, wb.optimize(CASE, algorithm, max_simulations=55))
+        xr.testing.assert_identical(longer, wb.optimize(CASE, algorithm, max_simulations=more))
     again = wb.optimize(CASE, algorithm, max_simulations=30, checkpoint=path)
     xr.testing.assert_identical(again, short)
     assert len(read_checkpoint(path)[0].trials) == 55

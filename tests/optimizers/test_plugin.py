@@ -205,3 +205,10 @@ def test_the_examples_in_the_manual_run():
     dry = names["dry"]
     assert dry["objective"] == pytest.approx(float(names["npv_less_water_plant"](dry)))
     assert dry["trial_objective"][0] < dry["objective"] < dry["npv_usd"]
+
+
+def test_a_program_that_calls_its_own_optimiser_gradient_keeps_working(monkeypatch):
+    monkeypatch.setitem(ALGORITHMS, "gradient", ALGORITHMS["gradient"])  # to get it back
+    wb.register_optimizer("gradient", Walker)
+    history = wb.create_optimizer("gradient", PLANE, budget=20).maximize(bowl)
+    assert history[-1][0].phase == "search"

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from workbench.model.case import Case
 
-ALGORITHM_NAMES = "auto, pso, gps, hybrid, decoupled, cmaes, ga, mads, spsa or random"
+ALGORITHM_NAMES = "auto, gradient, pso, gps, hybrid, decoupled, cmaes, ga, mads, spsa or random"
 _CONNECT_TIMEOUT_S = 10
 
 

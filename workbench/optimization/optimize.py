@@ -53,9 +53,9 @@ def optimize(
         A case, the name of a built-in one such as "1B", a case file or a deck. The search changes
         the position of each movable well, and the schedule of each well that has a control range.
     algorithm : str, default "hybrid"
-        "auto", which usually needs the fewest simulations; "pso", "gps", "hybrid" or "decoupled",
-        from Humphries, Haynes and James; "cmaes", "ga", "mads", "spsa" or "random"; or a name that
-        was given to `register_optimizer`.
+        "auto", which usually needs the fewest simulations; "gradient", a local search along the
+        adjoint gradient; "pso", "gps", "hybrid" or "decoupled", from Humphries, Haynes and James;
+        "cmaes", "ga", "mads", "spsa" or "random"; or a name that was given to `register_optimizer`.
     seed : int or None, default 0
         The same seed gives the same run, with any number of workers. None draws a seed.
     max_simulations : int, optional
@@ -74,7 +74,7 @@ def optimize(
         for a plan, and returns a number.
     simulator : {"fast", "reference", "flow"}, default "fast"
         What simulates every trial, as in `simulate`. Only "fast" has the feedback control and the
-        adjoint gradient that make "auto" efficient.
+        adjoint gradient that make "auto" and "gradient" efficient.
     stop_at_limit : bool, default False
         End a trial's simulation when a well first passes its `max_rate_m3_day`. Such a trial is
         infeasible and has no NPV. "pso", "gps", "hybrid" and "decoupled" take the same path in less
@@ -130,7 +130,8 @@ def optimize(
     -----
     UserWarning
         If "auto" must do without feedback control and gradients on this simulator, or its
-        default `batch_size` leaves half of a Dask cluster idle.
+        default `batch_size` leaves half of a Dask cluster idle. If "gradient" must use finite
+        differences.
     RuntimeWarning
         If the plan could not be checked at fine accuracy, or OPM Flow did not confirm it.
 

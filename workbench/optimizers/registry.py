@@ -17,6 +17,7 @@ from workbench.optimizers.cmaes import CovarianceAdaptation
 from workbench.optimizers.decoupled import Decoupled
 from workbench.optimizers.ga import Genetic
 from workbench.optimizers.gps import PatternSearch
+from workbench.optimizers.gradient.search import GradientSearch
 from workbench.optimizers.hybrid import Hybrid
 from workbench.optimizers.mads import MeshSearch
 from workbench.optimizers.plugin import Factory, Plugin, check_factory
@@ -27,6 +28,7 @@ from workbench.optimizers.settings import (
     CmaSettings,
     DecoupledSettings,
     GeneticSettings,
+    GradientSettings,
     HybridSettings,
     MadsSettings,
     PluginSettings,
@@ -56,6 +58,12 @@ ALGORITHMS: dict[str, Algorithm] = {
         "Places the wells under feedback control, then follows the adjoint gradient.",
         Auto,
         AutoSettings,
+    ),
+    "gradient": Algorithm(
+        "Gradient search",
+        "Climbs from one plan along the adjoint gradient. Best for the controls of fixed wells.",
+        GradientSearch,
+        GradientSettings,
     ),
     "pso": Algorithm(
         "Particle swarm",
@@ -124,7 +132,7 @@ def register_optimizer(name: str, factory: Factory, *, description: str = "") ->
     ----------
     name : str
         A letter, and then at most 39 letters, digits, - or _. Registering a name of your own again
-        replaces it.
+        replaces it. The name "gradient" replaces the built-in algorithm.
     factory : callable
         A class or function that each run calls as `factory(space, start, seed)`, with a `Space`, a
         feasible point and an integer. It must give an object with two methods.
@@ -167,7 +175,8 @@ def register_optimizer(name: str, factory: Factory, *, description: str = "") ->
         raise InputError(
             f"name = {show(name)}: must be a letter and then at most 39 letters, digits, - or _"
         )
-    if name in ALGORITHMS and ALGORITHMS[name].settings is not PluginSettings:
+    # Release 0.1.0 left the name "gradient" free, so a program's own may still take it.
+    if name in ALGORITHMS.keys() - {"gradient"} and ALGORITHMS[name].settings is not PluginSettings:
         raise InputError(f"name = {show(name)}: is a built-in algorithm; choose another")
     # The settings of `compare` hold the names of algorithms beside those of settings.
     models = [each.settings for each in ALGORITHMS.values()] + [PluginSettings]
@@ -218,7 +227,8 @@ def create_optimizer(
     Parameters
     ----------
     algorithm : str
-        Any of the algorithms of `optimize`. On a plain function, "auto" is the hybrid.
+        Any of the algorithms of `optimize`. On a plain function, "auto" is the hybrid, and
+        "gradient" uses finite differences.
     space : Space
         The bounds of the variables.
     settings : mapping, optional

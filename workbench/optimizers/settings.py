@@ -185,10 +185,18 @@ class GeneticSettings(GenerationSettings):
         default=0.9, description="Share of the children that blend two parents."
     )
     mutations: Annotated[float, Range(0, 1000)] = Field(
-        default=1.0, description="Variables that mutate in a child, on average."
+        default=1.0, description="Places and schedules that mutate in a child, on average."
     )
     mutation_size: Annotated[float, Range(0, 1, above=True)] = Field(
         default=0.5, description="Deviation of the largest mutations, as a share of the range."
+    )
+
+
+class GradientSettings(Settings):
+    iterations: _Count = Field(default=500, description="Most steps in one climb of the controls.")
+    difference_step: Annotated[float, Range(0, 0.5, above=True)] = Field(
+        default=0.02,
+        description="Without an adjoint: the step of finite differences, as a share of the range.",
     )
 
 
@@ -215,7 +223,7 @@ class AutoSettings(Settings):
         default=6, description="Rounds from fresh layouts that may pass without a gain."
     )
     gradient_steps: Annotated[int, Range(0, 2000, whole=True)] = Field(
-        default=20, description="Most steps along the gradient that refine one plan's schedules."
+        default=20, description="Most gradient steps that refine a plan while wells are placed."
     )
     coarse_model: StrictBool = Field(
         default=True,

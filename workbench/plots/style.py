@@ -45,6 +45,7 @@ ALGORITHM_COLOURS = {
     "decoupled": "#0072b2",
     "gps": "#009e73",
     "auto": "#a259ff",
+    "gradient": "#5c7cfa",
     "cmaes": "#e69f00",
     "ga": "#cc79a7",
     "mads": "#56b4e9",

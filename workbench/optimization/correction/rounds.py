@@ -20,8 +20,8 @@ from workbench.optimization.correction.defect import Defect
 from workbench.optimization.run.confirmation import CONSTRAINT_TOLERANCE
 from workbench.optimization.run.trial_log import Scored, TrialLog
 from workbench.optimization.variables import plan_keys
-from workbench.optimizers.auto.gradient_ascent import ascend
 from workbench.optimizers.base import Batch, EvaluationRequest, EvaluationResult
+from workbench.optimizers.gradient.ascent import ascend
 from workbench.optimizers.projection import Polytope
 
 PHASE = "correct"

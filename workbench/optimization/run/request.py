@@ -35,7 +35,7 @@ from workbench.optimization.variables import Plans
 from workbench.optimizers.base import EvaluationRequest, Optimizer
 from workbench.optimizers.polish import Polished
 from workbench.optimizers.registry import create_optimizer, parse_settings
-from workbench.optimizers.settings import AutoSettings, PolishSettings, Settings
+from workbench.optimizers.settings import AutoSettings, GradientSettings, PolishSettings, Settings
 
 _CORRECTION_SHARE = 0.25  # of the budget
 
@@ -175,7 +175,12 @@ class RunRequest:
     @property
     def notice(self) -> str:
         """What the user should know before the run."""
-        notices = self.ranges_notice, self._handicap_notice, self.flow_notice
+        notices = (
+            self.ranges_notice,
+            self._handicap_notice,
+            self._differences_notice,
+            self.flow_notice,
+        )
         return ". ".join(filter(None, notices))
 
     def idle_notice(self, cores: int) -> str:
@@ -198,6 +203,22 @@ class RunRequest:
             f"simulator = {show(self.backend.name)} has no feedback control or adjoint gradient, "
             "so auto places any movable wells at the case's own controls and then continues with "
             "mads; expect it to need many more simulations"
+        )
+
+    @property
+    def _differences_notice(self) -> str:
+        controls = sum(self.plans.space.schedules)
+        if not (controls and isinstance(self.settings, GradientSettings)):
+            return ""
+        if not has_feedback_and_adjoint(self.backend):
+            cause = f"simulator = {show(self.backend.name)}"
+        elif self.objective is not None:
+            cause = "an objective of your own"
+        else:
+            return ""
+        return (
+            f"{cause} has no adjoint, so each gradient is found by finite differences and takes up "
+            f"to {2 * controls:,} simulations"
         )
 
     def job(self, accuracy: str = "default", request: EvaluationRequest = "score") -> Job:

@@ -2,7 +2,7 @@
 
 It is a bilevel search with restarts. A surrogate proposes well positions (placement.py), feedback
 control gives each layout its schedules, and the adjoint gradient refines the best plans
-(gradient_ascent.py). On a large field, most layouts are tried only on a coarse model
+(gradient/ascent.py). On a large field, most layouts are tried only on a coarse model
 (coarse_search.py).
 
 Where those cannot serve, a derivative-free search of all the variables follows the placement.
@@ -18,7 +18,6 @@ import numpy as np
 from workbench.model.arrays import Floats, Ints
 from workbench.optimizers.auto.coarse_search import CoarseSearch
 from workbench.optimizers.auto.development import DevelopmentSearch
-from workbench.optimizers.auto.gradient_ascent import ascend
 from workbench.optimizers.auto.placement import Placement, improves
 from workbench.optimizers.base import (
     Batch,
@@ -29,12 +28,14 @@ from workbench.optimizers.base import (
     penalized,
 )
 from workbench.optimizers.gps import PatternSearch
+from workbench.optimizers.gradient.ascent import BRIEF, FROM_AFAR, THOROUGH, Effort, ascend
 from workbench.optimizers.hybrid import Hybrid
 from workbench.optimizers.mads import MeshSearch
 from workbench.optimizers.settings import AutoSettings, HybridSettings, MadsSettings, PollSettings
 
 _REFINE_WITHIN = 0.01  # a plan this near the best one, both unrefined, may overtake it
 _REFINE_EVERY = 20  # batches of a long round, since the budget may end before it does
+_MOST_STEPS = 2000  # of the last ascent, which ends when it stalls
 _RESTORATION_DRAWS = 40  # attempts to make a good plan feasible, when another is feasible already
 _USUAL_BATCH = 8  # a larger batch adds no random layouts but those that fill it
 _COARSE_PATIENCE = 2  # true batches without a gain that end a round on the coarse model
@@ -74,10 +75,7 @@ class Auto(Optimizer[AutoSettings]):
             yield from self._place(placement)
         elif space.has_feedback_control:
             plans += yield from self._evaluate(space.usual[None], "start", "feedback")
-        for plan in sorted(plans, key=lambda plan: -plan.score):
-            yield from self._refine(plan)
-        if not space.positions:
-            yield from self._refine_again()
+        yield from self._refine_last(plans)
         if self._needs_mads:
             yield from self._finish_with_mads()
         elif space.schedules and (not self._has_gradient or self.best_point is None):
@@ -239,18 +237,33 @@ class Auto(Optimizer[AutoSettings]):
     def _refine(self, plan: EvaluationResult) -> Search:
         """Follow the gradient from a feasible plan, if it may become the best."""
         best = self._best_unrefined
-        is_promising = plan.excess == 0 and plan.value >= best - _REFINE_WITHIN * abs(best)
-        if is_promising and self._uses_feedback and self._has_gradient:
+        if plan.excess == 0 and plan.value >= best - _REFINE_WITHIN * abs(best):
             self._best_unrefined = max(best, plan.value)
-            steps = self.settings.gradient_steps
-            self._has_gradient = yield from ascend(self.space, self._evaluate, plan, steps)
+            yield from self._ascend(plan, BRIEF)
 
-    def _refine_again(self) -> Search:
-        """With no layout to search, go on from the best plan for as long as that gains."""
-        before = -math.inf
-        while self._best_penalized and improves(self.best_score, before):
-            before = self.best_score
-            yield from self._refine(self._best_penalized)
+    def _refine_last(self, starts: list[EvaluationResult]) -> Search:
+        """Refine the starting plans, and take the best plan of all to its optimum.
+
+        With no layout to search, every start is refined, since each may lead to another optimum.
+        Feedback control's comes second: its controls lie on their bounds, and tend to stay there.
+        """
+        finished = -math.inf
+        for plan in (each for each in starts if each.excess == 0):
+            if self.space.positions:
+                yield from self._refine(plan)
+            elif finished == -math.inf:
+                yield from self._ascend(plan, FROM_AFAR)
+                finished = self.best_score
+            else:
+                yield from self._ascend(plan, BRIEF)
+        if self.best_score > finished:
+            best = EvaluationResult(self.best_score, 0.0, self.best_point)
+            yield from self._ascend(best, THOROUGH)
+
+    def _ascend(self, plan: EvaluationResult, effort: Effort) -> Search:
+        if self._uses_feedback and self._has_gradient and (steps := self.settings.gradient_steps):
+            steps = _MOST_STEPS if effort.is_thorough else steps
+            self._has_gradient = yield from ascend(self.space, self._evaluate, plan, steps, effort)
 
     def _evaluate(
         self, points: Floats, phase: str, request: EvaluationRequest

@@ -19,7 +19,7 @@ _EXPLANATIONS = {
     "swarm": "{count} particles, each a whole plan, fly to their own and their neighbours' best.",
     "generation": "A generation of {plans} is made from the better ones so far.",
     "draw": "It draws {plans} at random.",
-    "probe": "It tries {plans} along random directions, to estimate the gradient and climb it.",
+    "probe": "It tries {plans} with small changes, to estimate the gradient and climb it.",
     "explore": "It tries {plans} with the wells in new places.",
     "move": "It tries {plans} with wells moved from a good layout.",
     "gradient": "For {plans}, the adjoint gives the NPV's sensitivity to each period's control.",

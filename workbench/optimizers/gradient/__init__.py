@@ -1,0 +1,1 @@
+"""Gradient search: the ascent that `auto` and `gradient` share, and the latter algorithm."""
