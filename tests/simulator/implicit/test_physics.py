@@ -35,6 +35,18 @@ def test_default_accuracy_is_near_fine_and_conserves_oil(kind):
     assert simulation.oil_in_place_m3 - left == pytest.approx(oil.sum(), rel=3e-3)
 
 
+def test_what_newton_leaves_does_not_add_up_while_the_controls_stay():
+    case = base_case()
+    for well in case.wells:
+        case = case.with_schedule(well.name, np.full(4, well.schedule(4)[0]))
+    simulation = finished(case)
+    state = simulation.state
+    left = (state.mass + state.mass_error)[:, 1].sum()
+    assert simulation.oil_in_place_m3 - left == pytest.approx(
+        state.cumulative[:, 1].sum(), rel=1e-9
+    )
+
+
 @pytest.mark.parametrize("kind", ["contact", "capillary", "scaled", "fetkovich", "carter-tracy"])
 def test_a_reservoir_with_shut_wells_stays_at_rest(kind):
     case = case_of(kind).replace(years=40, control_periods=4)

@@ -37,7 +37,7 @@ class State(NamedTuple):
     unknowns: Floats  # oil pressure and water saturation
     change: Floats  # theirs in the last step
     mass: Floats
-    mass_change: Floats
+    mass_change: Floats  # what flowed in during the last step
     mass_error: Floats  # what the last step left unaccounted for
     guess: Floats
     cumulative: Floats  # [well or aquifer, phase]

@@ -184,14 +184,16 @@ def _finish_step(
     stepper, controls = state.stepper[0], system.controls
     stepper.steps += 1
     step, least, movable = log.steps[stepper.steps], np.inf, 0.0
-    flux_days = (1.0 - step.memory) * step.days
+    flux_days, made_up = (1.0 - step.memory) * step.days, 1.0 * (stepper.smooth_steps > 0)
     for cell in range(unsigned(len(state.mass))):
         unknowns, mass = as_rows(state.guess, cell), as_rows(system.properties.mass, cell)
         put_row(state.change, cell, unknowns - as_rows(state.unknowns, cell))
         put_row(state.unknowns, cell, unknowns)
-        put_row(state.mass_change, cell, mass - as_rows(state.mass, cell))
+        unaccounted = -flux_days * as_rows(system.residual, cell)
+        before = as_rows(state.mass, cell) + made_up * as_rows(state.mass_error, cell)
+        put_row(state.mass_change, cell, mass + unaccounted - before)
         put_row(state.mass, cell, mass)
-        put_row(state.mass_error, cell, -flux_days * as_rows(system.residual, cell))
+        put_row(state.mass_error, cell, unaccounted)
         room = system.rock.mobile_range[cell, 1] - state.guess[cell, 1]
         movable += system.rock.pore_volume[cell] * max(room, 0.0)
         least = min(
