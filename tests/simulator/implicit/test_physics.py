@@ -35,6 +35,18 @@ def test_default_accuracy_is_near_fine_and_conserves_oil(kind):
     assert simulation.oil_in_place_m3 - left == pytest.approx(oil.sum(), rel=3e-3)
 
 
+def test_an_injector_does_not_flood_its_cells_beyond_the_residual_oil():
+    table = [(0.2, 0, 1), (0.5, 0.1, 0.3), (0.8, 0.3, 0), (1, 1, 0)]
+    case = base_case(shape=(20, 20, 3)).replace(
+        fluid=wb.Fluid(relperm_table=table), initial={"pressure_bar": 200}, gravity=False
+    )
+    case = case.replace(years=40, control_periods=4)
+    # What Newton's method leaves at default accuracy may overshoot as well.
+    simulation = finished(case, implicit.Simulation(case).tolerances._replace(residual=1e-4))
+    cells = simulation.system.wells.cell[: simulation.system.flow.start[2]]
+    assert 0.79 < simulation.state.unknowns[cells, 1].max() < 0.81
+
+
 def test_what_newton_leaves_does_not_add_up_while_the_controls_stay():
     case = base_case()
     for well in case.wells:

@@ -13,13 +13,15 @@ from workbench.model.units import DAYS_PER_YEAR
 from workbench.model.validation import check_choice
 from workbench.simulator.implicit.cells import OIL, WATER, Rock
 from workbench.simulator.implicit.controls import Controls
+from workbench.simulator.implicit.newton import System
 from workbench.simulator.implicit.state import Log, State
-from workbench.simulator.jit.compiling import kernel, unsigned
+from workbench.simulator.jit.compiling import kernel, span, unsigned
 
 _LATE_STEPS = 20  # a producer may pass its economic limit by so many of the shortest steps
 _WATER_WEIGHT = 0.25  # of an error in a water rate, beside one in an oil rate
 _LIQUID_SHARE = 0.05  # so much of the water counts as volume produced, in case there is little oil
 _STEPS_AHEAD = 10  # the present rates count as produced for so many of the longest steps
+_INJECTOR_OVERSHOOT = 0.002  # in saturation
 
 
 class Tolerances(NamedTuple):
@@ -122,3 +124,19 @@ def safe_carry(tolerances: Tolerances, rock: Rock, state: State, wanted: float) 
             break
         carry = 0.5 * (low + high)
     return low
+
+
+@kernel
+def carry_at_injectors(system: System, state: State, wanted: float) -> float:
+    """The same for the injectors' own cells, which count for little by their volume.
+
+    Beyond the residual oil, water flows ever more easily, and an injector would take too much.
+    """
+    controls, mobile, carry = system.controls, system.rock.mobile_range, wanted
+    for well in range(controls.limits.shape[0]):
+        for at in span(system.flow.start, well):
+            cell = system.wells.cell[at]
+            room, change = mobile[cell, 1] - state.unknowns[cell, 1], state.change[cell, 1]
+            if controls.sign[well] > 0.0 and change > 0.0:
+                carry = min(carry, (max(room, 0.0) + _INJECTOR_OVERSHOOT) / change)
+    return carry

@@ -32,6 +32,7 @@ from workbench.simulator.implicit.newton import System, solve_step
 from workbench.simulator.implicit.state import Log, State
 from workbench.simulator.implicit.step_control import (
     Tolerances,
+    carry_at_injectors,
     days_to_economic_limit,
     economic_margin,
     safe_carry,
@@ -125,7 +126,8 @@ def _begin_step(
     if stepper.frozen_days > 0.0:
         memory = stepper.frozen_memory
     elif memory > 0.0:
-        memory = safe_carry(tolerances, system.rock, state, memory * ratio) / ratio
+        carry = carry_at_injectors(system, state, memory * ratio)
+        memory = safe_carry(tolerances, system.rock, state, carry) / ratio
     pressure_ratio = min(ratio, 1.0) if stepper.smooth_steps >= 2 else 0.0
     saturation_ratio = min(ratio, 1.0) if stepper.smooth_steps >= 1 else 0.0
     ahead = from_columns(pressure_ratio, saturation_ratio)
