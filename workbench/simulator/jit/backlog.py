@@ -35,6 +35,10 @@ class Backlog:
     def is_in_background(self) -> bool:
         return self._backgrounds > 0
 
+    @property
+    def has_jobs(self) -> bool:
+        return bool(self._waiting or self._in_hand)
+
     @contextmanager
     def in_background(self) -> Iterator[None]:
         """Meanwhile there is a process to take the jobs, even if no core is spare."""

@@ -58,6 +58,11 @@ def compiling_elsewhere() -> Iterator[None]:
         _thread.is_quiet = was_quiet
 
 
+def has_backlog() -> bool:
+    """Whether any code is being compiled, or waits to be, for this process by another."""
+    return _backlog.has_jobs
+
+
 class CheckedCache:
     """Stands between a dispatcher, made without a cache, and its public `compile` method."""
 
