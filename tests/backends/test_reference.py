@@ -129,7 +129,7 @@ def test_an_injector_fills_a_shut_field_to_its_bhp_limit(simulator):
 
 def test_the_jacobians_are_the_derivatives_of_the_residuals():
     wells = [at_rate(injector, (1, 1), "I", 3), PAIR[1]]  # slow, so that phases flow both ways
-    simulation, rng = Simulation(SMALL.replace(wells=wells), "default"), np.random.default_rng(0)
+    simulation, rng = Simulation(SMALL.replace(wells=wells), 1), np.random.default_rng(0)
     reservoir, wells = simulation.reservoir, simulation.wells
     old, new = rng.uniform(0.1, 0.9, (2, ROCK.size))
     pressure = PressureEquation(reservoir, wells, 0, old, simulation.flow)

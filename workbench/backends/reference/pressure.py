@@ -97,7 +97,8 @@ class PressureEquation:
             residual = self.residual(flow)
             if abs(residual).sum() <= _TOLERANCE * flow.rate.sum() + self.noise:
                 return flow
-            factor = splu(self.jacobian(flow), "MMD_AT_PLUS_A", options={"SymmetricMode": True})
+            symmetric = {"SymmetricMode": True}
+            factor = splu(self.jacobian(flow), "MMD_AT_PLUS_A", panel_size=1, options=symmetric)
             flow = self._line_search(flow, -factor.solve(residual))
         raise SimulationError("the pressure equation did not converge")
 

@@ -40,10 +40,10 @@ _FIRST_STEP, _SHORTEST_STEP = 1e-2, 1e-4
 class Simulation:
     """The state of a simulation, and the steps that take it forward."""
 
-    def __init__(self, case: Case, accuracy: str, stop: StopSignal | None = None) -> None:
+    def __init__(self, case: Case, refinement: float, stop: StopSignal | None = None) -> None:
         self.reservoir = reservoir = Reservoir(case)
         self.wells = wells = Wells(case, reservoir)
-        self.refinement, self.stop = _REFINEMENT[accuracy], stop
+        self.refinement, self.stop = refinement, stop
         self.report_days = ReportTimes(case).years[0] * DAYS_PER_YEAR
         self.period, self.day, self.step_days, self.inaccurate_days = 0, 0.0, 0.0, 0.0
         self.saturation = np.full(reservoir.cells.size, case.fluid.starting_water)
@@ -148,6 +148,7 @@ class ReferenceBackend:
     """The reference simulator as a back end."""
 
     name: str = "reference"
+    step_factor: float = 1  # on the changes that a time step aims at, and on its longest length
 
     def simulate(
         self,
@@ -159,10 +160,11 @@ class ReferenceBackend:
     ) -> SimulationResult:
         check_choice("accuracy", accuracy, _REFINEMENT)
         refuse_what_needs_flow(case)
+        refinement = _REFINEMENT[accuracy] / self.step_factor
         if not is_plain_flood(case):
-            general = implicit.Simulation(case, _REFINEMENT[accuracy], stop)
+            general = implicit.Simulation(case, refinement, stop)
             return general.run(case, snapshots=snapshots)
-        simulation, times = Simulation(case, accuracy, stop), ReportTimes(case)
+        simulation, times = Simulation(case, refinement, stop), ReportTimes(case)
         reports, states = [], []
         for stage in range(times.stages):
             if stage % times.stages_per_period == 0:

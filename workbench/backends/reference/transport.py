@@ -75,6 +75,7 @@ class TransportEquation:
         d_outflow = (reservoir.divergence @ d_flux).diagonal() + d_produced
         self.theta = 1 - 1 / np.maximum(days * d_outflow / reservoir.pore_volume, 2)
         self.face_theta = np.maximum(self.theta[reservoir.first], self.theta[reservoir.second])
+        self.implicit_divergence = reservoir.divergence @ sparse.diags_array(self.face_theta)
 
     def water_cut(self, saturation: Floats) -> Floats:
         """The share of water in what each cell gives to a producer during the step."""
@@ -94,8 +95,7 @@ class TransportEquation:
         """The derivative of the residual by saturation."""
         d_flux, d_produced = self._derivatives(saturation, flux)
         in_cells = self.reservoir.pore_volume / self.days + self.theta * d_produced
-        on_faces = self.reservoir.divergence @ sparse.diags_array(self.face_theta) @ d_flux
-        return sparse.csc_array(sparse.diags_array(in_cells) + on_faces)
+        return sparse.csc_array(sparse.diags_array(in_cells) + self.implicit_divergence @ d_flux)
 
     def solve(self, saturation: Floats) -> Floats | None:
         """Newton's method from this saturation. None means that the step must be shorter."""

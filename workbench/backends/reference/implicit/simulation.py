@@ -29,7 +29,7 @@ _SHORTEST_DAYS = 1e-6
 class Simulation:
     """The reservoir as it goes through its history, and then through the plan."""
 
-    def __init__(self, case: Case, refinement: int, stop: StopSignal | None) -> None:
+    def __init__(self, case: Case, refinement: float, stop: StopSignal | None) -> None:
         self.reservoir = reservoir = Reservoir(case)
         self.refinement, self.stop = refinement, stop
         self.influxes = [Influx(each, case.field, reservoir) for each in case.aquifers]
