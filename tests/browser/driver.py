@@ -159,7 +159,7 @@ class App:
 
     def npv(self, other_than=None):
         """The NPV's text, once it is fresh."""
-        fresh = self.page.locator(".wb-npv:not(.wb-stale)")
+        fresh = self.page.locator(".wb-npv:not(.wb-stale, .wb-provisional)")
         traceback = self.page.locator("[data-mime-type='application/vnd.jupyter.stderr']")
         failure = traceback.filter(has_text="Traceback")
         expect(fresh.filter(has_text="$").or_(failure).first).to_be_attached()

@@ -1,12 +1,11 @@
-from types import SimpleNamespace
+import threading
 
-import numba
 import pytest
 
 import workbench as wb
 from tests.widgets.driving import use
 from workbench.model.units import BAR_PER_PSI, M3_PER_BARREL
-from workbench.stop import StopSignal
+from workbench.simulator.jit import compile_cache
 from workbench.widgets.panels.wells import sensitivity as sensitivity_job
 from workbench.widgets.session import compiling
 
@@ -69,11 +68,11 @@ def test_a_hidden_panel_works_nothing_out(panel, session):
     assert shown == [True, False]
 
 
-def test_what_is_not_cached_waits_for_the_other_process(monkeypatch):
-    uncached, steps = numba.njit(lambda: 7), []
-    other = SimpleNamespace(poll=lambda: steps.append(f"{len(uncached.signatures)} compiled") or 0)
-    monkeypatch.setattr(compiling, "_compiler", lambda: other)
-    for _ in range(2):
-        assert compiling.with_adjoint(uncached, lambda: steps.append("said"), StopSignal()) == 7
-    assert steps == ["said", "0 compiled"]
+def test_the_adjoint_compiles_elsewhere_and_is_announced_only_then(monkeypatch):
+    said = threading.Event()
+    monkeypatch.setattr(compiling, "_POLL_S", 0.001)
+    monkeypatch.setattr(compiling, "has_backlog", lambda: False)
+    assert not compiling.with_adjoint(lambda: said.wait(0.05), said.set)
+    monkeypatch.setattr(compiling, "has_backlog", lambda: compile_cache._backlog.is_in_background)
+    assert compiling.with_adjoint(lambda: said.wait(120), said.set)
     assert not compiling.is_compiling()

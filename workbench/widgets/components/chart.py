@@ -27,6 +27,7 @@ class Chart(Component):
     placeholder = traitlets.Unicode().tag(sync=True)
     height = traitlets.Int().tag(sync=True)
     stale = traitlets.Bool().tag(sync=True)
+    remark = traitlets.Unicode().tag(sync=True)  # in the corner of a download
 
     def __init__(self, height: int = 240, placeholder: str = "") -> None:
         super().__init__()

@@ -13,7 +13,8 @@ from workbench.widgets.components.controls import Controls
 from workbench.widgets.components.page import Page
 from workbench.widgets.forms.form import Form, Section
 from workbench.widgets.session.holds import Hold
-from workbench.widgets.session.notices import Topic
+from workbench.widgets.session.notices import Notice, Topic
+from workbench.widgets.session.simulating import PROVISIONAL, is_by_reference
 from workbench.widgets.session.state import Session
 
 _pages: dict[Session, Page] = {}
@@ -235,10 +236,12 @@ def _page_of(session: Session) -> Page:
         page.work_lasts = session.workspace.lasts
 
         def show_notice(_: object = None) -> None:
-            page.notice = vars(session.notice) if session.notice else {}
+            is_marked = session.stale and is_by_reference(session.result)
+            notice = session.notice or (Notice(PROVISIONAL, "warning") if is_marked else None)
+            page.notice = vars(notice) if notice else {}
 
         page.observe(lambda _: session.set_look(theme=page.theme), "theme")
-        session.observe(show_notice, "notice")
+        session.observe(show_notice, "notice", "result")
         session.observe(lambda _: _pages.pop(session, None), "closed")
         show_notice()
     return _pages[session]

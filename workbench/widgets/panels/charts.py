@@ -6,6 +6,7 @@ from workbench.plots.charts.schedules import schedules_spec
 from workbench.widgets.components.chart import Chart
 from workbench.widgets.panels.base import Panel
 from workbench.widgets.panels.run.convergence import ConvergenceView
+from workbench.widgets.session.simulating import simulator_remark
 
 _INVITATION = "Press Optimize to watch the best plan improve.\nEach run adds its curve here."
 
@@ -50,7 +51,10 @@ class ChartsPanel(Panel):
         preview = search.preview if search.running else None
         case, result = session.simulated if preview is None else (None, preview)
         with self.schedules.hold_sync():
-            self.schedules.stale = preview is None and (session.stale or search.running)
+            self.schedules.stale = preview is None and (
+                session._shows_earlier_case or search.running
+            )
+            self.schedules.remark = simulator_remark(result)
             if result is not self._plotted or "look" in changed:
                 self._plotted = result
                 figure = (

@@ -24,7 +24,7 @@ from workbench.widgets.session.assignments import are_rules_locked
 from workbench.widgets.session.decks import deck_among, open_deck
 from workbench.widgets.session.feasibility import simulator_notices
 from workbench.widgets.session.loading import files_near
-from workbench.widgets.session.simulating import flow_remark
+from workbench.widgets.session.simulating import flow_remark, simulator_remark
 
 _INVITATION = (
     "An Eclipse or OPM Flow deck gives the whole case: its grid, fluids, contacts, wells and "
@@ -68,7 +68,8 @@ class DeckPanel(Panel):
 
     def _draw_history(self, changed: set[str]) -> None:
         session, (case, result) = self.session, self.session.simulated
-        self.rates.stale = session.stale or session.search.running
+        self.rates.stale = session._shows_earlier_case or session.search.running
+        self.rates.remark = simulator_remark(result)
         if not changed & {"result", "look", "well"}:
             return
         is_shown = case is not None and result is not None and has_history(case)

@@ -8,7 +8,12 @@ from workbench.model.case import Case
 from workbench.stop import StopSignal
 from workbench.widgets.session.editing import CaseEditing
 from workbench.widgets.session.history import Revision
-from workbench.widgets.session.simulating import simulate_plan
+from workbench.widgets.session.simulating import (
+    is_by_reference,
+    is_compiled,
+    provisional_result,
+    simulate_plan,
+)
 
 # A move waits this long for its simulation, so that the next move does not cancel it. A slower
 # field is simulated where the pointer comes to rest.
@@ -18,8 +23,8 @@ PATIENCE_S = 0.2
 class Drag:
     """The edits of one gesture. Each is made to the case from before it, and replaces the last.
 
-    `name` tells the gesture from others, and `well` is what it moves. `baseline` is the result
-    from before it; if that is still to come, it is simulated beside the drag.
+    `name` tells the gesture from others, and `well` is what it moves. If the result from before it
+    is still to come, it is simulated beside the drag.
     """
 
     def __init__(self, session: CaseEditing, name: str, well: str) -> None:
@@ -27,9 +32,11 @@ class Drag:
         self._before = self._last = session.history.present
         self._undone = tuple(session.history.future)
         simulated, result = session.simulated
-        self.baseline: xr.Dataset | None = result if simulated is self.start else None
+        self._baselines: dict[bool, xr.Dataset] = {}  # by whether it is the reference simulator's
+        if simulated is self.start and result is not None:
+            self._baselines[is_by_reference(result)] = result
         self.is_held = False
-        if simulated is not self.start:
+        if simulated is not self.start or is_by_reference(result) or not is_compiled(self.start):
             session.background("drag baseline", self._simulate_start)
 
     @property
@@ -40,6 +47,10 @@ class Drag:
     def is_current(self) -> bool:
         """False once anything else has changed the case, such as an edit or Undo."""
         return self._session.history.present is self._last
+
+    def baseline(self, result: xr.Dataset | None) -> xr.Dataset | None:
+        """The result from before the drag by the same simulator as this one, once it is known."""
+        return self._baselines.get(is_by_reference(result))
 
     def move(self, change: Callable[[Case], Case], *, is_held: bool = False) -> None:
         """A move back to the start leaves nothing to undo. `is_held` says that more will come."""
@@ -53,10 +64,13 @@ class Drag:
                 history.take_back(self._undone)
             if case != self.start:
                 history.push(Revision(case, None, self._before.borrowed_from, is_edit=True))
-            elif self.baseline is not None:
-                session.simulated = (self.start, self.baseline)
+            elif (known := self._baselines.get(False, self._baselines.get(True))) is not None:
+                session.simulated = (self.start, known)
             self._last = history.present
 
     def _simulate_start(self, stop: StopSignal) -> None:
-        self.baseline = simulate_plan(self.start, stop)
-        self._session.notify("result")
+        for by_reference, simulate in ((True, provisional_result), (False, simulate_plan)):
+            if by_reference in self._baselines or (result := simulate(self.start, stop)) is None:
+                continue
+            self._baselines[by_reference] = result
+            self._session.notify("result")

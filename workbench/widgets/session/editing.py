@@ -17,7 +17,7 @@ from workbench.model.datasets.selection import one_result
 from workbench.stop import StopSignal
 from workbench.widgets.session.core import SessionCore
 from workbench.widgets.session.history import History, Revision
-from workbench.widgets.session.simulating import simulate_plan
+from workbench.widgets.session.simulating import is_by_reference, provisional_result, simulate_plan
 from workbench.widgets.wording import errors_in
 
 CaseSource = Case | str | PathLike[str]
@@ -55,7 +55,9 @@ class CaseEditing(SessionCore):
 
     @property
     def result(self) -> xr.Dataset | None:
-        """The last simulation to finish, which is of an earlier case while `stale` is true.
+        """The last simulation to finish, which is not the last word while `stale` is true.
+
+        It is then of an earlier case, or else `provisional`.
 
         Returns
         -------
@@ -64,20 +66,32 @@ class CaseEditing(SessionCore):
 
         See Also
         --------
-        fresh_result : The same, but never of an earlier case.
+        fresh_result : The same, but never of an earlier case, and never provisional.
         """
         return self.simulated[1]
 
     @property
     def stale(self) -> bool:
-        """Whether the case has changed since `result` was simulated.
+        """Whether the case's own result is still to come.
 
         Returns
         -------
         bool
-            True from an edit until its simulation ends.
+            True from an edit until its simulation ends, and while `result` is `provisional`.
         """
-        return self.simulated[0] is not self.case
+        return self._is_outstanding(self.simulated)
+
+    @property
+    def provisional(self) -> bool:
+        """Whether `result` is the reference simulator's, because the fast one is still compiling.
+
+        Returns
+        -------
+        bool
+            True only for a result of the present case. The fast simulator's then replaces it.
+        """
+        simulated = self.simulated
+        return simulated[0] is self.case and self._is_outstanding(simulated)
 
     @property
     def can_undo(self) -> bool:
@@ -236,7 +250,9 @@ class CaseEditing(SessionCore):
         2
         >>> session.close()
         """
-        case, result = self.simulated
+        case, result = simulated = self.simulated
+        if case is self.case and self._is_outstanding(simulated):
+            raise InputError("the simulator is still compiling; try again in a moment")
         if case is not self.case:
             raise InputError("the plan is still being simulated; try again in a moment")
         if result is None:
@@ -246,6 +262,16 @@ class CaseEditing(SessionCore):
     @property
     def _is_optimizing(self) -> bool:
         raise NotImplementedError
+
+    @property
+    def _shows_earlier_case(self) -> bool:
+        """Panels then grey the figures of `result`."""
+        return self.simulated[0] is not self.case
+
+    def _is_outstanding(self, simulated: tuple[Case | None, xr.Dataset | None]) -> bool:
+        (case, result), present = simulated, self.history.present
+        stands_in = is_by_reference(result) and result is not present.result  # unless restored
+        return case is not present.case or stands_in
 
     @contextmanager
     def _editing(self, patience_s: float = 0) -> Iterator[None]:
@@ -271,7 +297,7 @@ class CaseEditing(SessionCore):
         before = self.simulated
         self._edits_waiting += 1
         try:
-            self._simulation_ended.wait_for(lambda: not self.stale, patience_s)
+            self._simulation_ended.wait_for(lambda: not self._shows_earlier_case, patience_s)
         finally:
             self._edits_waiting -= 1
         return self.simulated is not before
@@ -282,13 +308,19 @@ class CaseEditing(SessionCore):
     def _run(self, case: Case, stop: StopSignal) -> None:
         result = None
         try:
+            if not self.provisional and (first := provisional_result(case, stop)) is not None:
+                self._show_result(case, first, stop)
             with errors_in(self.units):
                 result = simulate_plan(case, stop)
         finally:
-            with self._lock:
-                if is_wanted := case is self.case and not stop.is_set():
-                    self.simulated = (case, result)
-                    self._simulation_ended.notify_all()
-                is_news = is_wanted and not self._edits_waiting
-            if is_news:
-                self.notify("result")
+            self._show_result(case, result, stop)
+
+    def _show_result(self, case: Case, result: xr.Dataset | None, stop: StopSignal) -> None:
+        with self._lock:
+            if case is not self.case or stop.is_set():
+                return
+            self.simulated = (case, result)
+            self._simulation_ended.notify_all()
+            if self._edits_waiting:
+                return
+        self.notify("result")

@@ -11,7 +11,7 @@ from workbench.errors import InputError
 from workbench.model.case import Case
 from workbench.model.validation import show
 from workbench.stop import StopSignal
-from workbench.widgets.session.simulating import simulate_plan
+from workbench.widgets.session.simulating import is_compiled, simulate_plan
 from workbench.widgets.session.state import Session
 from workbench.widgets.wording import errors_in
 
@@ -30,7 +30,10 @@ def keep_present_plan(session: Session, name: str = "") -> None:
     waiting = _waiting.setdefault(session, deque())
     if search.running or session.stale or waiting:
         best = search.progress.best_case if search.running and search.progress else None
-        waiting.append((best or session.case, name))
+        case = best or session.case
+        waiting.append((case, name))
+        if not is_compiled(case):
+            session.say("This plan will be kept once the simulator has compiled.")
         session.background(_QUEUE, partial(_keep_in_turn, session, waiting))
     else:
         keep_result(session, session.fresh_result(), name)

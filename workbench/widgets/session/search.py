@@ -41,7 +41,13 @@ from workbench.widgets.session.runs import (
     with_start,
 )
 from workbench.widgets.session.saved_runs import SavedRun, unfinished_runs
-from workbench.widgets.session.simulating import needs_flow, simulate_plan
+from workbench.widgets.session.simulating import (
+    is_by_reference,
+    is_compiled,
+    needs_flow,
+    simulate_plan,
+    wait_for_compiler,
+)
 from workbench.widgets.wording import errors_in, message_in
 
 # These keep the cost of watching a run to a few percent of it.
@@ -233,7 +239,7 @@ class Search:
 
     def _with_npv(self, start: Start) -> Start:
         case, result = self._session.simulated
-        if case is not start.case or result is None:
+        if case is not start.case or result is None or is_by_reference(result):
             return start
         return start._replace(npv_usd=float(result["npv_usd"]))
 
@@ -254,6 +260,9 @@ class Search:
             hooks: dict[str, Any] = {"callback": partial(self._report, live), "stop": self._stop}
             hooks["workers"] = math.ceil(usable_cores() / len(self.live))
             checkpoint = self._begin(saved, live.start.case)
+            if not is_compiled(live.start.case):
+                wait_for_compiler(live.start.case, self._stop)
+                session.notify("progress")
             if math.isnan(live.start.npv_usd):
                 with suppress(SimulationError, InputError):  # the search may still find a plan
                     first = simulate_plan(live.start.case, self._stop)

@@ -108,9 +108,8 @@ class LandscapeView:
     def _better_column(self, landscape: xr.Dataset) -> Cell | None:
         """The best feasible column so far, if it is known to beat the well's present place."""
         session = self._session
-        case, result = session.simulated
-        best = best_column(landscape)
-        if best is None or case is not session.case or best[0] == case.column_of(session.selected):
+        best, is_stale, result = best_column(landscape), session.stale, session.result
+        if best is None or is_stale or best[0] == session.case.column_of(session.selected):
             return None
         if result is not None and result["feasible"] and best[1] <= result["npv_usd"]:
             return None

@@ -22,6 +22,7 @@ from workbench.widgets.components.map_view import Cell, Lines, MapView
 from workbench.widgets.panels.base import Panel, column, row
 from workbench.widgets.panels.insight.landscape import LandscapeView
 from workbench.widgets.panels.realizations import realization_slider, shown_realization
+from workbench.widgets.session.simulating import simulator_remark
 from workbench.widgets.session.view_settings import ViewSetting
 
 _VIEWS = {"water_saturation": "Water", "pressure": "Pressure", "landscape": "NPV landscape"}
@@ -82,7 +83,8 @@ class InsightPanel(Panel):
             else:
                 self._draw_permeability()
         self.bar.show(*controls)
-        self.water_cut.stale = self.cash.stale = self.allocation.stale = self.session.stale
+        for chart in (self.water_cut, self.cash, self.allocation):
+            chart.stale, chart.remark = self.session._shows_earlier_case, simulator_remark(result)
         if changed - {"landscape", "case", "selection"}:
             self._draw_charts(result, year, changed)
 
@@ -127,11 +129,13 @@ class InsightPanel(Panel):
                 *flood_maps(result, case, self.view, layer, unit_system(session.units))
             )
             self.map.set_wells(case)
-        self.map.frame, self.map.stale = shown, session.stale
+        self.map.frame, self.map.stale = shown, session._shows_earlier_case
         self.map.caption = year_caption(year) + view_caption(case.field, layer)
         if (count := len(case.field.realizations)) > 1:
             self.map.caption += f", mean of {count} realisations"
             self.map.caption += f"; lines of no. {realization}" * self.streamlines
+        if remark := simulator_remark(result):
+            self.map.caption += f", {remark}"
         if self.streamlines and changed & {
             "look",
             "result",

@@ -8,7 +8,7 @@ from workbench.widgets.session.dragging import Drag
 
 def change_since(drag: Drag, scene: Scene) -> Change:
     """While the newest move is being simulated, these are the last figures, marked as stale."""
-    result, baseline = scene.result, drag.baseline
+    result, baseline = scene.result, drag.baseline(scene.result)
     if result is None:
         return Change(drag.well, "", "Simulating" if scene.is_stale else "No result", "none", False)
     npv_usd = float(result["npv_usd"])

@@ -70,7 +70,8 @@ class Overlays:
         colour = style.WATER if scene.quantity in _PALE_PROPERTIES else _WHITE
         yield Region(swept.rings_m, colour, stale=scene.is_stale, name="swept")
         words = f"Swept by year {scene.year:.4g}: {swept.share:.0%}"
-        if drag and drag.is_held and (before := _swept(self._swept_before, scene, drag.baseline)):
+        baseline = drag.baseline(scene.result) if drag and drag.is_held else None
+        if before := _swept(self._swept_before, scene, baseline):
             rings = [np.vstack((ring, ring[:1])) for ring in before.rings_m]
             yield Lines(rings, _BLACK, 1.3, 0.8, dashed=True, name="swept before")
             words = f"Swept: {swept.share:.0%}, was {before.share:.0%}"

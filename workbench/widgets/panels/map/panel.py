@@ -26,7 +26,7 @@ from workbench.widgets.panels.realizations import realization_slider
 from workbench.widgets.session.assignments import are_rules_locked
 from workbench.widgets.session.dragging import Drag
 from workbench.widgets.session.feasibility import violations
-from workbench.widgets.session.simulating import needs_flow
+from workbench.widgets.session.simulating import needs_flow, simulator_remark
 
 _HOW_TO_MOVE = "Drag a well to move it"
 _HOW_TO_DRAW = "Drag a rectangle, or click corners and end on the first"
@@ -99,8 +99,8 @@ class MapPanel(Panel):
             view.set_wells(scene.case, selected=selected, flagged=flagged, area=self.area)
             view.locked, view.drawing = scene.is_running, self.is_drawing
             view.set_change(change := change_since(drag, scene) if drag else None)
-            about = scene.description(values.summary)
-            view.title = ", ".join([PROPERTIES[scene.quantity], *about])
+            about, remark = scene.description(values.summary), simulator_remark(scene.result)
+            view.title = ", ".join(filter(None, [PROPERTIES[scene.quantity], *about, remark]))
             view.caption = self._caption(scene, change, about)
             self._draw_section(scene, values, flagged)
         self.tools.show(*self._tools(scene))
@@ -157,6 +157,8 @@ class MapPanel(Panel):
             view.stale, view.locked, view.change = self.map.stale, scene.is_running, self.map.change
             view.caption = "Section from A to B" if section.cells.size else "The line meets no cell"
             view.title = view.caption + f", year {scene.year:.4g}" * scene.is_dynamic
+            if scene.is_dynamic and (remark := simulator_remark(scene.result)):
+                view.title += f", {remark}"
 
     def _line_m(self, scene: Scene) -> Floats | None:
         settings, (low, high) = scene.settings, extent_m(scene.field)

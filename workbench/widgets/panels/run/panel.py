@@ -18,7 +18,7 @@ from workbench.widgets.session.compiling import is_compiling
 from workbench.widgets.session.feasibility import missed_rate_targets, simulator_notices, violations
 from workbench.widgets.session.loading import busy, download
 from workbench.widgets.session.search import LiveRun
-from workbench.widgets.session.simulating import needs_flow
+from workbench.widgets.session.simulating import PROVISIONAL, is_compiled, needs_flow
 
 _PHASES = {
     "start": "Finding feasible starts",
@@ -39,8 +39,8 @@ _PHASES = {
     "done": "Finishing",
 }
 _FEASIBLE = "This plan keeps every limit."
-_COMPILING = "Simulating. The first time after installing, compiling takes about half a minute."
-_COMPILING_IN_RUN = "Compiling, the first time only. The run goes on in about half a minute."
+_COMPILING = "Simulating. The fast simulator compiles meanwhile, the first time after installing."
+_WAITING = "The run waits for the compiler, the first time only."
 
 
 class RunPanel(Panel):
@@ -167,10 +167,14 @@ class RunPanel(Panel):
             yield ui.note(hold.reason, hold.level, key="line")
         elif broken := violations(session).words:
             yield ui.note(broken, "error", key="line")
+        elif session.provisional:
+            doubts = (simulator_notices(session), missed_rate_targets(session))
+            yield ui.note(" ".join(filter(None, (PROVISIONAL, *doubts))), "warning", key="line")
         elif session.stale and needs_flow(session.case):
             yield ui.note("Simulating in OPM Flow", "busy", key="line")
         elif session.stale and (result is None or not notice):
-            yield ui.note(_COMPILING if result is None else "Simulating", "busy", key="line")
+            is_ready = is_compiled(session.case)
+            yield ui.note("Simulating" if is_ready else _COMPILING, "busy", key="line")
         elif doubt := simulator_notices(session):
             yield ui.note(doubt, "warning", key="line")
         elif missed := missed_rate_targets(session):
@@ -225,16 +229,19 @@ class RunPanel(Panel):
 
 
 def _progress(live: Sequence[LiveRun], is_stopping: bool) -> ui.Control:
-    if is_compiling() and not is_stopping:
-        return ui.progress(_COMPILING_IN_RUN, None)
+    if not is_stopping and not all(is_compiled(each.start.case) for each in live):
+        return ui.progress(_WAITING, None)
     reports = [each.progress for each in live if each.progress]
     if is_stopping or not (done := sum(each.simulations for each in reports)):
-        return ui.progress("Stopping" if is_stopping else "Starting", None)
+        words = "Stopping" if is_stopping else _WAITING if is_compiling() else "Starting"
+        return ui.progress(words, None)
     expected = sum(each.expected_simulations for each in reports)
     parts = [f"{done:,} of {expected:,} simulations"]
     if coarse := sum(each.coarse_simulations for each in reports):
         parts.append(f"{coarse:,} coarse")
-    if remaining_s := max(each.remaining_s or 0 for each in reports):
+    if is_compiling():
+        parts.append("compiling, the first time only")
+    elif remaining_s := max(each.remaining_s or 0 for each in reports):
         parts.append(f"about {format_duration(remaining_s)} left")
     if len(live) > 1:
         parts.append(f"{sum(not each.has_ended for each in live)} of {len(live)} still racing")

@@ -10,14 +10,14 @@ from workbench.model.grid.box import BoxGrid
 from workbench.model.valuation import percentiles
 from workbench.plots.units import format_money, format_objective
 from workbench.widgets.components import controls as ui
-from workbench.widgets.session.simulating import needs_flow
+from workbench.widgets.session.simulating import is_by_reference, needs_flow
 from workbench.widgets.session.state import Session
 
 _LONGEST_FIGURE = 15  # characters that fit beside the buttons on a laptop
 
 
 def npv_figure(session: Session) -> Iterator[ui.Control]:
-    search, result, is_stale = session.search, session.result, session.stale
+    search, result, is_stale = session.search, session.result, session._shows_earlier_case
     count = len(session.case.field.realizations)
     npv_usd = math.nan if result is None else float(result["npv_usd"])
     label, level = f"Mean NPV of {count} realisations" if count > 1 else "Net present value", "info"
@@ -31,6 +31,10 @@ def npv_figure(session: Session) -> Iterator[ui.Control]:
         label, level = f"{'Mean NPV' if count > 1 else label}, infeasible", "error"
     if not search.running and result is not None and metadata(result, "simulator") == "flow":
         label += ", in OPM Flow"
+    if is_by_reference(result) and (is_stale or not search.running):
+        what = "Mean NPV" if count > 1 else "NPV"
+        what, level = ("Infeasible", level) if level == "error" else (what, "warning")
+        label = f"{what}, reference simulator"
     yield ui.note(label, level, key="label")
     exact = "" if math.isnan(npv_usd) else f"{npv_usd:,.0f} USD"
     yield _figure(session, NPV, npv_usd, is_stale, "npv", exact)
@@ -58,7 +62,7 @@ def npv_basis(session: Session) -> ui.Control | None:
 
 def objective_figure(session: Session) -> Iterator[ui.Control]:
     """Nothing, if the objective is the NPV."""
-    search, result, is_stale = session.search, session.result, session.stale
+    search, result, is_stale = session.search, session.result, session._shows_earlier_case
     measure, value = case_measure(session.case), math.nan
     if search.running:
         value, is_stale = search.progress.best_objective if search.progress else value, False
@@ -89,7 +93,7 @@ def npv_spread(session: Session) -> ui.Control | None:
         titles=[f"Realisation {n}: {format_money(usd)}" for n, usd in enumerate(npv_usd, 1)],
         band=(p90, p10),
         summary=f"P90 {format_money(p90)} · P50 {format_money(p50)} · P10 {format_money(p10)}",
-        css="wb-stale" if preview is None and (session.stale or search.running) else "",
+        css="wb-stale" * (preview is None and (session._shows_earlier_case or search.running)),
         help="Click a dot to see its realisation. Nine in ten exceed P90, and one P10.",
     )
 
@@ -99,4 +103,5 @@ def _figure(
 ) -> ui.Control:
     shown = "\N{EN DASH}" if math.isnan(value) else format_objective(measure, value, session.units)
     css = f"wb-{key}" + " wb-stale" * is_stale + " wb-long" * (len(shown) > _LONGEST_FIGURE)
+    css += " wb-provisional" * (session.provisional and not session.search.running)
     return ui.heading(shown, key=key, css=css, help=about)

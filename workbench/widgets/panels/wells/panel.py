@@ -24,6 +24,7 @@ from workbench.widgets.forms.wells import well_sections
 from workbench.widgets.panels.base import Panel, row
 from workbench.widgets.panels.homework.locks import is_locked, without_rules
 from workbench.widgets.panels.wells.sensitivity import Sensitivity
+from workbench.widgets.session.simulating import simulator_remark
 from workbench.widgets.wording import errors_in
 
 _KINDS = {"producer": "Producer", "injector": "Injector"}
@@ -102,7 +103,8 @@ class WellsPanel(Panel):
         )
         self.typed.show(*lock(typed), disabled=is_busy, **of_well)
         with self.rates.hold_sync():
-            self.rates.stale = self.session.stale or is_busy
+            self.rates.stale = self.session._shows_earlier_case or is_busy
+            self.rates.remark = simulator_remark(self.session.result)
             if changed & {"result", "look"}:
                 self.rates.show(self._rates(), self.session.theme)
 

@@ -16,9 +16,7 @@ from workbench.widgets.session.simulating import needs_flow
 from workbench.widgets.session.state import Session
 
 _REST_S = 0.15  # the NPV and its charts go first, and a further edit saves the work
-_COMPILING = (
-    "Compiling the gradient, this once.\nIt takes about half a minute;\nyou can go on working."
-)
+_COMPILING = "Compiling the gradient, this once.\nYou can go on working."
 
 
 class Sensitivity:
@@ -51,7 +49,7 @@ class Sensitivity:
         session = self._session
         simulated, result = session.simulated
         is_known = case is self._asked or (self._found and self._found[0] is case)
-        if simulated is not case or is_known or session.search.running:
+        if simulated is not case or session.stale or is_known or session.search.running:
             return
         self._asked = case
         if result is None:
@@ -71,7 +69,7 @@ class Sensitivity:
         if stop.wait(_REST_S):
             return
         try:
-            gradient = with_adjoint(partial(npv_gradient, case, stop=stop), self._announce, stop)
+            gradient = with_adjoint(partial(npv_gradient, case, stop=stop), self._announce)
             self._found, self._note = (case, gradient), ""
         except CancelledError:
             return

@@ -13,6 +13,7 @@ const CONFIG = {
   ],
 };
 const PANEL_GAP_PX = 76; // room for an axis between two panels
+const REMARK_PX = 18; // room for a line under a download
 const ASK_AGAIN_MS = 8000; // the chart that asked first may have been closed before the answer
 const library = (globalThis[Symbol.for("well-workbench plotly")] ??= { askedAt: -Infinity });
 library.loaded ??= new Promise((resolve) => (library.resolve = resolve));
@@ -108,6 +109,12 @@ function render({ model, el }) {
   async function picture() {
     const { paper_bgcolor, plot_bgcolor } = plot.layout.template.layout;
     const layout = { ...plot.layout, paper_bgcolor, plot_bgcolor };
+    if (model.get("remark")) {
+      const corner = { x: 0.01, y: 0.01, xanchor: "left", yanchor: "bottom", yref: "container" };
+      layout.title = { text: model.get("remark"), font: { size: 11 }, ...corner };
+      layout.margin = { ...layout.margin, b: plot._fullLayout._size.b + REMARK_PX };
+      layout.height += REMARK_PX;
+    }
     const { width, height } = layout;
     const options = { format: "svg", width, height, imageDataOnly: true };
     const text = await Plotly.toImage({ data: plot.data, layout }, options);
