@@ -61,7 +61,7 @@ def test_more_budget_keeps_the_earlier_trials(path, algorithm):
         xr.testing.assert_identical(longer, wb.optimize(CASE, algorithm, max_simulations=more))
     again = wb.optimize(CASE, algorithm, max_simulations=30, checkpoint=path)
     xr.testing.assert_identical(again, short)
-    assert len(read_checkpoint(path)[0].trials) == 55
+    assert len(read_checkpoint(path)[0].trials) == more
 
 
 def test_more_iterations_and_the_polish_can_be_added(path):
