@@ -21,7 +21,6 @@ from benchmarks.peers import FLOW_STEPS_PER_YEAR
 from workbench.backends.flow import FlowBackend
 
 GOAL_USD = 9.9e9  # on 2B
-MOST_SECONDS = 400.0
 MARKS_S = (10, 20, 40)
 
 
@@ -43,22 +42,22 @@ def search(
     return np.array(rows), float(run.get("coarse_agreement", np.nan))
 
 
-def norne(seeds: range, without: bool) -> None:
+def norne(seeds: range, without: bool, most_s: float) -> None:
     """Each run has a new process, so that it also pays for preparing the field."""
     case = wb.load_case("2B")
     wb.evaluate([case])  # compiles what is not yet cached
-    flow_s, found = [_flow_seconds(case)], []
+    flow_s, ratios = _flow_seconds(case), []
+    print(f"2B in OPM Flow: {flow_s:.1f} s")
+    print("seed  seconds  runs of Flow  NPV in $1e8  trials  coarse simulations")
     for seed in seeds:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            rows, _ = pool.submit(search, case, seed, not without, MOST_SECONDS, GOAL_USD).result()
-        found.append(rows[-1])
-    flow_s.append(_flow_seconds(case))
-    print(f"2B in OPM Flow, before and after: {flow_s[0]:.1f} s, {flow_s[1]:.1f} s")
-    print("seed  seconds  runs of Flow  NPV in $1e8  trials  coarse simulations")
-    ratios = [s / np.mean(flow_s) if npv > GOAL_USD else np.inf for s, npv, *_ in found]
-    for seed, ratio, (seconds, npv, trials, coarse) in zip(seeds, ratios, found, strict=True):
-        print(f"{seed:4}{seconds:9.1f}{ratio:14.2f}{npv / 1e8:13.1f}{trials:8.0f}{coarse:20.0f}")
-    print(f"median {np.median(ratios):.2f}, mean {np.mean(ratios):.2f} runs of Flow")
+            rows, _ = pool.submit(search, case, seed, not without, most_s, GOAL_USD).result()
+        seconds, npv, trials, coarse = rows[-1]
+        ratios.append(seconds / flow_s if npv > GOAL_USD else np.inf)
+        figures = f"{seconds:9.1f}{ratios[-1]:14.2f}{npv / 1e8:13.1f}{trials:8.0f}{coarse:20.0f}"
+        print(f"{seed:4}{figures}", flush=True)
+    print(f"median {np.median(ratios):.2f} runs of Flow")
+    print(f"2B in OPM Flow again: {_flow_seconds(case):.1f} s")
 
 
 def _flow_seconds(case: wb.Case) -> float:
@@ -68,7 +67,7 @@ def _flow_seconds(case: wb.Case) -> float:
     return sum(after[2:4]) - sum(before[2:4])
 
 
-def generated(seeds: range, _: bool) -> None:
+def generated(seeds: range, *_: object) -> None:
     """The best NPV after equal times, with the coarse model and without."""
     print(f"NPV in $1e6 after {MARKS_S} s")
     for case in _generated_cases():
@@ -116,11 +115,13 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--without", action="store_true", help="norne without the coarse model")
+    parser.add_argument("--seconds", type=float, default=400, help="the most for a run on norne")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")
     for part in options.parts:
-        parts[part](range(options.first_seed, options.first_seed + options.seeds), options.without)
+        seeds = range(options.first_seed, options.first_seed + options.seeds)
+        parts[part](seeds, options.without, options.seconds)
 
 
 if __name__ == "__main__":

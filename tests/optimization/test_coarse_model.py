@@ -83,6 +83,11 @@ def test_a_sealing_fault_seals_between_blocks_and_within_them(after):
     assert volumes / volumes.sum() == pytest.approx([after / 12, 1 - after / 12])
 
 
+def test_rock_that_changes_from_cell_to_cell_is_still_coarsened():
+    field = wb.generate_field(shape=(40, 40, 1), ln_std=4, correlation_length_m=25)
+    assert CoarseModel(small_case().replace(field=field)).field.active.sum() <= 1.5 * 1600 / 4
+
+
 def test_layers_are_merged_where_the_flood_is_alike_and_kept_for_gravity():
     volume = np.ones((6, 2))
     kh = np.array([1, 1.1, 9, 9.2, 9, 9.1])[:, None] * volume

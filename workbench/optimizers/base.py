@@ -69,6 +69,8 @@ class EvaluationResult(NamedTuple):
 
 def penalized(result: EvaluationResult) -> float:
     """The objective less a penalty on the violation, so that infeasible plans rank too."""
+    if math.isnan(result.value):  # it was stopped at a limit
+        return -math.inf
     if not 0 < result.excess < math.inf:
         return result.value
     return result.value - abs(result.value) * (0.1 + 2 * result.excess / (1 + result.excess))

@@ -21,7 +21,8 @@ _LEAST_REDUCTION = 4
 _MOST_LAYERS = 3  # and as many under gravity, so that water can run below oil
 _LOST_VARIANCE = 0.3  # of the flood's speed between layers; fewer layers do if they lose no more
 # Two columns stay apart if less than this share of the better one's flow capacity joins them.
-_BARRIER = 0.1
+# Where that leaves too many blocks, the next share applies.
+_BARRIERS, _MOST_SPLITTING = (0.1, 0.01, 0.001, 0.0), 1.5
 
 
 class Partition(NamedTuple):
@@ -53,7 +54,11 @@ def partition(field: Field, connections: Connections, gravity: bool) -> Partitio
     most_blocks = min(_MOST_CELLS, field.active.sum() / _LEAST_REDUCTION) / (layer.max() + 1)
     columns = field.active_columns.sum()
     side = next(n for n in itertools.count(1) if columns / n**2 <= most_blocks)
-    return Partition(merged_columns(field, connections, kh.sum(axis=0), side), layer)
+    for barrier in _BARRIERS:
+        block = merged_columns(field, connections, barrier * kh.sum(axis=0), side)
+        if block.max() < _MOST_SPLITTING * most_blocks:
+            break
+    return Partition(block, layer)
 
 
 def merged_layers(kh: Floats, pore_volume: Floats, gravity: bool) -> Ints:
@@ -87,9 +92,9 @@ def merged_layers(kh: Floats, pore_volume: Floats, gravity: bool) -> Ints:
     return np.searchsorted(tops, np.arange(len(kh)), side="right") - 1
 
 
-def merged_columns(field: Field, connections: Connections, kh: Floats, side: int) -> Ints:
+def merged_columns(field: Field, connections: Connections, least_kh: Floats, side: int) -> Ints:
     """The block of each column: its square of `side` columns, or its part of that square."""
-    count, is_active = kh.size, field.active_columns.ravel()
+    count, is_active = least_kh.size, field.active_columns.ravel()
     j, i = np.divmod(np.arange(count), field.shape[0])
     square = j // side * field.shape[0] + i // side
     first, second = np.sort([connections.first % count, connections.second % count], axis=0)
@@ -98,7 +103,7 @@ def merged_columns(field: Field, connections: Connections, kh: Floats, side: int
         (connections.transmissibility[inside], (first[inside], second[inside])), (count, count)
     )
     links.sum_duplicates()
-    is_open = links.data > _BARRIER * DARCY_CONSTANT * np.maximum(kh[links.row], kh[links.col])
+    is_open = links.data > DARCY_CONSTANT * np.maximum(least_kh[links.row], least_kh[links.col])
     ends = links.row[is_open].astype(np.int32), links.col[is_open].astype(np.int32)
     graph = sparse.csr_array((links.data[is_open], ends), (count, count))
     part = csgraph.connected_components(graph, directed=False)[1]
