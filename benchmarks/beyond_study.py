@@ -67,7 +67,7 @@ def study(seeds: int) -> Rows:
 def norne(seeds: int) -> Rows:
     case = wb.load_case("2B")
     for seed in range(min(seeds, 3)):
-        yield timed(case, "auto", 500, seed)
+        yield timed(case, "auto", 500, seed, settings={"coarse_model": False})
         yield timed(case, "decoupled", 2000, seed)
 
 

@@ -85,7 +85,7 @@ def generated(seeds: range, *_: object) -> None:
 
 
 def _generated_cases() -> Iterator[wb.Case]:
-    """They had no part in the design. The channels are narrower than a coarse model's block."""
+    """They had no part in the design. The channels are as narrow as a coarse model's blocks."""
     for name, shape, width_m, gravity, injectors, producers, limit in (
         ("lognormal", (40, 40, 6), 240, False, 2, 3, 1500),
         ("lognormal with gravity", (36, 36, 6), 240, True, 2, 2, None),

@@ -227,6 +227,13 @@ def test_what_it_cannot_stand_for_is_searched_without_it(coarsened):
     assert not is_worth_coarsening(CASE.replace(throttle=True))
 
 
+def test_trials_that_are_stopped_at_a_limit_rank_last(coarsened):
+    case = CASE.with_well("P1", bhp_bar=200, bhp_range_bar=None, max_rate_m3_day=150)
+    run = wb.optimize(case, "auto", stop_at_limit=True, max_simulations=20, **BRIEF)
+    assert run["trial_npv_usd"].isnull().any()
+    assert run["feasible"]
+
+
 def test_a_study_keeps_the_count_of_each_run(coarsened):
     study = wb.compare(CASE, ["auto", "gps"], runs=1, max_simulations=1, start="random")
     assert study["coarse_simulations"].values.ravel().tolist() == [16, 0]
