@@ -1,6 +1,6 @@
 """The table of docs/evidence/algorithms.md: every algorithm, with the same seeds and budget.
 
-python -m benchmarks.algorithms [CASE...] [--seeds N] [--algorithms NAME...]
+python -m benchmarks.algorithms [CASE...] [--seeds N] [--simulations N] [--algorithms NAME...]
 
 Every run starts at random, on one worker, with default settings. Seconds are the processor's.
 """
@@ -66,12 +66,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.algorithms")
     parser.add_argument("cases", nargs="*", default=list(CASES), help=" ".join(CASES))
     parser.add_argument("--seeds", type=int, default=10, help="at least 2")
+    parser.add_argument("--simulations", type=int, help="default: a budget for each case")
     parser.add_argument("--algorithms", nargs="+", default=list(ALGORITHMS))
     options = parser.parse_args()
     if unknown := set(options.cases) - set(CASES):
         parser.error(f"there is no case {unknown.pop()}")
     for name in options.cases:
         make, budget = CASES[name]
+        budget = options.simulations or budget
         wb.optimize(case := make(), "gradient", max_simulations=3)  # compiles what is not cached
         print(f"\n{name}, {budget} simulations, NPV in $ million\n")
         print("| Algorithm | Mean NPV | Worst NPV | Simulations | Seconds |\n|---|---|---|---|---|")

@@ -34,7 +34,11 @@ def add_parser(subparsers: Any) -> None:
         "case", metavar="CASE", help="a built-in name, such as 1B, a case file or a deck"
     )
     parser.add_argument(
-        "--algorithm", default="hybrid", metavar="NAME", help=f"{ALGORITHM_NAMES} (default: hybrid)"
+        "--algorithm",
+        default="hybrid",
+        metavar="NAME",
+        help=f"{ALGORITHM_NAMES} (default: hybrid). auto needs the fewest simulations, gradient "
+        "suits the controls of fixed wells, and spsa or mads a simulator without an adjoint",
     )
     add_search_options(parser)
     parser.add_argument(
