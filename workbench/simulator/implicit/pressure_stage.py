@@ -1,7 +1,7 @@
 """The first stage of the CPR preconditioner: a pressure equation for aggregates of cells.
 
 The sum of a cell's two equations by reservoir volume is nearly free of saturation. It is summed
-again over aggregates of about seven cells, which are those of the plain flood's multigrid. That
+again over aggregates of about seven cells, paired as in the plain flood's multigrid. That
 matrix is cheap enough to factorise for every solve, and preconditions as well as an older one of
 single cells. What varies within an aggregate is left to the second stage.
 """
@@ -33,7 +33,7 @@ from workbench.simulator.jit.compiling import (
     part,
     unsigned,
 )
-from workbench.simulator.linalg.coarsening import Hierarchy, _aggregate, _merge, build_hierarchy
+from workbench.simulator.linalg.coarsening import Hierarchy, aggregate, build_hierarchy, merge_faces
 from workbench.simulator.linalg.multigrid import (
     Levels,
     Multigrid,
@@ -63,8 +63,8 @@ class PressureStage(NamedTuple):
 
 def aggregates_of(network: Network, transmissibility: Floats, layers: int) -> Aggregates:
     first, second = network.first.astype(np.int64), network.second.astype(np.int64)
-    of_cell = _aggregate(first, second, transmissibility, network.pore_volume.size)
-    first, second, joined, joined_face = _merge(of_cell, first, second, transmissibility)
+    of_cell = aggregate(first, second, transmissibility, network.pore_volume.size)
+    first, second, joined, joined_face = merge_faces(of_cell, first, second, transmissibility)
     pore_volume = np.bincount(of_cell, network.pore_volume).astype(float)
     outer = np.flatnonzero(joined_face >= 0)
     coarse = network._replace(

@@ -55,9 +55,9 @@ def build_hierarchy(network: Network, layers: int) -> Hierarchy:
         parent = None if faces else _merge_along_lines(first, second, weight, count)
         over_correction.append(_OVER_CORRECTION if parent is None else 1.0)
         if parent is None:
-            parent = _aggregate(first, second, weight, count)
+            parent = aggregate(first, second, weight, count)
         faces += first.size
-        first, second, weight, parent_face = _merge(parent, first, second, weight)
+        first, second, weight, parent_face = merge_faces(parent, first, second, weight)
         count = int(parent.max()) + 1
         parents.append(parent + level_start[-1])
         parent_faces.append(np.where(parent_face < 0, -1, parent_face + faces))
@@ -95,7 +95,8 @@ def _merge_along_lines(first: Ints, second: Ints, weight: Floats, count: int) ->
     return np.cumsum(begins) - 1 if _LEAST_REDUCTION * begins.sum() <= count else None
 
 
-def _aggregate(first: Ints, second: Ints, weight: Floats, count: int) -> Ints:
+def aggregate(first: Ints, second: Ints, weight: Floats, count: int) -> Ints:
+    """Each node's aggregate, from pairing the nodes again and again."""
     parent = np.arange(count)
     diagonal = np.bincount(first, weight, count) + np.bincount(second, weight, count)
     worst, pairings = _WORST_QUALITY, 0
@@ -108,7 +109,7 @@ def _aggregate(first: Ints, second: Ints, weight: Floats, count: int) -> Ints:
         order = order[quality[order] <= worst]
         _pair(first[order], second[order], np.zeros(leader.size, np.bool_), leader)
         merged = np.unique(leader, return_inverse=True)[1]
-        first, second, weight, _ = _merge(merged, first, second, weight)
+        first, second, weight, _ = merge_faces(merged, first, second, weight)
         parent, diagonal = merged[parent], np.bincount(merged, diagonal)
         pairings += 1
         if pairings >= _PAIRINGS:
@@ -124,7 +125,7 @@ def _pair(first: Ints, second: Ints, is_taken: Bools, leader: Ints) -> None:
             leader[second[face]] = first[face]
 
 
-def _merge(
+def merge_faces(
     parent: Ints, first: Ints, second: Ints, weight: Floats
 ) -> tuple[Ints, Ints, Floats, Ints]:
     """The faces between merged nodes, and the one that each old face joins (-1 for none)."""
