@@ -26,7 +26,7 @@ def report() -> None:
     print(f"{'case':<11}{'simulator':<32}{'time':>11}{'times ours (range)':>25}{'NPV error':>11}")
     _compare(OWN_REFERENCES / "pair.toml", plans=60, flow_plans=3, is_areal=True)
     if (norne := SHARED_REFERENCES / "norne-ile.toml").exists():
-        _compare(norne, plans=8, flow_plans=2, is_areal=False)
+        _compare(norne, plans=8, flow_plans=5, is_areal=False)
     else:
         print(f"norne-ile is left out: there is no {norne}; set WORKBENCH_SHARED")
 
