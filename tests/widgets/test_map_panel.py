@@ -73,7 +73,7 @@ def test_an_edit_in_the_middle_of_a_drag_is_kept(panel):
     assert (panel.session.case.years, panel.session.case.well("P1").cell) == (2, (8, 6))
 
 
-def test_a_move_draws_each_panel_once_and_then_sends_it_all(panel, monkeypatch):
+def test_a_move_draws_each_panel_once_and_is_answered_before_the_burst(panel, monkeypatch):
     monkeypatch.setattr(dragging, "PATIENCE_S", 180)
     panel.session.select("P1")
     run, events, heard = wb.RunPanel(panel.session), [], []
@@ -83,7 +83,7 @@ def test_a_move_draws_each_panel_once_and_then_sends_it_all(panel, monkeypatch):
     for part in (panel.map, run.score):
         part._send = lambda message, buffers=None: events.append(message["method"])
     hold(panel, (7, 5))
-    assert events == [{"case", "result"}, {"case", "result"}, "update", "update", "custom"]
+    assert events == [{"case", "result"}, {"case", "result"}, "custom", "update", "update"]
     assert heard == ["case", "result"]
 
 

@@ -68,9 +68,16 @@ class Component(anywidget.AnyWidget):
         if "catch_up" in message:
             self.send_state([key for key in self.keys if not key.startswith("_")])
             return
+        message = dict(message)
         try:
             self.handle(message, buffers)
         finally:
+            self.answer(message)
+
+    def answer(self, message: dict[str, Any]) -> None:
+        """Tell the browser that this message has been handled, unless it has been told."""
+        if not message.get("is_answered"):
+            message["is_answered"] = True
             self.send({"answered": message.get("ticket")})
 
 

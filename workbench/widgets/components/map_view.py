@@ -231,7 +231,11 @@ class MapView(Component):
             self._on_select(well)
         if well is not None and self._on_move and message.keys() & {"cell", "drag"}:
             with sent_together():
-                self._on_move(self._move_in(message))
+                self._on_move(move := self._move_in(message))
+                # Jupyter's server holds a burst back after its first message, for 40 ms or until
+                # the browser sends something (Nagle's algorithm). An answer brings the next move.
+                if move.is_held:
+                    self.answer(message)
         if well is None and cell and self._on_pick:
             self._on_pick((cell[0], cell[1]))
 
