@@ -71,12 +71,16 @@ def merged(old: xr.Dataset | None, new: xr.Dataset) -> xr.Dataset:
 
 
 def run_seed(
-    problem: str, seed: int, budgets: dict[str, int], checkpoint: Path | None = None
+    problem: str,
+    algorithms: list[str],
+    seed: int,
+    budgets: dict[str, int],
+    checkpoint: Path | None = None,
 ) -> xr.Dataset:
-    """The summary of every algorithm's run. None of them learns from an infeasible plan."""
+    """The summary of each algorithm's run. None of them learns from an infeasible plan."""
     study = wb.compare(
         [problem],
-        PROBLEMS[problem],
+        algorithms,
         runs=1,
         seed=seed,
         start="random",
@@ -102,24 +106,24 @@ def add_runs(
         if summary is None or not _has(summary, problem, seed):
             name = "-".join(map(str, (problem, seed, *budgets.values())))
             checkpoint = checkpoints / f"{name}.checkpoint"
-            new = run_seed(problem, seed, budgets, checkpoint)
+            new = run_seed(problem, PROBLEMS[problem], seed, budgets, checkpoint)
             summary = merged(summary, new)
             wb.save_result(summary, path)
             checkpoint.unlink()
             print(f"{problem}, seed {seed}: {new['npv_usd'].values.ravel().round(-4)}", flush=True)
 
 
-def is_remade(path: Path, problem: str, seed: int) -> bool:
+def is_remade(path: Path, problem: str, algorithms: list[str], seed: int) -> bool:
     """Whether each algorithm needs as many simulations as stored, for the same NPVs."""
-    stored = wb.load_result(path).sel(problem=problem, run=seed, algorithm=PROBLEMS[problem])
-    new = run_seed(problem, seed, {name: int(stored[name]) for name in _BUDGETS})
+    stored = wb.load_result(path).sel(problem=problem, run=seed, algorithm=algorithms)
+    new = run_seed(problem, algorithms, seed, {name: int(stored[name]) for name in _BUDGETS})
     names = ["simulations", "unpolished_npv_usd", "npv_usd"]
     figures = [
         each[names].to_dataarray().transpose("algorithm", ...).values
         for each in (stored, new.sel(problem=problem, run=seed))
     ]
     print(f"{problem}, seed {seed}: simulations, and the NPV before and after the polish")
-    for algorithm, *rows in zip(PROBLEMS[problem], *figures, strict=True):
+    for algorithm, *rows in zip(algorithms, *figures, strict=True):
         for source, row in zip(("stored", "remade"), rows, strict=True):
             print(f"{algorithm:<10}{source}", *(f"{each:>15,.0f}" for each in row))
     return bool(np.allclose(*figures, rtol=_SAME_WITHIN, atol=0))
@@ -131,6 +135,7 @@ def main() -> None:
     action = parser.add_mutually_exclusive_group(required=True)
     action.add_argument("--runs", type=int, help="seeds 0 to RUNS - 1")
     action.add_argument("--check", type=int, metavar="SEED", help="remake this stored seed")
+    parser.add_argument("--algorithm", choices=ALGORITHMS, help="with --check: only this one")
     for name, meaning in _BUDGETS.items():
         parser.add_argument("--" + name.replace("_", "-"), type=int, default=0, help=meaning)
     parser.add_argument("--afresh", action="store_true", help="replace these problems' runs")
@@ -141,13 +146,12 @@ def main() -> None:
         budgets = {name: getattr(options, name) for name in _BUDGETS}
         add_runs(options.summary, options.problems, options.runs, budgets, options.afresh)
         return
-    if absent := [
-        each
-        for each in options.problems
-        if not _has(wb.load_result(options.summary), each, options.check)
-    ]:
-        parser.error(f"seed {options.check} of {absent[0]} is not stored")
-    remade = [is_remade(options.summary, each, options.check) for each in options.problems]
+    remade = []
+    for problem in options.problems:
+        algorithms = [each for each in PROBLEMS[problem] if options.algorithm in (None, each)]
+        if not (algorithms and _has(wb.load_result(options.summary), problem, options.check)):
+            parser.error(f"no such run of {problem} is stored")
+        remade.append(is_remade(options.summary, problem, algorithms, options.check))
     if not all(remade):
         sys.exit("The runs differ from the stored ones.")
 
