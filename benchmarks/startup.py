@@ -10,6 +10,7 @@ from typing import NamedTuple
 JOBS = {
     "first result of 1B": "wb.simulate('1B')",
     "short optimisation of 1B": "wb.optimize('1B', max_simulations=300, seed=0)",
+    "the same with auto": "wb.optimize('1B', 'auto', max_simulations=300, seed=0)",
     "first gradient of 1D": "wb.gradient('1D')",
     "first result of 2B": "wb.simulate('2B')",
 }
