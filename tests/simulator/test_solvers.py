@@ -17,6 +17,7 @@ from workbench.simulator.linalg.cholesky import (
     substitute_lanes,
 )
 from workbench.simulator.linalg.symbolic import place_count
+from workbench.simulator.simulation import Simulation
 
 
 @pytest.mark.parametrize(
@@ -122,3 +123,17 @@ def test_many_realisations_are_each_prepared_once_and_share_their_pattern():
     assert all(prepare(field) is old for field, old in zip(realisations(), prepared, strict=True))
     assert len({id(each) for each in prepared}) == 30
     assert len({id(each.hierarchy.pattern) for each in prepared}) == 1
+
+
+def test_a_cell_that_never_flows_is_fed_by_no_face():
+    active = np.ones((1, 5, 9), bool)
+    active[..., 5] = False
+    field = box(np.full(active.shape, 100.0), (25, 25, 4), active=active)
+    wells = [injector((1, 1)), producer((4, 4))]
+    simulation = Simulation(wb.Case(years=1, field=field, wells=wells))
+    simulation.advance(moves=1)
+    flow, start = simulation.state.flow, simulation.reservoir.network.side_start
+    inflow = np.add.reduceat(abs(flow.padded_flux[flow.feeds[:, 1]]), start[:-1].astype(int))
+    is_cut_off = simulation.reservoir.cells % 9 > 5
+    assert not inflow[is_cut_off].any()
+    assert inflow.sum() == pytest.approx(abs(flow.flux).sum())

@@ -47,7 +47,8 @@ class FlowWork(NamedTuple):
 
 def empty_flow(network: Network, wells: Wells) -> Flow:
     cells, faces = network.region.size, network.first.size
-    padded_flux = np.zeros(faces + 1)
+    padded_flux, feeds = np.zeros(faces + 1), np.zeros((network.side_cell.size, 2), np.uint32)
+    feeds[:, 1] = faces  # a cell that never flows is never listed
     return Flow(
         padded_flux[:faces],
         np.zeros(wells.cell.size),
@@ -61,7 +62,7 @@ def empty_flow(network: Network, wells: Wells) -> Flow:
         np.zeros(1, np.uint32),
         np.zeros(cells + 1, np.uint32),
         np.zeros(faces, np.int8),
-        np.zeros((network.side_cell.size, 2), np.uint32),
+        feeds,
         np.zeros(network.side_cell.size + WIDTH, np.uint32),
         np.zeros((cells, 2), np.uint32),
     )
